@@ -1,0 +1,81 @@
+// What every kind of capture is reduced to: the lines around line 21, a field at a time.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "dsp/ntsc.h"
+#include "dsp/samples.h"
+
+namespace line21::dsp {
+
+/// A line as the slicer sees it. Its times count bits from `origin`.
+struct LineView {
+  RunningSums sums;
+  float origin = 0;  ///< In cells: 0H where sync is known, or else the row's first sample.
+  float cells_per_bit = 1;
+
+  [[nodiscard]] float first_bit() const { return -origin / cells_per_bit; }
+  [[nodiscard]] float last_bit() const { return (sums.cells() - origin) / cells_per_bit; }
+};
+
+struct Line {
+  int number = kCaptionLine;  ///< Within the field.
+  std::uint32_t first_cell = 0;
+  std::uint32_t cells = 0;
+  float origin = 0;
+  std::uint32_t first_sample = 0;  ///< In `Field::raw`.
+};
+
+/// A stretch of line 21 that the capture's metadata marks as lost, in bits from the line's origin.
+struct Dropout {
+  float from = 0;
+  float to = 0;
+};
+
+struct Field {
+  std::int64_t index = 0;   ///< 2 x frame, plus 1 for field 2.
+  std::uint8_t notes = 0;   ///< `Note` bits.
+  bool coasted = false;     ///< Vertical sync was unreadable, so line numbers may be one out.
+  bool line_fixed = false;  ///< The reader has already found the data, and calls it line 21.
+  int cell_size = 1;
+  float cells_per_bit = 1;
+  std::vector<Line> lines;
+  std::vector<float> sums;
+  std::vector<Dropout> dropouts;
+
+  // The samples themselves, kept only on request.
+  std::vector<std::byte> raw;
+  SampleFormat format = SampleFormat::u8;
+  float polarity = 1;
+
+  /// Empties the field and keeps its storage.
+  void reset(std::int64_t new_index, std::uint8_t new_notes = 0);
+  /// Appends a line of at least one cell. `origin_samples` counts from the row's start.
+  void add_row(int number, Samples row, double samples_per_bit, bool keep_samples, float origin_samples = 0);
+
+  [[nodiscard]] const Line* find(int number) const {
+    for (const Line& line : lines) {
+      if (line.number == number) return &line;
+    }
+    return nullptr;
+  }
+  [[nodiscard]] LineView view(const Line& line) const {
+    return {RunningSums({sums.data() + line.first_cell, line.cells + 1}), line.origin, cells_per_bit};
+  }
+  /// The line's kept samples, with white upwards.
+  void samples(const Line& line, std::vector<float>& out) const;
+};
+
+/// What a command wants of each field.
+struct FieldRequest {
+  bool keep_samples = false;
+  bool whole_blanking = false;  ///< Every line from the field's first, and not just line 21's neighbours.
+  std::int64_t first_frame = 0;
+
+  [[nodiscard]] int first_line() const { return whole_blanking ? 1 : kCaptionLine - kNeighbourLines; }
+  [[nodiscard]] static int last_line() { return kCaptionLine + kNeighbourLines; }
+};
+
+}  // namespace line21::dsp

@@ -1,0 +1,44 @@
+// The hot loops, compiled by Highway for several instruction sets.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace line21::dsp {
+
+/// Floats of this size or more, and NaNs, are not samples: they read as zero.
+constexpr float kLargestSample = 1e12F;
+
+/// One instruction set's kernels. No pointer needs alignment or padding; `count` counts outputs.
+struct Kernels {
+  const char* name;
+  void (*from_u8)(const std::byte* in, std::size_t count, float* out);
+  void (*from_s8)(const std::byte* in, std::size_t count, float* out);
+  void (*from_u16)(const std::byte* in, std::size_t count, float* out);
+  void (*from_s16)(const std::byte* in, std::size_t count, float* out);
+  void (*from_f32)(const std::byte* in, std::size_t count, float* out);
+  /// out[i] = the sum of bytes 8i to 8i + 7, each XORed with `flip`.
+  void (*sums_of_8)(const std::byte* in, std::size_t count, std::uint8_t flip, float* out);
+  /// out[i] = in[2i] + in[2i + 1]. `out` may be `in`.
+  void (*sums_of_2)(const float* in, std::size_t count, float* out);
+  /// out[i] = the sum over k <= i of gain x (in[k] - bias). `out` may be `in`.
+  void (*running_sums)(const float* in, std::size_t count, float bias, float gain, float* out);
+  /// out[i] = the mean slope of sums[0..last], interpolated, from start + i x step to the next such point.
+  /// Points outside the array are moved to its ends.
+  void (*box_means)(const float* sums, std::size_t last, float start, float step, std::size_t count,
+                    float* out);
+  /// out[i] += the sum over k of taps[k] x in[i + k].
+  void (*add_filtered)(const float* in, std::size_t count, const float* taps, std::size_t tap_count,
+                       float* out);
+};
+
+/// Every set that this processor runs, the best first.
+std::vector<Kernels> supported_kernels();
+
+inline const Kernels& kernels() {
+  static const Kernels best = supported_kernels().front();
+  return best;
+}
+
+}  // namespace line21::dsp

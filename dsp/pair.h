@@ -1,0 +1,78 @@
+// What one field of line 21 delivered. This is all that the decoder knows of the receiver.
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstdint>
+
+namespace line21 {
+
+enum class PairStatus : std::uint8_t { ok, parity, repaired, absent };
+
+/// What else is known about a field; bits of `ReceivedPair::notes`.
+enum Note : std::uint8_t {
+  kNoSync = 1,        ///< There were no sync pulses where the field was due.
+  kSyncBreak = 2,     ///< Vertical sync jumped, or two fields of one kind followed each other.
+  kRepeated = 4,      ///< Earlier equipment stored another field's copy here.
+  kDropped = 8,       ///< The capture skips this field or holds filler for it.
+  kDropout = 16,      ///< A dropout covers data bits, so even good parity proves little.
+  kNotCaptured = 32,  ///< This kind of input has no room for the field.
+};
+
+using Bytes = std::array<std::uint8_t, 2>;
+
+constexpr bool odd_parity(std::uint8_t byte) { return (std::popcount(byte) & 1) != 0; }
+constexpr std::uint8_t without_parity(std::uint8_t byte) { return byte & 0x7FU; }
+constexpr std::uint8_t with_parity(int value) {
+  const auto byte = static_cast<std::uint8_t>(value & 0x7F);
+  return odd_parity(byte) ? byte : static_cast<std::uint8_t>(byte | 0x80U);
+}
+constexpr Bytes make_bytes(int first, int second) { return {with_parity(first), with_parity(second)}; }
+constexpr Bytes kNullBytes = {0x80, 0x80};
+
+/// Frame n is at n x 1001/30000 s.
+constexpr double kFrameSeconds = 1001.0 / 30000.0;
+constexpr int home_line(int field) { return field == 1 ? 21 : 284; }
+
+struct ReceivedPair {
+  /// A confidence is a log-likelihood ratio in steps of 1/8 nat. Zero marks an erased bit.
+  static constexpr float kStepsPerNat = 8;
+  static constexpr std::uint8_t kCertain = 255;
+
+  std::int64_t frame = 0;
+  int field = 1;  ///< 1 or 2.
+  int line = 21;
+  Bytes bytes{};     ///< In the order sent, with parity bits.
+  Bytes received{};  ///< Differs from `bytes` only after a repair.
+  PairStatus status = PairStatus::absent;
+  std::uint8_t notes = 0;
+  float noise = 0;  ///< Mean square misfit over the squared swing; 0 where there was no waveform to fit.
+  std::array<std::uint8_t, 16> confidence{};  ///< For each bit, in the order sent.
+
+  /// The field with no waveform at `index`, which counts fields from frame 0.
+  static constexpr ReceivedPair absent(std::int64_t index, std::uint8_t notes = 0) {
+    ReceivedPair pair;
+    pair.frame = index / 2;
+    pair.field = static_cast<int>(index % 2) + 1;
+    pair.line = home_line(pair.field);
+    pair.notes = notes;
+    return pair;
+  }
+
+  static constexpr ReceivedPair of(std::int64_t index, Bytes bytes) {
+    ReceivedPair pair = absent(index);
+    pair.bytes = pair.received = bytes;
+    pair.status = odd_parity(bytes[0]) && odd_parity(bytes[1]) ? PairStatus::ok : PairStatus::parity;
+    pair.confidence.fill(kCertain);
+    return pair;
+  }
+
+  [[nodiscard]] constexpr std::int64_t index() const { return 2 * frame + field - 1; }
+  [[nodiscard]] constexpr bool present() const { return status != PairStatus::absent; }
+  [[nodiscard]] constexpr bool good() const {
+    return status == PairStatus::ok || status == PairStatus::repaired;
+  }
+  [[nodiscard]] constexpr bool has(Note note) const { return (notes & note) != 0; }
+};
+
+}  // namespace line21

@@ -1,0 +1,144 @@
+#include "dsp/slicer/channel_estimate.h"
+
+#include <Eigen/Cholesky>
+#include <Eigen/Core>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "dsp/statistics.h"
+
+namespace line21::dsp {
+namespace {
+
+/// Earlier samples may hold the echo of the sync pulse, which the model lacks.
+constexpr int kFirstUsedSample = 3 * kPerBit;
+
+/// The filter for a path `delay` taps late, by Lanczos interpolation.
+Eigen::VectorXd path_taps(double delay) {
+  Eigen::VectorXd taps = Eigen::VectorXd::Zero(kTaps);
+  for (int k = 0; k < kTaps; ++k) {
+    const double x = std::numbers::pi * (k - kMainTap - delay);
+    if (std::abs(x) < 2 * std::numbers::pi)
+      taps[k] = x == 0 ? 1 : 2 * std::sin(x) * std::sin(x / 2) / (x * x);
+  }
+  return taps / taps.sum();
+}
+
+/// Fits gains to paths at given delays.
+class PathFit {
+ public:
+  PathFit(const double* sent_by_sent, const double* sent_by_received)
+      : matrix_(Eigen::Map<const Eigen::MatrixXd>(sent_by_sent, kTaps, kTaps)),
+        vector_(Eigen::Map<const Eigen::VectorXd>(sent_by_received, kTaps)) {}
+
+  /// The energy that the paths explain.
+  double explained(const std::vector<double>& delays) {
+    const auto count = static_cast<Eigen::Index>(delays.size());
+    Eigen::MatrixXd paths(kTaps, count);
+    for (Eigen::Index k = 0; k < count; ++k) paths.col(k) = path_taps(delays[k]);
+    const Eigen::MatrixXd weighted = matrix_.lazyProduct(paths);
+    const Eigen::MatrixXd normal = paths.transpose().lazyProduct(weighted);
+    const Eigen::VectorXd pull = paths.transpose().lazyProduct(vector_);
+    gains_ = normal.llt().solve(pull);
+    return gains_.dot(pull);
+  }
+
+  /// Moves path `moved` to its best delay in [from, to], clear of the others.
+  void place(std::vector<double>& delays, std::size_t moved, double from, double to, double step) {
+    double best = -1;
+    std::vector<double> trial = delays;
+    for (int i = 0; from + i * step <= to; ++i) {
+      trial[moved] = from + i * step;
+      const auto near = [&](double other) { return std::abs(other - trial[moved]) < 0.9; };
+      if (std::count_if(trial.begin(), trial.end(), near) > 1) continue;
+      if (const double energy = explained(trial); energy > best) {
+        best = energy;
+        delays[moved] = trial[moved];
+      }
+    }
+  }
+
+  [[nodiscard]] double relative_gain(std::size_t path) const {
+    return gains_[static_cast<Eigen::Index>(path)] / gains_[0];
+  }
+
+ private:
+  Eigen::MatrixXd matrix_;
+  Eigen::VectorXd vector_;
+  Eigen::VectorXd gains_;
+};
+
+}  // namespace
+
+void ChannelEstimator::add(const LineView& line, const Fit& fit) {
+  const Resampled received = resample(line, fit.p);
+  WideGrid sent = draw_run_in(fit.p[kGap]);
+  const WideGrid bits = draw_bits(fit.data);
+  for (std::size_t i = 0; i < sent.size(); ++i) sent[i] += bits[i];
+
+  const int first = std::max(received.first, kFirstUsedSample);
+  const int count = received.end - first;
+  if (count < kTaps) return;
+  // The last column is the received line. Centring each line takes hum out of the problem.
+  Eigen::MatrixXf columns(count, kTaps + 1);
+  for (int k = 0; k <= kTaps; ++k) {
+    const float* from = k < kTaps ? &sent[first + kTaps - 1 - k] : &received.values[first];
+    columns.col(k) = Eigen::Map<const Eigen::VectorXf>(from, count);
+    columns.col(k).array() -= columns.col(k).mean();
+  }
+  for (int j = 0; j < kTaps; ++j) {
+    sent_by_received_[j] += columns.col(j).dot(columns.col(kTaps));
+    for (int k = 0; k <= j; ++k) {
+      sent_by_sent_[j * kTaps + k] += columns.col(j).dot(columns.col(k));
+      sent_by_sent_[k * kTaps + j] = sent_by_sent_[j * kTaps + k];
+    }
+  }
+}
+
+Taps ChannelEstimator::taps() const {
+  Eigen::MatrixXd normal = Eigen::Map<const Eigen::MatrixXd>(sent_by_sent_.data(), kTaps, kTaps);
+  // The waveform has no energy at twice the bit rate, so the filter's response there needs a ridge.
+  normal.diagonal().array() += 0.004 * normal(0, 0) + 1e-6;
+  const Eigen::VectorXd pull = Eigen::Map<const Eigen::VectorXd>(sent_by_received_.data(), kTaps);
+  const Eigen::VectorXd solution = normal.llt().solve(pull);
+  Taps taps{};
+  for (int k = 0; k < kTaps; ++k) taps[k] = static_cast<float>(solution[k]);
+  return taps;
+}
+
+std::vector<Echo> ChannelEstimator::echoes() const {
+  constexpr double kTapUs = kBitUs / kPerBit;
+  constexpr double kFaintest = 0.1;
+  constexpr double kEarliestUs = 0.7;  // Nearer paths are the band limit's blur.
+  if (sent_by_sent_[0] <= 0) return {};
+  PathFit fit(sent_by_sent_.data(), sent_by_received_.data());
+  std::vector<double> delays = {0};
+  fit.place(delays, 0, -1, 1, 0.125);
+  while (delays.size() < 4) {
+    std::vector<double> more = delays;
+    more.push_back(kTaps - kMainTap - 2);
+    fit.place(more, delays.size(), delays[0] + 1, kTaps - kMainTap - 2, 0.25);
+    for (std::size_t k = 0; k < 3 * more.size(); ++k) {
+      const double delay = more[k % more.size()];
+      fit.place(more, k % more.size(), delay - 0.375, delay + 0.375, 0.0625);
+    }
+    const double before = fit.explained(delays);
+    if (!(fit.explained(more) > 1.002 * before && std::abs(fit.relative_gain(delays.size())) > kFaintest))
+      break;
+    delays = more;
+  }
+  fit.explained(delays);
+  std::vector<Echo> found;
+  for (std::size_t k = 1; k < delays.size(); ++k) {
+    const double delay_us = (delays[k] - delays[0]) * kTapUs;
+    if (delay_us >= kEarliestUs && std::abs(fit.relative_gain(k)) > kFaintest) {
+      found.push_back({delay_us, fit.relative_gain(k)});
+    }
+  }
+  std::sort(found.begin(), found.end(), [](const Echo& a, const Echo& b) { return a.delay_us < b.delay_us; });
+  return found;
+}
+
+}  // namespace line21::dsp

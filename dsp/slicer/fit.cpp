@@ -1,0 +1,171 @@
+#include "dsp/slicer/fit.h"
+
+#include <Eigen/Cholesky>
+#include <Eigen/Core>
+
+#include <algorithm>
+#include <cmath>
+
+#include "dsp/statistics.h"
+
+namespace line21::dsp {
+namespace {
+
+using Vector = Eigen::Matrix<float, kParameters, 1>;
+using Matrix = Eigen::Matrix<float, kParameters, kParameters>;
+
+/// A slot this far out, in RMS swings, is a dropout even on a clean line.
+constexpr float kDropoutError = 0.3F;
+/// No line fits the model better than this, because edges differ.
+constexpr float kLeastNoise = square(0.03F);
+/// A departure from the prior of this many standard deviations is a splice, and the prior is set aside.
+constexpr float kSpliceDeviations = 4.5F;
+
+bool has_slot(std::uint32_t slots, int slot) { return (slots >> slot & 1U) != 0; }
+
+float mean_of(const Grid& values, int from, int to) {
+  float sum = 0;
+  for (int i = from; i < to; ++i) sum += values[i];
+  return sum / static_cast<float>(to - from);
+}
+
+/// Sorts the slots into sound and not, and scores the fit.
+void judge_slots(Fit& fit, const Resampled& line, const Prior& prior) {
+  for (int slot = 0; slot < kSlots; ++slot) {
+    float sum = 0;
+    for (int i = 0; i < kPerBit; ++i) sum += square(fit.error[slot * kPerBit + i]);
+    fit.slot_error[slot] = sum / kPerBit;
+  }
+  auto sorted = fit.slot_error;
+  const float typical = std::min(1.2F * median(sorted), prior.noise);
+  const float limit = std::max(square(kDropoutError), 6 * typical);
+  const float softening = 0.02F + 2 * (prior.noise < 1 ? prior.noise : 0.05F);
+  double product = 1;
+  float noise = 0;
+  float bit_noise = 0;
+  for (int slot = 0; slot < kSlots; ++slot) {
+    if (has_slot(prior.ignored, slot)) continue;
+    const bool inside = (slot + 1) * kPerBit > line.first + 1 && slot * kPerBit < line.end;
+    product *= 1 + std::min(inside ? fit.slot_error[slot] : 0.25F, 4.0F) / softening;
+    if (!inside || fit.slot_error[slot] > limit) continue;
+    fit.sound |= 1U << slot;
+    noise += fit.slot_error[slot];
+    bit_noise += kPerBit * square(mean_of(fit.error, slot * kPerBit, (slot + 1) * kPerBit));
+  }
+  const auto count = static_cast<float>(std::popcount(fit.sound));
+  fit.noise = count > 0 ? noise / count : 1;
+  fit.bit_noise = count > 0 ? bit_noise / count : 1;
+  fit.cost = 6 * static_cast<float>(std::log(product));
+}
+
+float run_in_tone(const Fit& fit, const Grid& run_in) {
+  float along = 0;
+  float energy = 0;
+  for (int slot = 0; slot < kRunInSlots; ++slot) {
+    if (!has_slot(fit.sound, slot)) continue;
+    const float mean = mean_of(run_in, slot * kPerBit, (slot + 1) * kPerBit);
+    for (int i = slot * kPerBit; i < (slot + 1) * kPerBit; ++i) {
+      along += (run_in[i] - mean) * fit.error[i];
+      energy += square(run_in[i] - mean);
+    }
+  }
+  return energy > 1e-3F ? 1 + along / energy : 0;
+}
+
+/// How the model changes with each parameter, on the sound slots.
+Eigen::Matrix<float, kGridSize, kParameters> jacobian(const Fit& fit, const Channel& channel) {
+  WideGrid run_in_slope;
+  WideGrid wave = draw_run_in(fit.p[kGap], &run_in_slope);
+  const WideGrid bits = draw_bits(fit.data);
+  WideGrid slope = run_in_slope;
+  for (std::size_t i = 1; i + 1 < bits.size(); ++i)
+    slope[i] += (bits[i + 1] - bits[i - 1]) * (kPerBit / 2.0F);
+  for (std::size_t i = 0; i < bits.size(); ++i) wave[i] += bits[i] - 0.5F;
+  const Grid by_time = channel.apply(slope);
+  const Grid by_gap = channel.apply(run_in_slope);
+  const Grid by_swing = channel.apply(wave);
+
+  Eigen::Matrix<float, kGridSize, kParameters> out;
+  for (int i = 0; i < kGridSize; ++i) {
+    const float weight = has_slot(fit.sound, i / kPerBit) ? 1 : 0;
+    out(i, kPivot) = -weight * by_time[i];
+    out(i, kPeriod) = -weight * by_time[i] * bits_from_pivot(i);
+    out(i, kGap) = weight * by_gap[i];
+    out(i, kLevel) = weight;
+    out(i, kSwing) = weight * by_swing[i];
+    out(i, kTilt) = weight * bits_from_pivot(i) / kSlots;
+  }
+  return out;
+}
+
+Parameters stepped(const Parameters& from, const Vector& step, const Vector& unit) {
+  constexpr Parameters kLongestStep = {0.25F, 0.015F, 0.2F, 1, 0.6F, 0.5F};
+  Parameters p = from;
+  for (int k = 0; k < kParameters; ++k) {
+    if (std::isfinite(step[k])) p[k] += std::clamp(step[k], -kLongestStep[k], kLongestStep[k]) * unit[k];
+  }
+  p[kPeriod] = std::clamp(p[kPeriod], 0.95F, 1.05F);
+  p[kGap] = std::clamp(p[kGap], 1.3F, 2.7F);
+  return p;
+}
+
+}  // namespace
+
+Fit evaluate(const LineView& line, const Parameters& p, const Prior& prior, const Channel& channel) {
+  Fit fit;
+  fit.p = fit.own = p;
+  fit.own_variance = kVague;
+  const Resampled seen = resample(line, p);
+  const Grid run_in = channel.apply(draw_run_in(p[kGap]));
+  const Grid start_bit = channel.apply(draw_bits(0));
+  const float floor = 0.5F - 0.5F * channel.gain();
+  Grid rest;
+  for (int i = 0; i < kGridSize; ++i) rest[i] = seen.values[i] - floor - run_in[i] - start_bit[i];
+  fit.data = channel.decide(rest);
+  const Grid bits = channel.apply(draw_bits(fit.data));
+  for (int i = 0; i < kGridSize; ++i) fit.error[i] = rest[i] + start_bit[i] - bits[i];
+
+  judge_slots(fit, seen, prior);
+  fit.tone = run_in_tone(fit, run_in);
+  fit.framing = std::max(std::abs(mean_of(fit.error, kStartSample - 5, kStartSample)),
+                         std::abs(mean_of(fit.error, kStartSample, kStartSample + kPerBit)));
+  return fit;
+}
+
+Fit refine(const LineView& line, Fit fit, const Prior& prior, const Channel& channel, int steps) {
+  for (int step = 0; step < steps; ++step) {
+    const auto slopes = jacobian(fit, channel);
+    const float weight = 1 / std::max({fit.noise, fit.bit_noise, kLeastNoise});
+    const Matrix information = weight * slopes.transpose().lazyProduct(slopes);
+    const Vector pull = weight * slopes.transpose().lazyProduct(
+                                     Eigen::Map<const Eigen::Matrix<float, kGridSize, 1>>(fit.error.data()));
+    Vector unit = Vector::Ones();
+    unit.tail<3>().setConstant(fit.p[kSwing]);
+    Vector to_prior;
+    for (int k = 0; k < kParameters; ++k) to_prior[k] = (prior.mean[k] - fit.p[k]) / unit[k];
+
+    Eigen::LLT<Matrix> solver;
+    const auto solve = [&](const Parameters& variance) -> Vector {
+      const Vector stiffness = Eigen::Map<const Vector>(variance.data()).cwiseInverse();
+      solver.compute(information + Matrix(stiffness.asDiagonal()));
+      return solver.solve(pull + stiffness.cwiseProduct(to_prior));
+    };
+    const Vector own_step = solve(kVague);
+    Parameters own_variance{};
+    Parameters variance = prior.variance;
+    for (int k = 0; k < kParameters; ++k) {
+      const Vector axis = Vector::Unit(k);
+      own_variance[k] = std::min(kVague[k], std::abs(solver.solve(axis)[k]));
+      if (square(own_step[k] - to_prior[k]) > square(kSpliceDeviations) * (variance[k] + own_variance[k])) {
+        variance[k] = kVague[k];
+      }
+    }
+    const Parameters own = stepped(fit.p, own_step, unit);
+    fit = evaluate(line, stepped(fit.p, solve(variance), unit), prior, channel);
+    fit.own = own;
+    fit.own_variance = own_variance;
+  }
+  return fit;
+}
+
+}  // namespace line21::dsp

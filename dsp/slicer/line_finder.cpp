@@ -1,0 +1,210 @@
+#include "dsp/slicer/line_finder.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "dsp/slicer/search.h"
+#include "dsp/statistics.h"
+
+namespace line21::dsp {
+namespace {
+
+/// A neighbouring line must carry good data in this many frames running.
+constexpr int kProofFields = 3;
+/// Fields between estimates of the channel. A line that misses the short cut counts for many.
+constexpr int kRefreshFields = 32768;
+constexpr int kSlowLineWeight = 64;
+
+Reading searched(const Field& field, int number) {
+  Reading reading;
+  const Line* line = field.find(number);
+  if (line == nullptr) return reading;
+  if (const auto fit = search(field.view(*line))) {
+    reading.fit = *fit;
+    reading.line = number;
+    reading.fresh = true;
+    reading.sure = fit->noise < square(0.14F) && fit->sound_data_bits() == kDataBits;
+  }
+  return reading;
+}
+
+bool is_flat(const LineView& line, const Track& track) {
+  const Grid seen = resample(line, track.mean()).values;
+  return Moments(seen).variance() < square(0.08);
+}
+
+}  // namespace
+
+Reading LineFinder::read_tracked(const Field& field, int number) const {
+  Reading reading;
+  const Line* line = field.find(number);
+  if (!track_ || line == nullptr) return reading;
+  const LineView view = field.view(*line);
+  reading.line = number;
+  if (const auto clean = field.dropouts.empty() ? track_->read_clean(view) : std::nullopt) {
+    reading.fit = *clean;
+    reading.sure = true;
+    return reading;
+  }
+  if (is_flat(view, *track_)) {
+    reading = searched(field, number);
+    reading.blank = !reading.found();
+    return reading;
+  }
+  const Fit fit = track_->read(view);
+  const bool accepted = track_->accepts(fit);
+  reading.sure = track_->explains(fit) && fit.parity_holds();
+  if (accepted) reading.fit = fit;
+  if (reading.sure) return reading;
+  Reading fresh = searched(field, number);
+  if (!fresh.found()) return reading;
+  const Fit& found = std::get<Fit>(fresh.fit);
+  const bool better = found.sound_data_bits() > fit.sound_data_bits() || found.noise < 0.7F * fit.noise;
+  return !accepted || better ? fresh : reading;
+}
+
+std::vector<int> LineFinder::neighbours(const LineFinder& other) const {
+  // A vertical shift moves both fields, and a field slip moves one by a line. Data further from a field
+  // that is in its place is another service, such as a programme guide.
+  const bool anchored = other.track_ && !other.track_->stale();
+  std::vector<int> numbers;
+  for (int distance = 1; distance <= kNeighbourLines; ++distance) {
+    for (const int number : {kCaptionLine + distance, kCaptionLine - distance}) {
+      const bool taken = (taken_lines_ >> number & 1U) != 0 && !(anchored && other.line_ == number);
+      if (!taken && (!anchored || std::abs(number - other.line_) <= 1)) numbers.push_back(number);
+    }
+  }
+  return numbers;
+}
+
+Reading LineFinder::read_neighbours(const Field& field, const LineFinder& other) const {
+  if (field.line_fixed) return {};
+  for (const int number : neighbours(other)) {
+    if (track_ && number == line_) continue;
+    Reading reading = searched(field, number);
+    if (!reading.found() || !std::get<Fit>(reading.fit).parity_holds()) continue;
+    const bool miscounted = field.coasted && track_ && !track_->stale();
+    reading.unproven = !miscounted && !(number == candidate_line_ && candidate_count_ + 1 >= kProofFields);
+    reading.sure = reading.sure && !reading.unproven;
+    return reading;
+  }
+  return {};
+}
+
+Reading LineFinder::read(const Field& field, const LineFinder& other) const {
+  if (field.lines.empty()) return {.fit = {}, .blank = true};
+  if (!track_ || line_ != kCaptionLine) {
+    if (Reading home = searched(field, kCaptionLine); home.found()) return home;
+  }
+  Reading reading = read_tracked(field, line_);
+  if (reading.found()) return reading;
+  if (Reading moved = read_neighbours(field, other); moved.fit.index() != 0) return moved;
+  if (const Line* home = field.find(kCaptionLine); !track_ && other.track_ && home != nullptr) {
+    reading.blank = is_flat(field.view(*home), *other.track_);
+  }
+  return reading;
+}
+
+void LineFinder::note_other_services(const Field& field) {
+  for (const Line& line : field.lines) {
+    if (line.number == line_ || line.number == kCaptionLine ||
+        std::abs(line.number - kCaptionLine) > kNeighbourLines)
+      continue;
+    taken_lines_ &= ~(1U << line.number);
+    if (search(field.view(line))) taken_lines_ |= 1U << line.number;
+  }
+}
+
+void LineFinder::remember(const Field& field) {
+  if (history_.size() == kHistoryFields) history_.pop_front();
+  Field& copy = history_.emplace_back();
+  copy.cells_per_bit = field.cells_per_bit;
+  copy.lines = field.lines;
+  copy.sums = field.sums;
+  if (field.line_fixed)
+    std::erase_if(copy.lines, [](const Line& line) { return line.number != kCaptionLine; });
+}
+
+bool LineFinder::observe(const Field& field, const Reading& reading) {
+  if (reading.unproven) {
+    candidate_count_ = reading.line == candidate_line_ ? candidate_count_ + 1 : 1;
+    candidate_line_ = reading.line;
+    candidate_ = std::get<Fit>(reading.fit);
+  } else {
+    candidate_count_ = 0;
+  }
+  if (reading.blank) return false;
+
+  const bool clean = std::holds_alternative<CleanFit>(reading.fit);
+  if (reading.sure) {
+    doubts_ = 0;
+    countdown_ -= clean || countdown_ <= kHistoryFields * kSlowLineWeight ? 1 : kSlowLineWeight;
+  } else {
+    if (++doubts_ == 3) countdown_ = std::min(countdown_, kHistoryFields - 2);
+    --countdown_;
+  }
+  if (!clean || countdown_ < kHistoryFields) remember(field);
+
+  const bool adopted = reading.sure && reading.fresh;
+  if (adopted) {
+    track_.emplace(std::get<Fit>(reading.fit));
+    line_ = reading.line;
+  }
+  if (reading.sure && fields_++ % 256 == 0) note_other_services(field);
+  return adopted;
+}
+
+void LineFinder::commit(const Reading& reading) {
+  if (!reading.found()) {
+    if (track_) track_->miss();
+  } else if (const auto* clean = std::get_if<CleanFit>(&reading.fit)) {
+    track_->follow(*clean);
+  } else if (!reading.fresh) {
+    track_->follow(std::get<Fit>(reading.fit));
+  } else if (!track_ || track_->stale()) {
+    track_.emplace(std::get<Fit>(reading.fit));
+    line_ = reading.line;
+  }
+}
+
+bool LineFinder::learn(const LineFinder& other, bool at_end) {
+  if (at_end && !track_ && candidate_count_ > 0) {  // The capture ended before the proof could.
+    track_.emplace(*candidate_);
+    line_ = candidate_line_;
+    return true;
+  }
+  const bool working = track_ && doubts_ == 0;
+  if (working && (at_end ? fields_ > kHistoryFields : countdown_ > 0)) return false;
+  if (!working && !at_end && countdown_ > 1) return false;
+
+  std::vector<Track> hints;
+  if (track_) hints.push_back(*track_);
+  if (other.track_) hints.push_back(*other.track_);
+  std::vector<int> numbers = {working ? line_ : kCaptionLine};
+  if (!working) std::ranges::copy(neighbours(other), std::back_inserter(numbers));
+  // The exhaustive search grows rarer while it finds nothing, so that a file with no signal goes quickly.
+  const bool exhaustive = failures_ < 2 || failures_ % 16 == 0;
+  countdown_ = working ? kRefreshFields : kHistoryFields;
+  for (const int number : numbers) {
+    std::vector<LineView> lines;
+    for (const Field& field : history_) {
+      if (const Line* line = field.find(number)) lines.push_back(field.view(*line));
+    }
+    if (lines.size() < 4) continue;
+    auto result = acquire(lines, hints, exhaustive && std::abs(number - kCaptionLine) <= 1);
+    if (!result) continue;
+    echoes_ = std::move(result->echoes);
+    // A working track has the longer memory, and stands unless the channel is news.
+    if (working && track_->channel().ideal() && result->track.channel().ideal()) return false;
+    track_ = result->track;
+    line_ = number;
+    countdown_ = kRefreshFields;
+    doubts_ = failures_ = 0;
+    return true;
+  }
+  failures_ += working ? 0 : 1;
+  return false;
+}
+
+}  // namespace line21::dsp

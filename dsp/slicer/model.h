@@ -1,0 +1,100 @@
+// The waveform as the slicer models it.
+//
+// A line is resampled onto a grid of four box means a bit. Grid time u counts bits from the rise of the
+// third start bit, and slot k is the bit from u = k to k + 1:
+//
+//   slots -8..-3   run-in        slot 0        start bit 1
+//   slots -2, -1   start bits 0  slots 1..16   data, least significant bit first
+//
+// The model is  level + swing x channel(waveform - 1/2) + tilt x time,  where the waveform runs from 0 to 1.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "dsp/field.h"
+
+namespace line21::dsp {
+
+constexpr int kPerBit = 4;
+constexpr int kLeadSlots = 8;
+constexpr int kRunInSlots = 6;
+constexpr int kSlots = kLeadSlots + 1 + kDataBits;
+constexpr int kGridSize = kSlots * kPerBit;
+constexpr int kStartSample = kLeadSlots * kPerBit;
+constexpr int kFirstDataSlot = kLeadSlots + 1;  ///< Slot 1, counted from the grid's beginning.
+/// Timing is stated at this grid time, where its error is nearly independent of the clock's.
+constexpr float kPivotBits = 6;
+
+using Grid = std::array<float, kGridSize>;
+
+enum Parameter : std::uint8_t {
+  kPivot,   ///< Bits from the line's origin to grid time `kPivotBits`.
+  kPeriod,  ///< Bit length over the nominal.
+  kGap,     ///< Table 2's C, in bits: sets the run-in's phase.
+  kLevel,   ///< Halfway between low and high.
+  kSwing,
+  kTilt,  ///< Change of level across the grid.
+  kParameters
+};
+using Parameters = std::array<float, kParameters>;
+
+inline float start_bits(const Parameters& p) { return p[kPivot] - kPivotBits * p[kPeriod]; }
+constexpr float bits_from_pivot(int sample) {
+  return (static_cast<float>(sample - kStartSample) + 0.5F) / kPerBit - kPivotBits;
+}
+
+/// A resampled line, scaled so that the model's low is 0 and its high is 1.
+struct Resampled {
+  Grid values{};
+  int first = 0;  ///< Samples outside [first, end) are not in the capture, and repeat the nearest that is.
+  int end = 0;
+};
+Resampled resample(const LineView& line, const Parameters& p);
+
+constexpr int kTaps = 24;
+constexpr int kMainTap = 4;  ///< So the channel reaches from 2 us early to 9.4 us late.
+using Taps = std::array<float, kTaps>;
+
+/// The grid with room for the channel's memory: grid sample i is element i + `kWideLead`.
+constexpr int kWideLead = kTaps - 1 - kMainTap;
+using WideGrid = std::array<float, kGridSize + kTaps - 1>;
+
+/// The share of a neighbouring bit in the sample beside an edge of nominal rise time.
+constexpr float kEdgeSpill = 0.1F;
+
+WideGrid draw_bits(std::uint16_t data);  ///< With the start bit.
+/// The run-in, and if asked its slope for each bit of grid time.
+WideGrid draw_run_in(float gap_bits, WideGrid* slope = nullptr);
+
+/// Echoes and band limit, as a filter on the grid.
+class Channel {
+ public:
+  Channel() = default;
+  explicit Channel(const Taps& taps);
+
+  [[nodiscard]] bool ideal() const { return ideal_; }
+  [[nodiscard]] Grid apply(const WideGrid& in) const;
+  /// The output for a constant 1.
+  [[nodiscard]] float gain() const { return gain_; }
+
+  /// The likeliest data, given what is left of a line after the model with no data is taken off.
+  [[nodiscard]] std::uint16_t decide(const Grid& rest) const;
+  /// How much the squared error grows when each bit of `data`, which left `error`, is flipped.
+  [[nodiscard]] std::array<float, kDataBits> margins(const Grid& error, std::uint16_t data) const;
+
+ private:
+  static constexpr int kMemoryBits = 6;
+  static constexpr int kPulseSize = kTaps + kPerBit + 1;
+  [[nodiscard]] float correlate(const Grid& values, int bit) const;
+
+  bool ideal_ = true;
+  float gain_ = 1;
+  Taps reversed_{};
+  std::array<float, kPulseSize> pulse_ = {
+      0, 0, 0, 0, kEdgeSpill, 1 - kEdgeSpill, 1, 1, 1 - kEdgeSpill, kEdgeSpill};
+  std::array<std::array<float, kMemoryBits + 1>, kDataBits>
+      overlap_{};  ///< Of a bit's pulse with earlier ones.
+};
+
+}  // namespace line21::dsp

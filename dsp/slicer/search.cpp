@@ -1,0 +1,126 @@
+#include "dsp/slicer/search.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "dsp/kernels.h"
+#include "dsp/statistics.h"
+
+namespace line21::dsp {
+namespace {
+
+/// The 1.25 bits before the start bit are low for every run-in phase.
+constexpr int kLowSamples = 5;
+constexpr int kToneCycles = 4;
+
+struct Guess {
+  float score = 0;
+  Parameters p{};
+};
+
+/// Scores the idea that the start bit rises at sample `at`: a tone, then low, then high.
+std::optional<Guess> guess_at(const std::vector<float>& y, int at, bool strict) {
+  float low = 0;
+  for (int i = at - kLowSamples; i < at; ++i) low += y[i] / kLowSamples;
+  const float swing = (y[at] + y[at + 1] + y[at + 2] + y[at + 3]) / kPerBit - low;
+  if (!(swing > 1e-9F)) return std::nullopt;
+  float unevenness = 0;
+  for (int i = at - kLowSamples; i < at; ++i) unevenness += square((y[i] - low) / swing) / kLowSamples;
+  if (strict && unevenness > square(0.3F)) return std::nullopt;
+
+  // Whole cycles that end two bits before the start bit. Samples lie at 45, 135, 225 and 315 degrees.
+  const int cycles = std::min(kToneCycles, at / kPerBit - 2);
+  float in_phase = 0;
+  float quadrature = 0;
+  for (int i = at - (2 + cycles) * kPerBit; i < at - 2 * kPerBit; i += kPerBit) {
+    in_phase += y[i] - y[i + 1] - y[i + 2] + y[i + 3];
+    quadrature += y[i] + y[i + 1] - y[i + 2] - y[i + 3];
+  }
+  const float amplitude =
+      std::sqrt((square(in_phase / swing) + square(quadrature / swing)) / 8) / static_cast<float>(cycles);
+  if (amplitude < (strict ? 0.17F : 0.1F) || amplitude > (strict ? 0.9F : 1.5F)) return std::nullopt;
+
+  const float gap = std::atan2(quadrature, -in_phase) / (2 * std::numbers::pi_v<float>)+0.25F;
+  Guess guess;
+  guess.score = swing * (1 + 2 * amplitude - std::sqrt(unevenness));
+  guess.p[kPivot] = static_cast<float>(at) / kPerBit + kPivotBits;
+  guess.p[kPeriod] = 1;
+  guess.p[kGap] = gap - std::floor(gap - 1.4F);
+  guess.p[kLevel] = low + swing / 2;
+  guess.p[kSwing] = swing;
+  return guess;
+}
+
+/// The two likeliest places for the start bit, at least a bit apart.
+std::vector<Guess> guesses(const LineView& line, bool strict) {
+  const std::vector<float> y = quarter_bits(line);
+  std::vector<Guess> found;
+  // Two cycles of run-in and some of the last data bit, at a fast clock, must lie inside the row.
+  for (int at = 4 * kPerBit; at + kDataBits * kPerBit <= static_cast<int>(y.size()); ++at) {
+    auto guess = guess_at(y, at, strict);
+    if (!guess) continue;
+    guess->p[kPivot] += line.first_bit();
+    if (found.empty() || guess->p[kPivot] - found.back().p[kPivot] > 0.9F) {
+      found.push_back(*guess);
+    } else if (guess->score > found.back().score) {
+      found.back() = *guess;
+    }
+  }
+  std::stable_sort(found.begin(), found.end(),
+                   [](const Guess& a, const Guess& b) { return a.score > b.score; });
+  found.resize(std::min<std::size_t>(found.size(), 2));
+  return found;
+}
+
+std::optional<Fit> best_fit(const LineView& line, bool strict) {
+  static const Channel ideal;
+  std::optional<Fit> best;
+  for (const Guess& guess : guesses(line, strict)) {
+    const Prior prior{guess.p, kVague};
+    Fit fit = evaluate(line, guess.p, prior, ideal);
+    if (strict && fit.noise > 0.25F) continue;
+    for (const float period : {0.985F, 1.015F, 0.97F, 1.03F}) {
+      Parameters p = guess.p;
+      p[kPivot] += kPivotBits * (period - 1);
+      p[kPeriod] = period;
+      const Fit other = evaluate(line, p, prior, ideal);
+      if (other.cost < fit.cost) fit = other;
+    }
+    if (strict && fit.noise > 0.12F) continue;
+    fit = refine(line, fit, prior, ideal, 3);
+    if (!best || fit.cost < best->cost) best = fit;
+  }
+  return best;
+}
+
+}  // namespace
+
+std::vector<float> quarter_bits(const LineView& line) {
+  const float step = line.cells_per_bit / kPerBit;
+  std::vector<float> y(static_cast<std::size_t>(line.sums.cells() / step));
+  kernels().box_means(line.sums.values().data(), line.sums.values().size() - 1, 0, step, y.size(), y.data());
+  return y;
+}
+
+std::optional<Fit> search_loosely(const LineView& line) { return best_fit(line, false); }
+
+std::optional<Fit> search_probable(const LineView& line) {
+  const auto fit = best_fit(line, false);
+  const bool probable = fit && fit->noise < 0.1F && fit->run_in_cycles() >= 2 && fit->tone > 0.45F &&
+                        fit->framing < 0.35F && fit->sound_data_bits() >= kDataBits - 1 &&
+                        fit->parity_holds();
+  return probable ? fit : std::nullopt;
+}
+
+std::optional<Fit> search(const LineView& line) {
+  const auto fit = best_fit(line, true);
+  // The two low start bits rule out biphase disc codes and multiburst; the run-in rules out VITC and
+  // CGMS; and data with edges between the bit boundaries, as faster services have, misfits.
+  const bool convincing = fit && fit->noise < square(0.18F) && fit->run_in_cycles() >= 2 &&
+                          fit->tone > 0.45F && fit->tone < 1.7F && fit->framing < 0.25F &&
+                          fit->sound_data_bits() >= kDataBits - 1;
+  return convincing ? fit : std::nullopt;
+}
+
+}  // namespace line21::dsp

@@ -1,0 +1,113 @@
+#include "dsp/slicer/slicer.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "dsp/statistics.h"
+
+namespace line21::dsp {
+namespace {
+
+constexpr std::size_t kMostWaitingFields = 64;
+
+Bytes bytes_of(std::uint16_t data) {
+  return {static_cast<std::uint8_t>(data & 0xFFU), static_cast<std::uint8_t>(data >> 8U)};
+}
+
+/// Sets each bit's confidence from its margin, and erases the bits under dropouts.
+void add_soft_values(ReceivedPair& pair, const Fit& fit, const Track& track, bool tracked,
+                     const Field& field) {
+  const float noise = tracked ? std::max(track.bit_noise(), 0.5F * fit.bit_noise) : fit.bit_noise;
+  const float steps = ReceivedPair::kStepsPerNat / (2 * std::max(noise, 1e-4F));
+  const auto margins = (tracked ? track.channel() : Channel()).margins(fit.error, fit.data);
+  for (int bit = 0; bit < kDataBits; ++bit) {
+    const float middle = start_bits(fit.p) + (static_cast<float>(bit) + 1.5F) * fit.p[kPeriod];
+    const bool marked = std::ranges::any_of(
+        field.dropouts, [&](const Dropout& d) { return d.from < middle + 0.3F && d.to > middle - 0.3F; });
+    const bool erased = marked || (fit.sound >> (kFirstDataSlot + bit) & 1U) == 0;
+    pair.confidence[bit] = erased ? 0
+                                  : static_cast<std::uint8_t>(std::clamp(margins[bit] * steps, 1.0F,
+                                                                         1.0F * ReceivedPair::kCertain));
+    if (erased) pair.notes |= kDropout;
+  }
+}
+
+}  // namespace
+
+Reading Slicer::read(const Field& field) const {
+  const auto side = static_cast<std::size_t>(field.index & 1);
+  return finders_[side].read(field, finders_[1 - side]);
+}
+
+bool Slicer::learn(bool at_end) {
+  const bool first = finders_[0].learn(finders_[1], at_end);
+  const bool second = finders_[1].learn(finders_[0], at_end);
+  if (first || second) ++generation_;
+  return first || second;
+}
+
+void Slicer::push(const Field& field) {
+  LineFinder& finder = finders_[field.index & 1];
+  const Reading reading = read(field);
+  if (finder.observe(field, reading)) ++generation_;
+  if (waiting_.empty() && (reading.sure || reading.blank)) {
+    emit(field, reading);
+    if (finder.wants_to_learn()) learn(false);
+    return;
+  }
+  waiting_.push_back({field, reading, generation_});
+  const bool learnt = finder.wants_to_learn() && learn(false);
+  const bool proof_pending = waiting_.size() > 1 && waiting_[waiting_.size() - 2].reading.unproven;
+  const bool all_blank = waiting_.size() > 4 && std::all_of(waiting_.end() - 4, waiting_.end(),
+                                                            [](const Waiting& w) { return w.reading.blank; });
+  if (learnt || all_blank || (reading.sure && !proof_pending)) {
+    release(0);
+  } else {
+    release(kMostWaitingFields);
+  }
+}
+
+void Slicer::finish() {
+  learn(true);
+  release(0);
+}
+
+void Slicer::release(std::size_t keep) {
+  for (; waiting_.size() > keep; waiting_.pop_front()) {
+    const Waiting& next = waiting_.front();
+    emit(next.field, next.generation == generation_ ? next.reading : read(next.field));
+  }
+}
+
+void Slicer::emit(const Field& field, const Reading& reading) {
+  LineFinder& finder = finders_[field.index & 1];
+  finder.commit(reading);
+  SlicedField out{ReceivedPair::absent(field.index), &field};
+  if (reading.found()) {
+    if (const auto* clean = std::get_if<CleanFit>(&reading.fit)) {
+      out.pair = ReceivedPair::of(field.index, bytes_of(clean->data));
+      out.pair.noise = clean->noise;
+      out.fit = clean->p;
+    } else {
+      const Fit& fit = std::get<Fit>(reading.fit);
+      out.pair = ReceivedPair::of(field.index, bytes_of(fit.data));
+      out.pair.noise = fit.noise;
+      out.fit = fit.p;
+      add_soft_values(out.pair, fit, *finder.track(), !reading.fresh, field);
+      // Missing cycles are the encoder's doing; a dropout overshoots what the waveform can.
+      out.damaged = out.pair.has(kDropout) || std::ranges::any_of(fit.slot_error, [&](float error) {
+                      return error > 0.6F + 6 * fit.noise;
+                    });
+    }
+    out.pair.line += reading.line - kCaptionLine;
+    out.line = field.find(reading.line);
+  }
+  out.pair.notes |= field.notes;
+  sink_(out);
+}
+
+std::vector<Echo> Slicer::echoes() const {
+  return finders_[0].echoes().empty() ? finders_[1].echoes() : finders_[0].echoes();
+}
+
+}  // namespace line21::dsp

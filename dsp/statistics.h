@@ -1,0 +1,86 @@
+// Small statistics that several stages share.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <span>
+
+namespace line21::dsp {
+
+template <typename T>
+constexpr T square(T value) {
+  return value * value;
+}
+
+/// Reorders `values`, which must not be empty.
+inline float quantile(std::span<float> values, double fraction) {
+  const auto rank =
+      std::min(values.size() - 1, static_cast<std::size_t>(fraction * static_cast<double>(values.size())));
+  std::nth_element(values.begin(), values.begin() + static_cast<std::ptrdiff_t>(rank), values.end());
+  return values[rank];
+}
+inline float median(std::span<float> values) { return quantile(values, 0.5); }
+
+/// Count, mean and sample variance of a stream of values.
+class Moments {
+ public:
+  Moments() = default;
+  explicit Moments(std::span<const float> values) {
+    if (values.empty()) return;
+    count_ = static_cast<double>(values.size());
+    for (const float value : values) mean_ += value;
+    mean_ /= count_;
+    for (const float value : values) scatter_ += square(value - mean_);
+  }
+
+  void add(double value) {
+    const double before = value - mean_;
+    count_ += 1;
+    mean_ += before / count_;
+    scatter_ += before * (value - mean_);
+  }
+  void add(const Moments& other) {
+    if (other.count_ == 0) return;
+    const double total = count_ + other.count_;
+    const double apart = other.mean_ - mean_;
+    scatter_ += other.scatter_ + apart * apart * count_ * other.count_ / total;
+    mean_ += apart * other.count_ / total;
+    count_ = total;
+  }
+
+  [[nodiscard]] double count() const { return count_; }
+  [[nodiscard]] double mean() const { return mean_; }
+  [[nodiscard]] double variance() const { return count_ > 1 ? scatter_ / (count_ - 1) : 0; }
+
+ private:
+  double count_ = 0;
+  double mean_ = 0;
+  double scatter_ = 0;
+};
+
+/// The least-squares straight line through a few points.
+class Trend {
+ public:
+  void add(double x, double y) {
+    count_ += 1;
+    x_ += x;
+    y_ += y;
+    xx_ += x * x;
+    xy_ += x * y;
+  }
+  [[nodiscard]] double count() const { return count_; }
+  [[nodiscard]] double slope() const {
+    const double spread = count_ * xx_ - x_ * x_;
+    return spread > 0 ? (count_ * xy_ - x_ * y_) / spread : 0;
+  }
+  [[nodiscard]] double at(double x) const { return y_ / count_ + slope() * (x - x_ / count_); }
+
+ private:
+  double count_ = 0;
+  double x_ = 0;
+  double y_ = 0;
+  double xx_ = 0;
+  double xy_ = 0;
+};
+
+}  // namespace line21::dsp
