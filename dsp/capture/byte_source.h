@@ -1,0 +1,73 @@
+// Bytes by position, from a file or from a pipe's recent past.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+
+namespace line21::dsp {
+
+class ByteSource {
+ public:
+  ByteSource() = default;
+  ByteSource(const ByteSource&) = delete;
+  ByteSource& operator=(const ByteSource&) = delete;
+  virtual ~ByteSource() = default;
+
+  /// Reads what is at hand: at least one byte, or none at the end.
+  virtual std::size_t read_some(std::int64_t offset, std::span<std::byte> out) = 0;
+  /// Unknown for a pipe.
+  [[nodiscard]] virtual std::optional<std::int64_t> size() const = 0;
+
+  /// Fills `out`, unless the input ends first.
+  std::size_t read(std::int64_t offset, std::span<std::byte> out);
+  std::string text(std::int64_t offset, std::size_t count);
+
+  [[nodiscard]] bool live() const { return !size(); }
+  /// The share of a file that lies before the last read. Any thread may ask.
+  [[nodiscard]] std::optional<double> progress() const;
+
+ protected:
+  void note_position(std::int64_t offset) { position_.store(offset, std::memory_order_relaxed); }
+
+ private:
+  std::atomic<std::int64_t> position_ = 0;
+};
+
+/// Once it is set, every input acts as if it had ended.
+using StopFlag = std::atomic<bool>;
+
+/// Opens a file, a named pipe, or standard input for "-".
+std::shared_ptr<ByteSource> open_bytes(const std::string& path, const StopFlag* stop = nullptr);
+
+/// Makes a stream look like a file, of which the last 24 MiB can be read again.
+/// `pull` returns at least one byte, or none at the end.
+std::shared_ptr<ByteSource> stream_bytes(std::function<std::size_t(std::span<std::byte>)> pull);
+
+/// Reads from a pipe or terminal: waits for some bytes, the end, or `stop`.
+std::size_t read_descriptor(int descriptor, std::span<std::byte> out, const StopFlag* stop);
+
+/// Owns a file descriptor.
+class Descriptor {
+ public:
+  explicit Descriptor(int value = -1) : value_(value) {}
+  Descriptor(Descriptor&& other) noexcept { std::swap(value_, other.value_); }
+  Descriptor& operator=(Descriptor&& other) noexcept {
+    std::swap(value_, other.value_);
+    return *this;
+  }
+  ~Descriptor();
+  [[nodiscard]] int get() const { return value_; }
+
+ private:
+  int value_ = -1;
+};
+
+/// The text for `errno`.
+std::string system_message();
+
+}  // namespace line21::dsp

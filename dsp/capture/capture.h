@@ -1,0 +1,88 @@
+// A capture of any kind, opened and ready to give its fields.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "dsp/capture/byte_source.h"
+#include "dsp/echo.h"
+#include "dsp/field.h"
+
+namespace line21::dsp {
+
+/// What the user says of the input. Whatever is left out is worked out from the file.
+struct CaptureOptions {
+  std::string kind;  ///< raw, wav, flac, tbc, composite, vbi, sigmf or video.
+  std::optional<double> rate_hz;
+  std::optional<SampleType> sample_type;
+  std::vector<int> lines;
+  std::optional<int> line_length;
+  std::optional<int> line_offset;
+  std::string card;
+  std::vector<int> rows;  ///< Of a video file: line 21's, and perhaps line 284's.
+  FieldRequest request;
+  const StopFlag* stop = nullptr;
+};
+
+struct CaptureInfo {
+  std::string kind;
+  std::string sample_format;
+  double sample_rate_hz = 0;
+  /// False if the rate was taken from the signal, or the samples were locked to it.
+  bool rate_independent = false;
+  std::string rate_source;
+  bool inverted = false;
+  bool continuous = false;  ///< Lines include their sync pulses, and origins are at 0H.
+  std::optional<double> sync_tip_level;
+  std::optional<double> blanking_level;
+  std::optional<double> bandwidth_hz;  ///< Where line21's own demodulator limits it.
+  std::vector<Echo> echoes;
+  std::vector<std::string> details;
+  std::vector<std::string> warnings;
+};
+
+class Capture {
+ public:
+  Capture() = default;
+  Capture(const Capture&) = delete;
+  Capture& operator=(const Capture&) = delete;
+  virtual ~Capture() = default;
+
+  /// Gives every field in turn, with no index left out.
+  virtual bool next(Field& field) = 0;
+  /// Complete only once `next` has returned false.
+  [[nodiscard]] virtual CaptureInfo info() const = 0;
+  /// For inputs whose bytes another program reads. Any thread may ask.
+  [[nodiscard]] virtual std::optional<double> progress() const { return std::nullopt; }
+};
+
+/// The input was read, and no 525-line video could be locked to.
+class NoVideo : public std::runtime_error {
+ public:
+  /// `recognised`: the input is something else that can be named, and not merely blank or noise.
+  NoVideo(const std::string& message, bool recognised, std::vector<float> excerpt = {})
+      : std::runtime_error(message),
+        recognised_(recognised),
+        excerpt_(std::make_shared<std::vector<float>>(std::move(excerpt))) {}
+
+  [[nodiscard]] bool recognised() const { return recognised_; }
+  [[nodiscard]] const std::vector<float>& excerpt() const { return *excerpt_; }
+
+ private:
+  bool recognised_;
+  std::shared_ptr<const std::vector<float>> excerpt_;
+};
+
+/// The extension in lower case, without its dot.
+std::string extension_of(const std::string& path);
+
+/// One of `CaptureOptions::kind`, from the file's name and its first bytes.
+std::string capture_kind(const std::string& path, ByteSource& bytes);
+
+std::unique_ptr<Capture> open_capture(const std::string& path, const std::shared_ptr<ByteSource>& bytes,
+                                      const CaptureOptions& options);
+
+}  // namespace line21::dsp

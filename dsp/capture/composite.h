@@ -1,0 +1,11 @@
+// Continuous video in any container: finds the signal, however late it starts, and follows it.
+#pragma once
+
+#include "dsp/capture/container.h"
+
+namespace line21::dsp {
+
+/// Throws `NoVideo` if there is none. A headerless file that turns out to be a V4L2 dump is opened as one.
+std::unique_ptr<Capture> open_composite(const Container& container, const CaptureOptions& options);
+
+}  // namespace line21::dsp

@@ -1,0 +1,191 @@
+// Reads a dump of whole lines.
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cstring>
+
+#include "dsp/capture/dump_geometry.h"
+#include "dsp/capture/refusal.h"
+#include "dsp/pair.h"
+
+namespace line21::dsp {
+namespace {
+
+class DumpCapture : public Capture {
+ public:
+  DumpCapture(const Container& container, const DumpGeometry& geometry, const FieldRequest& request)
+      : container_(container),
+        geometry_(geometry),
+        keep_samples_(request.keep_samples),
+        length_(static_cast<std::size_t>(geometry.line_length)),
+        frame_size_(length_ * geometry.lines.size()),
+        block_frames_(container.live ? 1 : std::max<std::size_t>(1, (128 << 10) / frame_size_)),
+        samples_per_bit_(geometry.rate_hz * kBitUs / 1e6),
+        stored_(request.first_frame),
+        index_(2 * request.first_frame) {
+    bool near = false;
+    for (std::size_t row = 0; row < geometry.lines.size(); ++row) {
+      const int side = geometry.lines[row] > kSecondFieldLines ? 1 : 0;
+      const int number = geometry.lines[row] - side * kSecondFieldLines;
+      if (number >= request.first_line() && number <= FieldRequest::last_line())
+        rows_[side].push_back({row, number});
+      near = near || std::abs(number - kCaptionLine) <= kNeighbourLines;
+    }
+    if (!near)
+      throw std::runtime_error(
+          "--lines names neither 21 nor 284 nor their neighbours; list the lines that each frame stores");
+    if (geometry.frame_counter && container.stored_bytes == 1) start_counting(request.first_frame);
+  }
+
+  bool next(Field& field) override {
+    const auto side = static_cast<std::size_t>(index_ & 1);
+    if (side == 0 && gap_frames_ == 0 && !load_frame()) return false;
+    if (gap_frames_ > 0) {
+      field.reset(index_++, kDropped);
+      if (side == 1 && --gap_frames_ == 0) --stored_;  // The frame after the gap is still to come.
+      return true;
+    }
+    field.reset(index_++, rows_[side].empty() ? kNotCaptured : 0);
+    for (const auto& [row, number] : rows_[side]) {
+      if ((row + 1) * length_ > frame_samples_) continue;
+      field.add_row(number, frame_.part(row * length_, length_), samples_per_bit_, keep_samples_);
+    }
+    return true;
+  }
+
+  [[nodiscard]] CaptureInfo info() const override {
+    CaptureInfo info;
+    info.kind = geometry_.card.empty() ? fmt::format("line dump ({})", container_.name)
+                                       : fmt::format("V4L2 dump ({})", geometry_.card);
+    info.sample_format = container_.sample_format;
+    info.sample_rate_hz = geometry_.rate_hz;
+    info.rate_independent = !geometry_.rate_found;
+    info.rate_source = geometry_.card.empty() ? container_.rate_source : "from the card";
+    if (geometry_.rate_found) info.rate_source = "from the run-in";
+    if (info.rate_source.empty()) info.rate_source = "from the row length";
+    info.details.push_back(fmt::format("{} row(s) of {} samples a frame{}", geometry_.lines.size(), length_,
+                                       geometry_.found ? ", found from the data" : ""));
+    info.warnings = container_.samples->warnings();
+    std::ranges::copy(container_.warnings, std::back_inserter(info.warnings));
+    if (dropped_frames_ > 0) {
+      info.warnings.push_back(
+          fmt::format("the driver dropped {} frame(s); its frame counter kept the time", dropped_frames_));
+    }
+    if (ragged_)
+      info.warnings.emplace_back(
+          "the dump ends within a frame: it was cut short, or --lines or --line-length is wrong");
+    return info;
+  }
+
+ private:
+  struct Row {
+    std::size_t row;
+    int number;
+  };
+
+  std::optional<std::uint32_t> counter_of(std::int64_t frame) {
+    block_ = {};
+    const Samples last =
+        container_.samples->read((frame + 1) * static_cast<std::int64_t>(frame_size_) - 4, 4);
+    return last.bytes.size() == 4 ? std::optional(counter_in(last)) : std::nullopt;
+  }
+  static std::uint32_t counter_in(Samples frame) {
+    std::uint32_t counter = 0;
+    std::memcpy(&counter, frame.bytes.last(4).data(), 4);
+    return counter;
+  }
+
+  /// Some kernels leave the counter out, so it is trusted only if it mostly rises by one.
+  void start_counting(std::int64_t first_frame) {
+    int steps = 0;
+    int rises = 0;
+    for (; steps < 8 && counter_of(steps + 1); ++steps)
+      rises += *counter_of(steps + 1) - *counter_of(steps) == 1 ? 1 : 0;
+    if (2 * rises <= steps) return;
+    const std::uint32_t origin = *counter_of(0);
+    counter_ = origin + static_cast<std::uint32_t>(first_frame);
+    // After drops the frame wanted is stored earlier than its number says.
+    while (stored_ > 0 && !container_.live) {
+      const auto before = counter_of(stored_ - 1);
+      if (before && *before - origin < first_frame) break;
+      --stored_;
+    }
+  }
+
+  bool load_frame() {
+    const std::int64_t at = (stored_ - block_first_) * static_cast<std::int64_t>(frame_size_);
+    std::size_t begin = static_cast<std::size_t>(at);
+    if (at < 0 || begin >= block_samples_ || block_.bytes.empty()) {
+      block_first_ = stored_;
+      block_ = container_.samples->read(stored_ * static_cast<std::int64_t>(frame_size_),
+                                        block_frames_ * frame_size_);
+      block_samples_ = block_.size();
+      begin = 0;
+    }
+    frame_samples_ = std::min(frame_size_, block_samples_ - begin);
+    frame_ = block_.part(begin, frame_samples_);
+    ragged_ = ragged_ || (frame_samples_ > 0 && frame_samples_ < frame_size_);
+    if (frame_samples_ < length_) return false;
+    ++stored_;
+    if (counter_ && frame_samples_ == frame_size_) return follow_counter();
+    return true;
+  }
+
+  bool follow_counter() {
+    constexpr std::uint32_t kLongestGapFrames = 108000;
+    const std::uint32_t counter = counter_in(frame_);
+    const std::uint32_t missing = counter - *counter_;
+    counter_ = counter + 1;
+    if (missing == 0 || missing > kLongestGapFrames) return true;
+    // One damaged counter must not move all later time, so the next frame has to agree.
+    const auto after = counter_of(stored_);
+    counter_ = counter;
+    if (after && *after - counter - 1 > kLongestGapFrames) {
+      --stored_;
+      const bool loaded = load_frame();
+      counter_ = counter - missing + 1;
+      return loaded;
+    }
+    gap_frames_ = missing;
+    dropped_frames_ += missing;
+    return true;
+  }
+
+  Container container_;
+  DumpGeometry geometry_;
+  bool keep_samples_;
+  std::size_t length_;
+  std::size_t frame_size_;
+  std::size_t block_frames_;
+  double samples_per_bit_;
+  std::array<std::vector<Row>, 2> rows_;
+
+  Samples block_;
+  std::size_t block_samples_ = 0;
+  std::int64_t block_first_ = 0;
+  Samples frame_;
+  std::size_t frame_samples_ = 0;
+  std::int64_t stored_;  ///< The next frame in the file.
+  std::int64_t index_;
+  std::optional<std::uint32_t> counter_;  ///< What the next frame's should be.
+  std::int64_t gap_frames_ = 0;
+  std::int64_t dropped_frames_ = 0;
+  bool ragged_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Capture> open_dump(const Container& container, const DumpGeometry& geometry,
+                                   const FieldRequest& request) {
+  require_usable_rate(geometry.rate_hz);
+  const double row_us = geometry.line_length / geometry.rate_hz * 1e6;
+  if (row_us < 20 * kBitUs) {
+    throw std::runtime_error(fmt::format(
+        "rows of {} samples last {:.1f} us, too short for the waveform; check --line-length and --rate",
+        geometry.line_length, row_us));
+  }
+  return std::make_unique<DumpCapture>(container, geometry, request);
+}
+
+}  // namespace line21::dsp

@@ -1,0 +1,82 @@
+// Works out a headerless file's sample format. Video is smooth, and the wrong format makes it rough.
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+
+#include "dsp/capture/container.h"
+#include "dsp/statistics.h"
+
+namespace line21::dsp {
+namespace {
+
+bool looks_like_floats(std::span<const std::byte> bytes) {
+  std::size_t odd = 0;
+  std::size_t zero = 0;
+  int least = 255;
+  int most = 0;
+  const std::size_t count = bytes.size() / 4;
+  for (std::size_t i = 0; i < count && odd * 500 <= count; ++i) {
+    std::uint32_t word = 0;
+    std::memcpy(&word, &bytes[4 * i], 4);
+    const auto exponent = static_cast<int>(word >> 23U & 0xFFU);
+    if (word << 1U == 0) {
+      ++zero;
+    } else if (exponent < 127 - 40 || exponent > 127 + 33) {
+      ++odd;
+    } else {
+      least = std::min(least, exponent);
+      most = std::max(most, exponent);
+    }
+  }
+  return odd * 500 <= count && zero < count && most >= least;
+}
+
+/// Whether bytes `apart` from each other carry the same slow signal, as they do only if they are of one kind.
+bool same_signal(std::span<const std::byte> bytes, std::size_t first, std::size_t apart) {
+  constexpr std::size_t kRun = 64;
+  Moments sum;
+  double difference = 0;
+  for (std::size_t at = 0; at + kRun <= bytes.size(); at += kRun) {
+    int one = 0;
+    int other = 0;
+    for (std::size_t i = at + first; i < at + kRun; i += 2 * apart) {
+      one += std::to_integer<int>(bytes[i]);
+      other += std::to_integer<int>(bytes[i + apart]);
+    }
+    sum.add(one + other);
+    difference += square(1.0 * (one - other));
+  }
+  return difference < 0.35 * sum.variance() * sum.count();
+}
+
+double roughness(std::span<const std::byte> bytes, SampleFormat format) {
+  const std::vector<float> values = to_floats({bytes, format});
+  double sum = 0;
+  for (std::size_t i = 1; i < values.size(); ++i) sum += square(values[i] - values[i - 1]);
+  return sum;
+}
+
+}  // namespace
+
+SampleFormat guess_format(std::span<const std::byte> bytes) {
+  bytes = bytes.first(std::min<std::size_t>(bytes.size(), 1 << 16) / 4 * 4);
+  // Integers can pass for floats, but then both halves of each word carry the signal.
+  if (looks_like_floats(bytes) && !same_signal(bytes, 1, 2)) return SampleFormat::f32;
+  bool doubled = true;  // As when 8 bits were scaled to 16 by 257.
+  for (std::size_t i = 0; doubled && i < bytes.size(); i += 2) doubled = bytes[i] == bytes[i + 1];
+
+  std::vector formats = {SampleFormat::u16, SampleFormat::s16, SampleFormat::u16be, SampleFormat::s16be};
+  if (same_signal(bytes, 0, 1) && !doubled) formats = {SampleFormat::u8, SampleFormat::s8};
+  SampleFormat best = formats[0];
+  double smoothest = -1;
+  for (const SampleFormat format : formats) {
+    if (const double rough = roughness(bytes, format); smoothest < 0 || rough < smoothest) {
+      best = format;
+      smoothest = rough;
+    }
+  }
+  return best;
+}
+
+}  // namespace line21::dsp

@@ -1,0 +1,30 @@
+// The time-base-corrected output of ld-decode and vhs-decode, and its metadata.
+#pragma once
+
+#include <map>
+
+#include "dsp/capture/capture.h"
+
+namespace line21::dsp {
+
+struct TbcMetadata {
+  enum Flag : std::uint8_t { kKnown = 1, kFirst = 2, kPadding = 4, kCopy = 8 };
+
+  std::string source;  ///< The file that it came from; empty if there was none.
+  std::string system = "NTSC";
+  int width = 910;
+  int height = 263;
+  std::vector<std::uint8_t> flags;  ///< For each stored field.
+  /// On the caption row, by stored field, in samples.
+  std::multimap<std::int64_t, std::pair<float, float>> dropouts;
+  std::vector<std::string> warnings;
+};
+
+TbcMetadata read_tbc_json(ByteSource& bytes, const std::string& name);
+/// From NAME.tbc.db, or else NAME.tbc.json, or else the defaults.
+TbcMetadata read_tbc_metadata(const std::string& tbc_path);
+
+std::unique_ptr<Capture> open_tbc(const std::string& path, const std::shared_ptr<ByteSource>& bytes,
+                                  const FieldRequest& request);
+
+}  // namespace line21::dsp

@@ -1,0 +1,51 @@
+// Follows composite video from field to field, reading only the 24 lines around each vertical interval.
+#pragma once
+
+#include <deque>
+
+#include "dsp/field.h"
+#include "dsp/sync/lock.h"
+
+namespace line21::dsp {
+
+class FieldTracker {
+ public:
+  /// There is no video before sample `earliest`; time there is counted at `nominal_field_samples`.
+  FieldTracker(SampleSource& source, const Lock& lock, std::int64_t earliest, double nominal_field_samples,
+               const FieldRequest& request);
+
+  /// Gives every field in turn, with no lines where there was no video.
+  bool next(Field& field);
+
+  /// The mean over all fields that followed each other.
+  [[nodiscard]] double field_samples() const { return locked_samples_ / locked_fields_; }
+
+ private:
+  void advance();
+  [[nodiscard]] std::int64_t number(const FieldSync& sync);
+  void accept(const FieldSync& sync);
+  bool cut(const FieldSync& sync, Field& field);
+
+  Window window_;
+  FieldRequest request_;
+  double field_samples_;  ///< Recent, for prediction.
+  double locked_samples_;
+  double locked_fields_ = 1;
+
+  double anchor_ = 0;  ///< The last vertical sync,
+  std::int64_t anchor_index_ = 0;
+  bool following_ = false;  ///< and whether it was handed on, as opposed to being the first lock.
+  bool anchor_broke_ = false;
+  double searched_to_ = 0;
+  std::int64_t cursor_ = 0;   ///< The next field to look for.
+  std::int64_t next_ = 0;     ///< The next field to hand on.
+  std::int64_t decided_ = 0;  ///< Fields before this one are settled.
+  std::uint8_t gap_notes_;
+  bool ended_ = false;
+
+  Field found_;
+  /// Lines cut where a field with no sync was due. They stand unless a search finds the field elsewhere.
+  std::deque<Field> unsynced_;
+};
+
+}  // namespace line21::dsp

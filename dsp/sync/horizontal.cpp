@@ -1,0 +1,120 @@
+#include "dsp/sync/horizontal.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "dsp/ntsc.h"
+#include "dsp/statistics.h"
+
+namespace line21::dsp {
+namespace {
+
+constexpr int kFewestLines = 4;
+constexpr int kLongestPeriodCells = 12 * kBitsPerLine + 32;
+using PerLine = std::array<float, kGridLines>;
+
+int nearest(float value) { return static_cast<int>(std::lrint(value)); }
+
+/// Where in [first, last] the sum of `width` cells is lowest.
+int lowest_box(const float* sums, int first, int last, int width) {
+  int best = first;
+  float lowest = sums[first + width] - sums[first];
+  for (int i = first + 1; i <= last; ++i) {
+    const float sum = sums[i + width] - sums[i];
+    best = sum < lowest ? i : best;
+    lowest = std::min(sum, lowest);
+  }
+  return best;
+}
+
+/// The pulse's place in the sum of the lines.
+int folded_phase(RunningSums sums, float from, float period, int lines, int width) {
+  std::array<float, std::size_t{2} * kLongestPeriodCells> fold;
+  const int size = nearest(period) + width + 1;
+  std::fill_n(fold.begin(), size, 0);
+  for (int line = 0; line < lines; ++line) {
+    const float* row = &sums.values()[nearest(from + static_cast<float>(line) * period)];
+    for (int i = 0; i < size; ++i) fold[i] += row[i];
+  }
+  return lowest_box(fold.data(), 0, nearest(period), width);
+}
+
+float median_of(PerLine values, int count) { return median(std::span(values).first(count)); }
+
+/// Finds each line's own pulse near the grid, and fits the grid to those that agree.
+std::optional<LineGrid> refit(RunningSums sums, float first_edge, float period, int lines, bool& all_agree) {
+  const float us = period / static_cast<float>(kLineUs);
+  const float pulse = static_cast<float>(kSyncUs) * us;
+  const int width = nearest(pulse);
+  PerLine edges{};
+  PerLine tips{};
+  PerLine depths{};
+  for (int line = 0; line < lines; ++line) {
+    const float expected = first_edge + static_cast<float>(line) * period;
+    const int last = std::min(nearest(expected + 3.5F * us), nearest(sums.cells()) - width);
+    const int first = std::clamp(nearest(expected - 3.5F * us), 0, last);
+    const float edge = edges[line] = static_cast<float>(lowest_box(sums.values().data(), first, last, width));
+    tips[line] = sums.mean(edge + 0.6F * us, edge + 4.1F * us);
+    depths[line] = sums.mean(edge + 5.3F * us, edge + 8.7F * us) - tips[line];
+  }
+  const float depth = median_of(depths, lines);
+  PerLine steps{};
+  for (int line = 1; line < lines; ++line) steps[line - 1] = std::abs(tips[line] - tips[line - 1]);
+  if (!(depth > 3.5F * median_of(steps, lines - 1))) return std::nullopt;
+
+  // Both edges of the pulse are at half level when the estimate is right, and err oppositely if not.
+  const float reach = 0.7F * us;
+  for (int line = 0; line < lines; ++line) {
+    const float edge = edges[line];
+    const float imbalance =
+        sums.mean(edge - reach, edge + reach) - sums.mean(edge + pulse - reach, edge + pulse + reach);
+    edges[line] +=
+        std::clamp(imbalance / depth, -0.5F, 0.5F) * reach - first_edge - static_cast<float>(line) * period;
+  }
+  const int half = lines / 2;
+  for (int line = 0; line + half < lines; ++line)
+    steps[line] = (edges[line + half] - edges[line]) / static_cast<float>(half);
+  const float slope = median_of(steps, lines - half);
+  for (int line = 0; line < lines; ++line) steps[line] = edges[line] - slope * static_cast<float>(line);
+  const float intercept = median_of(steps, lines);
+
+  Trend timing;
+  Trend level;
+  for (int line = 0; line < lines; ++line) {
+    if (std::abs(steps[line] - intercept) > 0.75F * us || depths[line] < 0.3F * depth) continue;
+    timing.add(line, edges[line]);
+    level.add(line, tips[line]);
+  }
+  if (timing.count() < std::max(0.55 * lines, 1.0 * kFewestLines) || std::abs(timing.slope()) > 0.02 * period)
+    return std::nullopt;
+  all_agree = timing.count() >= lines - 2;
+  LineGrid grid;
+  grid.edge = first_edge + static_cast<float>(half) * period + static_cast<float>(timing.at(half));
+  grid.period = period + static_cast<float>(timing.slope());
+  grid.tip = static_cast<float>(level.at(half));
+  grid.tip_slope = static_cast<float>(level.slope()) / period;
+  grid.depth = depth;
+  return grid;
+}
+
+}  // namespace
+
+std::optional<LineGrid> fit_line_grid(RunningSums sums, float from, float period) {
+  const int width = nearest(period * static_cast<float>(kSyncUs / kLineUs));
+  const float end = std::min(from + kGridLines * period, sums.cells() - static_cast<float>(2 * width + 2));
+  from = std::max(from, 0.0F);
+  const int lines = std::min(kGridLines, static_cast<int>((end - from) / period + 0.01F));
+  if (lines < kFewestLines || period > kLongestPeriodCells) return std::nullopt;
+
+  bool all_agree = false;
+  const float first_edge = from + static_cast<float>(folded_phase(sums, from, period, lines, width));
+  const auto grid = refit(sums, first_edge, period, lines, all_agree);
+  if (!grid || all_agree) return grid;
+  const int half = lines / 2;
+  const auto second =
+      refit(sums, grid->edge - static_cast<float>(half) * grid->period, grid->period, lines, all_agree);
+  return second ? second : grid;
+}
+
+}  // namespace line21::dsp

@@ -1,0 +1,29 @@
+// Horizontal sync: a straight-line fit through the pulses of a few successive lines.
+//
+// A pulse is found as the lowest 4.7 us of its line. That needs no threshold, so level, gain and hum do
+// not matter, and the short false pulses of copy protection score less than the true one.
+#pragma once
+
+#include <optional>
+
+#include "dsp/samples.h"
+
+namespace line21::dsp {
+
+/// Positions are in cells.
+struct LineGrid {
+  float edge = 0;  ///< 0H of a line near the middle of those fitted.
+  float period = 0;
+  float tip = 0;        ///< The level of sync tip at `edge`,
+  float tip_slope = 0;  ///< and its drift for each cell.
+  float depth = 0;      ///< Back porch above sync tip.
+
+  [[nodiscard]] float blanking(float position) const { return tip + tip_slope * (position - edge) + depth; }
+};
+
+constexpr int kGridLines = 16;
+
+/// Fits the `kGridLines` lines from `from`, or as many as `sums` has. `period` must be right to 1 %.
+std::optional<LineGrid> fit_line_grid(RunningSums sums, float from, float period);
+
+}  // namespace line21::dsp

@@ -1,0 +1,136 @@
+#include "dsp/sync/lock.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "dsp/ntsc.h"
+#include "dsp/spectrum.h"
+#include "dsp/statistics.h"
+
+namespace line21::dsp {
+namespace {
+
+constexpr int kProbeCell = 4;
+
+/// Sharpens the period at `lag` with the peaks at its multiples.
+double sharpened(const std::vector<float>& correlation, std::size_t lag) {
+  double period = refine_peak(correlation, lag);
+  for (int multiple = 2; multiple <= 16; multiple *= 2) {
+    const auto near = static_cast<std::size_t>(std::lround(period * multiple));
+    const auto found = peaks(correlation, near - 2, near + 2, 0.4F * correlation[lag]);
+    if (found.empty()) break;
+    period = refine_peak(correlation, found[0]) / multiple;
+  }
+  return period;
+}
+
+void measure_levels(SampleSource& source, Lock& lock) {
+  const double us = lock.sync.line_samples / kLineUs;
+  const auto level = [&](double from_us, double to_us) {
+    std::vector<float> means;
+    for (int line = -8; line <= 0; ++line) {
+      const double from = lock.sync.line21 + line * lock.sync.line_samples + from_us * us;
+      const auto values = to_floats(
+          source.read(static_cast<std::int64_t>(from), static_cast<std::size_t>((to_us - from_us) * us)));
+      means.push_back(static_cast<float>(Moments(values).mean()));
+    }
+    return median(means);
+  };
+  lock.sync_tip_level = level(1, 4);
+  lock.blanking_level = level(5.3, 8.8);
+}
+
+/// A lock, if vertical sync comes again a whole number of 262.5-line fields later.
+std::optional<Lock> confirm(Window& window, const FieldSync& sync) {
+  Lock lock{sync, kLinesPerField * sync.line_samples, window.polarity()};
+  for (int fields = 1; fields <= 3; ++fields) {
+    const bool second = sync.second != (fields % 2 == 1);
+    const auto next = examine(window, sync.broad + fields * lock.field_samples, sync.line_samples, second);
+    if (next && next->clear()) {
+      lock.field_samples = (next->broad - sync.broad) / fields;
+    } else if (fields > 1 || !window.reached_end()) {
+      continue;
+    }
+    measure_levels(window.source(), lock);
+    return lock;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::vector<double> line_periods(SampleSource& source, std::int64_t first) {
+  const Samples samples = source.read(first, kProbeSamples);
+  std::vector<float> cells(samples.size() / kProbeCell);
+  to_cells(samples, kProbeCell, cells.data());
+  constexpr auto kLongest = static_cast<std::size_t>(kHighestRateHz / kLineRateHz / kProbeCell);
+  const std::vector<float> correlation = autocorrelation(cells, kLongest);
+  // Ripples on the peak at lag 0 are not periods.
+  const auto trough =
+      std::ranges::find_if(correlation, [](float value) { return value < 0.1F; }) - correlation.begin();
+  const auto first_lag = static_cast<std::size_t>(std::max<std::ptrdiff_t>(trough, 8));
+  const auto highest = peaks(correlation, first_lag, kLongest, 0.15F);
+  if (highest.empty()) return {};
+  // The highest peak may be at a multiple of the line, whose own peak is then nearly as high.
+  const std::size_t top = highest[0];
+  std::vector<std::size_t> lags;
+  for (std::size_t parts = top / first_lag; parts >= 2; --parts) {
+    const auto near = peaks(correlation, top / parts - 1, top / parts + 2, 0.7F * correlation[top]);
+    if (!near.empty() && lags.size() < 3 && (lags.empty() || near[0] != lags.back())) lags.push_back(near[0]);
+  }
+  lags.push_back(top);
+  std::vector<double> periods;
+  periods.reserve(lags.size());
+  for (const std::size_t lag : lags) periods.push_back(sharpened(correlation, lag) * kProbeCell);
+  return periods;
+}
+
+std::optional<Lock> find_lock(SampleSource& source, std::int64_t first, double line_samples) {
+  if (line_samples * kLineRateHz < kLowestRateHz) return std::nullopt;
+  const double field = kLinesPerField * line_samples;
+  for (int part = 0; part < 3; ++part) {
+    for (const float polarity : {1.0F, -1.0F}) {
+      Window window(source, line_samples, polarity);
+      const double from = static_cast<double>(first) + part * field;
+      const auto sync = search_vertical(window, from, from + field, line_samples);
+      if (!sync) continue;
+      if (auto lock = confirm(window, *sync)) return lock;
+    }
+  }
+  return std::nullopt;
+}
+
+int lines_per_frame(SampleSource& source, std::int64_t first, double line_samples) {
+  constexpr int kLines = 1250;
+  Window window(source, line_samples, 1);
+  window.load(static_cast<double>(first), static_cast<double>(first) + kLines * line_samples);
+  if (window.empty()) return 0;
+  // The change of mean level over three lines, a half line at a time: vertical sync stands out in it.
+  const RunningSums sums = window.sums();
+  const auto line = static_cast<float>(line_samples / window.cell_size());
+  std::vector<double> change;
+  for (int half = 0; static_cast<float>(half) * line / 2 + 6 * line < sums.cells(); ++half) {
+    const float at = static_cast<float>(half) * line / 2;
+    change.push_back(sums.mean(at, at + 3 * line) - sums.mean(at + 3 * line, at + 6 * line));
+  }
+  int found = 0;
+  for (const int lines : {525, 625, 1125}) {
+    const auto match = [&](std::size_t lag) {
+      double product = 0;
+      double energy = 1e-30;
+      for (std::size_t i = 0; i + lag < change.size(); ++i) {
+        product += change[i] * change[i + lag];
+        energy += (square(change[i]) + square(change[i + lag])) / 2;
+      }
+      return product / energy;
+    };
+    // A steady tone repeats at many lags, and video at its own alone.
+    const double strength = match(lines);
+    bool alone = strength > 0.5;
+    for (int lag = 40; alone && lag < 500; ++lag) alone = match(lag) < 0.8 * strength;
+    if (alone) found = lines;
+  }
+  return found;
+}
+
+}  // namespace line21::dsp

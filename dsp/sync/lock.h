@@ -1,0 +1,31 @@
+// First lock on a signal whose rate, polarity and levels are unknown.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "dsp/sync/vertical.h"
+
+namespace line21::dsp {
+
+/// How many samples `line_periods` looks at.
+constexpr std::size_t kProbeSamples = 1 << 17;
+
+/// Likely line lengths in samples near `first`, the likeliest first. None for noise, silence or sound.
+std::vector<double> line_periods(SampleSource& source, std::int64_t first);
+
+struct Lock {
+  FieldSync sync;
+  double field_samples = 0;
+  float polarity = 1;
+  float sync_tip_level = 0;  ///< In the samples' own units.
+  float blanking_level = 0;
+};
+
+/// Finds 525-line vertical sync within three fields of `first`.
+std::optional<Lock> find_lock(SampleSource& source, std::int64_t first, double line_samples);
+
+/// 525, 625 or 1125 if the signal repeats with that many lines to two fields, or else 0.
+int lines_per_frame(SampleSource& source, std::int64_t first, double line_samples);
+
+}  // namespace line21::dsp
