@@ -1,0 +1,177 @@
+#include "dsp/measure/checker.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace line21::dsp {
+namespace {
+
+/// While the waveform is steady, one frame in this many is measured. The slicer's fit of every line
+/// still shows any change, and measuring then goes on line by line.
+constexpr int kSteadyStride = 16;
+/// A shorter stretch is a glitch, and not an encoder.
+constexpr std::int64_t kShortestStretch = 3;
+
+bool fit_has_moved(const Parameters& now, float noise, const Parameters& before, float noise_before) {
+  const float slack = 0.01F + 0.5F * std::sqrt(std::min(noise, noise_before));
+  return std::abs(now[kPivot] - before[kPivot]) > slack ||
+         std::abs(now[kSwing] / before[kSwing] - 1) > 1.5F * slack ||
+         std::abs(now[kLevel] - before[kLevel]) > slack * before[kSwing] || noise > 3 * noise_before + 1e-3F;
+}
+
+}  // namespace
+
+Checker::Checker(const CheckSettings& settings)
+    : settings_(settings),
+      meter_(settings.rate_independent ? std::optional(settings.rate_hz) : std::nullopt,
+             settings.continuous) {}
+
+std::optional<LineFrame> Checker::push(const SlicedField& sliced) {
+  const ReceivedPair& pair = sliced.pair;
+  if (sliced.line == nullptr || sliced.damaged) return std::nullopt;
+  // A slicing error would put a bit among the wrong level's. Bad parity on a clean line was sent so.
+  if (pair.status == PairStatus::parity && pair.noise > 0.02F) return std::nullopt;
+  Side& side = sides_[pair.field - 1];
+  side.last_frame = pair.frame;
+  if (side.finder.steady() && pair.frame % kSteadyStride != 0 &&
+      !fit_has_moved(sliced.fit, pair.noise, side.last_fit, side.last_noise)) {
+    return std::nullopt;
+  }
+  auto line = meter_.measure(sliced);
+  if (!line) return std::nullopt;
+  if (!side.finder.steady() || pair.frame % kSteadyStride == 0) {
+    side.last_fit = sliced.fit;
+    side.last_noise = pair.noise;
+  }
+
+  for (std::size_t i = 0; i < first_field_levels_.size(); ++i) {
+    const auto& own = line->values[kHigh + i];
+    auto& first = first_field_levels_[i];
+    if (pair.field == 1) first = own;
+    if (pair.field == 2 && pair.frame == first_field_frame_ && own && first) {
+      line->values[kFieldHigh + i] = {own->value - first->value, own->variance + first->variance};
+    }
+  }
+  if (pair.field == 1) first_field_frame_ = pair.frame;
+  const LineFrame place = line->place;
+  if (const auto ended = side.finder.add(std::move(*line))) close(side, *ended);
+  return place;
+}
+
+Measurement Checker::assess(const Stretch& stretch, Quantity quantity) const {
+  Measurement measurement;
+  measurement.quantity = quantity;
+  if (const auto estimate = stretch.estimate(quantity)) {
+    const Specification& spec = specification(quantity);
+    measurement.value = estimate->value;
+    measurement.uncertainty = std::max(3 * std::sqrt(estimate->variance), spec.least_uncertainty());
+    measurement.verdict = judge(spec, settings_.profile, estimate->value, measurement.uncertainty);
+  }
+  return measurement;
+}
+
+void Checker::close(Side& side, const Stretch& stretch) {
+  side.whole.add(stretch);
+  if (stretch.lines < kShortestStretch) return;
+  FailingRange range{stretch.first_frame, stretch.last_frame, {}};
+  for (std::size_t q = 0; q < kQuantities; ++q) {
+    const auto quantity = static_cast<Quantity>(q);
+    const Limits& limits = specification(quantity).limits(settings_.profile);
+    Measurement measurement = limits.any() ? assess(stretch, quantity) : Measurement();
+    if (measurement.verdict != Verdict::fail) continue;
+    range.quantities.push_back(quantity);
+    measurement.frames = {stretch.first_frame, stretch.last_frame};
+    const auto certain_margin = [&](const Measurement& m) {
+      return *margin(limits, *m.value) + m.uncertainty;
+    };
+    if (!side.worst[q] || certain_margin(measurement) < certain_margin(*side.worst[q]))
+      side.worst[q] = measurement;
+  }
+  auto& failures = side.check.failures;
+  const bool continues = side.last_failed && std::cmp_equal(failures.size(), side.check.failure_count) &&
+                         failures.back().quantities == range.quantities;
+  side.last_failed = !range.quantities.empty();
+  if (continues) {
+    failures.back().last_frame = range.last_frame;
+  } else if (side.last_failed && std::cmp_less(side.check.failure_count++, kListedFailures)) {
+    failures.push_back(std::move(range));
+  }
+}
+
+CheckResult Checker::finish() {
+  CheckResult result;
+  result.profile = settings_.profile;
+  for (int field = 1; field <= 2; ++field) {
+    Side& side = sides_[field - 1];
+    Stretch last = side.finder.finish();
+    last.last_frame = side.last_frame;
+    close(side, last);
+    if (side.whole.lines == 0) continue;
+    if (result.fields.empty()) result.verdict = Verdict::pass;
+    side.check.field = field;
+    side.check.lines = side.whole.lines;
+    for (std::size_t q = 0; q < (field == 1 ? kFieldHigh : kQuantities); ++q) {
+      Measurement measurement = assess(side.whole, static_cast<Quantity>(q));
+      if (auto& worst = side.worst[q];
+          worst && *worst->frames != std::pair(side.whole.first_frame, side.whole.last_frame)) {
+        worst->mean = measurement.value;
+        measurement = *worst;
+      }
+      if (measurement.verdict <= Verdict::fail)
+        result.verdict = std::max(result.verdict, measurement.verdict);
+      side.check.measurements.push_back(measurement);
+    }
+    result.fields.push_back(std::move(side.check));
+  }
+  result.caveats = caveats(result);
+  return result;
+}
+
+std::vector<std::string> Checker::caveats(const CheckResult& result) const {
+  bool slow = false;
+  bool levels_fail = false;
+  bool no_levels = false;
+  for (const FieldCheck& field : result.fields) {
+    for (const Quantity q : {kRise, kFall})
+      slow = slow || field.measurements[q].value.value_or(1) > *specification(q).encoder.max;
+    levels_fail = levels_fail || field.measurements[kSwingIre].verdict == Verdict::fail;
+    no_levels = no_levels || !field.measurements[kHigh].value;
+  }
+  Stretch all = sides_[0].whole;
+  all.add(sides_[1].whole);
+
+  std::vector<std::string> found;
+  const auto ratio = all.sync_to_data_edge();
+  if (slow && (settings_.bandwidth_hz || settings_.rate_hz < 8e6)) {
+    found.emplace_back(
+        "The capture's bandwidth is too low to show a 240 ns edge, so the slow edges may be its doing and "
+        "not the signal's.");
+  } else if (slow && ratio.value_or(0) > 0.8) {
+    found.emplace_back(
+        "The sync edge is about as slow as the data's, so the bandwidth of the tape or the capture may be "
+        "the cause, and not the encoder.");
+  } else if (slow && !ratio) {
+    found.emplace_back(
+        "With no sync edge to compare, slow edges may come from the bandwidth of the tape or the capture.");
+  }
+  if (2 * all.clipped_lines > all.lines) {
+    found.emplace_back(
+        "The capture appears to be clipped: one level is dead flat while the rest has noise. Levels and "
+        "edges may be wrong; capture again with less gain or another offset.");
+  }
+  if (levels_fail)
+    found.emplace_back(
+        "IRE takes the sync pulse for 40 IRE. If the sync is crushed or stretched, every level is out in "
+        "proportion.");
+  if (no_levels)
+    found.emplace_back("The capture has no sync pulse on this line, so A and the levels cannot be measured.");
+  if (!result.fields.empty() && !settings_.rate_independent && settings_.continuous) {
+    found.emplace_back(
+        "The time scale comes from the sync pulses, so H cannot be measured. If the capture has a clock of "
+        "its own, give its --rate.");
+  }
+  return found;
+}
+
+}  // namespace line21::dsp

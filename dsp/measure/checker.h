@@ -1,0 +1,82 @@
+// Holds a whole capture against Table 2, in constant memory.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "dsp/measure/stretch.h"
+
+namespace line21::dsp {
+
+struct Measurement {
+  Quantity quantity = kA;
+  std::optional<double> value;
+  double uncertainty = 0;  ///< Three standard errors.
+  Verdict verdict = Verdict::not_measurable;
+  /// Set if `value` is that of the worst stretch, which fails, and not the mean over the capture.
+  std::optional<std::pair<std::int64_t, std::int64_t>> frames;
+  std::optional<double> mean;
+};
+
+struct FailingRange {
+  std::int64_t first_frame = 0;
+  std::int64_t last_frame = 0;
+  std::vector<Quantity> quantities;
+};
+
+struct FieldCheck {
+  int field = 1;
+  std::int64_t lines = 0;  ///< How many were measured.
+  std::vector<Measurement> measurements;
+  std::vector<FailingRange> failures;  ///< The first `Checker::kListedFailures`.
+  std::int64_t failure_count = 0;
+};
+
+struct CheckResult {
+  Profile profile = Profile::decoder;
+  Verdict verdict = Verdict::inconclusive;
+  std::vector<FieldCheck> fields;  ///< Those that have a waveform.
+  std::vector<std::string> caveats;
+};
+
+struct CheckSettings {
+  Profile profile = Profile::decoder;
+  double rate_hz = 0;
+  bool rate_independent = false;
+  bool continuous = false;
+  std::optional<double> bandwidth_hz;
+};
+
+class Checker {
+ public:
+  static constexpr std::size_t kListedFailures = 1000;
+
+  explicit Checker(const CheckSettings& settings);
+
+  /// Needs the field's samples. Gives where the waveform lies in them, if the line was measured.
+  std::optional<LineFrame> push(const SlicedField& sliced);
+  CheckResult finish();
+
+ private:
+  struct Side {
+    StretchFinder finder;
+    Stretch whole;
+    FieldCheck check;
+    std::array<std::optional<Measurement>, kQuantities> worst;
+    bool last_failed = false;
+    std::int64_t last_frame = 0;
+    Parameters last_fit{};
+    float last_noise = 0;
+  };
+  [[nodiscard]] Measurement assess(const Stretch& stretch, Quantity quantity) const;
+  void close(Side& side, const Stretch& stretch);
+  [[nodiscard]] std::vector<std::string> caveats(const CheckResult& result) const;
+
+  CheckSettings settings_;
+  LineMeter meter_;
+  std::array<Side, 2> sides_;
+  std::int64_t first_field_frame_ = -1;
+  std::array<std::optional<Estimate>, 3> first_field_levels_;
+};
+
+}  // namespace line21::dsp

@@ -1,0 +1,106 @@
+#include "dsp/measure/edge_shape.h"
+
+#include <Eigen/Cholesky>
+#include <Eigen/Core>
+
+#include <algorithm>
+#include <cmath>
+
+#include "dsp/statistics.h"
+
+namespace line21::dsp {
+namespace {
+
+constexpr int kSpans = 30;
+constexpr int kKnots = kSpans + 3;
+constexpr double kSpanUs = 2.0 * EdgeShape::kReachUs / kSpans;
+
+/// The four B-splines that are not zero at a time.
+struct Basis {
+  explicit Basis(double time_us) {
+    const double position = (time_us + EdgeShape::kReachUs) / kSpanUs;
+    first = std::clamp(static_cast<int>(position), 0, kSpans - 1);
+    const double u = position - first;
+    const double v = 1 - u;
+    weights << v * v * v, 4 + u * u * (3 * u - 6), 4 + v * v * (3 * v - 6), u * u * u;
+    weights /= 6;
+  }
+  [[nodiscard]] double of(const Eigen::VectorXd& knots) const { return weights.dot(knots.segment<4>(first)); }
+
+  int first;
+  Eigen::Vector4d weights;
+};
+
+/// The first time at which the curve passes `level`, going outwards from the edge's middle.
+std::optional<double> crossing(const Eigen::VectorXd& knots, double level) {
+  constexpr double kStepUs = 0.004;
+  double before = Basis(0).of(knots);
+  const double step = before < level ? kStepUs : -kStepUs;
+  for (int i = 1; i * kStepUs < EdgeShape::kReachUs; ++i) {
+    const double now = Basis(i * step).of(knots);
+    if ((now < level) != (before < level)) return step * (i - (now - level) / (now - before));
+    before = now;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+void EdgeShape::add(std::span<const EdgePoint> points, int edges) {
+  const auto size = static_cast<float>(bins_.size());
+  edges_ += edges;
+  for (const EdgePoint& point : points) {
+    Bin& bin = bins_[static_cast<std::size_t>(
+        std::clamp((point.time_us / kReachUs + 1) * size / 2, 0.0F, size - 1))];
+    bin.count += 1;
+    bin.time_us += point.time_us;
+    bin.level += point.level;
+    bin.level_squared += square(point.level);
+  }
+}
+
+void EdgeShape::add(const EdgeShape& other) {
+  edges_ += other.edges_;
+  for (std::size_t i = 0; i < bins_.size(); ++i) {
+    bins_[i].count += other.bins_[i].count;
+    bins_[i].time_us += other.bins_[i].time_us;
+    bins_[i].level += other.bins_[i].level;
+    bins_[i].level_squared += other.bins_[i].level_squared;
+  }
+}
+
+std::optional<EdgeShape::Transition> EdgeShape::transition() const {
+  Eigen::MatrixXd normal = Eigen::MatrixXd::Zero(kKnots, kKnots);
+  Eigen::VectorXd pull = Eigen::VectorXd::Zero(kKnots);
+  double count = 0;
+  for (const Bin& bin : bins_) {
+    if (bin.count == 0) continue;
+    const Basis basis(bin.time_us / bin.count);
+    normal.block<4, 4>(basis.first, basis.first) += bin.count * basis.weights * basis.weights.transpose();
+    pull.segment<4>(basis.first) += bin.level * basis.weights;
+    count += bin.count;
+  }
+  if (count < kKnots) return std::nullopt;
+  // A light penalty on third differences carries the curve across phases that no line sampled.
+  const Eigen::Vector4d difference(-1, 3, -3, 1);
+  for (int k = 0; k < kSpans; ++k)
+    normal.block<4, 4>(k, k) += (0.01 + 1e-4 * count / kSpans) * difference * difference.transpose();
+  const Eigen::VectorXd knots = normal.llt().solve(pull);
+
+  const auto early = crossing(knots, 0.1);
+  const auto late = crossing(knots, 0.9);
+  if (!early || !late) return std::nullopt;
+  double scatter = 0;
+  for (const Bin& bin : bins_) {
+    const double fitted = bin.count > 0 ? Basis(bin.time_us / bin.count).of(knots) : 0;
+    scatter += bin.level_squared - 2 * fitted * bin.level + bin.count * fitted * fitted;
+  }
+  // Noise is smooth over a span of the spline, so an edge gives each span one independent value at most.
+  // At the 10 % and 90 % points a raised cosine has 0.695 of its mean slope between them.
+  const double independent = std::min(edges_, count / kSpans);
+  const double level_error = std::sqrt(std::max(scatter, 0.0) / count / independent);
+  const double duration_us = *late - *early;
+  return Transition{duration_us, std::sqrt(2.0) * level_error * duration_us / (0.8 * 0.695)};
+}
+
+}  // namespace line21::dsp

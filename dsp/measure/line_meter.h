@@ -1,0 +1,53 @@
+// Measures one line from its samples. The slicer's fit says only where to look and which bits were sent.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <vector>
+
+#include "dsp/measure/edge_shape.h"
+#include "dsp/measure/table2.h"
+#include "dsp/slicer/slicer.h"
+
+namespace line21::dsp {
+
+/// One line's value for a quantity, and the variance that the line's own noise gives it.
+struct Estimate {
+  double value = 0;
+  double variance = 0;
+};
+
+/// Where the waveform lies in the line's samples, for drawing it.
+struct LineFrame {
+  double samples_per_us = 0;
+  double origin = 0;  ///< The sample position of 0H, or of where it nominally is.
+  double blanking = 0;
+  double per_ire = 0;  ///< Without a sync pulse, the swing is taken for 50 IRE.
+};
+
+struct LineMeasurement {
+  std::int64_t frame = 0;
+  /// `kRise` and `kFall` hold a rough figure from the edges' slope, which serves to notice a change.
+  std::array<std::optional<Estimate>, kQuantities> values;
+  std::array<std::vector<EdgePoint>, 2> edge_points;  ///< Rising, then falling.
+  std::array<int, 2> edges{};
+  std::optional<double> sync_edge_us;  ///< As rough as `kRise`.
+  bool clipped = false;
+  LineFrame place;
+};
+
+class LineMeter {
+ public:
+  /// With no `rate_hz`, time is scaled to make the line nominal, and H cannot be measured.
+  LineMeter(std::optional<double> rate_hz, bool continuous) : rate_hz_(rate_hz), continuous_(continuous) {}
+
+  std::optional<LineMeasurement> measure(const SlicedField& sliced);
+
+ private:
+  std::optional<double> rate_hz_;
+  bool continuous_;
+  std::vector<float> samples_;
+  std::vector<float> sums_;
+};
+
+}  // namespace line21::dsp

@@ -1,0 +1,53 @@
+// Byte pairs to samples: continuous composite video, or a dump of chosen lines.
+#pragma once
+
+#include <vector>
+
+#include "dsp/samples.h"
+#include "dsp/synth/canvas.h"
+#include "dsp/synth/impairments.h"
+
+namespace line21::dsp {
+
+struct TransmitterSettings {
+  double rate_hz = 4 * kSubcarrierHz;
+  double h_us = kLineUs;
+  std::array<Waveform, 2> waveforms;
+  std::array<int, 2> caption_lines = {21, 284};
+  Impairments impairments;
+
+  std::vector<int> lines;  ///< The rows of a dump. With none, the output is composite video.
+  int line_length = 0;
+  int line_offset = 0;
+};
+
+/// The two fields' pairs; none for no waveform.
+using FramePairs = std::array<std::optional<Bytes>, 2>;
+
+class Transmitter {
+ public:
+  /// Throws if the settings cannot be drawn.
+  explicit Transmitter(TransmitterSettings settings);
+
+  /// The next frame in IRE, valid until the next call. Composite video starts on line 1's front porch.
+  std::span<float> send(const FramePairs& pairs);
+
+ private:
+  void draw_line(std::span<float> samples, double origin, int line, const FramePairs& pairs);
+  void draw_sync(Canvas& canvas, int line) const;
+
+  TransmitterSettings settings_;
+  double samples_per_us_;
+  Path path_;
+  Random random_;
+  std::int64_t frame_ = 0;
+  std::vector<float> samples_;
+  std::vector<float> row_;
+};
+
+/// Where a level lies in a converter's range, which leaves room for noise below sync tip and above white.
+constexpr double share_of_range(double ire) { return (72 + 1.25 * ire) / 256; }
+
+void quantise(std::span<const float> ire, SampleFormat format, std::vector<std::byte>& out);
+
+}  // namespace line21::dsp
