@@ -1,0 +1,82 @@
+#include "decoder/caption/caption_channel.h"
+
+#include <algorithm>
+
+namespace line21::decoder {
+
+void CaptionChannel::act(std::int64_t frame, const Code& code) {
+  const bool changes = Cursor::changes_row(code);
+  if (code.kind == Code::Kind::command && !changes) return obey(frame, code);
+  if (mode_ == CaptionMode::roll_up) addressed_ = true;
+  if (code.kind == Code::Kind::pac && mode_ == CaptionMode::roll_up) {
+    set_base_row(frame, code.row);
+  } else if (code.kind == Code::Kind::pac) {
+    row_ = code.row;
+  }
+  if (!changes || mode_ == CaptionMode::pop_on) return cursor_.edit(hidden_[row_], code);
+  rolling_ = mode_ == CaptionMode::roll_up;
+  display_.edit(frame, mode_, row_, cursor_, code);
+}
+
+void CaptionChannel::obey(std::int64_t frame, const Code& code) {
+  if (code.is_roll_up())
+    return roll_up(frame, 2 + static_cast<int>(code.command) - static_cast<int>(Command::ru2));
+  switch (code.command) {
+    case Command::rcl:
+      mode_ = CaptionMode::pop_on;
+      break;
+    case Command::rdc:
+      mode_ = CaptionMode::paint_on;
+      break;
+    case Command::edm:
+      display_.erase(frame);
+      addressed_ = false;
+      break;
+    case Command::enm:
+      hidden_ = {};
+      break;
+    case Command::eoc:
+      display_.swap(frame, hidden_);
+      mode_ = CaptionMode::pop_on;
+      rolling_ = false;
+      cursor_ = {};
+      break;
+    case Command::cr:
+      if (mode_ != CaptionMode::roll_up) break;
+      display_.erase(frame, 0, base_row_ - depth_ + 2);
+      display_.move(frame, -1);
+      cursor_ = {};
+      break;
+    default:
+      break;
+  }
+}
+
+void CaptionChannel::roll_up(std::int64_t frame, int depth) {
+  if (mode_ != CaptionMode::roll_up) hidden_ = {};
+  if (!rolling_) display_.erase(frame);
+  if (!rolling_ || !addressed_) base_row_ = kRows - 1;
+  if (!rolling_ || !addressed_ || row_ != base_row_) cursor_ = {};
+  mode_ = CaptionMode::roll_up;
+  rolling_ = true;
+  depth_ = depth;
+  set_base_row(frame, base_row_);
+  display_.erase(frame, 0, base_row_ - depth_ + 1);
+}
+
+void CaptionChannel::set_base_row(std::int64_t frame, int row) {
+  row = std::max(row, depth_ - 1);  // The depth comes first (C.4).
+  if (row != base_row_) display_.move(frame, row - base_row_);
+  row_ = base_row_ = row;
+}
+
+void CaptionChannel::clear(std::int64_t frame) {
+  display_.erase(frame);
+  hidden_ = {};
+  cursor_ = {};
+  row_ = base_row_ = kRows - 1;
+  rolling_ = addressed_ = false;
+  mode_ = CaptionMode::pop_on;
+}
+
+}  // namespace line21::decoder

@@ -1,0 +1,36 @@
+// One of CC1 to CC4: the three styles and the two memories of 47 CFR 79.101(f) and Annex C.
+#pragma once
+
+#include "decoder/caption/display.h"
+
+namespace line21::decoder {
+
+class CaptionChannel {
+ public:
+  CaptionChannel(Service service, const EventSink& sink) : display_(service, sink) {}
+
+  void act(std::int64_t frame, const Code& code);
+  /// Erases both memories, as loss of valid data does.
+  void clear(std::int64_t frame);
+
+  [[nodiscard]] CaptionDisplay& display() { return display_; }
+  [[nodiscard]] const CaptionDisplay& display() const { return display_; }
+  [[nodiscard]] std::pair<int, int> cursor() const { return {row_, cursor_.column()}; }
+
+ private:
+  void obey(std::int64_t frame, const Code& code);
+  void roll_up(std::int64_t frame, int depth);
+  void set_base_row(std::int64_t frame, int row);
+
+  CaptionDisplay display_;
+  Screen hidden_{};
+  CaptionMode mode_ = CaptionMode::pop_on;
+  Cursor cursor_;
+  int row_ = kRows - 1;
+  int base_row_ = kRows - 1;
+  int depth_ = 2;
+  bool rolling_ = false;    ///< The displayed memory holds roll-up rows and nothing else.
+  bool addressed_ = false;  ///< The roll-up window is in use, and a repeated RUx leaves the cursor (C.15).
+};
+
+}  // namespace line21::decoder

@@ -1,0 +1,56 @@
+// A caption channel's displayed memory, and the cutting of its changes into captions.
+//
+// A pop-on caption is the screen from one End of Caption to the next change. A roll-up caption is one row,
+// from its first character until it leaves. A paint-on caption is the screen at the end of a burst of
+// painting, dated from the burst's start.
+#pragma once
+
+#include "decoder/caption/row.h"
+
+namespace line21::decoder {
+
+class CaptionDisplay {
+ public:
+  CaptionDisplay(Service service, const EventSink& sink) : service_(service), sink_(&sink) {}
+
+  [[nodiscard]] const Screen& screen() const { return screen_; }
+
+  /// Edits a row where the viewer can see it.
+  void edit(std::int64_t frame, CaptionMode mode, int row, Cursor& cursor, const Code& code);
+  void swap(std::int64_t frame, Screen& hidden);
+  /// Erases rows [from, to).
+  void erase(std::int64_t frame, int from = 0, int to = kRows);
+  /// Moves every row down by `rows`, which may be negative. Rows pushed off the grid are erased.
+  void move(std::int64_t frame, int rows);
+
+  /// The gate and the V-chip hide captions and leave the memory alone.
+  void set_visibility(std::int64_t frame, bool enabled, bool blocked);
+  [[nodiscard]] bool visible() const { return enabled_ && !blocked_; }
+  [[nodiscard]] std::int64_t hidden_by_gate() const { return hidden_by_gate_; }
+  [[nodiscard]] std::int64_t hidden_by_block() const { return hidden_by_block_; }
+
+ private:
+  struct Cue {
+    CaptionMode mode = CaptionMode::pop_on;
+    std::int64_t start = 0;
+    std::int64_t last_change = 0;
+    std::optional<std::int64_t> next_row;
+    int written_row = 0;
+    bool shown = false;
+  };
+  void report(Cue& cue, std::int64_t frame, int from, int to);
+  void close(std::optional<Cue>& cue, std::int64_t frame, int from, int to);
+
+  Service service_;
+  const EventSink* sink_;
+  Screen screen_{};
+  std::optional<Cue> screen_cue_;
+  std::array<std::optional<Cue>, kRows> row_cues_;
+  bool enabled_ = true;
+  bool blocked_ = false;
+  std::int64_t visible_since_ = 0;
+  std::int64_t hidden_by_gate_ = 0;
+  std::int64_t hidden_by_block_ = 0;
+};
+
+}  // namespace line21::decoder

@@ -1,0 +1,77 @@
+#include "decoder/data_channel.h"
+
+#include <utility>
+
+#include "decoder/characters.h"
+
+namespace line21::decoder {
+
+DataChannel::DataChannel(int field, int channel, const EventSink& sink)
+    : captions(service_of(field, channel, false), sink),
+      text(service_of(field, channel, true), sink),
+      field_(field),
+      channel_(channel),
+      sink_(&sink) {}
+
+std::optional<Service> DataChannel::service() const {
+  if (mode_ == Mode::unknown) return std::nullopt;
+  return service_of(field_, channel_, mode_ == Mode::text);
+}
+
+void DataChannel::settle(const Code* next) {
+  const std::int64_t characters = orphans.characters();
+  const Orphans::Fate fate = orphans.fate(next, mode_ == Mode::text, field_);
+  if (fate == Orphans::Fate::unknown) unplaced_ += characters;
+  if (fate == Orphans::Fate::maybe_pop_on) doubtful_ = characters;
+  for (const auto& [frame, code] : orphans.release(fate)) {
+    if (fate == Orphans::Fate::unknown) break;
+    if (fate != Orphans::Fate::text) {
+      captions.act(frame, code);
+    } else if (!code.is(Command::edm) && !code.is(Command::enm) && mode_ != Mode::text) {
+      text.act(frame, code);
+    } else if (code.glyph > U' ') {
+      ++unplaced_;  // Later Text has already been shown.
+    }
+  }
+  if (mode_ == Mode::unknown && fate != Orphans::Fate::unknown)
+    mode_ = fate == Orphans::Fate::text ? Mode::text : Mode::captions;
+}
+
+void DataChannel::act(std::int64_t frame, const Code& code) {
+  if (code.kind == Code::Kind::character && mode_ == Mode::captions && doubtful_ == 0)
+    return captions.act(frame, code);
+  if (code.kind == Code::Kind::character_set) {
+    character_set_ = code.number;
+    return (*sink_)(CharacterSet{service_of(field_, channel_, mode_ == Mode::text), frame,
+                                 kCharacterSetNames[code.number]});
+  }
+  // RTD settles nothing: what it interrupts is more often a caption than Text.
+  if (!orphans.empty() && (code.selects_captions() || code.is(Command::tr))) settle(&code);
+  if (code.selects_captions()) mode_ = Mode::captions;
+  if (code.selects_text()) mode_ = Mode::text;
+
+  if (mode_ == Mode::unknown) {
+    orphans.add(frame, code);
+    if (orphans.full()) settle(nullptr);
+  } else if (mode_ == Mode::captions || code.is(Command::edm) || code.is(Command::enm)) {  // C.16
+    if (code.is(Command::eoc)) doubtful_ = 0;
+    if (doubtful_ > 0 && !code.is(Command::rcl) && !code.is(Command::edm)) {
+      unplaced_ += std::exchange(doubtful_, 0);
+      captions.act(frame, Code::of(Command::enm));
+    }
+    captions.act(frame, code);
+  } else {
+    text.act(frame, code);
+  }
+}
+
+void DataChannel::clear(std::int64_t frame) {
+  if (!orphans.empty()) settle(nullptr);
+  captions.clear(frame);
+  text.clear(frame);
+  unplaced_ += std::exchange(doubtful_, 0);
+  mode_ = Mode::unknown;
+  character_set_ = 0;
+}
+
+}  // namespace line21::decoder

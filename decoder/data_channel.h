@@ -1,0 +1,40 @@
+// One of a field's two data channels, which carries a caption service and a Text service by turns.
+#pragma once
+
+#include "decoder/caption/caption_channel.h"
+#include "decoder/caption/orphans.h"
+#include "decoder/text/text_channel.h"
+
+namespace line21::decoder {
+
+class DataChannel {
+ public:
+  DataChannel(int field, int channel, const EventSink& sink);
+
+  void act(std::int64_t frame, const Code& code);
+  /// Erases everything, and forgets the mode.
+  void clear(std::int64_t frame);
+
+  /// The service that data now goes to. Nothing until a command has said.
+  [[nodiscard]] std::optional<Service> service() const;
+  [[nodiscard]] int character_set() const { return character_set_; }
+  [[nodiscard]] std::int64_t unplaced_characters() const { return unplaced_; }
+
+  CaptionChannel captions;
+  TextChannel text;
+  Orphans orphans;
+
+ private:
+  enum class Mode { unknown, captions, text };
+  void settle(const Code* next);
+
+  int field_;
+  int channel_;
+  const EventSink* sink_;
+  Mode mode_ = Mode::unknown;
+  int character_set_ = 0;
+  std::int64_t doubtful_ = 0;  ///< Orphans in hidden memory, which stay only if EOC comes before more text.
+  std::int64_t unplaced_ = 0;
+};
+
+}  // namespace line21::decoder

@@ -1,0 +1,60 @@
+// Byte pairs of both fields in, events out.
+#pragma once
+
+#include "decoder/field_decoder.h"
+#include "decoder/xds/assembler.h"
+#include "decoder/xds/blocker.h"
+#include "decoder/xds/guide.h"
+
+namespace line21::decoder {
+
+struct DecoderSettings {
+  bool use_gate = true;
+  bool every_packet = false;
+  BlockingRules blocking;
+};
+
+struct Tally {
+  std::array<std::int64_t, 8> items{};  ///< Captions or rows, by service.
+  std::int64_t urls = 0;
+  std::int64_t xds_packets = 0;
+  std::int64_t xds_failures = 0;
+  std::int64_t hidden_by_gate = 0;
+  std::int64_t hidden_by_block = 0;
+  std::int64_t unplaced_characters = 0;
+};
+
+class Decoder {
+ public:
+  Decoder(DecoderSettings settings, EventSink sink);
+  Decoder(const Decoder&) = delete;
+  Decoder& operator=(const Decoder&) = delete;
+
+  /// Pairs come in time order, a field at a time.
+  Routing push(const ReceivedPair& pair);
+  /// Ends whatever is still on screen at `frame`.
+  void finish(std::int64_t frame);
+
+  [[nodiscard]] Tally tally() const;
+  [[nodiscard]] const Guide& guide() const { return guide_; }
+  [[nodiscard]] const DataChannel& channel(Service service) const {
+    return fields_[field_of(service) - 1].channel(channel_of(service));
+  }
+  /// What a viewer of `service` sees now.
+  [[nodiscard]] Screen screen(Service service) const;
+
+ private:
+  void take(const XdsPacket& packet);
+  void follow_blocker(std::int64_t frame);
+
+  bool every_packet_;
+  EventSink sink_;
+  Tally tally_;
+  std::array<FieldDecoder, 2> fields_;
+  XdsAssembler assembler_;
+  Guide guide_;
+  Blocker blocker_;
+  bool blocked_ = false;
+};
+
+}  // namespace line21::decoder

@@ -1,0 +1,50 @@
+// Faults in the sequence of fields, other than their order.
+#pragma once
+
+#include <array>
+#include <string_view>
+#include <vector>
+
+#include "dsp/pair.h"
+
+namespace line21::decoder {
+
+struct Fault {
+  enum Kind : std::uint8_t { kRepeatedField, kDroppedField, kBrokenSync, kLineMoved, kSignalLost, kKinds };
+  Kind kind = kSignalLost;
+  int field = 1;
+  std::int64_t first_frame = 0;
+  std::int64_t last_frame = 0;
+  int line = 0;  ///< For `kLineMoved`.
+};
+constexpr std::array<std::string_view, Fault::kKinds> kFaultNames = {
+    "repeated_field", "dropped_field", "sync_break", "line_moved", "signal_lost"};
+
+class FaultFinder {
+ public:
+  static constexpr std::size_t kListed = 2000;
+
+  void push(const ReceivedPair& pair);
+  void finish();
+
+  /// The first `kListed`, in time order once finished.
+  [[nodiscard]] const std::vector<Fault>& faults() const { return faults_; }
+  /// How many runs of fields had each kind.
+  [[nodiscard]] const std::array<std::int64_t, Fault::kKinds>& counts() const { return counts_; }
+
+ private:
+  struct Side {
+    bool seen = false;
+    Bytes previous{};
+    unsigned open = 0;  ///< A bit for each kind that has a run in `runs`.
+    std::array<Fault, Fault::kKinds> runs;
+  };
+  void close(Side& side, unsigned kinds);
+
+  std::array<Side, 2> sides_;
+  bool first_field_repeats_ = false;
+  std::vector<Fault> faults_;
+  std::array<std::int64_t, Fault::kKinds> counts_{};
+};
+
+}  // namespace line21::decoder

@@ -1,0 +1,63 @@
+#include "decoder/xds/assembler.h"
+
+#include <bit>
+#include <numeric>
+
+#include "decoder/codes.h"
+
+namespace line21::decoder {
+namespace {
+
+/// Null pairs are idle filler, except in a composite packet's fixed fields, where they hold places
+/// (9.5.1.10).
+bool holds_a_place(const XdsPacket& packet) {
+  if (packet.start_code > 3) return false;
+  return (packet.type_code == 0x0C && packet.data.size() < 10) ||
+         (packet.type_code == 0x0D && packet.data.size() < 14);
+}
+
+}  // namespace
+
+int xds_checksum(int start_code, int type_code, std::string_view data) {
+  return -std::accumulate(data.begin(), data.end(), start_code + type_code + kXdsEnd) & 0x7F;
+}
+
+std::optional<XdsPacket> XdsAssembler::push(const ReceivedPair& pair) {
+  const int first = without_parity(pair.bytes[0]);
+  const int second = without_parity(pair.bytes[1]);
+  if (!pair.present() || (!current_ && !is_xds_control(first))) return std::nullopt;
+  if (first == kXdsEnd && odd_parity(pair.bytes[0])) return end(pair);
+  if (!pair.good()) {
+    const bool damaged_null = std::popcount(static_cast<unsigned>(first << 8 | second)) <= 1;
+    if (current_ && !damaged_null) partial_[*current_].spoilt = true;
+    return std::nullopt;
+  }
+  if (is_control(first)) {
+    current_.reset();
+  } else if (is_xds_control(first)) {
+    current_ = Key((first - 1) | 1, second);
+    if (first % 2 == 1)
+      partial_[*current_] = {{pair.frame, pair.frame, first, second, {}}};  // Aborts any before it.
+    if (!partial_.contains(*current_)) current_.reset();
+  } else if (Partial& partial = partial_[*current_];
+             first != 0 || second != 0 || holds_a_place(partial.packet)) {
+    if (partial.packet.data.size() == kLongestXdsData) partial.spoilt = true;
+    if (!partial.spoilt) partial.packet.data += {static_cast<char>(first), static_cast<char>(second)};
+  }
+  return std::nullopt;
+}
+
+std::optional<XdsPacket> XdsAssembler::end(const ReceivedPair& pair) {
+  if (!current_) return std::nullopt;
+  auto [packet, spoilt] = std::move(partial_.extract(*current_).mapped());
+  current_.reset();
+  packet.frame = pair.frame;
+  if (!spoilt && pair.good() &&
+      xds_checksum(packet.start_code, packet.type_code, packet.data) == without_parity(pair.bytes[1])) {
+    return packet;
+  }
+  ++failures_;
+  return std::nullopt;
+}
+
+}  // namespace line21::decoder

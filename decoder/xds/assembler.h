@@ -1,0 +1,42 @@
+// XDS packets from pairs (CTA-608-E 8.6):
+//
+//   start (odd 01-0D), type | up to 32 informational characters | 0F, checksum
+//
+// Captions or another packet may interrupt, after which "start + 1, type" continues. The sum of all but
+// the continue pairs is zero in seven bits.
+#pragma once
+
+#include <map>
+
+#include "decoder/events.h"
+#include "dsp/pair.h"
+
+namespace line21::decoder {
+
+constexpr std::size_t kLongestXdsData = 32;
+
+int xds_checksum(int start_code, int type_code, std::string_view data);
+
+class XdsAssembler {
+ public:
+  /// Gives a packet when one ends with a good checksum.
+  std::optional<XdsPacket> push(const ReceivedPair& pair);
+
+  /// Packets that ended with a bad checksum, bad parity or too many characters.
+  [[nodiscard]] std::int64_t failures() const { return failures_; }
+  [[nodiscard]] bool inside() const { return current_.has_value(); }
+
+ private:
+  using Key = std::pair<int, int>;
+  struct Partial {
+    XdsPacket packet;
+    bool spoilt = false;
+  };
+  std::optional<XdsPacket> end(const ReceivedPair& pair);
+
+  std::map<Key, Partial> partial_;
+  std::optional<Key> current_;
+  std::int64_t failures_ = 0;
+};
+
+}  // namespace line21::decoder

@@ -1,0 +1,50 @@
+// What XDS has said so far of the station, the time and the programmes.
+#pragma once
+
+#include <map>
+
+#include "decoder/events.h"
+
+namespace line21::decoder {
+
+struct Programme {
+  std::int64_t first_frame = 0;
+  std::int64_t last_frame = 0;
+  Values values;
+};
+
+class Guide {
+ public:
+  static constexpr std::size_t kListedProgrammes = 2000;
+
+  struct News {
+    bool changed = false;
+    bool new_programme = false;
+  };
+  /// Also adds to `xds` what follows from earlier packets: the local time, or an out-of-band packet's
+  /// channel.
+  News push(Xds& xds);
+  void finish(std::int64_t frame);
+
+  [[nodiscard]] const Values& station() const { return station_; }
+  /// From the first Time of Day packet: `time`, its `frame`, and `local_time` once the zone is known.
+  [[nodiscard]] const Values& broadcast() const { return broadcast_; }
+  [[nodiscard]] const std::vector<Programme>& programmes() const { return programmes_; }
+  [[nodiscard]] std::int64_t unlisted_programmes() const { return unlisted_; }
+
+ private:
+  bool update_programme(const Xds& xds);
+  void update_time(Xds& xds);
+  void close(std::int64_t next_frame);
+
+  std::map<std::pair<int, int>, std::string> latest_;  ///< Data, by class and type.
+  Values station_;
+  Values broadcast_;
+  std::string first_time_;
+  std::optional<Value> out_of_band_channel_;
+  std::optional<Programme> current_;
+  std::vector<Programme> programmes_;
+  std::int64_t unlisted_ = 0;
+};
+
+}  // namespace line21::decoder

@@ -1,0 +1,70 @@
+#include "decoder/xds/packets.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "decoder/characters.h"
+
+namespace line21::decoder {
+
+std::string_view xds_class_name(int code) {
+  constexpr std::array<std::string_view, 7> kNames = {
+      "current", "future", "channel", "miscellaneous", "public_service", "reserved", "private"};
+  return kNames[(code - 1) / 2];
+}
+
+Xds interpret(const XdsPacket& packet) {
+  Xds xds{packet, xds_class_name(packet.start_code), {}, {}};
+  const Fields fields(packet.data, xds.values);
+  const int type = packet.type_code;
+  if (packet.start_code <= kFuture) {
+    // With bit 6 set, a packet says the same of another channel (9.4).
+    xds.name = read_programme_packet(type & 0x3F, fields);
+  } else if (packet.start_code == kChannel) {
+    xds.name = read_channel_packet(type & 0x3F, fields);
+  } else if (packet.start_code == kMiscellaneous) {
+    xds.name = read_miscellaneous_packet(type, fields);
+  } else if (packet.start_code == kPublicService) {
+    xds.name = read_public_service_packet(type & 0x3F, fields);
+  }
+  if (xds.name.empty()) xds.name = "unknown";
+  if (type >= 0x40 && packet.start_code <= kPublicService) fields.boolean("out_of_band", true);
+  return xds;
+}
+
+const Value* find(const Values& values, std::string_view key) {
+  const auto found = std::ranges::find_if(values, [&](const auto& entry) { return entry.first == key; });
+  return found == values.end() ? nullptr : &found->second;
+}
+
+void set(Values& values, const std::string& key, const Value& value) {
+  for (auto& [name, old] : values) {
+    if (name == key) {
+      old = value;
+      return;
+    }
+  }
+  values.emplace_back(key, value);
+}
+
+std::string to_text(const Value& value) {
+  if (const auto* flag = std::get_if<bool>(&value)) return *flag ? "yes" : "no";
+  if (const auto* number = std::get_if<std::int64_t>(&value)) return std::to_string(*number);
+  if (const auto* text = std::get_if<std::string>(&value)) return *text;
+  return fmt::format("{}", fmt::join(std::get<std::vector<std::string>>(value), ", "));
+}
+
+bool Fields::has(std::size_t count) const {
+  return data_.size() >= count &&
+         std::ranges::all_of(data_.substr(0, count), [](char c) { return c >= 0x40; });
+}
+
+bool Fields::check(bool valid) const {
+  if (!valid) boolean("valid", false);
+  return valid;
+}
+
+void Fields::characters(const char* key) const { text(key, basic_text(data_)); }
+
+}  // namespace line21::decoder
