@@ -1,0 +1,112 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <optional>
+#include <stdexcept>
+
+#include "decoder/formats/carriage.h"
+#include "decoder/formats/reader.h"
+
+namespace line21::decoder {
+namespace {
+
+/// Finds packets by their start codes, and passes over whatever lies between them.
+class CarriageReader : public PairReader {
+ public:
+  CarriageReader(std::string_view format, PairSink sink) : PairReader(std::move(sink)), format_(format) {
+    start_ = format == "dvd" ? kDvdStart : kAncStart;
+    if (format == "pes") start_ = kPesStart;
+  }
+
+  void push(std::string_view bytes) override {
+    pending_ += bytes;
+    std::size_t at = 0;
+    for (;;) {
+      const std::size_t found = pending_.find(start_, at);
+      at = found != std::string::npos
+               ? found
+               : std::max(at, pending_.size() - std::min(pending_.size(), start_.size() - 1));
+      if (found == std::string::npos) break;
+      body_ = std::string_view(pending_).substr(found + start_.size());
+      const std::size_t size = body_size();
+      if (size > body_.size()) break;
+      body_ = body_.substr(0, size);
+      read_body();
+      at += start_.size() + size;
+    }
+    pending_.erase(0, at);
+  }
+
+  void finish() override {
+    if (next_index() < 0)
+      throw std::runtime_error(fmt::format("it holds no {} caption packets; check --from", format_));
+    if (pending_.starts_with(start_)) warn("the last packet is cut short, and was left out");
+  }
+
+ private:
+  [[nodiscard]] std::uint8_t at(std::size_t index) const {
+    return index < body_.size() ? static_cast<std::uint8_t>(body_[index]) : 0;
+  }
+
+  [[nodiscard]] std::size_t body_size() const {
+    if (format_ == "pes") return 2 + (std::size_t{at(0)} << 8U | at(1));
+    if (format_ == "anc") return 1 + std::size_t{at(0)};
+    return 1 + std::size_t{3} * (at(0) & 0x3FU);  // Twice the frames, plus the extra field.
+  }
+
+  /// Puts the pair on the next field of its kind.
+  void put(bool second, const Bytes& bytes) {
+    std::int64_t index = std::max<std::int64_t>(next_index(), 0);
+    if ((index % 2 == 1) != second) ++index;
+    emit(bytes == kNoBytes && format_ != "pes" ? ReceivedPair::absent(index)
+                                               : ReceivedPair::of(index, bytes));
+  }
+
+  void read_body() {
+    if (format_ == "pes") return read_pes();
+    // Some discs mark every block FF, and leave the order to the header.
+    const bool unmarked = format_ == "dvd" && at(1) == at(4);
+    for (std::size_t i = 1; i + 2 < body_.size(); i += 3) {
+      const bool marked_second = format_ == "anc" ? at(i) < 0x80 : at(i) == 0xFE;
+      put(unmarked ? (i / 3 % 2 == 1) == (at(0) >= 0x80) : marked_second, {at(i + 1), at(i + 2)});
+    }
+  }
+
+  void read_pes() {
+    constexpr std::int64_t kLongestGapFrames = 108000;
+    const std::size_t units = 6 + std::size_t{at(4)};
+    const unsigned identifier = at(units - 1);
+    if (units > body_.size() || ((identifier < 0x99 || identifier > 0x9B) && identifier >> 4U != 1))
+      return;  // Not VBI data.
+    std::int64_t frames = 1;
+    if (at(3) >= 0x80) {
+      const std::int64_t pts =
+          std::int64_t{at(5) & 0x0E} << 29 | at(6) << 22 | (at(7) & 0xFE) << 14 | at(8) << 7 | at(9) >> 1;
+      if (pts_) frames = ((pts - *pts_ + kPtsPeriod) % kPtsPeriod + kPtsPerFrame / 4) / kPtsPerFrame;
+      pts_ = pts;
+    }
+    frame_ += frames <= kLongestGapFrames ? frames : 1;
+    frame_ = std::max(frame_, (next_index() - 1) / 2);
+    if (next_index() < 2 * frame_ && frame_ > 0) emit(ReceivedPair::absent(2 * frame_ - 1));
+    for (std::size_t i = units; i + 4 < body_.size(); i += 2 + std::size_t{at(i + 1)}) {
+      if (at(i) == kPesCaptionUnit && at(i + 1) >= 3)
+        put((at(i + 2) & 0x20U) == 0, {reversed_bits(at(i + 3)), reversed_bits(at(i + 4))});
+    }
+    if (next_index() <= 2 * frame_) emit(ReceivedPair::absent(2 * frame_));
+  }
+
+  std::string format_;
+  std::string_view start_;
+  std::string pending_;
+  std::string_view body_;  ///< Of the packet in hand, after its start code.
+  std::optional<std::int64_t> pts_;
+  std::int64_t frame_ = -1;
+};
+
+}  // namespace
+
+std::unique_ptr<PairReader> read_carriage(std::string_view format, PairSink sink) {
+  return std::make_unique<CarriageReader>(format, std::move(sink));
+}
+
+}  // namespace line21::decoder

@@ -1,0 +1,189 @@
+// The pairs table, also as spreadsheets save it: commas or semicolons, quotes, a title, columns moved.
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <map>
+#include <optional>
+
+#include "decoder/formats/reader.h"
+#include "decoder/formats/timecode.h"
+
+namespace line21::decoder {
+namespace {
+
+void split(std::string_view line, char separator, std::vector<std::string_view>& cells) {
+  cells.clear();
+  bool quoted = false;
+  std::size_t begin = 0;
+  for (std::size_t i = 0; i <= line.size(); ++i) {
+    if (i < line.size() && line[i] == '"') quoted = !quoted;
+    if (i < line.size() && (quoted || line[i] != separator)) continue;
+    const std::string_view cell = trimmed(line.substr(begin, i - begin), " \"'=");
+    if (separator != ' ' || !cell.empty()) cells.push_back(cell);
+    begin = i + 1;
+  }
+}
+
+/// A whole number, perhaps with separators between thousands or a fraction of zero.
+std::optional<std::int64_t> whole_number(std::string_view cell) {
+  if (const auto plain = parse_count(cell)) return plain;
+  const std::size_t point = cell.find_last_of(".,");
+  if (point != std::string_view::npos && cell.size() - point != 4 &&
+      cell.find_first_not_of('0', point + 1) == std::string_view::npos) {
+    cell = cell.substr(0, point);
+  }
+  std::string digits;
+  for (std::size_t i = 0; i < cell.size(); ++i) {
+    const bool groups =
+        (cell.size() - i) % 4 == 0 && std::string_view(",. '").find(cell[i]) != std::string_view::npos;
+    if (!groups) digits += cell[i];
+  }
+  return parse_count(digits);
+}
+
+/// A spreadsheet takes 0183 and 94e5 for numbers. These are the words that it would have turned into `cell`.
+std::vector<Bytes> words_before_spreadsheet(std::string_view cell) {
+  static const std::multimap<double, Bytes> words = [] {
+    std::multimap<double, Bytes> all;
+    for (std::int64_t word = 0; word <= 0x9EFF; ++word) {
+      const std::string text = fmt::format("{:04x}", word);
+      char* end = nullptr;
+      const double value = std::strtod(text.c_str(), &end);
+      if (*end == '\0') all.emplace(value, *parse_word(text));
+    }
+    return all;
+  }();
+  std::string text(cell);
+  std::replace(text.begin(), text.end(), ',', '.');
+  char* end = nullptr;
+  const double value = std::strtod(text.c_str(), &end);
+  std::vector<Bytes> found;
+  if (text.empty() || *end != '\0' || text.find_first_not_of("0123456789.eE+") != std::string::npos)
+    return found;
+  for (auto [word, last] = words.equal_range(value); word != last; ++word) found.push_back(word->second);
+  return found;
+}
+
+class PairsTableReader : public TextReader {
+ public:
+  using TextReader::TextReader;
+
+ private:
+  enum Column : std::uint8_t { kFrame, kField, kLine, kBytes, kStatus, kNotes, kColumnCount };
+  static constexpr std::int64_t kLatestFrame = std::int64_t{1000} * 108000;
+  static constexpr std::int64_t kLongestGapFrames = std::int64_t{24} * 108000;
+
+  void read_line(std::string_view line) override {
+    if (line.starts_with('#') || trimmed(line, ",;\" \t").empty()) return;
+    const bool number_first = trimmed(line, "\" ").find_first_of("0123456789") == 0;
+    if ((separator_ == 0 || !number_first) && read_header(line)) return;
+    if (separator_ == 0 && !number_first && ++title_lines_ <= 10) return;
+    if (separator_ == 0) separator_ = line[std::min(line.find_first_of("\t,; "), line.size() - 1)];
+    split(line, separator_, cells_);
+    read_row(line);
+  }
+
+  bool read_header(std::string_view line) {
+    constexpr std::array<std::string_view, kColumnCount> kNames = {"frame", "field",  "line",
+                                                                   "bytes", "status", "notes"};
+    const std::string lower = lower_case(line);
+    if (lower.find("bytes") == std::string::npos) return false;
+    for (const char separator : {'\t', ',', ';', '|', ' '}) {
+      split(lower, separator, cells_);
+      std::array<std::size_t, kColumnCount> places{};
+      for (std::size_t i = 0; i < kColumnCount; ++i) {
+        const auto cell = std::ranges::find(cells_, kNames[i]);
+        places[i] =
+            cell == cells_.end() ? std::string::npos : static_cast<std::size_t>(cell - cells_.begin());
+      }
+      if (std::max({places[kFrame], places[kField], places[kBytes]}) == std::string::npos) continue;
+      separator_ = separator;
+      places_ = places;
+      return true;
+    }
+    return false;
+  }
+
+  [[nodiscard]] std::string_view cell(Column column) const {
+    return places_[column] < cells_.size() ? cells_[places_[column]] : "";
+  }
+
+  void read_row(std::string_view line) {
+    const auto frame = whole_number(cell(kFrame));
+    const auto field = whole_number(cell(kField));
+    if (!frame || !field || *field < 1 || *field > 2)
+      fail(line, "is not a row of a pairs table, which has frame, field (1 or 2), line, bytes and status");
+    if (*frame > kLatestFrame || (next_index() >= 0 && *frame > next_index() / 2 + kLongestGapFrames)) {
+      fail(cell(kFrame),
+           "is past the limit of 1000 hours, or of 24 after the row above; correct the frame number");
+    }
+    const std::int64_t index = 2 * *frame + *field - 1;
+    if (index < next_index())
+      fail(line, "is out of order or repeats a field; sort the table by frame, then field");
+    const std::string status = lower_case(cell(kStatus));
+    if (!status.empty() && std::ranges::count(kStatusNames, status) == 0)
+      fail(cell(kStatus), "is not a status; use ok, parity, repaired or absent");
+
+    const bool dashes = cell(kBytes).starts_with('-') || cell(kBytes).starts_with("\xE2\x80");
+    if (status == "absent" && parse_word(cell(kBytes)))
+      fail(line, "has bytes but is marked absent; correct the one or the other");
+    ReceivedPair pair = status == "absent" || dashes ? ReceivedPair::absent(index)
+                                                     : ReceivedPair::of(index, read_bytes(status));
+    if (status == "repaired" && pair.good()) pair.status = PairStatus::repaired;
+    if (const auto number = whole_number(cell(kLine)); number && *number >= 1 && *number <= 525)
+      pair.line = static_cast<int>(*number);
+    read_notes(pair);
+    emit(pair);
+  }
+
+  [[nodiscard]] Bytes read_bytes(const std::string& status) const {
+    std::string_view text = cell(kBytes);
+    if (text.starts_with("0x") || text.starts_with("0X")) text.remove_prefix(2);
+    const auto agrees = [&](const Bytes& bytes) {
+      return status.empty() || (status == "parity") != ReceivedPair::of(0, bytes).good();
+    };
+    const auto word = parse_word(text);
+    if (word && agrees(*word)) return *word;
+    std::vector<Bytes> words = words_before_spreadsheet(text);
+    std::erase_if(words, [&](const Bytes& bytes) { return !agrees(bytes); });
+    if (word && (words.empty() || !parse_count(text)))
+      return *word;  // The bytes were edited, and the status was not.
+    if (words.size() == 1 && !word) return words[0];
+    fail(text, words.empty()
+                   ? "is not four hexadecimal digits; correct the bytes, or write ---- for none"
+                   : "may be a number that a spreadsheet made of the bytes; import that column as text");
+  }
+
+  void read_notes(ReceivedPair& pair) {
+    const std::string_view notes = cell(kNotes);
+    if (notes.empty()) return;
+    split(notes, ' ', cells_);
+    for (const std::string_view note : cells_) {
+      const auto* const known = std::ranges::find(kNoteNames, note);
+      if (known != kNoteNames.end())
+        pair.notes |= static_cast<std::uint8_t>(1U << static_cast<unsigned>(known - kNoteNames.begin()));
+      if (note.starts_with("was:")) pair.received = parse_word(note.substr(4)).value_or(pair.bytes);
+    }
+  }
+
+  void end() override {
+    if (separator_ == 0)
+      throw std::runtime_error(
+          "this is not a pairs table: it has no header of frame, field, line, bytes and status");
+  }
+
+  char separator_ = 0;
+  int title_lines_ = 0;
+  std::array<std::size_t, kColumnCount> places_ = {0, 1, 2, 3, 4, 5};
+  std::vector<std::string_view> cells_;
+};
+
+}  // namespace
+
+std::unique_ptr<PairReader> read_pairs_table(PairSink sink) {
+  return std::make_unique<PairsTableReader>(std::move(sink));
+}
+
+}  // namespace line21::decoder

@@ -1,0 +1,98 @@
+// Readers of inputs that already are byte pairs. They are fed bytes and do no I/O.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "dsp/pair.h"
+
+namespace line21::decoder {
+
+using PairSink = std::function<void(const ReceivedPair&)>;
+
+/// Gives both fields of every frame, in order. Malformed input throws `std::runtime_error`.
+class PairReader {
+ public:
+  explicit PairReader(PairSink sink) : sink_(std::move(sink)) {}
+  PairReader(const PairReader&) = delete;
+  PairReader& operator=(const PairReader&) = delete;
+  virtual ~PairReader() = default;
+
+  virtual void push(std::string_view bytes) = 0;
+  virtual void finish() = 0;
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+
+ protected:
+  /// Hands on `pair`, after absent fields for any that were skipped since the first.
+  void emit(const ReceivedPair& pair) {
+    if (next_index_ < 0) next_index_ = 2 * pair.frame;
+    while (next_index_ < pair.index()) sink_(ReceivedPair::absent(next_index_++));
+    ++next_index_;
+    sink_(pair);
+  }
+  [[nodiscard]] std::int64_t next_index() const { return next_index_; }
+  void warn(std::string message) { warnings_.push_back(std::move(message)); }
+
+ private:
+  PairSink sink_;
+  std::int64_t next_index_ = -1;
+  std::vector<std::string> warnings_;
+};
+
+/// Splits text into UTF-8 lines, whatever its byte-order mark, UTF-16 or UTF-32 form, or line endings.
+class TextReader : public PairReader {
+ public:
+  static constexpr std::size_t kLongestLine = 1 << 20;
+  using PairReader::PairReader;
+
+  void push(std::string_view bytes) final;
+  void finish() final;
+
+ protected:
+  /// Lines come trimmed, and blank ones do not come.
+  virtual void read_line(std::string_view line) = 0;
+  virtual void end() = 0;
+  [[nodiscard]] std::int64_t line_number() const { return line_number_; }
+  /// Names the present line, and quotes `found` briefly.
+  [[noreturn]] void fail(std::string_view found, std::string_view complaint) const;
+
+ private:
+  void detect_encoding();
+  void decode();
+  void take(char32_t unit);
+  void end_line();
+
+  std::string pending_;
+  std::size_t unit_bytes_ = 0;  ///< Zero until the encoding is known.
+  bool big_endian_ = false;
+  bool after_return_ = false;
+  char32_t high_surrogate_ = 0;
+  std::string line_;
+  std::int64_t line_number_ = 0;
+};
+
+/// "scc", "pairs" or "script" if the first bytes of a file say so, or else empty.
+std::string_view text_kind(std::string_view head);
+
+std::string_view trimmed(std::string_view text, std::string_view blanks = " \t");
+std::string lower_case(std::string_view text);
+/// Four hexadecimal digits, the first byte first.
+std::optional<Bytes> parse_word(std::string_view text);
+
+/// `field` is 1 or 2, or 0 to work it out from the codes.
+std::unique_ptr<PairReader> read_scc(int field, PairSink sink);
+std::unique_ptr<PairReader> read_pairs_table(PairSink sink);
+std::unique_ptr<PairReader> read_script(PairSink sink);
+/// `format` is "dvd", "pes" or "anc".
+std::unique_ptr<PairReader> read_carriage(std::string_view format, PairSink sink);
+
+/// The names of the `Note` bits in a pairs table, from the lowest.
+constexpr std::array<std::string_view, 6> kNoteNames = {"no-sync", "sync-break", "repeated",
+                                                        "dropped", "dropout",    "not-captured"};
+constexpr std::array<std::string_view, 4> kStatusNames = {"ok", "parity", "repaired", "absent"};
+
+}  // namespace line21::decoder

@@ -1,0 +1,117 @@
+// Scenarist SCC: a header, then lines of a timecode and four-digit hex words, one word a frame. Frames
+// between lines are nulls. A file holds one field and does not say which.
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "decoder/codes.h"
+#include "decoder/formats/reader.h"
+#include "decoder/formats/timecode.h"
+#include "decoder/xds/assembler.h"
+
+namespace line21::decoder {
+namespace {
+
+class SccReader : public TextReader {
+ public:
+  SccReader(int field, PairSink sink) : TextReader(std::move(sink)), field_(field) {}
+
+ private:
+  struct Word {
+    std::int64_t frame;
+    Bytes bytes;
+  };
+  /// The field and the use of parity are decided from this many words that are not null.
+  static constexpr std::size_t kSurveyWords = 2000;
+
+  void read_line(std::string_view line) override {
+    line = trimmed(line, "\" \t,");
+    if (line.empty() || line.starts_with('#') || line.starts_with("//")) return;
+    if (line[0] > '9' && lower_case(line).starts_with("scenarist")) return;
+    constexpr std::string_view kBlanks = " \t\"";
+    const std::string_view label = line.substr(0, line.find_first_of(kBlanks));
+    const auto frame = parse_timecode(trimmed(label, ","));
+    if (!frame) fail(label, "is not a timecode; a line of SCC begins HH:MM:SS;FF, with frames from 00 to 29");
+    if (*frame > kLatestFrame) fail(label, "is past the limit of 100 hours; correct the timecode");
+    if (*frame < next_frame_ && overlaps_++ == 0) first_overlap_ = line_number();
+    next_frame_ = std::max(next_frame_, *frame);
+    for (line = trimmed(line.substr(label.size()), kBlanks); !line.empty();) {
+      const std::string_view word = line.substr(0, line.find_first_of(kBlanks));
+      const auto value = parse_word(word);
+      if (!value) fail(word, "is not four hexadecimal digits; correct or remove that word");
+      take({next_frame_++, *value});
+      line = trimmed(line.substr(word.size()), kBlanks);
+    }
+  }
+
+  void take(const Word& word) {
+    if (decided_) return send(word);
+    has_top_bit_ = has_top_bit_ || ((word.bytes[0] | word.bytes[1]) & 0x80U) != 0;
+    if (word.bytes != kNullBytes) survey_.push_back(word);
+    if (survey_.size() == kSurveyWords) decide();
+  }
+
+  void decide() {
+    decided_ = true;
+    // With parity, half of all bytes have the top bit.
+    const auto failing = std::ranges::count_if(
+        survey_, [](const Word& w) { return !odd_parity(w.bytes[0]) || !odd_parity(w.bytes[1]); });
+    add_parity_ = !has_top_bit_ && failing >= 2 && 3 * failing > std::ssize(survey_);
+    if (add_parity_) warn("the SCC file was written without parity bits; they were supplied");
+    if (field_ == 0) field_ = likely_field();
+    for (const Word& word : survey_) send(word);
+  }
+
+  [[nodiscard]] int likely_field() const {
+    XdsAssembler xds;
+    std::array<int, 2> commands{};
+    int packets = 0;
+    for (const Word& word : survey_) {
+      packets += xds.push(ReceivedPair::of(1, make_bytes(word.bytes[0], word.bytes[1]))) ? 1 : 0;
+      if ((word.bytes[0] & 0x76U) == 0x14 && (word.bytes[1] & 0x70U) == 0x20) ++commands[word.bytes[0] & 1U];
+    }
+    return commands[1] + 20 * packets > commands[0] ? 2 : 1;
+  }
+
+  void send(const Word& word) {
+    for (; sent_frames_ <= word.frame; ++sent_frames_) {
+      Bytes bytes = sent_frames_ == word.frame ? word.bytes : kNullBytes;
+      if (add_parity_) bytes = make_bytes(bytes[0], bytes[1]);
+      for (int field = 1; field <= 2; ++field) {
+        const std::int64_t index = 2 * sent_frames_ + field - 1;
+        emit(field == field_ ? ReceivedPair::of(index, bytes) : ReceivedPair::absent(index, kNotCaptured));
+      }
+    }
+  }
+
+  void end() override {
+    if (!decided_) decide();
+    if (sent_frames_ < next_frame_) send({next_frame_ - 1, kNullBytes});
+    if (overlaps_ > 0) {
+      warn(
+          fmt::format("{} SCC line(s) begin before the one above has ended, first line {}; their words were "
+                      "sent straight after it",
+                      overlaps_, first_overlap_));
+    }
+  }
+
+  static constexpr std::int64_t kLatestFrame = std::int64_t{100} * 108000;
+  int field_;
+  bool decided_ = false;
+  bool has_top_bit_ = false;
+  bool add_parity_ = false;
+  std::vector<Word> survey_;
+  std::int64_t next_frame_ = 0;
+  std::int64_t sent_frames_ = 0;
+  std::int64_t overlaps_ = 0;
+  std::int64_t first_overlap_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<PairReader> read_scc(int field, PairSink sink) {
+  return std::make_unique<SccReader>(field, std::move(sink));
+}
+
+}  // namespace line21::decoder

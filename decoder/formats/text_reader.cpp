@@ -1,0 +1,117 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cctype>
+#include <stdexcept>
+#include <utility>
+
+#include "decoder/characters.h"
+#include "decoder/formats/reader.h"
+#include "decoder/formats/timecode.h"
+
+namespace line21::decoder {
+
+std::string_view trimmed(std::string_view text, std::string_view blanks) {
+  text.remove_prefix(std::min(text.find_first_not_of(blanks), text.size()));
+  return text.substr(0, text.find_last_not_of(blanks) + 1);
+}
+
+std::string lower_case(std::string_view text) {
+  std::string out(text);
+  for (char& c : out) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  return out;
+}
+
+std::optional<Bytes> parse_word(std::string_view text) {
+  const auto word = parse_count(text, 16);
+  if (!word || text.size() != 4) return std::nullopt;
+  return Bytes{static_cast<std::uint8_t>(*word >> 8), static_cast<std::uint8_t>(*word)};
+}
+
+std::string_view text_kind(std::string_view head) {
+  std::string text = lower_case(head);
+  std::erase(text, '\0');
+  const auto has = [&](std::string_view word) { return text.find(word) != std::string::npos; };
+  if (has("scenarist_scc") || has("scenarist scc")) return "scc";
+  if (has("line21 script")) return "script";
+  return has("frame") && has("field") && has("bytes") && has("status") ? "pairs" : "";
+}
+
+void TextReader::detect_encoding() {
+  using namespace std::string_view_literals;
+  // Without a mark, the zero bytes of the first character tell.
+  const bool marked_big = pending_.starts_with("\xFE\xFF") || pending_.starts_with("\0\0\xFE\xFF"sv);
+  const auto zero = [&](std::size_t i) { return i < pending_.size() && pending_[i] == '\0'; };
+  big_endian_ = marked_big || zero(0);
+  unit_bytes_ = big_endian_ || zero(1) || pending_.starts_with("\xFF\xFE") ? 2 : 1;
+  if (unit_bytes_ == 2 && (big_endian_ ? zero(0) && zero(1) : zero(2) && zero(3))) unit_bytes_ = 4;
+}
+
+void TextReader::push(std::string_view bytes) {
+  pending_ += bytes;
+  if (unit_bytes_ == 0 && pending_.size() >= 4) detect_encoding();
+  if (unit_bytes_ > 0) decode();
+}
+
+void TextReader::decode() {
+  std::size_t at = 0;
+  for (; at + unit_bytes_ <= pending_.size(); at += unit_bytes_) {
+    char32_t unit = 0;
+    for (std::size_t i = 0; i < unit_bytes_; ++i) {
+      unit = unit << 8U | static_cast<unsigned char>(pending_[at + (big_endian_ ? i : unit_bytes_ - 1 - i)]);
+    }
+    take(unit);
+  }
+  pending_.erase(0, at);
+}
+
+void TextReader::take(char32_t unit) {
+  const bool after_return = std::exchange(after_return_, unit == '\r');
+  if (unit == '\r' || unit == '\n') {
+    if (unit == '\r' || !after_return) end_line();
+  } else if (unit_bytes_ == 1) {
+    line_ += static_cast<char>(unit);
+  } else if (unit >> 10U == 0x36) {
+    high_surrogate_ = unit;
+  } else {
+    append_utf8(line_, unit >> 10U == 0x37 ? 0x10000 + ((high_surrogate_ & 0x3FFU) << 10U | (unit & 0x3FFU))
+                                           : std::min<char32_t>(unit, 0x10FFFF));
+  }
+  if (line_.size() > kLongestLine) {
+    ++line_number_;
+    fail(line_, "is past the limit of 1 MiB for a line; check that this is the right file");
+  }
+}
+
+void TextReader::end_line() {
+  ++line_number_;
+  // Marks recur where files were joined, and word processors put in no-break and zero-width spaces.
+  for (const auto& [odd, plain] : {std::pair("\xEF\xBB\xBF", ""), {"\xE2\x80\x8B", ""}, {"\xC2\xA0", " "}}) {
+    if (line_.find(odd[0]) == std::string::npos) continue;
+    std::string cleaned;
+    std::size_t from = 0;
+    for (std::size_t at = 0; (at = line_.find(odd, from)) != std::string::npos;
+         from = at + std::string_view(odd).size()) {
+      cleaned.append(line_, from, at - from) += plain;
+    }
+    line_ = cleaned.append(line_, from);
+  }
+  using namespace std::string_view_literals;
+  if (const std::string_view line = trimmed(line_, " \t\f\x1A\0"sv); !line.empty()) read_line(line);
+  line_.clear();
+}
+
+void TextReader::finish() {
+  if (unit_bytes_ == 0) detect_encoding();
+  decode();
+  end_line();
+  end();
+}
+
+void TextReader::fail(std::string_view found, std::string_view complaint) const {
+  constexpr std::size_t kQuoted = 40;
+  throw std::runtime_error(fmt::format("line {}: '{}{}' {}", line_number_, found.substr(0, kQuoted),
+                                       found.size() > kQuoted ? "..." : "", complaint));
+}
+
+}  // namespace line21::decoder

@@ -1,0 +1,63 @@
+// A script's words as byte pairs. Each function throws `std::runtime_error` for what cannot be sent.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "decoder/codes.h"
+#include "dsp/pair.h"
+
+namespace line21::decoder {
+
+Bytes command_bytes(Service service, Command command);
+
+/// Rows of text, separated by `|`, with {markup}. Rows too long for the grid are wrapped at spaces.
+class MarkedText {
+ public:
+  MarkedText(Service service, std::string_view text);
+
+  [[nodiscard]] std::size_t rows() const { return rows_.size(); }
+  /// The row (from 1) that the markup asks for, if any.
+  [[nodiscard]] std::optional<int> wanted_row() const { return row_; }
+  /// Row `index`, addressed to grid row `grid_row` (from 1). Centred or at the left, unless the markup says.
+  [[nodiscard]] std::vector<Bytes> encode(std::size_t index, int grid_row, bool centred) const;
+
+ private:
+  /// What fills one cell: an optional basic character, then an optional code.
+  struct Item {
+    int character = 0;
+    int first = 0;
+    int second = 0;
+    [[nodiscard]] bool is_space() const { return character == ' ' && first == 0; }
+  };
+  void add_tag(const std::string& tag);
+  void add_attribute(int second);
+  void add(const Item& item);
+  static Item item_for(char32_t character);
+
+  Service service_;
+  std::vector<std::vector<Item>> rows_{1};
+  std::optional<int> row_;
+  std::optional<int> column_;
+  int style_ = 0x20;
+};
+
+/// Pairs of plain characters, padded with a null.
+std::vector<Bytes> character_pairs(std::string_view characters);
+
+/// A URL with its attributes, bracketed if it was not, and with its checksum.
+std::string finished_url(std::string_view text);
+
+struct XdsItem {
+  int start_code = 0;
+  int type_code = 0;
+  std::string data;
+  std::optional<std::int64_t>
+      clock_minute;  ///< For Time of Day: minutes since 1970, kept current as it is sent.
+  bool daylight_saving = false;
+};
+XdsItem xds_item(std::string_view name, std::string_view value);
+/// The data of a Time of Day packet.
+std::string time_of_day_data(std::int64_t minute, bool daylight_saving, bool zero_seconds);
+
+}  // namespace line21::decoder

@@ -1,0 +1,165 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <stdexcept>
+
+#include "decoder/characters.h"
+#include "decoder/formats/reader.h"
+#include "decoder/formats/timecode.h"
+#include "decoder/script/encode.h"
+#include "decoder/text/url.h"
+
+namespace line21::decoder {
+namespace {
+
+std::optional<int> colour_number(std::string_view name) {
+  const auto* const found = std::ranges::find(kColourNames, name);
+  return found == kColourNames.end() ? std::nullopt
+                                     : std::optional(static_cast<int>(found - kColourNames.begin()));
+}
+
+}  // namespace
+
+Bytes command_bytes(Service service, Command command) {
+  return make_bytes(0x14 + field_of(service) - 1 + 8 * channel_of(service), 0x20 + static_cast<int>(command));
+}
+
+std::vector<Bytes> character_pairs(std::string_view characters) {
+  std::vector<Bytes> pairs;
+  for (std::size_t i = 0; i < characters.size(); i += 2)
+    pairs.push_back(make_bytes(characters[i], i + 1 < characters.size() ? characters[i + 1] : 0));
+  return pairs;
+}
+
+std::string finished_url(std::string_view text) {
+  if (text.empty() || std::ranges::any_of(text, [](char c) { return c < ' ' || c > '~'; })) {
+    throw std::runtime_error("is not a URL in plain ASCII; write other characters as percent escapes");
+  }
+  const std::size_t attributes = std::min(text.find('['), text.size());
+  const std::string url = text.starts_with('<') ? std::string(text)
+                                                : fmt::format("<{}>{}", trimmed(text.substr(0, attributes)),
+                                                              text.substr(attributes));
+  return fmt::format("{}[{:04X}]", url, url_checksum(url));
+}
+
+MarkedText::Item MarkedText::item_for(char32_t character) {
+  if (character == U'’') character = U'\'';
+  if (character == U'–') character = U'-';
+  if (character == U'\t') character = U' ';
+  for (int i = 0; i < 96; ++i) {
+    if (basic_character(0x20 + i) == character) return {0x20 + i};
+  }
+  for (int i = 0; i < 64; ++i) {
+    if (i < 16 && special_character(i) == character) return {0, 0x11, 0x30 + i};
+    if (extended_character(i) == character) return {extended_stand_in(i), 0x12 + i / 32, 0x20 + i % 32};
+  }
+  throw std::runtime_error(fmt::format("has the character U+{:04X}, which line 21 lacks; replace it",
+                                       static_cast<unsigned>(character)));
+}
+
+MarkedText::MarkedText(Service service, std::string_view text) : service_(service) {
+  const auto characters = from_utf8(text);
+  if (!characters) throw std::runtime_error("is not UTF-8; save the script as UTF-8");
+  for (std::size_t i = 0; i < characters->size(); ++i) {
+    const char32_t character = (*characters)[i];
+    if (character == U'{') {
+      std::string tag;
+      for (++i; i < characters->size() && (*characters)[i] != U'}'; ++i) append_utf8(tag, (*characters)[i]);
+      add_tag(lower_case(trimmed(tag)));
+    } else if (character == U'|') {
+      rows_.emplace_back();
+      style_ = 0x20;
+    } else if (character == U'…') {
+      for (int dot = 0; dot < 3; ++dot) add({'.'});
+    } else {
+      add(item_for(character == U'\\' && i + 1 < characters->size() ? (*characters)[++i] : character));
+    }
+  }
+  for (auto& row : rows_) {
+    while (!row.empty() && row.back().is_space()) row.pop_back();
+  }
+}
+
+void MarkedText::add(const Item& item) {
+  std::vector<Item>& row = rows_.back();
+  // A code shows as a space, so it takes the place of one beside it.
+  const auto spaces = [](const Item& each) {
+    return each.first != 0 && each.character <= ' ' && !(each.first == 0x11 && each.second >= 0x30);
+  };
+  if (item.is_space() && (row.empty() || spaces(row.back()))) return;
+  if (spaces(item) && !row.empty() && row.back().is_space()) row.pop_back();
+  row.push_back(item);
+  if (row.size() <= kColumns) return;
+  const auto space = std::find_if(row.rbegin(), row.rend(), [](const Item& each) { return each.is_space(); });
+  const auto cut = space == row.rend() ? row.end() - 1 : space.base();
+  std::vector<Item> rest(cut, row.end());
+  row.erase(cut, row.end());
+  if (style_ != 0x20 && rest.size() < kColumns) rest.insert(rest.begin(), {0, 0x11, style_});
+  rows_.push_back(std::move(rest));
+}
+
+void MarkedText::add_attribute(int second) {
+  // Underlining the code just before costs no further cell.
+  if (!rows_.back().empty() && rows_.back().back().first == 0x11 &&
+      rows_.back().back().second == (second & ~1))
+    rows_.back().pop_back();
+  style_ = second;
+  add({0, 0x11, second});
+}
+
+void MarkedText::add_tag(const std::string& tag) {
+  const auto number_after = [&](std::string_view word, int largest) {
+    const auto number = tag.starts_with(word)
+                            ? parse_count(trimmed(std::string_view(tag).substr(word.size())))
+                            : std::nullopt;
+    return number && *number >= 1 && *number <= largest ? std::optional(static_cast<int>(*number))
+                                                        : std::nullopt;
+  };
+  const auto background = tag.starts_with("on ") ? colour_number(tag.substr(3)) : std::nullopt;
+  if (const auto row = number_after("row", kRows)) {
+    row_ = row;
+  } else if (const auto column = number_after("column", kColumns)) {
+    column_ = column;
+  } else if (background) {
+    add({' ', 0x10, 0x20 + 2 * *background});
+  } else if (tag == "black") {
+    add({' ', 0x17, 0x2E});
+  } else if (const auto colour = colour_number(tag)) {
+    add_attribute(0x20 + 2 * *colour);
+  } else if (tag == "italic" || tag == "underline") {
+    add_attribute(tag == "italic" ? 0x2E : style_ | 1);
+  } else if (tag == "flash") {
+    add({0, 0x13 + field_of(service_), 0x28});
+  } else {
+    throw std::runtime_error(
+        "has unknown markup; use {row N}, {column N}, a {colour}, {on colour}, {italic}, {underline} or "
+        "{flash}, or \\{ for a brace");
+  }
+}
+
+std::vector<Bytes> MarkedText::encode(std::size_t index, int grid_row, bool centred) const {
+  const std::vector<Item>& row = rows_[index];
+  const int room = kColumns - static_cast<int>(row.size());
+  const int column = std::min(room, column_ ? *column_ - 1 : (centred ? room / 2 : 0));
+  std::vector<Bytes> pairs;
+  std::string characters;
+  const auto flush = [&] {
+    std::ranges::copy(character_pairs(characters), std::back_inserter(pairs));
+    characters.clear();
+  };
+  const auto code = [&](int first, int second) {
+    flush();
+    pairs.push_back(make_bytes(first + 8 * channel_of(service_), second));
+  };
+  const auto [first, upper] = kRowCodes[grid_row - 1];
+  code(first, (upper ? 0x70 : 0x50) + column / 4 * 2);
+  if (column % 4 != 0) code(0x17, 0x20 + column % 4);
+  for (const Item& item : row) {
+    if (item.character != 0) characters += static_cast<char>(item.character);
+    if (item.first != 0) code(item.first, item.second);
+  }
+  flush();
+  return pairs;
+}
+
+}  // namespace line21::decoder

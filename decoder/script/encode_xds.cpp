@@ -1,0 +1,160 @@
+#include <algorithm>
+#include <chrono>
+#include <stdexcept>
+
+#include "decoder/characters.h"
+#include "decoder/formats/reader.h"
+#include "decoder/formats/timecode.h"
+#include "decoder/script/encode.h"
+#include "decoder/xds/assembler.h"
+#include "decoder/xds/packets.h"
+#include "decoder/xds/rating.h"
+
+namespace line21::decoder {
+namespace {
+
+namespace chrono = std::chrono;
+
+std::string binary(std::initializer_list<std::int64_t> values) {
+  std::string data;
+  for (const std::int64_t value : values) data += static_cast<char>(0x40 | value);
+  return data;
+}
+
+std::string characters(std::string_view text) {
+  std::string data;
+  for (const char32_t character : from_utf8(text).value_or(U"\uFFFD")) {
+    int code = 0x20;
+    while (code < 0x80 && basic_character(code) != (character == U'’' ? U'\'' : character)) ++code;
+    if (code == 0x80)
+      throw std::runtime_error(
+          "has a character outside the basic set, which is all that XDS has; replace it");
+    data += static_cast<char>(code);
+  }
+  return data;
+}
+
+/// The runs of digits in `text`.
+std::vector<std::int64_t> numbers(std::string_view text) {
+  std::vector<std::int64_t> found;
+  for (std::size_t at = 0; (at = text.find_first_of("0123456789", at)) != std::string_view::npos;) {
+    const std::size_t end = std::min(text.find_first_not_of("0123456789", at), text.size());
+    found.push_back(std::min<std::int64_t>(parse_count(text.substr(at, end - at)).value_or(9999), 9999));
+    at = end;
+  }
+  return found;
+}
+
+std::int64_t minute_of(std::string_view text) {
+  const auto parts = numbers(text);
+  if (parts.size() >= 5 && parts[0] >= 1990 && parts[0] <= 2053 && parts[1] <= 12 && parts[2] <= 31 &&
+      parts[3] < 24 && parts[4] < 60) {
+    const chrono::year_month_day date(chrono::year(static_cast<int>(parts[0])),
+                                      chrono::month(static_cast<unsigned>(parts[1])),
+                                      chrono::day(static_cast<unsigned>(parts[2])));
+    if (date.ok())
+      return std::int64_t{chrono::sys_days(date).time_since_epoch().count()} * 1440 + 60 * parts[3] +
+             parts[4];
+  }
+  throw std::runtime_error("is not a UTC time from 1990 to 2053; write it as 1994-04-12T00:32");
+}
+
+std::string keywords(std::string_view list) {
+  std::string data;
+  while (!list.empty()) {
+    const std::string word = lower_case(trimmed(list.substr(0, list.find(','))));
+    const auto* const found = std::ranges::find(programme_keywords(), word, lower_case);
+    if (found == programme_keywords().end())
+      throw std::runtime_error("has a keyword that Table 17 lacks; use ones such as News, Drama");
+    data += static_cast<char>(0x20 + (found - programme_keywords().begin()));
+    list.remove_prefix(std::min(list.find(','), list.size() - 1) + 1);
+  }
+  return data;
+}
+
+XdsItem raw_packet(std::string_view value) {
+  std::string digits(value);
+  std::erase(digits, ' ');
+  std::string bytes;
+  for (std::size_t i = 0; i < digits.size(); i += 2)
+    bytes +=
+        static_cast<char>(std::min<std::int64_t>(parse_count(digits.substr(i, 2), 16).value_or(255), 255));
+  const auto informational = [](char c) { return c == 0 || static_cast<signed char>(c) >= 0x20; };
+  if (digits.size() % 2 != 0 || bytes.size() < 2 || bytes[0] % 2 != 1 || bytes[0] > 0x0D ||
+      static_cast<signed char>(bytes[1]) < 1 || !std::all_of(bytes.begin() + 2, bytes.end(), informational)) {
+    throw std::runtime_error(
+        "is not a packet; give a start code, a type and characters in hexadecimal, as in 01 03 4e 45 57 53");
+  }
+  return {bytes[0], bytes[1], bytes.substr(2), {}};
+}
+
+XdsItem binary_item(std::string_view name, std::string_view value) {
+  const auto parts = numbers(value);
+  const bool daylight = lower_case(value).ends_with("dst");
+  if (name == "time")
+    return {kMiscellaneous, 0x01, time_of_day_data(minute_of(value), daylight, false), minute_of(value),
+            daylight};
+  if (name == "program-id")
+    return {kCurrent, 0x01, time_of_day_data(minute_of(value), false, false).substr(0, 4), {}};
+  if (name == "length" && parts.size() == 2 && parts[0] < 24 && parts[1] < 60)
+    return {kCurrent, 0x02, binary({parts[1], parts[0]}), {}};
+  if (name == "time-zone" && parts.size() == 1 && parts[0] <= 12) {
+    return {kMiscellaneous,
+            0x04,
+            binary({(value.starts_with('-') ? parts[0] : (24 - parts[0]) % 24) | (daylight ? 0x20 : 0)}),
+            {}};
+  }
+  constexpr std::array<std::string_view, 4> kCopying = {"freely", "no-more", "once", "never"};
+  if (const auto* const copying = std::ranges::find(kCopying, lower_case(value));
+      name == "copy" && copying != kCopying.end()) {
+    return {kCurrent, 0x08, binary({(copying - kCopying.begin()) << 3, 0}), {}};
+  }
+  if (const auto rating = Rating::parse(value); name == "rating" && rating)
+    return {kCurrent, 0x05, rating->bytes(), {}};
+  throw std::runtime_error(
+      "is not an XDS item; use title, type, rating TV-PG, length 1:30, program-id, description, copy never, "
+      "network, "
+      "call-letters, time, time-zone -5, weather, message or packet");
+}
+
+XdsItem any_item(std::string_view name, std::string_view value) {
+  if (name == "title") return {kCurrent, 0x03, characters(value), {}};
+  if (name == "type") return {kCurrent, 0x04, keywords(value), {}};
+  if (name == "description") return {kCurrent, 0x10, characters(value), {}};
+  if (name == "network") return {kChannel, 0x01, characters(value), {}};
+  if (name == "message") return {kPublicService, 0x02, characters(value), {}};
+  if (name == "packet") return raw_packet(value);
+  if (name == "weather") {
+    std::string data = characters(value);
+    if (const std::size_t plus = data.find('+'); plus != std::string::npos && plus % 2 == 1)
+      data.insert(plus, 1, '\0');
+    return {kPublicService, 0x01, data, {}};
+  }
+  if (name != "call-letters") return binary_item(name, value);
+  const std::size_t space = std::min(value.find(' '), value.size());
+  std::string data = characters(value.substr(0, space));
+  data.resize(4, ' ');
+  const std::string channel = characters(trimmed(value.substr(space)));
+  return {kChannel, 0x02, data + (channel.size() == 1 ? "0" : "") + channel, {}};
+}
+
+}  // namespace
+
+std::string time_of_day_data(std::int64_t minute, bool daylight_saving, bool zero_seconds) {
+  const chrono::sys_days day{chrono::days(minute / 1440)};
+  const chrono::year_month_day date(day);
+  return binary({minute % 60, minute / 60 % 24 | (daylight_saving ? 0x20 : 0),
+                 static_cast<unsigned>(date.day()),
+                 static_cast<unsigned>(date.month()) | (zero_seconds ? 0x20U : 0U),
+                 chrono::weekday(day).c_encoding() + 1, (static_cast<int>(date.year()) - 1990) & 0x3F});
+}
+
+XdsItem xds_item(std::string_view name, std::string_view value) {
+  XdsItem item = any_item(name, value);
+  if (item.data.size() > kLongestXdsData)
+    throw std::runtime_error("is longer than the 32 characters of an XDS packet; shorten it");
+  if (item.data.size() % 2 != 0) item.data += '\0';
+  return item;
+}
+
+}  // namespace line21::decoder

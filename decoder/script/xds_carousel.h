@@ -1,0 +1,37 @@
+// Repeats XDS packets at the rates of CTA-608-E E.7.3, with its order of interruption.
+#pragma once
+
+#include <map>
+
+#include "decoder/script/encode.h"
+
+namespace line21::decoder {
+
+class XdsCarousel {
+ public:
+  /// From `frame` on, `item` replaces any of its class and type.
+  void set(std::int64_t frame, const XdsItem& item);
+
+  /// Whether a packet is due or under way. `urgent` asks only about those that may interrupt Text.
+  [[nodiscard]] bool wants(std::int64_t frame, bool urgent = false) const;
+  /// Whether some packet has not yet been sent once.
+  [[nodiscard]] bool owes() const;
+  /// The next pair. `interrupted` says that other data has come since the last.
+  Bytes next(std::int64_t frame, bool interrupted);
+
+ private:
+  struct Entry {
+    XdsItem item;
+    std::int64_t set_frame = 0;
+    std::int64_t due = 0;
+    std::vector<Bytes> left;  ///< Of the packet under way, in reverse.
+    bool sent = false;
+  };
+  using Key = std::pair<int, int>;
+  void begin(Entry& entry, std::int64_t frame);
+
+  std::map<Key, Entry> entries_;
+  std::optional<Key> last_;
+};
+
+}  // namespace line21::decoder
