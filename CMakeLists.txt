@@ -1,0 +1,56 @@
+cmake_minimum_required(VERSION 3.22)
+project(
+  line21
+  VERSION 1.0.0
+  DESCRIPTION "Software receiver for NTSC line 21 (CEA-608) captions and data"
+  LANGUAGES CXX)
+
+option(LINE21_TESTS "Build the tests and the benchmark" OFF)
+option(LINE21_WERROR "Treat warnings as errors" OFF)
+option(LINE21_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(LINE21_FUZZ "Build the libFuzzer targets (Clang only)" OFF)
+option(LINE21_INSTALL "Make the install and package targets" ${PROJECT_IS_TOP_LEVEL})
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(LINE21_LINKED REQUIRED IMPORTED_TARGET fftw3f flac fmt sndfile sqlite3)
+pkg_check_modules(LINE21_HEADERS REQUIRED eigen3 libhwy nlohmann_json CLI11)
+
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fno-math-errno $<$<BOOL:${LINE21_WERROR}>:-Werror>)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+  add_compile_options(-Wno-restrict) # GCC bug 105329: false alarms on "text" + std::string.
+endif()
+if(LINE21_SANITIZE OR LINE21_FUZZ)
+  add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
+                      $<$<BOOL:${LINE21_FUZZ}>:-fsanitize=fuzzer-no-link>)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+# A static library of every source file in the given folders.
+function(line21_add_library name)
+  list(TRANSFORM ARGN APPEND /*.cpp)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${ARGN})
+  add_library(${name} STATIC ${sources})
+  target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR})
+  target_include_directories(${name} SYSTEM PUBLIC ${LINE21_HEADERS_INCLUDE_DIRS})
+  target_link_libraries(${name} PUBLIC PkgConfig::LINE21_LINKED Threads::Threads)
+endfunction()
+
+line21_add_library(line21_dsp dsp)
+line21_add_library(line21_decoder decoder)
+add_subdirectory(apps)
+
+if(LINE21_TESTS OR LINE21_FUZZ)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

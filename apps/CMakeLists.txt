@@ -1,0 +1,31 @@
+include(GNUInstallDirs)
+add_compile_definitions(LINE21_VERSION="${PROJECT_VERSION}")
+
+line21_add_library(line21_session session)
+target_link_libraries(line21_session PUBLIC line21_dsp line21_decoder)
+
+# The program.
+line21_add_library(line21_commands batch commands report)
+target_sources(line21_commands PRIVATE command_line.cpp options.cpp)
+target_link_libraries(line21_commands PUBLIC line21_session)
+add_executable(line21_program main.cpp)
+target_link_libraries(line21_program PRIVATE line21_commands)
+set_target_properties(line21_program PROPERTIES OUTPUT_NAME line21 RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+# The library. It is shared, so that its users need none of its dependencies' headers or flags.
+add_library(line21_library SHARED library/receiver.cpp)
+add_library(line21::line21 ALIAS line21_library)
+target_include_directories(line21_library PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/library/include>
+                                                 $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(line21_library PUBLIC cxx_std_20)
+target_link_libraries(line21_library PRIVATE line21_session)
+target_link_options(line21_library PRIVATE LINKER:--exclude-libs,ALL)
+set_target_properties(line21_library PROPERTIES OUTPUT_NAME line21 EXPORT_NAME line21 VERSION ${PROJECT_VERSION}
+                                                SOVERSION ${PROJECT_VERSION_MAJOR})
+
+if(NOT PROJECT_IS_TOP_LEVEL AND NOT LINE21_INSTALL)
+  set_target_properties(line21_commands line21_program PROPERTIES EXCLUDE_FROM_ALL ON)
+endif()
+if(LINE21_INSTALL)
+  include(packaging/install.cmake)
+endif()

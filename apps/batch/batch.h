@@ -1,0 +1,22 @@
+// Decodes a collection of files into one folder, several at a time.
+#pragma once
+
+#include "apps/session/outputs.h"
+
+namespace line21::app {
+
+struct BatchJob {
+  std::vector<std::string> inputs;
+  std::string folder;
+  std::vector<const decoder::OutputFormat*> formats;
+  OutputChoice choice;
+  InputOptions input;
+  DecodeOptions decoding;
+  int jobs = 0;                       ///< 0: one for each core.
+  std::vector<std::string> settings;  ///< The options that shape the outputs, as typed.
+};
+
+/// Gives the worst exit status of any input.
+int run_batch(const BatchJob& job);
+
+}  // namespace line21::app

@@ -1,0 +1,43 @@
+#include <fmt/format.h>
+
+#include <nlohmann/json.hpp>
+
+#include "apps/options.h"
+#include "apps/session/summary.h"
+
+namespace line21::app {
+namespace {
+
+class Info : public Command {
+ public:
+  Info()
+      : Command("info", "Say what a file is, and which services and programmes it carries",
+                "  line21 info tape.flac") {
+    options = {input_argument(input), flag("--json", "Print JSON", json_)};
+    add_decoding_options(options, decoding_);
+    add_input_options(options, source_);
+  }
+
+  int run() override {
+    const Outcome outcome = run_with_progress(*open_input(input, source_), decoding_);
+    if (json_) {
+      print(decoder::dump(info_json(outcome, decoding_), 2) + '\n');
+      return kDone;
+    }
+    for (const auto& [label, value] : facts(outcome))
+      print(fmt::format("{:12} {}\n", label, printable(value)));
+    for (const std::string& warning : warnings(outcome, decoding_)) say("warning: " + warning);
+    return kDone;
+  }
+
+ private:
+  InputOptions source_;
+  DecodeOptions decoding_;
+  bool json_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> info_command() { return std::make_unique<Info>(); }
+
+}  // namespace line21::app

@@ -1,0 +1,70 @@
+#include <fmt/format.h>
+
+#include <filesystem>
+
+#include "apps/options.h"
+#include "apps/report/page.h"
+#include "apps/session/findings.h"
+#include "apps/session/output_file.h"
+#include "apps/session/summary.h"
+
+namespace line21::app {
+namespace {
+
+class Report : public Command {
+ public:
+  Report()
+      : Command("report", "Write all that is known of a capture as one HTML page, with pictures",
+                "  line21 report tape.flac -o tape.html") {
+    options = {input_argument(input),
+               {"-o,--output", "FILE", "The page to write", [this](const std::string& text) { path_ = text; },
+                false, true},
+               profile_option(profile_)};
+    add_decoding_options(options, decoding_);
+    add_input_options(options, source_);
+  }
+
+  /// The page is most needed when nothing decodes, so it is written then too.
+  int run() override {
+    require_distinct(input, {path_});
+    OutputFile file(path_);
+    const std::string title = std::filesystem::path(input).filename().string();
+    const auto write = [&](const std::string& page) {
+      file.write(page);
+      file.sync();
+      file.commit();
+      say("wrote " + path_);
+    };
+    source_.capture.request.keep_samples = source_.capture.request.whole_blanking = true;
+    std::unique_ptr<Input> source;
+    try {
+      source = open_input(input, source_);
+    } catch (const dsp::NoVideo& refusal) {
+      if (!stop_flag()) write(refusal_page(title, refusal));
+      throw dsp::NoVideo(refusal.what(), false);
+    }
+
+    std::optional<dsp::Checker> checker;
+    if (source->has_waveform()) checker.emplace(check_settings(source->info(), profile_));
+    Survey survey;
+    const Outcome outcome = run_with_progress(*source, decoding_, survey.listeners(checker));
+    write(report_page(title, outcome, decoding_, survey,
+                      checker ? std::optional(checker->finish()) : std::nullopt));
+    if (!outcome.has_signal())
+      say(fmt::format("line21: {}: no line 21 signal was found; the report shows what the lines hold",
+                      input));
+    return outcome.has_signal() ? kDone : kAnswerIsNo;
+  }
+
+ private:
+  InputOptions source_;
+  DecodeOptions decoding_;
+  dsp::Profile profile_ = dsp::Profile::decoder;
+  std::string path_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> report_command() { return std::make_unique<Report>(); }
+
+}  // namespace line21::app

@@ -1,0 +1,152 @@
+#include <fmt/format.h>
+
+#include "apps/options.h"
+#include "apps/session/sample_file.h"
+#include "apps/session/summary.h"
+#include "dsp/capture/dump_geometry.h"
+#include "dsp/synth/transmitter.h"
+
+namespace line21::app {
+namespace {
+
+class Synth : public Command {
+ public:
+  Synth()
+      : Command("synth", "Make a capture from byte pairs or a caption script",
+                "  line21 synth demo.script -o demo.flac --rate 8fsc --snr 20 --ghost 2.0:0.4") {
+    options = {input_argument(input),
+               {"-o,--output", "FILE", ".raw, .wav, .flac, or a sample format such as .s16",
+                [this](const std::string& text) { path_ = text; }, false, true}};
+    add_sample_options(options, layout_,
+                       "Output (composite video at 4fsc unless --lines or --card is given)");
+    add_waveform_options();
+    add_impairment_options();
+    add_source_options(options, source_);
+  }
+
+  int run() override {
+    const dsp::DumpGeometry geometry = dsp::stated_geometry(layout_);
+    if (geometry.lines.empty() && (layout_.line_length || layout_.line_offset))
+      throw std::runtime_error("--line-length and --line-offset need --lines");
+    if (layout_.sample_type && layout_.sample_type->iq)
+      throw std::runtime_error("synth makes baseband video, not IQ; choose a real --sample-format");
+    if (geometry.rate_hz > 0) settings_.rate_hz = geometry.rate_hz;
+    settings_.lines = geometry.lines;
+    settings_.line_length = geometry.line_length;
+    settings_.line_offset = geometry.line_offset;
+    waveform_.d_us = d_us_.value_or(settings_.h_us / dsp::kBitsPerLine);
+    waveform_.fall_us = fall_us_.value_or(waveform_.rise_us);
+    settings_.waveforms = {waveform_, waveform_};
+    settings_.waveforms[1].high_ire = second_high_ire_.value_or(waveform_.high_ire);
+    settings_.waveforms[1].low_ire = second_low_ire_.value_or(waveform_.low_ire);
+    dsp::Transmitter transmitter(settings_);
+
+    require_distinct(input, {path_});
+    SampleFile file(path_, layout_.sample_type ? std::optional(layout_.sample_type->format) : std::nullopt,
+                    settings_.rate_hz);
+    dsp::FramePairs frame;
+    Listeners listeners;
+    listeners.field = [&](const dsp::SlicedField& field) {
+      const ReceivedPair& pair = field.pair;
+      const bool reversed = pair.frame >= reversed_.first && pair.frame <= reversed_.second;
+      frame[reversed ? 2 - pair.field : pair.field - 1] =
+          pair.present() ? std::optional(pair.bytes) : std::nullopt;
+      if (pair.field == 2) file.write(transmitter.send(frame));
+    };
+    const Outcome outcome = run_with_progress(*open_input(input, source_), {}, listeners);
+    if (outcome.reception.frames == 0) throw std::runtime_error("it holds no frames to send; check --start");
+    file.commit();
+    for (const std::string& warning : outcome.info.warnings) say("warning: " + warning);
+    say(fmt::format("wrote {}: {} of {}, {} at {:.5g} MS/s", path_,
+                    counted(outcome.reception.frames, "frame"),
+                    geometry.lines.empty() ? "composite video" : "lines", dsp::format_name(file.format()),
+                    settings_.rate_hz / 1e6));
+    return kDone;
+  }
+
+ private:
+  template <typename Target>
+  void add_number(const char* names, const char* unit, const char* help, Target& target, double least,
+                  double most) {
+    options.push_back(
+        {names, unit, help,
+         [&target, least, most](const std::string& text) { target = parse_number(text, least, most); }, false,
+         false, group_});
+  }
+  void add(const char* names, const char* unit, const char* help,
+           std::function<void(const std::string&)> take, bool repeats = false) {
+    options.push_back({names, unit, help, std::move(take), repeats, false, group_});
+  }
+
+  void add_waveform_options() {
+    group_ = "Waveform (Table 2; nominal unless given)";
+    add_number("--a-us", "US", "A: sync edge to run-in", waveform_.a_us, 5, 16);
+    add_number("--b-us", "US", "B: the run-in", waveform_.b_us, 8, 18);
+    add_number("--c-us", "US", "C: run-in to the third start bit", waveform_.c_us, 1, 8);
+    add_number("--d-us", "US", "D: one bit; E is 16 of them", d_us_, 1.5, 2.5);
+    add_number("--h-us", "US", "H: one line; D follows it unless given", settings_.h_us, 60, 67);
+    add_number("--rise-us", "US", "10-90 % time of the data's edges", waveform_.rise_us, 0.01, 1.2);
+    add_number("--fall-us", "US", "The same for falling edges alone", fall_us_, 0.01, 1.2);
+    add_number("--high-ire", "IRE", "Data high", waveform_.high_ire, 0, 120);
+    add_number("--low-ire", "IRE", "Data low", waveform_.low_ire, -20, 60);
+    add_number("--run-in-high-ire", "IRE", "Run-in maximum", waveform_.run_in_high_ire, 0, 120);
+    add_number("--run-in-low-ire", "IRE", "Run-in minimum", waveform_.run_in_low_ire, -20, 60);
+    add("--run-in-cycles", "N", "Fewer than 7 leaves out the first ones",
+        [this](const std::string& text) { waveform_.run_in_cycles = parse_integer(text, 0, 8); });
+    add_number("--field2-high-ire", "IRE", "Data high on field 2 alone", second_high_ire_, 0, 120);
+    add_number("--field2-low-ire", "IRE", "Data low on field 2 alone", second_low_ire_, -20, 60);
+    add("--caption-lines", "A,B", "Lines other than 21,284", [this](const std::string& text) {
+      const std::vector<int> lines = parse_list(text, 10, 525);
+      if (lines.size() != 2 || lines[0] > 262 || lines[1] < 273)
+        throw std::runtime_error("is not a line of each field, such as 22,285");
+      settings_.caption_lines = {lines[0], lines[1]};
+    });
+  }
+
+  void add_impairment_options() {
+    group_ = "Impairments";
+    dsp::Impairments& impairments = settings_.impairments;
+    add_number("--snr", "DB", "100 IRE over the RMS noise in 4.2 MHz", impairments.snr_db, -20, 200);
+    add("--bandwidth", "HZ", "Second-order low-pass, such as 2.5M",
+        [&](const std::string& text) { impairments.bandwidth_hz = parse_frequency(text); });
+    add(
+        "--ghost", "US:GAIN", "An echo, such as 2.0:-0.4; repeatable",
+        [&](const std::string& text) {
+          const std::size_t colon = text.find_first_of(":,");
+          if (colon == std::string::npos)
+            throw std::runtime_error("is not a delay and a gain, such as 2.0:-0.4");
+          impairments.ghosts.push_back(
+              {parse_number(text.substr(0, colon), 0, 16), parse_number(text.substr(colon + 1), -2, 2)});
+        },
+        true);
+    add_number("--jitter-us", "US", "RMS timing error of each line", impairments.jitter_us, 0, 2);
+    add_number("--dropouts", "SHARE", "The share of lines with a dropout, from 0 to 1", impairments.dropouts,
+               0, 1);
+    add("--reverse-fields", "FRAMES", "Exchange the fields in these frames: 400-899, or all",
+        [this](const std::string& text) {
+          constexpr int kLast = std::numeric_limits<int>::max();
+          reversed_ = {0, kLast};
+          if (text != "all")
+            reversed_ = {parse_integer(text.substr(0, text.find('-')), 0, kLast),
+                         parse_integer(text.substr(text.find('-') + 1), 0, kLast)};
+        });
+    add("--seed", "N", "The same seed gives the same file; 1 by default", [&](const std::string& text) {
+      impairments.seed = static_cast<std::uint64_t>(parse_integer(text, 0, std::numeric_limits<int>::max()));
+    });
+  }
+
+  InputOptions source_;
+  dsp::CaptureOptions layout_;
+  dsp::TransmitterSettings settings_;
+  dsp::Waveform waveform_;
+  std::optional<double> d_us_, fall_us_, second_high_ire_, second_low_ire_;
+  std::pair<std::int64_t, std::int64_t> reversed_ = {0, -1};
+  std::string path_;
+  std::string group_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> synth_command() { return std::make_unique<Synth>(); }
+
+}  // namespace line21::app

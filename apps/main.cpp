@@ -1,0 +1,3 @@
+#include "apps/command.h"
+
+int main(int argc, char** argv) { return line21::app::run_command_line(argc, argv); }

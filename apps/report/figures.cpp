@@ -1,0 +1,260 @@
+#include "apps/report/figures.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "apps/report/plot.h"
+#include "dsp/spectrum.h"
+#include "dsp/statistics.h"
+
+namespace line21::app {
+namespace {
+
+constexpr int kWide = 900;
+constexpr int kHalf = 440;
+
+/// From `from_us` to `to_us`, less `shift_us`, at no finer steps than a page can show.
+std::vector<Point> points_of(const Trace& trace, double from_us, double to_us, double shift_us,
+                             double step_us) {
+  const auto stride = static_cast<std::size_t>(std::max(1.0, step_us * trace.place.samples_per_us));
+  std::vector<Point> points;
+  for (std::size_t i = 0; i < trace.samples.size(); i += stride) {
+    if (trace.time_us(i) >= from_us && trace.time_us(i) <= to_us)
+      points.push_back({trace.time_us(i) - shift_us, trace.ire(i)});
+  }
+  return points;
+}
+
+std::vector<const Trace*> some_of(const std::vector<Trace>& traces, std::size_t most) {
+  std::vector<const Trace*> chosen;
+  most = std::min(most, traces.size());
+  for (std::size_t i = 0; i < most; ++i) chosen.push_back(&traces[i * traces.size() / most]);
+  return chosen;
+}
+
+void shade_limits(Plot& plot, dsp::Profile profile, double from_us, double to_us) {
+  for (const dsp::Quantity quantity : {dsp::kHigh, dsp::kLow}) {
+    const dsp::Limits& limits = dsp::specification(quantity).limits(profile);
+    plot.box({from_us, *limits.min}, {to_us, *limits.max}, "limit");
+  }
+}
+
+/// A guess at what a line holds, from its level and its activity between the blanking edges.
+std::string content_of(const BlankingLine& line, double range) {
+  if (line.is_caption) return "captions";
+  if (line.has_waveform) return "line 21 waveform";
+  if ((line.number - 1) % dsp::kSecondFieldLines < 9) return "vertical sync";
+  const std::size_t size = line.samples.size();
+  dsp::Moments levels;
+  for (std::size_t at = size * 22 / 100; at + size / 80 < size * 88 / 100;
+       at += std::max<std::size_t>(1, size / 80)) {
+    levels.add(dsp::Moments(std::span(line.samples).subspan(at, size / 80)).mean());
+  }
+  if (std::sqrt(levels.variance()) < 0.05 * range) return "";
+  return (line.number - 1) % dsp::kSecondFieldLines >= dsp::kCaptionLine ? "picture" : "other signal";
+}
+
+class Timeline {
+ public:
+  Timeline(const Survey& survey, const Outcome& outcome, int lanes)
+      : survey_(survey),
+        unit_s_(outcome.reception.frames > 9000 ? 60 : 1),
+        first_(outcome.reception.first_frame),
+        plot_("Timeline", kWide, 44 + 20 * lanes,
+              {time(first_), time(first_ + outcome.reception.frames), unit_s_ > 1 ? "minutes" : "seconds"},
+              {0, static_cast<double>(lanes), ""}, 120),
+        top_(lanes) {}
+
+  /// Adds a lane. `bar` gives each period's height from 0 to 1, and its style.
+  template <typename Bar>
+  void lane(const std::string& name, int height, Bar bar) {
+    label(name, height);
+    const auto& periods = survey_.timeline;
+    for (std::size_t i = 0; i < periods.size();) {
+      const auto [share, style] = bar(periods[i]);
+      const std::int64_t from = first_ + static_cast<std::int64_t>(i) * survey_.period_frames;
+      std::int64_t to = from;
+      for (; i < periods.size() && bar(periods[i]) == std::pair(share, style); ++i) to += periods[i].frames;
+      if (share > 0) span(from, to, share * (height - 0.25), style);
+    }
+  }
+  void label(const std::string& name, int height) {
+    top_ -= height;
+    const double left =
+        time(first_) -
+        0.008 * (time(first_ + survey_.period_frames * std::ssize(survey_.timeline)) - time(first_));
+    plot_.text({left, top_ + height / 2.0}, name, "end");
+  }
+  void span(std::int64_t from, std::int64_t to, double height, std::string_view style) {
+    plot_.box({time(from), top_ + 0.1}, {time(to), top_ + 0.1 + height}, style);
+  }
+  [[nodiscard]] std::string svg() const { return plot_.svg(); }
+
+ private:
+  [[nodiscard]] double time(std::int64_t frame) const {
+    return static_cast<double>(frame) * kFrameSeconds / unit_s_;
+  }
+  const Survey& survey_;
+  double unit_s_;
+  std::int64_t first_;
+  Plot plot_;
+  double top_;
+};
+
+}  // namespace
+
+std::string waveform_figure(const std::vector<Trace>& traces, const dsp::CheckResult& check) {
+  const auto& measured = check.fields[0].measurements;
+  const bool calibrated = measured[dsp::kHigh].value.has_value();
+  Plot plot("The waveform over the limits of Table 2", kWide, 330,
+            {-2, 64, "microseconds after the sync edge"},
+            {calibrated ? -52.0 : -20.0, 92, calibrated ? "IRE" : "IRE, taking the swing for 50"});
+  if (calibrated) shade_limits(plot, check.profile, 9, 62);
+  if (const dsp::Limits& limits = dsp::specification(dsp::kA).limits(check.profile);
+      measured[dsp::kA].value) {
+    plot.box({*limits.min, 16}, {*limits.max, 34}, "limit");
+  }
+  for (const Trace* trace : some_of(traces, 10)) plot.path(points_of(*trace, -2, 64, 0, 0.06), "faint");
+  const Trace& shown = traces[traces.size() / 2];
+  plot.path(points_of(shown, -2, 64, 0, 0.03), "trace");
+
+  const auto value = [&](dsp::Quantity q) {
+    return measured[q].mean.value_or(measured[q].value.value_or(dsp::specification(q).nominal));
+  };
+  const double start_us = shown.start_us;
+  const double run_in_us = start_us - value(dsp::kC) - value(dsp::kB);
+  if (measured[dsp::kA].value) plot.dimension(0, run_in_us, 76, "A");
+  plot.dimension(run_in_us, start_us - value(dsp::kC), 76, "B");
+  plot.dimension(start_us - value(dsp::kC), start_us, 76, "C");
+  plot.dimension(start_us, start_us + value(dsp::kD), 76, "D");
+  plot.dimension(start_us + value(dsp::kD), start_us + 17 * value(dsp::kD), 76, "E");
+  return plot.svg();
+}
+
+std::string eye_figure(const std::vector<Trace>& traces) {
+  Plot plot("Eye diagram", kHalf, 260, {-2, 2, "microseconds from the middle of a bit"}, {-30, 85, "IRE"});
+  for (const Trace* trace : some_of(traces, 24)) {
+    for (int bit = 0; bit < dsp::kDataBits; ++bit) {
+      const double middle_us = trace->start_us + (bit + 0.5) * trace->bit_us;
+      plot.path(points_of(*trace, middle_us - 2, middle_us + 2, middle_us, 0.06), "eye");
+    }
+  }
+  return plot.svg();
+}
+
+std::string bare_figure(const std::vector<Trace>& traces, const std::string& x_label) {
+  Axis y{traces[0].samples[0], traces[0].samples[0], "sample value"};
+  for (const Trace& trace : traces) {
+    y.from = std::min<double>(y.from, std::ranges::min(trace.samples));
+    y.to = std::max<double>(y.to, std::ranges::max(trace.samples));
+  }
+  const double room = y.to > y.from ? 0.08 * (y.to - y.from) : std::max(1.0, std::abs(y.to) / 100);
+  const Axis x{traces[0].time_us(0), traces[0].time_us(traces[0].samples.size()), x_label};
+  Plot plot("The signal as captured", kWide, 260, x, {y.from - room, y.to + room, y.label}, 70);
+  for (const Trace* trace : some_of(traces, 6))
+    plot.path(points_of(*trace, x.from, x.to, 0, (x.to - x.from) / 4000),
+              trace == traces.data() ? "trace" : "faint");
+  return plot.svg();
+}
+
+std::string spectrum_figure(const std::vector<Trace>& traces, bool rate_known) {
+  std::size_t shortest = 1024;
+  for (const Trace& trace : traces) shortest = std::min(shortest, trace.samples.size());
+  const std::size_t bins = std::bit_floor(shortest);
+  std::vector<float> samples;
+  for (const Trace& trace : traces) {  // The middle of each line, where the data is.
+    const std::size_t count = trace.samples.size() / bins * bins;
+    const auto first =
+        trace.samples.begin() + static_cast<std::ptrdiff_t>((trace.samples.size() - count) / 2);
+    samples.insert(samples.end(), first, first + static_cast<std::ptrdiff_t>(count));
+  }
+  const std::vector<float> power = dsp::power_spectrum(samples, bins);
+  const double per_bin = traces[0].place.samples_per_us / static_cast<double>(bins);
+  const double peak = std::max(1e-30F, std::ranges::max(power));
+  const double top = std::min(per_bin * static_cast<double>(bins) / 2, rate_known ? 6.0 : 0.5);
+  Plot plot("Spectrum", kHalf, 260, {0, top, rate_known ? "MHz" : "cycles a sample"},
+            {-80, 8, "dB below the peak"});
+  std::vector<Point> points;
+  for (std::size_t bin = 1; bin < bins / 2; ++bin)
+    points.push_back({static_cast<double>(bin) * per_bin, 10 * std::log10(power[bin] / peak + 1e-12)});
+  for (const auto& [mhz, name] :
+       {std::pair(1 / dsp::kBitUs, " run-in"), {dsp::kSubcarrierHz / 1e6, " colour"}}) {
+    if (!rate_known || mhz > top) continue;
+    plot.path(std::array{Point{mhz, -80}, Point{mhz, 8}}, "mark");
+    plot.text({mhz + top / 100, 3}, name, "");
+  }
+  plot.path(points, "trace");
+  return plot.svg();
+}
+
+std::string blanking_figure(const std::vector<BlankingLine>& lines) {
+  constexpr std::size_t kColumns = 640;
+  std::vector<float> all;
+  for (const BlankingLine& line : lines) all.insert(all.end(), line.samples.begin(), line.samples.end());
+  const double black = dsp::quantile(all, 0.005);
+  const double range = std::max(dsp::quantile(all, 0.998) - black, 1e-20);
+  const auto rows = static_cast<double>(lines.size());
+  Plot plot("The blanking interval", kHalf, 12 + 12 * static_cast<int>(lines.size()), {0, 1.33, ""},
+            {0, rows, ""}, 30);
+  double y = rows;
+  for (const BlankingLine& line : lines) {
+    std::vector<unsigned char> pixels(kColumns);
+    for (std::size_t x = 0; x < kColumns; ++x) {
+      pixels[x] = static_cast<unsigned char>(
+          255 * std::clamp((line.samples[x * line.samples.size() / kColumns] - black) / range, 0.0, 1.0));
+    }
+    plot.image({0, y}, {1, y - 0.92}, pixels, kColumns);
+    plot.text({-0.015, y - 0.45}, std::to_string(line.number),
+              line.is_caption ? "end small name" : "end small");
+    plot.text({1.015, y - 0.45}, content_of(line, range), line.is_caption ? "small name" : "small");
+    y -= 1;
+  }
+  return plot.svg();
+}
+
+std::string timeline_figure(const Survey& survey, const Outcome& outcome) {
+  using Bar = std::pair<double, std::string_view>;
+  unsigned services = 0;
+  for (const Period& period : survey.timeline) services |= period.services;
+  const bool has_quality = outcome.reception.noise_sum > 0;
+  Timeline timeline(survey, outcome, (has_quality ? 8 : 6) + std::popcount(services));
+  const auto share = [](int count, const Period& period) {
+    return count == 0 ? 0 : std::max(0.25, 1.0 * count / period.frames);
+  };
+  if (has_quality) {
+    timeline.lane("SNR, 0 to 30 dB", 2, [](const Period& period) {
+      const int pairs = period.with_data[0] + period.with_data[1];
+      const double snr = pairs > 0 ? snr_db(period.noise_sum / pairs) : 0;
+      return Bar(std::clamp(std::round(snr), 0.0, 30.0) / 30, snr < 14 ? "warn" : "good");
+    });
+  }
+  for (std::size_t side = 0; side < 2; ++side) {
+    timeline.lane(fmt::format("Data, field {}", side + 1), 1,
+                  [&](const Period& period) { return Bar(share(period.with_data[side], period), "good"); });
+  }
+  timeline.lane("Parity errors", 1, [&](const Period& period) {
+    return Bar(std::min(1.0, 2 * share(period.parity_errors, period)), "bad");
+  });
+  for (std::size_t side = 0; side < 2; ++side) {
+    timeline.lane(fmt::format("Display on, field {}", side + 1), 1,
+                  [&](const Period& period) { return Bar(share(period.enabled[side], period), "good"); });
+  }
+  timeline.label("Field order", 1);
+  for (const decoder::OrderSpan& span :
+       std::span(outcome.spans).first(std::min<std::size_t>(outcome.spans.size(), 1000))) {
+    const std::string_view style = span.order == decoder::Order::normal ? "good" : "bad";
+    timeline.span(span.first_frame, span.last_frame + 1, 0.75,
+                  span.order == decoder::Order::undetermined ? "idle" : style);
+  }
+  for (unsigned bit = 0; bit <= Survey::kXdsBit; ++bit) {
+    if ((services >> bit & 1U) == 0) continue;
+    timeline.lane(bit == Survey::kXdsBit ? "XDS" : std::string(decoder::kServiceNames[bit]), 1,
+                  [&](const Period& period) { return Bar(period.services >> bit & 1U, "service"); });
+  }
+  return timeline.svg();
+}
+
+}  // namespace line21::app

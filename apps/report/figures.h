@@ -1,0 +1,17 @@
+// The report's pictures, each as an inline SVG.
+#pragma once
+
+#include "apps/report/survey.h"
+
+namespace line21::app {
+
+std::string waveform_figure(const std::vector<Trace>& traces, const dsp::CheckResult& check);
+std::string eye_figure(const std::vector<Trace>& traces);
+/// Lines of unknown scale.
+std::string bare_figure(const std::vector<Trace>& traces, const std::string& x_label);
+/// With no `rate_known`, frequency is in cycles a sample.
+std::string spectrum_figure(const std::vector<Trace>& traces, bool rate_known);
+std::string blanking_figure(const std::vector<BlankingLine>& lines);
+std::string timeline_figure(const Survey& survey, const Outcome& outcome);
+
+}  // namespace line21::app

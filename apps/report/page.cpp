@@ -1,0 +1,241 @@
+#include "apps/report/page.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "apps/report/figures.h"
+#include "apps/session/findings.h"
+#include "apps/session/summary.h"
+#include "decoder/formats/timecode.h"
+#include "decoder/formats/writer.h"
+
+namespace line21::app {
+namespace {
+
+constexpr std::string_view kStyleSheet = R"(
+body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; max-width: 920px; margin: 24px auto; padding: 0 16px; print-color-adjust: exact; -webkit-print-color-adjust: exact }
+h1 { font-size: 24px; margin: 0 0 14px; overflow-wrap: anywhere }
+h2 { font-size: 18px; margin: 28px 0 8px; border-bottom: 1px solid #d5dae1; break-after: avoid }
+h3 { font-size: 15px; margin: 16px 0 4px; break-after: avoid }
+.cards, .pair { display: flex; gap: 12px } .cards > *, .pair > * { flex: 1; min-width: 0 }
+.card { border: 1px solid #d5dae1; border-left: 6px solid #8a94a3; border-radius: 4px; padding: 8px 12px }
+.card b { display: block; font-size: 20px } .card span, figcaption, footer { color: #566070; font-size: 13px }
+.card.yes { border-left-color: #2e8b57 } .card.no { border-left-color: #c0392b } .card.maybe { border-left-color: #d68910 }
+table { border-collapse: collapse; width: 100%; font-size: 14px; font-variant-numeric: tabular-nums }
+th, td { text-align: left; vertical-align: top; padding: 2px 12px 2px 0; border-bottom: 1px solid #eceff3; overflow-wrap: anywhere }
+th:first-child, td:first-child { white-space: nowrap } tr, figure, .cards { break-inside: avoid }
+.list td:first-child { width: 110px; color: #566070 } .list td { white-space: pre-line }
+tr.fail { color: #b02a1c; font-weight: 600 } tr.inconclusive { color: #96600b } tr.no_limit, tr.not_measurable { color: #566070 }
+figure { margin: 12px 0 } footer { margin-top: 28px } li { overflow-wrap: anywhere }
+svg { display: block; width: 100%; font-size: 12px; fill: #566070 } polyline, svg path { fill: none }
+.middle { text-anchor: middle } .end { text-anchor: end } .small { font-size: 10px } .name { font-weight: 700; fill: #1c2430 }
+.grid { stroke: #e6e9ee } .rule { stroke: #1c2430 } .mark { stroke: #8a94a3; stroke-dasharray: 3 3 }
+.trace { stroke: #174ea6; stroke-width: 1.3; stroke-linejoin: round } .faint { stroke: #174ea6; opacity: .14 } .eye { stroke: #174ea6; opacity: .16 }
+.limit { fill: #2e8b57; opacity: .17 } .good { fill: #5aa87c } .warn { fill: #e0a030 } .bad { fill: #c0392b } .idle { fill: #c9ced6 } .service { fill: #4a76bd }
+@media (max-width: 640px) { .cards, .pair { flex-direction: column } }
+@media print { body { font-size: 12px; margin: 0 } table { font-size: 11px } }
+)";
+constexpr std::size_t kListedItems = 200;
+
+std::string escaped(std::string_view text) { return decoder::escape_markup(printable(text), true); }
+
+std::string page(const std::string& name, const std::string& body) {
+  return fmt::format(R"(<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
+<title>Line 21 report: {0}</title><style>{1}</style></head>
+<body><h1>Line 21 report: {0}</h1>
+{2}<footer>Made by line21 {3}. Limits are those of ANSI/CTA-608-E, Table 2.</footer></body></html>
+)",
+                     escaped(name), kStyleSheet, body, LINE21_VERSION);
+}
+
+std::string card(std::string_view mood, std::string_view topic, std::string_view verdict,
+                 std::string_view detail) {
+  return fmt::format("<div class=\"card {}\"><span>{}</span><b>{}</b><span>{}</span></div>", mood, topic,
+                     verdict, escaped(detail));
+}
+
+std::string figure(const std::string& svg, std::string_view caption) {
+  return fmt::format("<figure>{}<figcaption>{}</figcaption></figure>\n", svg, caption);
+}
+std::string side_by_side(const std::string& left, const std::string& right) {
+  return "<div class=\"pair\">" + left + right + "</div>\n";
+}
+
+std::string bullets(const std::vector<std::string>& items) {
+  std::string out;
+  for (std::size_t i = 0; i < std::min(items.size(), kListedItems); ++i)
+    out += "<li>" + escaped(items[i]) + "</li>\n";
+  if (items.size() > kListedItems) out += fmt::format("<li>and {} more</li>", items.size() - kListedItems);
+  return out.empty() ? out : "<ul>" + out + "</ul>\n";
+}
+
+std::string list_row(std::string_view label, const std::string& markup) {
+  return fmt::format("<tr><td>{}<td>{}\n", label, markup);
+}
+std::string list_table(const std::string& rows) { return "<table class=\"list\">" + rows + "</table>\n"; }
+
+std::string waveform_card(const std::optional<dsp::CheckResult>& check) {
+  if (!check || check->fields.empty())
+    return card("", "Table 2", "not measured",
+                check ? "there is no waveform to measure" : "the input holds byte pairs only");
+  std::vector<std::string_view> faults;
+  for (const dsp::FieldCheck& field : check->fields) {
+    for (const dsp::Measurement& each : field.measurements) {
+      const std::string_view label = dsp::specification(each.quantity).label;
+      if (each.verdict == check->verdict && each.verdict != dsp::Verdict::pass &&
+          std::ranges::count(faults, label) == 0)
+        faults.push_back(label);
+    }
+  }
+  constexpr std::array kMoods = {"yes", "maybe", "no"};
+  return card(kMoods[static_cast<std::size_t>(check->verdict)],
+              fmt::format("Table 2, {} limits", name_of(check->profile)), verdict_name(check->verdict),
+              faults.empty() ? "all that can be measured is within limits"
+                             : fmt::format("{}", fmt::join(faults, "; ")));
+}
+
+std::string verdicts(const Outcome& outcome, const std::optional<dsp::CheckResult>& check) {
+  const Reception& reception = outcome.reception;
+  const std::string signal =
+      outcome.has_signal()
+          ? card(100 * reception.parity_errors > reception.pairs() ? "maybe" : "yes", "Line 21 signal",
+                 "found",
+                 describe_services(outcome.tally) + "; " + counted(reception.parity_errors, "parity error"))
+          : card("no", "Line 21 signal", "none",
+                 "no line from 18 to 24 of either field has a clock run-in and start bits");
+  const std::string_view settled = outcome.order == decoder::Order::normal ? "yes" : "";
+  const std::string order = card(outcome.reversed() ? "no" : settled, "Field order", name_of(outcome.order),
+                                 outcome.spans.size() == 1 ? describe(outcome.spans[0].evidence)
+                                                           : counted(std::ssize(outcome.spans), "span"));
+  return "<div class=\"cards\">" + signal + waveform_card(check) + order + "</div>\n";
+}
+
+std::string measurements(const dsp::CheckResult& check) {
+  std::string out;
+  for (const dsp::FieldCheck& field : check.fields) {
+    out += fmt::format("<h3>Field {}, {} measured</h3><table><tr><th>{}\n", field.field,
+                       counted(field.lines, "line"), fmt::join(measurement_headings(), "<th>"));
+    for (const dsp::Measurement& each : field.measurements) {
+      out += fmt::format("<tr class=\"{}\"><td>{}\n", verdict_name(each.verdict),
+                         fmt::join(describe(each, check.profile), "<td>"));
+    }
+    out += "</table>\n" + bullets(describe_failures(field));
+  }
+  return out;
+}
+
+std::string waveform_section(const Survey& survey, const dsp::CheckResult& check) {
+  const auto& traces = survey.traces.items;
+  if (!traces.empty()) {
+    return "<h2>Waveform</h2>\n" +
+           figure(waveform_figure(traces, check),
+                  "One line, with others from across the capture behind it. Green marks the limits for the "
+                  "levels and for A.") +
+           side_by_side(
+               figure(eye_figure(traces), "Eye diagram. The more open the middle, the surer the bits."),
+               figure(spectrum_figure(traces, true), "Spectrum of the caption line.")) +
+           bullets(check.caveats);
+  }
+  const auto& lines = survey.bare_lines.items;
+  if (lines.empty()) return "";
+  return "<h2>What line 21 holds</h2>\n" +
+         figure(bare_figure(lines, "microseconds"),
+                "Lines 21 and 284 from across the capture. Captions would show as seven cycles of a sine "
+                "from 10 to 24 µs, then square bits.") +
+         side_by_side(figure(spectrum_figure(lines, true),
+                             "Their spectrum. Captions would show a peak at the run-in's 0.503 MHz."),
+                      "<div></div>");
+}
+
+std::string blanking_section(const Survey& survey) {
+  std::array<std::string, 2> figures;
+  for (std::size_t side = 0; side < 2; ++side) {
+    if (!survey.blanking[side].empty())
+      figures[side] = figure(blanking_figure(survey.blanking[side]),
+                             fmt::format("Field {} of frame {}.", side + 1, survey.blanking_frame));
+  }
+  return figures[0].empty() && figures[1].empty()
+             ? ""
+             : "<h2>Blanking interval</h2>\n" + side_by_side(figures[0], figures[1]);
+}
+
+std::string timeline_section(const Survey& survey, const Outcome& outcome) {
+  if (survey.timeline.empty()) return "";
+  std::vector<std::string> items;
+  for (const decoder::OrderSpan& span : outcome.spans) {
+    if (outcome.spans.size() > 1)
+      items.push_back(fmt::format("{}: {}; {}", frame_range(span.first_frame, span.last_frame),
+                                  name_of(span.order), describe(span.evidence)));
+  }
+  for (const decoder::Fault& fault : outcome.faults.faults()) items.push_back(describe(fault));
+  return "<h2>Timeline</h2>\n" +
+         figure(timeline_figure(survey, outcome),
+                "Field order is green where normal, red where reversed and grey where undetermined.") +
+         bullets(items);
+}
+
+std::string content_sections(const Survey& survey) {
+  const auto remainder = [](std::int64_t count) {
+    return count > 0
+               ? fmt::format("<p>{} more are left out here; <code>line21 decode</code> gives them all.</p>\n",
+                             count)
+               : "";
+  };
+  std::string rows;
+  for (const auto& [frame, text] : survey.notices)
+    rows += list_row(decoder::clock_time(frame), escaped(text));
+  std::string out =
+      rows.empty() ? "" : "<h2>XDS and URLs</h2>\n" + list_table(rows) + remainder(survey.unlisted_notices);
+  for (std::size_t i = 0; i < decoder::kServiceNames.size(); ++i) {
+    rows.clear();
+    for (const Utterance& utterance : survey.utterances) {
+      if (index_of(utterance.service) == i)
+        rows += list_row(decoder::clock_time(utterance.frame), decoder::escape_markup(utterance.text));
+    }
+    if (!rows.empty())
+      out += fmt::format("<h2>{}, {}</h2>\n{}", i < 4 ? "Captions" : "Text", decoder::kServiceNames[i],
+                         list_table(rows));
+  }
+  return out + remainder(survey.unlisted_utterances);
+}
+
+}  // namespace
+
+std::string report_page(const std::string& name, const Outcome& outcome, const DecodeOptions& options,
+                        const Survey& survey, const std::optional<dsp::CheckResult>& check) {
+  std::string rows;
+  const Facts all = facts(outcome);
+  for (const auto& [label, value] : std::span(all).first(std::min(all.size(), kListedItems)))
+    rows += list_row(label, escaped(value));
+  if (all.size() > kListedItems) rows += list_row("", "and more; <code>line21 info</code> lists them");
+  std::string body = verdicts(outcome, check) + bullets(warnings(outcome, options)) +
+                     "<h2>The capture</h2>\n" + list_table(rows);
+  if (check) body += waveform_section(survey, *check);
+  body += blanking_section(survey) + timeline_section(survey, outcome);
+  if (check && !check->fields.empty())
+    body += "<h2>Measurements</h2>\n<p>Uncertainties are three standard errors.</p>" + measurements(*check);
+  return page(name, body + content_sections(survey));
+}
+
+std::string refusal_page(const std::string& name, const dsp::NoVideo& refusal) {
+  std::string body =
+      "<div class=\"cards\">" + card("no", "Line 21 signal", "none", refusal.what()) + "</div>\n";
+  if (refusal.excerpt().size() >= 64) {
+    std::vector<Trace> excerpt = {{refusal.excerpt(), {1, 0, 0, 1}}};
+    const std::string spectrum = figure(spectrum_figure(excerpt, false),
+                                        "Its spectrum. Video has most of its power at the lowest "
+                                        "frequencies; FM from a tape or disc has a hump.");
+    excerpt[0].samples.resize(std::min<std::size_t>(excerpt[0].samples.size(), 8000));
+    body += "<h2>What the file holds</h2>\n" +
+            figure(bare_figure(excerpt, "samples"),
+                   "A stretch of the file. Video would show a sync pulse below all else every 400 to 4,000 "
+                   "samples.") +
+            side_by_side(spectrum, "<div></div>");
+  }
+  return page(name, body);
+}
+
+}  // namespace line21::app

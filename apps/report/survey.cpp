@@ -1,0 +1,143 @@
+#include "apps/report/survey.h"
+
+#include <fmt/format.h>
+
+#include "apps/session/summary.h"
+#include "decoder/formats/writer.h"
+#include "dsp/slicer/search.h"
+
+namespace line21::app {
+namespace {
+
+constexpr std::size_t kMostPeriods = 600;
+constexpr std::size_t kMostNotices = 500;
+/// Leaves room for the pictures in a page of 5 MB. Two hours of speech is a sixth of it.
+constexpr std::size_t kMostTextBytes = 2'500'000;
+
+Trace make_trace(const dsp::Field& field, const dsp::Line& line) {
+  Trace trace;
+  field.samples(line, trace.samples);
+  trace.place = {field.cells_per_bit * field.cell_size / dsp::kBitUs,
+                 static_cast<double>(line.origin) * field.cell_size, 0, 1};
+  return trace;
+}
+
+void merge(Period& into, const Period& other) {
+  into.frames += other.frames;
+  for (std::size_t side = 0; side < 2; ++side) {
+    into.with_data[side] += other.with_data[side];
+    into.enabled[side] += other.enabled[side];
+  }
+  into.parity_errors += other.parity_errors;
+  into.noise_sum += other.noise_sum;
+  into.services |= other.services;
+}
+
+}  // namespace
+
+Listeners Survey::listeners(std::optional<dsp::Checker>& checker) {
+  Listeners listeners;
+  listeners.field = [this, &checker](const dsp::SlicedField& sliced) {
+    if (checker && sliced.field != nullptr) take(sliced, checker->push(sliced));
+  };
+  listeners.pair = [this](const ReceivedPair& pair, const decoder::Routing& routing,
+                          const decoder::Decoder& /*decoder*/) { take(pair, routing); };
+  listeners.event = [this](const decoder::Event& event) { take(event); };
+  return listeners;
+}
+
+void Survey::take(const dsp::SlicedField& sliced, const std::optional<dsp::LineFrame>& place) {
+  const dsp::Field& field = *sliced.field;
+  if (place) {
+    traces.offer([&] {
+      Trace trace = make_trace(field, *sliced.line);
+      const double bit_samples = static_cast<double>(field.cells_per_bit) * field.cell_size;
+      const double start = trace.place.origin + dsp::start_bits(sliced.fit) * bit_samples;
+      trace.place = *place;
+      trace.start_us = (start - place->origin) / place->samples_per_us;
+      trace.bit_us = sliced.fit[dsp::kPeriod] * bit_samples / place->samples_per_us;
+      return trace;
+    });
+  } else if (const dsp::Line* line = field.find(dsp::kCaptionLine); line != nullptr && traces.items.empty()) {
+    bare_lines.offer([&] { return make_trace(field, *line); });
+  }
+  take_blanking(sliced);
+}
+
+/// Keeps the first frame with data, or failing that a frame some way in.
+void Survey::take_blanking(const dsp::SlicedField& sliced) {
+  const dsp::Field& field = *sliced.field;
+  const int merit = (sliced.line != nullptr ? 2 : 0) + (sliced.pair.frame >= 30 ? 1 : 0);
+  if (field.lines.empty()) return;
+  if (merit > blanking_merit_) {
+    if (sliced.pair.frame != blanking_frame) blanking = {};
+    blanking_merit_ = merit;
+    blanking_frame = sliced.pair.frame;
+  }
+  if (sliced.pair.frame != blanking_frame) return;
+  for (const dsp::Line& line : field.lines) {
+    BlankingLine& row = blanking[sliced.pair.field - 1].emplace_back();
+    row.number = line.number + (sliced.pair.field - 1) * dsp::kSecondFieldLines;
+    field.samples(line, row.samples);
+    row.is_caption = &line == sliced.line;
+    row.has_waveform = dsp::search(field.view(line)).has_value();
+  }
+}
+
+void Survey::take(const ReceivedPair& pair, const decoder::Routing& routing) {
+  if (pair.field == 1 && (timeline.empty() || timeline.back().frames == period_frames)) {
+    if (timeline.size() == kMostPeriods) {
+      for (std::size_t i = 0; i < kMostPeriods / 2; ++i)
+        merge(timeline[i] = timeline[2 * i], timeline[2 * i + 1]);
+      timeline.resize(kMostPeriods / 2);
+      period_frames *= 2;
+    }
+    timeline.emplace_back();
+  }
+  Period& period = timeline.back();
+  const auto side = static_cast<std::size_t>(pair.field - 1);
+  period.frames += pair.field == 1 ? 1 : 0;
+  period.with_data[side] += pair.present() ? 1 : 0;
+  period.enabled[side] += enabled_[side] ? 1 : 0;
+  period.parity_errors += pair.status == PairStatus::parity ? 1 : 0;
+  period.noise_sum += pair.noise;
+  if (routing.service) period.services |= 1U << index_of(*routing.service);
+  if (routing.kind == decoder::Routing::Kind::xds && pair.bytes != kNullBytes)
+    period.services |= 1U << kXdsBit;
+}
+
+void Survey::take(const decoder::Event& event) {
+  const auto utter = [&](Utterance utterance) {
+    text_bytes_ += decoder::escape_markup(utterance.text).size() + 60;
+    if (text_bytes_ > kMostTextBytes) {
+      ++unlisted_utterances;
+    } else {
+      utterances.push_back(std::move(utterance));
+    }
+  };
+  const auto notice = [&](std::int64_t frame, const std::string& text) {
+    if (notices.size() == kMostNotices) {
+      ++unlisted_notices;
+    } else if (std::ranges::count(notices, text, &std::pair<std::int64_t, std::string>::second) == 0) {
+      notices.emplace_back(frame, text);
+    }
+  };
+  if (const auto* display = std::get_if<decoder::Display>(&event))
+    enabled_[display->field - 1] = display->enabled;
+  if (const auto* caption = std::get_if<decoder::Caption>(&event))
+    utter({caption->start_frame, caption->service, caption->text()});
+  if (const auto* row = std::get_if<decoder::TextRow>(&event))
+    utter({row->start_frame, row->service, row->row.text()});
+  if (const auto* url = std::get_if<decoder::Url>(&event)) {
+    notice(url->frame, fmt::format("URL on T2, checksum {}: {}", url->checksum_ok ? "good" : "bad",
+                                   url->url.substr(0, 300)));
+  }
+  if (const auto* xds = std::get_if<decoder::Xds>(&event)) {
+    const std::string bytes = fmt::format("type {:02x}, {}", xds->packet.type_code,
+                                          counted(std::ssize(xds->packet.data), "character"));
+    notice(xds->packet.frame, fmt::format("{} · {}", xds->class_name,
+                                          xds->values.empty() ? bytes : describe_values(xds->values)));
+  }
+}
+
+}  // namespace line21::app
