@@ -204,7 +204,6 @@ std::unique_ptr<Capture> open_composite(const Container& container, const Captur
   const std::int64_t longest_step = std::min<std::int64_t>(
       1 << 22, (8 << 20) / (width * static_cast<std::int64_t>(container.stored_bytes)));
   Diagnosis diagnosis(container);
-  std::int64_t before = 0;
   std::int64_t step = kProbeSamples;
   for (std::int64_t position = 0;
        container.samples->read(position * width, static_cast<std::size_t>(width)).size() > 0;) {
@@ -216,18 +215,17 @@ std::unique_ptr<Capture> open_composite(const Container& container, const Captur
       if (container.rate_hz && !periods.empty()) tried.push_back(*container.rate_hz / kLineRateHz);
       for (const double period : tried) {
         if (const auto lock = find_lock(*view.samples, first, period)) {
-          const std::int64_t earliest = before / view.stride;
+          const std::int64_t earliest = std::max<std::int64_t>(0, position - longest_step) / view.stride;
           return std::make_unique<CompositeCapture>(container, std::move(view), *lock, earliest,
                                                     options.request);
         }
       }
-      if (position == 0 && !periods.empty() && container.name == "raw" && view.sample_format == "u8") {
-        if (const auto geometry = find_card(*view.samples, 0))
+      if (position == 0 && container.name == "raw" && container.sample_format == "u8") {
+        if (const auto geometry = find_card(*container.samples, 0))
           return open_dump(container, *geometry, options.request);
       }
       diagnosis.examine(view, first, periods);
     }
-    before = position;
     position += step;
     step = std::min(step + step / 2 / 8 * 8, longest_step / 8 * 8);
   }

@@ -25,10 +25,18 @@ FieldTracker::FieldTracker(SampleSource& source, const Lock& lock, std::int64_t 
       searched_to_(static_cast<double>(earliest)),
       gap_notes_(kNoSync) {
   // Frame 0 is the earliest whose line 21 or 284 would lie inside the capture.
-  const double lead = lock.sync.line21 - searched_to_ + 0.1 * lock.sync.line_samples;
-  const auto readable = static_cast<std::int64_t>(lead / field_samples_);
-  const double rest = searched_to_ + lead - static_cast<double>(readable) * field_samples_;
-  anchor_index_ = readable + (earliest > 0 ? static_cast<std::int64_t>(rest / nominal_field_samples) : 0);
+  const auto fields_before = [&](double broad, bool second, double limit, double spacing) {
+    auto count = static_cast<std::int64_t>((broad - limit) / spacing) + 1;
+    const double lines = lines_to_caption(second != is_second(count)) + 0.1;
+    if (broad - static_cast<double>(count) * spacing + lines * lock.sync.line_samples < limit) --count;
+    return count;
+  };
+  const std::int64_t readable = fields_before(anchor_, lock.sync.second, searched_to_, field_samples_);
+  anchor_index_ = readable;
+  if (earliest > 0) {
+    const double first = anchor_ - static_cast<double>(readable) * field_samples_;
+    anchor_index_ += fields_before(first, lock.sync.second != is_second(readable), 0, nominal_field_samples);
+  }
   if (is_second(anchor_index_) != lock.sync.second) ++anchor_index_;
   cursor_ = std::max(anchor_index_ - readable, 2 * request.first_frame - 2);
   if (cursor_ > anchor_index_) {
@@ -82,7 +90,8 @@ void FieldTracker::advance() {
     ended_ = true;
     return;
   }
-  if (Field blind; std::abs(elapsed) <= kBlindFields && cut(guess, blind)) {
+  if (Field blind;
+      std::abs(elapsed) <= kBlindFields && cut(examine_remnant(window_, guess).value_or(guess), blind)) {
     blind.index = cursor_;
     blind.notes = kNoSync;
     unsynced_.push_back(std::move(blind));
@@ -125,6 +134,10 @@ void FieldTracker::accept(const FieldSync& sync) {
     field_samples_ += (interval - field_samples_) / 8;
     locked_samples_ += interval;
     locked_fields_ += 1;
+  }
+  if (const double by_lines = kLinesPerField * sync.line_samples;
+      !steady && sync.clear() && std::abs(by_lines / field_samples_ - 1) > 0.015) {
+    field_samples_ = std::clamp(by_lines, 0.93 * field_samples(), 1.07 * field_samples());  // Another speed.
   }
   std::erase_if(unsynced_, [&](const Field& field) { return field.index >= index; });
   anchor_ = sync.broad;

@@ -19,6 +19,8 @@ constexpr double kLinesAfter = 22.3;
 struct Vote {
   float equalising = 0;
   float broad = 0;
+  std::optional<float> body;  ///< Its mean level, in sync depths.
+  bool pulse = false;         ///< Whether it begins lower than that.
 };
 
 Vote vote(RunningSums sums, const LineGrid& grid, float start, bool starts_line) {
@@ -37,7 +39,30 @@ Vote vote(RunningSums sums, const LineGrid& grid, float start, bool starts_line)
   const float narrow = low(0.3F, 2.0F);
   const float wide = low(2.7F, 4.4F);
   const float body = 4 * low(6, 26);
-  return starts_line ? Vote{-wide, body} : Vote{narrow, narrow + wide + body};
+  const float level = sums.mean(start + 10 * us, start + 26 * us) / grid.depth;
+  const bool pulse = sums.mean(start + 0.3F * us, start + 2 * us) / grid.depth < level - 0.2F;
+  return starts_line ? Vote{-wide, body, level, pulse} : Vote{narrow, narrow + wide + body, level, pulse};
+}
+
+/// A strong negative ghost leaves the broad pulses only a little below blanking, and they lose their votes.
+/// They still stand out as six even half lines below the six with equalising pulses that follow.
+bool is_shallow_interval(std::span<const Vote> votes) {
+  float highest = -1e30F;
+  for (const Vote& broad : votes.subspan(kPulses, kPulses))
+    highest = std::max(highest, broad.body.value_or(1e30F));
+  const auto above = [&](const Vote& each) {
+    return each.pulse && each.body.value_or(highest) > highest + 0.08F;
+  };
+  return std::ranges::all_of(votes.subspan(std::size_t{2} * kPulses, kPulses), above) &&
+         above(votes[kPulses - 1]);
+}
+
+/// The tape's speed may have changed since the period was last measured.
+std::optional<LineGrid> find_grid(RunningSums sums, float broad, float period) {
+  for (const float speed : {1.0F, 1.013F, 0.987F, 1.026F, 0.974F}) {
+    if (const auto grid = fit_line_grid(sums, broad + 5.8F * period, period * speed)) return grid;
+  }
+  return std::nullopt;
 }
 
 std::optional<FieldSync> examine_once(Window& window, double broad, double line_samples, bool second) {
@@ -46,7 +71,7 @@ std::optional<FieldSync> examine_once(Window& window, double broad, double line_
   const RunningSums sums = window.sums();
   const auto period = static_cast<float>(line_samples / window.cell_size());
   const float expected = window.to_cell(broad);
-  const auto grid = fit_line_grid(sums, expected + 5.8F * period, period);
+  const auto grid = find_grid(sums, expected, period);
   if (!grid) return std::nullopt;
 
   const float half = grid->period / 2;
@@ -67,6 +92,8 @@ std::optional<FieldSync> examine_once(Window& window, double broad, double line_
       const int i = slot - first + k;
       sync.score += votes[i - kPulses].equalising + votes[i].broad + votes[i + kPulses].equalising;
     }
+    if (sync.score < 30 && is_shallow_interval(std::span(votes).subspan(slot - first - kPulses)))
+      sync.score = 30;
     return sync;
   };
 
@@ -125,6 +152,16 @@ std::optional<FieldSync> examine(Window& window, double broad, double line_sampl
   if (!sync || std::abs(sync->broad - broad) < 0.7 * line_samples) return sync;
   // The window cut off part of the interval, or of the lines wanted.
   return examine_once(window, sync->broad, line_samples, sync->second);
+}
+
+std::optional<FieldSync> examine_remnant(const Window& window, const FieldSync& due) {
+  if (window.empty()) return std::nullopt;
+  const auto period = static_cast<float>(due.line_samples / window.cell_size());
+  const float line21 = window.to_cell(due.line21);
+  const auto grid = fit_line_grid(window.sums(), line21 - 1.5F * period, period);
+  if (!grid) return std::nullopt;
+  const double shift = std::remainder(grid->edge - line21, grid->period) * window.cell_size();
+  return FieldSync{due.broad + shift, due.second, due.line_samples, due.line21 + shift};
 }
 
 std::optional<FieldSync> search_vertical(Window& window, double from, double to, double line_samples) {

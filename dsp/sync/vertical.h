@@ -31,6 +31,9 @@ constexpr double lines_to_caption(bool second) { return second ? 17.5 : 17; }
 /// on the lines' grid. Gives nothing without horizontal sync.
 std::optional<FieldSync> examine(Window& window, double broad, double line_samples, bool second);
 
+/// After `examine` has failed: corrects `due` from the last few lines of the window, if they have sync.
+std::optional<FieldSync> examine_remnant(const Window& window, const FieldSync& due);
+
 /// The earliest clear vertical interval from `from` to `to`.
 std::optional<FieldSync> search_vertical(Window& window, double from, double to, double line_samples);
 
