@@ -9,7 +9,7 @@ namespace {
 
 /// While the waveform is steady, one frame in this many is measured. The slicer's fit of every line
 /// still shows any change, and measuring then goes on line by line.
-constexpr int kSteadyStride = 16;
+constexpr int kSteadyStride = 32;
 /// A shorter stretch is a glitch, and not an encoder.
 constexpr std::int64_t kShortestStretch = 3;
 

@@ -28,6 +28,7 @@ class Trace {
 
   double density = 0;  ///< Of the noise: the variance of a mean over 1 us.
 
+  [[nodiscard]] double sample_us() const { return 1 / per_us_; }
   [[nodiscard]] bool covers(double from_us, double to_us) const {
     return from_us >= 0 && to_us * per_us_ <= sums_.cells();
   }
@@ -52,7 +53,8 @@ class Trace {
 
   /// Where the signal, smoothed over `width_us`, passes halfway from `before` to `after` near `time_us`.
   [[nodiscard]] Crossing cross(double time_us, double before, double after, double width_us) const {
-    width_us = std::max(width_us, 2 / per_us_);
+    // Where noise could make the signal cross more than once, a wider mean is steadier.
+    width_us = std::max({width_us, 2 / per_us_, std::min(0.8, 150 * density / square(after - before))});
     const auto level = [&](double at_us, double over_us) {
       return (around(at_us, over_us) - before) / (after - before) - 0.5;
     };
@@ -61,7 +63,7 @@ class Trace {
     for (int pass = 0; pass < 3; ++pass) {
       const double early = level(time_us - width_us / 4, width_us);
       const double late = level(time_us + width_us / 4, width_us);
-      slope = std::max((late - early) / (width_us / 2), 0.7);
+      slope = std::clamp((late - early) / (width_us / 2), 0.7, 1.1 / width_us);
       time_us -= std::clamp(level(time_us, width_us) / slope, -width_us / 2, width_us / 2);
     }
     const double level_variance = density / width_us / square(after - before);
@@ -168,6 +170,7 @@ bool measure_edges(const Trace& trace, unsigned bits, double start_us, double bi
                    variance * inverse(0, 0) + square(slew_us) * (data.low.variance + data.high.variance) / 4};
   data.bit_us = {grid[1], variance * inverse(1, 1)};
   data.falling_offset_us = grid[2];
+  out.timing_variance = data.start_us.variance;
   for (std::size_t falling = 0; falling < 2; ++falling) {
     const double count = out.edges[falling];
     out.values[kRise + falling] = {durations[falling].value / count,
@@ -191,36 +194,70 @@ struct RunIn {
   Estimate phase_us;  ///< Of its falling edges, after the data's.
 };
 
+/// Which of the places before the start bit hold cycles of run-in: the first, counting backwards, and how
+/// many. On a noisy line one miscount would move A by a whole bit, so the recent lines decide together.
+std::pair<int, int> count_cycles(const Trace& trace, const DataPart& data, double last_crest_us,
+                                 double earliest_us, RunInHistory& history) {
+  constexpr double kHalfCycleUs = 0.9;
+  const double bit_us = data.bit_us.value;
+  const double swing = data.high.value - data.low.value;
+  history.lines = std::min(history.lines + 1, 32);
+  auto contrasts = history.contrasts;
+  for (std::size_t k = 0; k < contrasts.size(); ++k) {
+    const double crest_us = last_crest_us - static_cast<double>(k) * bit_us;
+    const bool visible = crest_us > earliest_us && trace.covers(crest_us - 0.6, crest_us + bit_us);
+    contrasts[k] =
+        visible ? (trace.around(crest_us, kHalfCycleUs) - trace.around(crest_us + bit_us / 2, kHalfCycleUs)) /
+                      swing
+                : 0;
+    history.contrasts[k] += (contrasts[k] - history.contrasts[k]) / history.lines;
+  }
+  const double error = std::sqrt(2 * trace.density / kHalfCycleUs) / swing;
+  const auto threshold = [&] { return std::max(0.1, 0.2 * (contrasts[1] + contrasts[2])); };
+  if (threshold() < 4 * error) {
+    contrasts = history.contrasts;
+    if (threshold() < 4 * error / std::sqrt(history.lines)) return {0, 0};
+  }
+  // The slicer knows C only to within a whole bit.
+  const int first = contrasts[0] > threshold() ? 0 : 1;
+  int end = first;
+  while (end < std::ssize(contrasts) && contrasts[end] > threshold()) ++end;
+  return {first, end - first};
+}
+
 std::optional<RunIn> measure_run_in(const Trace& trace, const DataPart& data, double gap_bits,
-                                    double earliest_us) {
+                                    double earliest_us, RunInHistory& history) {
   constexpr double kCrestUs = 0.25;
   const double bit_us = data.bit_us.value;
   const double swing = data.high.value - data.low.value;
-  const auto is_crest = [&](double time_us) {
-    return time_us - bit_us / 2 > earliest_us - 0.3 && trace.covers(time_us - 0.6, time_us + bit_us) &&
-           trace.around(time_us, 0.6) - trace.around(time_us + bit_us / 2, 0.6) > 0.25 * swing;
-  };
   double crest_us = data.start_us.value - (gap_bits + 0.25) * bit_us;
-  if (!is_crest(crest_us)) crest_us -= bit_us;  // The slicer knows C only to within a whole bit.
+  const auto [skipped, cycles] = count_cycles(trace, data, crest_us, earliest_us, history);
+  crest_us -= skipped * bit_us;
 
+  // Only clean edges are followed from cycle to cycle: noisy ones would pull the crests to the noise's peaks.
+  const bool follow = trace.density < square(0.02 * swing);
   RunIn run_in;
-  std::array<double, 12> falls{};
+  std::array<double, RunInHistory::kPlaces> falls{};
   Moments crests;
   Moments troughs;
-  for (; run_in.cycles < std::ssize(falls) && is_crest(crest_us); ++run_in.cycles) {
-    const double top = trace.around(crest_us, 0.5);
-    const double bottom = trace.around(crest_us + bit_us / 2, 0.5);
-    const double fall_us = falls[run_in.cycles] =
-        trace.cross(crest_us + bit_us / 4, top, bottom, 0.5).time_us;
+  for (; run_in.cycles < cycles && trace.covers(crest_us - 0.3, crest_us + bit_us); ++run_in.cycles) {
+    double fall_us = crest_us + bit_us / 4;
+    if (follow)
+      fall_us =
+          trace.cross(fall_us, trace.around(crest_us, 0.5), trace.around(crest_us + bit_us / 2, 0.5), 0.5)
+              .time_us;
+    falls[run_in.cycles] = fall_us;
     crests.add(trace.around(fall_us - bit_us / 4, kCrestUs));
     if (run_in.cycles > 0) troughs.add(trace.around(fall_us + bit_us / 4, kCrestUs));
     crest_us = fall_us - 1.25 * bit_us;
   }
   if (run_in.cycles < 2 || crests.mean() <= troughs.mean()) return std::nullopt;
 
-  // The window takes a known share off a sine's crests.
-  const double angle = std::numbers::pi * kCrestUs / bit_us;
-  const double shaved = (crests.mean() - troughs.mean()) / 2 * (angle / std::sin(angle) - 1);
+  // The window, and each sample's own width, take a known share off a sine's crests.
+  const auto loss = [&](double width_us) {
+    return std::numbers::pi * width_us / bit_us / std::sin(std::numbers::pi * width_us / bit_us);
+  };
+  const double shaved = (crests.mean() - troughs.mean()) / 2 * (loss(kCrestUs) * loss(trace.sample_us()) - 1);
   run_in.high = {crests.mean() + shaved, trace.density / kCrestUs / crests.count()};
   run_in.low = {troughs.mean() - shaved, trace.density / kCrestUs / troughs.count()};
   const double first_us = falls[run_in.cycles - 1] - bit_us / 2;
@@ -248,7 +285,7 @@ struct SyncPulse {
 std::optional<SyncPulse> measure_sync(const Trace& trace, double edge_us, bool exact, double line_us,
                                       double swing) {
   if (!exact) {
-    double lowest = trace.mean(edge_us, edge_us + kSyncUs) + 1e30;
+    double lowest = 1e30;
     const double expected_us = edge_us;
     for (int step = -20; step <= 20; ++step) {
       const double from_us = expected_us + 0.1 * step;
@@ -263,7 +300,8 @@ std::optional<SyncPulse> measure_sync(const Trace& trace, double edge_us, bool e
   SyncPulse sync;
   const double rough_tip = trace.mean(edge_us + 0.9, edge_us + 3.8);
   const double rough_porch = trace.mean(edge_us + 5.5, edge_us + 8.7);
-  if (rough_porch - rough_tip < 0.1 * swing + 6 * std::sqrt(trace.density / 3)) return std::nullopt;
+  if (rough_porch - rough_tip < 0.1 * swing + (exact ? 0 : 6 * std::sqrt(trace.density / 3)))
+    return std::nullopt;
   if (trace.covers(edge_us - 0.45, edge_us + 1))
     edge_us = trace.cross(edge_us, rough_porch, rough_tip, 0.2).time_us;
   sync.tip = {trace.mean(edge_us + 0.9, edge_us + 4.1), trace.density / 3.2};
@@ -271,6 +309,7 @@ std::optional<SyncPulse> measure_sync(const Trace& trace, double edge_us, bool e
   sync.porch = {
       0.68 * trace.tapered(edge_us + 5.6, edge_us + 7.65) + 0.32 * trace.mean(edge_us + 8.15, edge_us + 8.95),
       trace.density / 2.4};
+  if (sync.porch.value - sync.tip.value < 0.05 * swing) return std::nullopt;
   const auto edge_near = [&](double time_us) -> std::optional<Crossing> {
     if (!trace.covers(time_us - 0.45, time_us + 0.9)) return std::nullopt;
     Crossing edge = trace.cross(time_us, sync.porch.value, sync.tip.value, 0.2);
@@ -350,7 +389,8 @@ std::optional<LineMeasurement> LineMeter::measure(const SlicedField& sliced) {
   const auto sync = measure_sync(trace, continuous_ ? origin_us : start_us - kStartBitUs, continuous_,
                                  kBitsPerLine * line_bit_us, swing);
   const auto run_in =
-      measure_run_in(trace, data, sliced.fit[kGap], sync && sync->edge ? sync->edge->time_us + 6 : -1);
+      measure_run_in(trace, data, sliced.fit[kGap], sync && sync->edge ? sync->edge->time_us + 7 : -1,
+                     histories_[sliced.pair.field - 1]);
   if (run_in) {
     out.values[kC] = {data.start_us.value - run_in->last_fall.time_us,
                       data.start_us.variance + run_in->last_fall.variance};

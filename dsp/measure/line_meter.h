@@ -31,9 +31,17 @@ struct LineMeasurement {
   std::array<std::optional<Estimate>, kQuantities> values;
   std::array<std::vector<EdgePoint>, 2> edge_points;  ///< Rising, then falling.
   std::array<int, 2> edges{};
+  double timing_variance = 0;          ///< Of the points' times.
   std::optional<double> sync_edge_us;  ///< As rough as `kRise`.
   bool clipped = false;
   LineFrame place;
+};
+
+/// How strong a cycle each place before the start bit has had on one field's recent lines.
+struct RunInHistory {
+  static constexpr std::size_t kPlaces = 10;
+  std::array<double, kPlaces> contrasts{};
+  int lines = 0;
 };
 
 class LineMeter {
@@ -46,6 +54,7 @@ class LineMeter {
  private:
   std::optional<double> rate_hz_;
   bool continuous_;
+  std::array<RunInHistory, 2> histories_;
   std::vector<float> samples_;
   std::vector<float> sums_;
 };

@@ -25,6 +25,7 @@ void Stretch::add(const LineMeasurement& line) {
     variance_sums_[q] += line.values[q]->variance;
   }
   for (std::size_t i = 0; i < edges_.size(); ++i) edges_[i].add(line.edge_points[i], line.edges[i]);
+  timing_variance_.add(line.timing_variance);
   if (line.sync_edge_us) sync_edge_us_.add(*line.sync_edge_us);
 }
 
@@ -39,17 +40,17 @@ void Stretch::add(const Stretch& other) {
   }
   for (std::size_t i = 0; i < edges_.size(); ++i) edges_[i].add(other.edges_[i]);
   sync_edge_us_.add(other.sync_edge_us_);
+  timing_variance_.add(other.timing_variance_);
 }
 
 std::optional<Estimate> Stretch::estimate(Quantity quantity) const {
   if (quantity == kRise || quantity == kFall) {
     const auto transition = edges_[quantity - kRise].transition();
     if (!transition) return std::nullopt;
-    // The edges were laid over each other with the timing error of their lines, which blurs them.
-    const Moments& gap = values_[kC];
-    const double blur = gap.count() > 0 ? square(2.56) * variance_sums_[kC] / gap.count() / 8 : 0;
-    const double bias_us = blur / (2 * transition->duration_us);
-    return Estimate{transition->duration_us, square(transition->standard_error_us) + square(bias_us / 2)};
+    // The edges were laid over each other with the timing error of their lines, which can blur them by this.
+    const double blur_us = std::hypot(transition->duration_us, 2.56 * std::sqrt(timing_variance_.mean())) -
+                           transition->duration_us;
+    return Estimate{transition->duration_us, square(transition->standard_error_us) + square(blur_us / 2)};
   }
   const Moments& values = values_[quantity];
   if (values.count() == 0) return std::nullopt;

@@ -30,6 +30,7 @@ class Stretch {
   std::array<double, kQuantities> variance_sums_{};
   std::array<EdgeShape, 2> edges_;
   Moments sync_edge_us_;
+  Moments timing_variance_;
 };
 
 /// A two-sided CUSUM test on every quantity that has limits.
@@ -40,7 +41,7 @@ class StretchFinder {
   Stretch finish();
 
   /// Whether the waveform has been the same for long, with no hint of a change.
-  [[nodiscard]] bool steady() const { return reference_lines_ > 240 && alarm_ < 5; }
+  [[nodiscard]] bool steady() const { return reference_lines_ > 240 && alarm_ < 7; }
 
  private:
   struct Watch {
