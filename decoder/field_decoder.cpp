@@ -6,8 +6,6 @@
 
 namespace line21::decoder {
 
-using Kind = Routing::Kind;
-
 FieldDecoder::FieldDecoder(int field, bool use_gate, const EventSink& sink)
     : field_(field),
       use_gate_(use_gate),
@@ -52,9 +50,9 @@ Routing FieldDecoder::push(const ReceivedPair& pair) {
     return {};
   }
   const auto expected = std::exchange(repeat_, std::nullopt);
-  if (pair.bytes == kNullBytes) return {in_xds_ ? Kind::xds : Kind::nothing, {}};
+  if (pair.bytes == kNullBytes) return {in_xds_ ? Routing::Kind::xds : Routing::Kind::nothing, {}};
   // A run of bad data with the display off is noise, and must not fill the memory with blocks.
-  if (!pair.good() && !after_good && use_gate_ && !gate_.enabled()) return {Kind::rejected, {}};
+  if (!pair.good() && !after_good && use_gate_ && !gate_.enabled()) return {Routing::Kind::rejected, {}};
   return route(pair, expected);
 }
 
@@ -62,7 +60,7 @@ Routing FieldDecoder::route(const ReceivedPair& pair, const std::optional<Bytes>
   const int first = without_parity(pair.bytes[0]);
   const bool first_good = odd_parity(pair.bytes[0]);
   if (!first_good && expected && pair.bytes[1] == (*expected)[1])
-    return {Kind::repeat, channels_[current_.value_or(0)].service()};
+    return {Routing::Kind::repeat, channels_[current_.value_or(0)].service()};
   if (is_control(first) && (first_good || !odd_parity(pair.bytes[1]))) return control(pair, expected);
 
   if (first == kXdsEnd && first_good && !in_xds_) {
@@ -74,23 +72,23 @@ Routing FieldDecoder::route(const ReceivedPair& pair, const std::optional<Bytes>
     limbo_.drop_last_characters();
     in_xds_ = true;
   }
-  return in_xds_ ? Routing{Kind::xds, {}} : characters(pair);
+  return in_xds_ ? Routing{Routing::Kind::xds, {}} : characters(pair);
 }
 
 Routing FieldDecoder::control(const ReceivedPair& pair, const std::optional<Bytes>& expected) {
   // The rule is silent on both bytes failing. Such a pair is ignored too, and left to its repeat.
-  if (!odd_parity(pair.bytes[1])) return {Kind::rejected, {}};
+  if (!odd_parity(pair.bytes[1])) return {Routing::Kind::rejected, {}};
   const Code code = parse_code(without_parity(pair.bytes[0]), without_parity(pair.bytes[1]));
   DataChannel& channel = channels_[code.channel];
-  if (pair.bytes == expected) return {Kind::repeat, channel.service()};
+  if (pair.bytes == expected) return {Routing::Kind::repeat, channel.service()};
   repeat_ = pair.bytes;
-  if (code.kind == Code::Kind::unassigned) return {Kind::code, {}};
+  if (code.kind == Code::Kind::unassigned) return {Routing::Kind::code, {}};
   if (!current_) leave_limbo(&code);
   in_xds_ = false;
   current_ = code.channel;
   channel.act(pair.frame, code);
   const bool erases = code.is(Command::edm) || code.is(Command::enm);
-  return {Kind::code, erases ? service_of(field_, code.channel, false) : channel.service()};
+  return {Routing::Kind::code, erases ? service_of(field_, code.channel, false) : channel.service()};
 }
 
 void FieldDecoder::leave_limbo(const Code* code) {
@@ -113,7 +111,7 @@ Routing FieldDecoder::characters(const ReceivedPair& pair) {
   if (is_two_byte_set(channel.character_set()) && first > 0x20 && second > 0x20) {
     channel.act(pair.frame, Code::of(pair.good() ? two_byte_character(channel.character_set(), first, second)
                                                  : kSolidBlock));
-    return {Kind::characters, channel.service()};
+    return {Routing::Kind::characters, channel.service()};
   }
   for (const std::uint8_t byte : pair.bytes) {
     const int value = without_parity(byte);
@@ -127,7 +125,7 @@ Routing FieldDecoder::characters(const ReceivedPair& pair) {
       limbo_.add(pair.frame, code);
     }
   }
-  return {Kind::characters, channel.service()};
+  return {Routing::Kind::characters, channel.service()};
 }
 
 }  // namespace line21::decoder

@@ -44,6 +44,30 @@ std::vector<RowScore> score_rows(std::deque<Picture>& pictures) {
   return scores;
 }
 
+/// Heavy smear can leave the other field no row of its own. It then shows when `clean` is taken off one.
+std::optional<Unmixing> find_unmixing(std::deque<Picture>& pictures, int clean) {
+  std::optional<Unmixing> best;
+  double least = 0.02;
+  for (const int row : {clean + 1, clean + 2, clean - 1, clean - 2}) {
+    if (row < 0 || row >= pictures[0].rows()) continue;
+    for (const float share : {0.3F, 0.5F, 0.75F, 1.0F, 1.4F}) {
+      Moments noise;
+      bool differs = false;
+      for (Picture& picture : pictures) {
+        const auto other = picture.look(Unmixing{row, clean, share});
+        if (!other || other->noise > 0.03F) break;
+        noise.add(other->noise);
+        differs = differs || (picture.look(clean) && picture.look(clean)->data != other->data);
+      }
+      if (differs && noise.count() == static_cast<double>(pictures.size()) && noise.mean() < least) {
+        least = noise.mean();
+        best = {row, clean, share};
+      }
+    }
+  }
+  return best;
+}
+
 }  // namespace
 
 Picture::Picture(std::int64_t frame, std::vector<std::byte> samples, std::size_t width,
@@ -62,17 +86,31 @@ const std::optional<Picture::Sighting>& Picture::look(int number) {
   static const std::optional<Sighting> nothing;
   if (number < 0 || number >= rows()) return nothing;
   auto& memo = looked_[number];
-  if (!memo) {
-    Field field;
-    field.add_row(kCaptionLine, row(number), samples_per_bit_, false);
-    memo.emplace();
-    if (const auto fit = search_probable(field.view(field.lines[0])))
-      *memo = Sighting{fit->data, fit->noise, fit->p[kSwing]};
-  }
+  if (!memo) memo.emplace(examine(row(number)));
   return *memo;
 }
 
+std::optional<Picture::Sighting> Picture::examine(Samples samples) const {
+  Field field;
+  field.add_row(kCaptionLine, samples, samples_per_bit_, false);
+  const auto fit = search_probable(field.view(field.lines[0]));
+  return fit ? std::optional(Sighting{fit->data, fit->noise, fit->p[kSwing]}) : std::nullopt;
+}
+
+std::vector<float> Picture::unmixed(const Unmixing& unmixing) const {
+  std::vector<float> values = to_floats(row(unmixing.row));
+  const std::vector<float> other = to_floats(row(unmixing.other));
+  for (std::size_t i = 0; i < values.size(); ++i) values[i] -= unmixing.share * other[i];
+  return values;
+}
+
+std::optional<Picture::Sighting> Picture::look(const Unmixing& unmixing) const {
+  const std::vector<float> values = unmixed(unmixing);
+  return examine({std::as_bytes(std::span(values)), SampleFormat::f32});
+}
+
 bool RowFinder::still_right(Picture& picture) const {
+  if (unmixing_) return picture.look(unmixing_->other) && picture.look(*unmixing_);
   const auto& first = picture.look(rows_[0]);
   const auto& second = picture.look(rows_[1]);
   if (!found_ || !first) return false;
@@ -108,16 +146,24 @@ CaptionRows RowFinder::choose(std::deque<Picture>& pictures) {
   if (found_ && !pictures[0].look(best.row)) return rows_;  // The move is still to come.
 
   std::optional<int> partner;
+  double partner_misfit = 1;
   for (const RowScore& score : scores) {
     const int apart = std::abs(score.row - best.row);
     if (apart == 0 || apart > kSmearRows) continue;
     const auto known = distinct(pictures, best.row, score.row);
     if (known.value_or(false)) {
       partner = score.row;
+      partner_misfit = score.misfit;
       break;
     }
     if (!known && !partner && apart == 1 && std::abs(std::log(score.swing / best.swing)) < 0.4)
       partner = score.row;
+  }
+  unmixing_.reset();
+  if (partner_misfit > 0.02 && scores.size() > 1 && pictures[0].frame() >= next_unmixing_frame_) {
+    unmixing_ = find_unmixing(pictures, best.row);
+    if (unmixing_) partner = unmixing_->row;
+    next_unmixing_frame_ = pictures[0].frame() + (unmixing_ ? 0 : 4);
   }
   const bool other_is_silent =
       found_ && rows_[1] >= 0 && scores.size() == 1 && (best.row == rows_[0] || best.row == rows_[1]);

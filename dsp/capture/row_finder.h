@@ -14,6 +14,13 @@
 
 namespace line21::dsp {
 
+/// A row that holds both fields, less the share of another row that holds only one of them.
+struct Unmixing {
+  int row = 0;
+  int other = 0;
+  float share = 0;
+};
+
 /// The top rows of one frame.
 class Picture {
  public:
@@ -30,8 +37,12 @@ class Picture {
   };
   /// The waveform on that row, if any. Each row is searched only once.
   const std::optional<Sighting>& look(int number);
+  [[nodiscard]] std::optional<Sighting> look(const Unmixing& unmixing) const;
+  [[nodiscard]] std::vector<float> unmixed(const Unmixing& unmixing) const;
 
  private:
+  [[nodiscard]] std::optional<Sighting> examine(Samples samples) const;
+
   std::int64_t frame_;
   std::vector<std::byte> samples_;
   std::size_t width_;
@@ -53,6 +64,8 @@ class RowFinder {
   /// The rows for the first of `pictures`, judged with the help of those that follow.
   CaptionRows choose(std::deque<Picture>& pictures);
   [[nodiscard]] bool found() const { return found_; }
+  /// Set if one of the chosen rows must be read so.
+  [[nodiscard]] const std::optional<Unmixing>& unmixing() const { return unmixing_; }
 
  private:
   [[nodiscard]] bool still_right(Picture& picture) const;
@@ -61,6 +74,8 @@ class RowFinder {
 
   CaptionRows rows_;
   bool found_ = false;
+  std::optional<Unmixing> unmixing_;
+  std::int64_t next_unmixing_frame_ = 0;
   std::map<std::pair<int, int>, bool> distinct_;
 };
 

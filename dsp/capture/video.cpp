@@ -96,7 +96,13 @@ class PictureCapture : public VideoCapture {
     dropped_frames_ += missing && side == 0 ? 1 : 0;
     if (missing) return true;
     if (side == 0) choose_rows();
-    if (rows_[side] >= 0) cut(pictures_[0], rows_[side], field);
+    if (const auto& unmixing = finder_.unmixing(); unmixing && unmixing->row == rows_[side]) {
+      const std::vector<float> values = pictures_[0].unmixed(*unmixing);
+      field.add_row(kCaptionLine, {std::as_bytes(std::span(values)), SampleFormat::f32},
+                    rate_hz_ * kBitUs / 1e6, request_.keep_samples);
+    } else if (rows_[side] >= 0) {
+      cut(pictures_[0], rows_[side], field);
+    }
     if (side == 1) pictures_.pop_front();
     return true;
   }

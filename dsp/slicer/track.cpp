@@ -148,14 +148,20 @@ Fit Track::read(const LineView& line) const {
 
 bool Track::accepts(const Fit& fit) const {
   const float swing = fit.own[kSwing] / mean_[kSwing];
-  if (swing < 0.55F || swing > 1.8F || fit.framing > 0.3F + 1.3F * std::sqrt(noise_)) return false;
+  if (swing < 0.55F || swing > 1.8F) return false;
+  const bool in_place = square(fit.p[kPivot] - mean_[kPivot]) < 16 * prior().variance[kPivot] + square(0.1F);
+  const bool data_speaks = !stale() && in_place && fit.noise < 0.06F && fit.sound_data_bits() == kDataBits;
+  if (fit.framing >
+      0.3F + 1.3F * std::sqrt(noise_)) {  // A dropout on the start bits, or not the waveform at all.
+    return data_speaks && fit.parity_holds() && fit.noise < 2 * noise_ + 0.004F &&
+           std::abs(swing - 1) < 0.15F;
+  }
   if (fit.noise > std::min((stale() ? 1.7F : 2.2F) * prior().noise + 0.015F, kWorstNoise)) return false;
   const bool run_in = fit.run_in_cycles() >= 2 && fit.tone > (stale() ? 0.5F : 0.25F);
   if (fit.sound_data_bits() < kDataBits - 3) {  // A dropout in the data: the rest must speak for the line.
     return !stale() && fit.run_in_cycles() >= 3 && fit.tone > 0.6F && fit.sound_data_bits() >= 4;
   }
-  const bool in_place = square(fit.p[kPivot] - mean_[kPivot]) < 16 * prior().variance[kPivot] + square(0.1F);
-  return run_in || (!stale() && in_place && fit.noise < 0.06F && fit.sound_data_bits() == kDataBits);
+  return run_in || data_speaks;
 }
 
 bool Track::explains(const Fit& fit) const {
