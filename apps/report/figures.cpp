@@ -19,11 +19,18 @@ constexpr int kHalf = 440;
 /// From `from_us` to `to_us`, less `shift_us`, at no finer steps than a page can show.
 std::vector<Point> points_of(const Trace& trace, double from_us, double to_us, double shift_us,
                              double step_us) {
+  const auto reach = static_cast<std::size_t>(trace.noisy ? 0.4 * trace.place.samples_per_us : 0);
+  const auto level = [&](std::size_t i) {
+    const std::size_t first = i - std::min(i, reach);
+    const auto near =
+        std::span(trace.samples).subspan(first, std::min(i + reach + 1, trace.samples.size()) - first);
+    return (dsp::Moments(near).mean() - trace.place.blanking) / trace.place.per_ire;
+  };
   const auto stride = static_cast<std::size_t>(std::max(1.0, step_us * trace.place.samples_per_us));
   std::vector<Point> points;
   for (std::size_t i = 0; i < trace.samples.size(); i += stride) {
     if (trace.time_us(i) >= from_us && trace.time_us(i) <= to_us)
-      points.push_back({trace.time_us(i) - shift_us, trace.ire(i)});
+      points.push_back({trace.time_us(i) - shift_us, level(i)});
   }
   return points;
 }
@@ -53,7 +60,8 @@ std::string content_of(const BlankingLine& line, double range) {
        at += std::max<std::size_t>(1, size / 80)) {
     levels.add(dsp::Moments(std::span(line.samples).subspan(at, size / 80)).mean());
   }
-  if (std::sqrt(levels.variance()) < 0.05 * range) return "";
+  const double porch = dsp::Moments(std::span(line.samples).subspan(size * 13 / 100, size / 25)).mean();
+  if (std::sqrt(levels.variance()) < 0.07 * range && levels.mean() < porch + 0.15 * range) return "";
   return (line.number - 1) % dsp::kSecondFieldLines >= dsp::kCaptionLine ? "picture" : "other signal";
 }
 
@@ -161,15 +169,14 @@ std::string bare_figure(const std::vector<Trace>& traces, const std::string& x_l
 }
 
 std::string spectrum_figure(const std::vector<Trace>& traces, bool rate_known) {
-  std::size_t shortest = 1024;
+  std::size_t shortest = 2560;
   for (const Trace& trace : traces) shortest = std::min(shortest, trace.samples.size());
-  const std::size_t bins = std::bit_floor(shortest);
+  const std::size_t bins = std::bit_floor(shortest * 2 / 5);
   std::vector<float> samples;
-  for (const Trace& trace : traces) {  // The middle of each line, where the data is.
-    const std::size_t count = trace.samples.size() / bins * bins;
-    const auto first =
-        trace.samples.begin() + static_cast<std::ptrdiff_t>((trace.samples.size() - count) / 2);
-    samples.insert(samples.end(), first, first + static_cast<std::ptrdiff_t>(count));
+  for (const Trace& trace : traces) {  // Overlapping blocks, so that every part of the line counts alike.
+    for (std::size_t at = 0; at + bins <= trace.samples.size(); at += bins / 4) {
+      std::ranges::copy(std::span(trace.samples).subspan(at, bins), std::back_inserter(samples));
+    }
   }
   const std::vector<float> power = dsp::power_spectrum(samples, bins);
   const double per_bin = traces[0].place.samples_per_us / static_cast<double>(bins);
@@ -203,8 +210,12 @@ std::string blanking_figure(const std::vector<BlankingLine>& lines) {
   for (const BlankingLine& line : lines) {
     std::vector<unsigned char> pixels(kColumns);
     for (std::size_t x = 0; x < kColumns; ++x) {
-      pixels[x] = static_cast<unsigned char>(
-          255 * std::clamp((line.samples[x * line.samples.size() / kColumns] - black) / range, 0.0, 1.0));
+      const std::size_t size = line.samples.size();
+      const double level =
+          dsp::Moments(
+              std::span(line.samples).subspan(x * size / kColumns, std::max<std::size_t>(1, size / kColumns)))
+              .mean();
+      pixels[x] = static_cast<unsigned char>(255 * std::clamp((level - black) / range, 0.0, 1.0));
     }
     plot.image({0, y}, {1, y - 0.92}, pixels, kColumns);
     plot.text({-0.015, y - 0.45}, std::to_string(line.number),
@@ -228,7 +239,7 @@ std::string timeline_figure(const Survey& survey, const Outcome& outcome) {
     timeline.lane("SNR, 0 to 30 dB", 2, [](const Period& period) {
       const int pairs = period.with_data[0] + period.with_data[1];
       const double snr = pairs > 0 ? snr_db(period.noise_sum / pairs) : 0;
-      return Bar(std::clamp(std::round(snr), 0.0, 30.0) / 30, snr < 14 ? "warn" : "good");
+      return Bar(std::clamp(std::round(snr), 0.0, 30.0) / 30, "service");
     });
   }
   for (std::size_t side = 0; side < 2; ++side) {

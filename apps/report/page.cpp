@@ -32,7 +32,7 @@ svg { display: block; width: 100%; font-size: 12px; fill: #566070 } polyline, sv
 .middle { text-anchor: middle } .end { text-anchor: end } .small { font-size: 10px } .name { font-weight: 700; fill: #1c2430 }
 .grid { stroke: #e6e9ee } .rule { stroke: #1c2430 } .mark { stroke: #8a94a3; stroke-dasharray: 3 3 }
 .trace { stroke: #174ea6; stroke-width: 1.3; stroke-linejoin: round } .faint { stroke: #174ea6; opacity: .14 } .eye { stroke: #174ea6; opacity: .16 }
-.limit { fill: #2e8b57; opacity: .17 } .good { fill: #5aa87c } .warn { fill: #e0a030 } .bad { fill: #c0392b } .idle { fill: #c9ced6 } .service { fill: #4a76bd }
+.limit { fill: #2e8b57; opacity: .17 } .good { fill: #5aa87c } .bad { fill: #c0392b } .idle { fill: #c9ced6 } .service { fill: #4a76bd }
 @media (max-width: 640px) { .cards, .pair { flex-direction: column } }
 @media print { body { font-size: 12px; margin: 0 } table { font-size: 11px } }
 )";
@@ -137,6 +137,8 @@ std::string waveform_section(const Survey& survey, const dsp::CheckResult& check
            side_by_side(
                figure(eye_figure(traces), "Eye diagram. The more open the middle, the surer the bits."),
                figure(spectrum_figure(traces, true), "Spectrum of the caption line.")) +
+           (std::ranges::any_of(traces, &Trace::noisy) ? "<p>Noisy lines are drawn smoothed over 0.8 µs.</p>"
+                                                       : "") +
            bullets(check.caveats);
   }
   const auto& lines = survey.bare_lines.items;

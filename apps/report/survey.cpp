@@ -54,6 +54,7 @@ void Survey::take(const dsp::SlicedField& sliced, const std::optional<dsp::LineF
       const double bit_samples = static_cast<double>(field.cells_per_bit) * field.cell_size;
       const double start = trace.place.origin + dsp::start_bits(sliced.fit) * bit_samples;
       trace.place = *place;
+      trace.noisy = sliced.pair.noise > 0.008F;
       trace.start_us = (start - place->origin) / place->samples_per_us;
       trace.bit_us = sliced.fit[dsp::kPeriod] * bit_samples / place->samples_per_us;
       return trace;
@@ -79,6 +80,10 @@ void Survey::take_blanking(const dsp::SlicedField& sliced) {
     BlankingLine& row = blanking[sliced.pair.field - 1].emplace_back();
     row.number = line.number + (sliced.pair.field - 1) * dsp::kSecondFieldLines;
     field.samples(line, row.samples);
+    // A line at the capture's very start lacks the margin before its sync pulse that the others have.
+    const auto missing = static_cast<std::ptrdiff_t>((field.lines.back().origin - line.origin) *
+                                                     static_cast<float>(field.cell_size));
+    if (missing > field.cell_size) row.samples.insert(row.samples.begin(), missing, row.samples.back());
     row.is_caption = &line == sliced.line;
     row.has_waveform = dsp::search(field.view(line)).has_value();
   }

@@ -32,11 +32,11 @@ struct Trace {
   dsp::LineFrame place;
   double start_us = 0;  ///< The rise of the third start bit, after 0H.
   double bit_us = dsp::kBitUs;
+  bool noisy = false;  ///< It is then drawn smoothed, much as the slicer sees it.
 
   [[nodiscard]] double time_us(std::size_t i) const {
     return (static_cast<double>(i) + 0.5 - place.origin) / place.samples_per_us;
   }
-  [[nodiscard]] double ire(std::size_t i) const { return (samples[i] - place.blanking) / place.per_ire; }
 };
 
 struct BlankingLine {

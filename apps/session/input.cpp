@@ -136,6 +136,13 @@ std::unique_ptr<Input> open_video_file(const std::string& path, const InputOptio
                      false);
 }
 
+/// A weak signal's samples can all be printable too, but a line feed among them comes in long runs.
+bool looks_like_prose(std::string_view head) {
+  const auto plain = [](char c) { return (c >= ' ' && c <= '~') || c == '\n' || c == '\r' || c == '\t'; };
+  return std::ranges::all_of(head, plain) && head.find('\n') != std::string_view::npos &&
+         head.find("\n\n\n\n\n") == std::string_view::npos;
+}
+
 std::string data_kind_of(const std::string& path, dsp::ByteSource& bytes) {
   std::string head(600, '\0');
   head.resize(bytes.read_some(0, std::as_writable_bytes(std::span(head))));
@@ -150,7 +157,13 @@ std::string data_kind_of(const std::string& path, dsp::ByteSource& bytes) {
         "these are subtitles, which line21 writes but does not read; name a capture, an SCC file or a pairs "
         "table");
   }
-  return data_kinds().contains(extension) ? extension : "";
+  if (data_kinds().contains(extension)) return extension;
+  if (!extension.starts_with("sigmf") && looks_like_prose(head)) {
+    throw std::runtime_error(
+        "this is text, not a video capture, and has no header that line21 knows; if it is one, add --from "
+        "scc, pairs or script");
+  }
+  return "";
 }
 
 }  // namespace

@@ -43,7 +43,7 @@ std::string counted(std::int64_t count, std::string_view noun) {
 
 std::string frame_range(std::int64_t first, std::int64_t last) {
   return first == last ? fmt::format("frame {} ({})", first, clock_time(first))
-                       : fmt::format("frames {}-{} ({})", first, last, clock_time(first));
+                       : fmt::format("frames {}-{} (from {})", first, last, clock_time(first));
 }
 
 std::string describe_capture(const dsp::CaptureInfo& info) {
@@ -81,7 +81,7 @@ std::string describe_services(const decoder::Tally& tally) {
       parts.push_back(fmt::format("{} ({})", decoder::kServiceNames[i],
                                   counted(tally.items[i], i < 4 ? "caption" : "row")));
   }
-  if (tally.urls > 0) parts.push_back(fmt::format("T2 ({})", counted(tally.urls, "URL")));
+  if (tally.urls > 0) parts.push_back(counted(tally.urls, "URL") + " on T2");
   if (tally.xds_packets + tally.xds_failures > 0) {
     parts.push_back(
         fmt::format("XDS ({}{})", counted(tally.xds_packets, "packet"),
