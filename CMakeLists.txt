@@ -9,6 +9,7 @@ option(LINE21_TESTS "Build the tests and the benchmark" OFF)
 option(LINE21_WERROR "Treat warnings as errors" OFF)
 option(LINE21_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(LINE21_FUZZ "Build the libFuzzer targets (Clang only)" OFF)
+option(LINE21_UNITY "Compile each folder as one unit" ON)
 option(LINE21_INSTALL "Make the install and package targets" ${PROJECT_IS_TOP_LEVEL})
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -36,11 +37,24 @@ if(LINE21_SANITIZE OR LINE21_FUZZ)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-# A static library of every source file in the given folders.
-function(line21_add_library name)
+# Adds every source file in the given folders. Each folder is compiled as one unit, which halves the time
+# to build and to lint.
+function(line21_add_sources name)
   list(TRANSFORM ARGN APPEND /*.cpp)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${ARGN})
-  add_library(${name} STATIC ${sources})
+  target_sources(${name} PRIVATE ${sources})
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ${LINE21_UNITY} UNITY_BUILD_MODE GROUP)
+  list(FILTER sources EXCLUDE REGEX "/kernels.cpp$") # It includes itself once for each instruction set.
+  foreach(source ${sources})
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+endfunction()
+
+function(line21_add_library name)
+  add_library(${name} STATIC)
+  line21_add_sources(${name} ${ARGN})
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR})
   target_include_directories(${name} SYSTEM PUBLIC ${LINE21_HEADERS_INCLUDE_DIRS})
   target_link_libraries(${name} PUBLIC PkgConfig::LINE21_LINKED Threads::Threads)

@@ -1,0 +1,102 @@
+// The library, and the two ends of SMPTE 333M over pseudo-terminals.
+
+#include <fcntl.h>
+#include <poll.h>
+#include <termios.h>
+#include <unistd.h>
+
+#include <thread>
+
+#include "line21/line21.h"
+#include "tests/support/support.h"
+
+namespace line21::test {
+namespace {
+
+struct Terminal {
+  Terminal() : master(::posix_openpt(O_RDWR | O_NOCTTY | O_CLOEXEC)) {
+    REQUIRE((::grantpt(master.get()) == 0 && ::unlockpt(master.get()) == 0));
+    path = ::ptsname(master.get());
+    slave = dsp::Descriptor(::open(path.c_str(), O_RDWR | O_NOCTTY | O_CLOEXEC));
+    termios settings{};
+    ::tcgetattr(slave.get(), &settings);
+    ::cfmakeraw(&settings);
+    ::tcsetattr(slave.get(), TCSANOW, &settings);
+  }
+  dsp::Descriptor master;
+  dsp::Descriptor slave;
+  std::string path;
+};
+
+/// A cable between two terminals that corrupts some bytes and loses others.
+void run_cable(const std::stop_token& stop, const Terminal& server, const Terminal& encoder) {
+  std::array<pollfd, 2> ends = {{{server.master.get(), POLLIN, 0}, {encoder.master.get(), POLLIN, 0}}};
+  std::array<int, 2> counts{};
+  while (!stop.stop_requested()) {
+    ::poll(ends.data(), ends.size(), 20);
+    for (std::size_t from = 0; from < 2; ++from) {
+      char byte = 0;
+      if ((ends[from].revents & POLLIN) == 0 || ::read(ends[from].fd, &byte, 1) != 1) continue;
+      const int count = ++counts[from];
+      if (count == (from == 0 ? 1500 : 30)) continue;
+      if (from == 0 ? count == 400 || count == 2500 : count == 90) byte = static_cast<char>(byte ^ 0x20);
+      if (::write(ends[1 - from].fd, &byte, 1) != 1) return;
+    }
+  }
+}
+
+}  // namespace
+
+TEST_CASE("serve feeds line21's own encoder side over a bad cable", "[cli]") {
+  const Words sent = interleave(pop_on("TO THE ENCODER"), xds(1, 3, "NEWS"), 20, 20);
+  const Sandbox box;
+  box.write("in.pairs", pairs_table(sent));
+  const Terminal server;
+  const Terminal encoder;
+  const std::jthread cable(run_cable, std::cref(server), std::cref(encoder));
+  const Run run = box.run(fmt::format(
+      "line21 serve in.pairs --port {} & line21 decode {} --from smpte333 -o out.pairs && wait $!",
+      server.path, encoder.path));
+  INFO(run.err);
+  CHECK(run.status == 0);
+  CHECK(has(run.err, "1 service(s) announced, 2 packet(s) refused"));
+  CHECK(receive(box.path("out.pairs")).fields == sent);
+}
+
+TEST_CASE("the library takes blocks of any size, and delivers as it goes", "[cli]") {
+  const Words sent = interleave(pop_on("PUSHED") + words("142c"), {}, 4, 2);
+  const std::string samples = stored(transmit(sent, composite()));
+  for (const std::size_t block : {std::size_t{9973}, samples.size()}) {
+    Words got;
+    Strings captions;
+    Receiver receiver(
+        {}, [&](const Pair& pair) { got.push_back(pair.bytes[0] << 8 | pair.bytes[1]); },
+        [&](const Event& event) {
+          if (event.type == "caption")
+            captions.push_back(
+                fmt::format("{} {}-{} {}", event.channel, event.frame, event.end_frame, event.text));
+        });
+    for (std::size_t at = 0; at < samples.size(); at += block)
+      receiver.push(std::as_bytes(std::span(samples).subspan(at, std::min(block, samples.size() - at))));
+    CHECK(captions == Strings{"CC1 13-15 PUSHED"});
+    receiver.finish();
+    CHECK(got == sent);
+    CHECK_THROWS_AS(receiver.finish(), std::runtime_error);
+  }
+}
+
+TEST_CASE("the library reports errors, and may be dropped at any point", "[cli]") {
+  CHECK_THROWS_AS(Receiver({.sample_format = "u7"}, {}, {}), std::runtime_error);
+  const std::vector<std::byte> silence(300000);
+  Receiver blank({}, {}, {});
+  blank.push(silence);
+  CHECK_THROWS_AS(blank.finish(), std::runtime_error);
+
+  const std::string rows = stored(transmit(random_fields(20), dump()));
+  Receiver throwing({.sample_rate_hz = 13.5e6, .sample_format = "u8", .lines = {21, 284}, .line_length = 720},
+                    [](const Pair&) { throw std::logic_error("mine"); }, {});
+  CHECK_THROWS_AS(throwing.push(std::as_bytes(std::span(rows))), std::logic_error);
+  const Receiver unused({}, {}, {});
+}
+
+}  // namespace line21::test

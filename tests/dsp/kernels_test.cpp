@@ -1,0 +1,104 @@
+#include "dsp/kernels.h"
+
+#include <cmath>
+#include <limits>
+
+#include "tests/support/support.h"
+
+namespace line21::test {
+namespace {
+
+/// Runs `kernel` for many lengths and holds each output against `expected`, the scalar definition.
+template <typename Kernel, typename Expected>
+void compare(const char* name, double tolerance, Kernel kernel, Expected expected) {
+  for (const std::size_t count : {0, 1, 3, 7, 8, 9, 16, 31, 100, 128, 129, 300}) {
+    std::vector<float> out(count + 1, 5);
+    kernel(count, out.data());
+    double worst = 0;
+    for (std::size_t i = 0; i < count; ++i)
+      worst = std::max(worst, std::abs(out[i] - static_cast<double>(expected(i))));
+    INFO(name << " of " << count);
+    CHECK(worst <= tolerance);
+    CHECK(out[count] == 5);
+  }
+}
+
+template <typename T>
+T load(const std::byte* bytes, std::size_t index) {
+  T value;
+  std::memcpy(&value, bytes + index * sizeof(T), sizeof(T));
+  return value;
+}
+
+}  // namespace
+
+TEST_CASE("every kernel agrees with its scalar definition on every instruction set", "[kernels]") {
+  dsp::Random random(1);
+  std::vector<std::byte> storage(4096);
+  for (auto& byte : storage) byte = static_cast<std::byte>(random.bits());
+  const std::byte* bytes = storage.data() + 4;
+  std::vector<float> values(1024);
+  for (float& value : values) value = random.bell();
+  const float* in = values.data() + 1;
+
+  for (const dsp::Kernels& k : dsp::supported_kernels()) {
+    INFO(k.name);
+    compare(
+        "u8", 0, [&](auto n, auto* out) { k.from_u8(bytes, n, out); },
+        [&](auto i) { return load<std::uint8_t>(bytes, i); });
+    compare(
+        "s8", 0, [&](auto n, auto* out) { k.from_s8(bytes, n, out); },
+        [&](auto i) { return load<std::int8_t>(bytes, i); });
+    compare(
+        "u16", 0, [&](auto n, auto* out) { k.from_u16(bytes, n, out); },
+        [&](auto i) { return load<std::uint16_t>(bytes, i); });
+    compare(
+        "s16", 0, [&](auto n, auto* out) { k.from_s16(bytes, n, out); },
+        [&](auto i) { return load<std::int16_t>(bytes, i); });
+    compare(
+        "f32", 0, [&](auto n, auto* out) { k.from_f32(bytes, n, out); },
+        [&](auto i) {
+          return std::abs(load<float>(bytes, i)) < dsp::kLargestSample ? load<float>(bytes, i) : 0;
+        });
+    compare(
+        "sums of 8", 0, [&](auto n, auto* out) { k.sums_of_8(bytes, n, 0x80, out); },
+        [&](auto i) {
+          int sum = 0;
+          for (std::size_t j = 0; j < 8; ++j) sum += load<std::int8_t>(bytes, 8 * i + j) + 128;
+          return sum;
+        });
+    compare(
+        "sums of 2", 0, [&](auto n, auto* out) { k.sums_of_2(in, n, out); },
+        [&](auto i) { return in[2 * i] + in[2 * i + 1]; });
+    compare(
+        "running sums", 1e-3, [&](auto n, auto* out) { k.running_sums(in, n, 0.25F, -2, out); },
+        [&](auto i) {
+          double sum = 0;
+          for (std::size_t j = 0; j <= i; ++j) sum -= 2 * (in[j] - 0.25);
+          return sum;
+        });
+    const auto interpolated = [&](std::size_t point) {
+      const double at = std::clamp(-3.3 + 1.7 * static_cast<double>(point), 0.0, 400.0);
+      const auto cell = static_cast<std::size_t>(std::min(at, 399.0));
+      return in[cell] + (at - static_cast<double>(cell)) * (in[cell + 1] - in[cell]);
+    };
+    compare(
+        "box means", 1e-3, [&](auto n, auto* out) { k.box_means(in, 400, -3.3F, 1.7F, n, out); },
+        [&](auto i) { return (interpolated(i + 1) - interpolated(i)) / 1.7; });
+    compare(
+        "filter", 1e-4, [&](auto n, auto* out) { k.add_filtered(in, n, in + 500, 11, out); },
+        [&](auto i) {
+          double sum = 5;
+          for (std::size_t j = 0; j < 11; ++j) sum += in[500 + j] * in[i + j];
+          return sum;
+        });
+  }
+}
+
+TEST_CASE("NaN and infinity read as zero", "[kernels]") {
+  std::vector<float> in(19, std::numeric_limits<float>::quiet_NaN());
+  in[3] = std::numeric_limits<float>::infinity();
+  CHECK(dsp::to_floats({std::as_bytes(std::span(in)), dsp::SampleFormat::f32}) == std::vector<float>(19, 0));
+}
+
+}  // namespace line21::test
