@@ -99,8 +99,8 @@ Trial run_trial(Lines lines, const Parameters& p, const Channel& channel, int st
   return trial;
 }
 
-ChannelEstimator estimate_channel(Lines lines, const Trial& trial) {
-  ChannelEstimator estimator;
+ChannelEstimator estimate_channel(Lines lines, const Trial& trial, ChannelEstimator::Part part) {
+  ChannelEstimator estimator(part);
   for (std::size_t i = 0; i < lines.size(); ++i) {
     if (misfit_of(trial.fits[i]) <= 2 * trial.misfit) estimator.add(lines[i], trial.fits[i]);
   }
@@ -109,7 +109,7 @@ ChannelEstimator estimate_channel(Lines lines, const Trial& trial) {
 
 /// One round of decision-directed equalisation: a channel from the bits, then bits from the channel.
 std::optional<Trial> equalise(Lines lines, const Trial& trial, int steps) {
-  const Taps taps = estimate_channel(lines, trial).taps();
+  const Taps taps = estimate_channel(lines, trial, ChannelEstimator::Part::whole).taps();
   // Shift and scale the filter so that its strongest path is the main tap, with unit gain.
   const auto path = [&](int k) { return taps[k] + 0.7F * (taps[k - 1] + taps[k + 1]); };
   int peak = kMainTap;
@@ -262,7 +262,8 @@ std::optional<Acquisition> acquire(Lines lines, std::span<const Track> hints, bo
   if (exhaustive && !explained()) {
     for (const Trial& trial : scan_timings(lines, mean)) develop(trial.p, trial.channel);
   }
-  if (best && chosen->misfit > 0.0015F) best->echoes = estimate_channel(lines, *chosen).echoes();
+  if (best && chosen->misfit > 0.0015F)
+    best->echoes = estimate_channel(lines, *chosen, ChannelEstimator::Part::data).echoes();
   return best;
 }
 

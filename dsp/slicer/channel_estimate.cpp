@@ -14,6 +14,7 @@ namespace {
 
 /// Earlier samples may hold the echo of the sync pulse, which the model lacks.
 constexpr int kFirstUsedSample = 3 * kPerBit;
+constexpr int kFirstSampleClearOfRunIn = kStartSample - 2 * kPerBit + kTaps - kMainTap;
 
 /// The filter for a path `delay` taps late, by Lanczos interpolation.
 Eigen::VectorXd path_taps(double delay) {
@@ -78,7 +79,8 @@ void ChannelEstimator::add(const LineView& line, const Fit& fit) {
   const WideGrid bits = draw_bits(fit.data);
   for (std::size_t i = 0; i < sent.size(); ++i) sent[i] += bits[i];
 
-  const int first = std::max(received.first, kFirstUsedSample);
+  const int first =
+      std::max(received.first, part_ == Part::whole ? kFirstUsedSample : kFirstSampleClearOfRunIn);
   const int count = received.end - first;
   if (count < kTaps) return;
   // The last column is the received line. Centring each line takes hum out of the problem.

@@ -11,6 +11,11 @@ namespace line21::dsp {
 
 class ChannelEstimator {
  public:
+  /// A filter must explain the whole line. Echoes are better told from the data alone, because an echo
+  /// shifts the run-in's phase just as another encoder would.
+  enum class Part : std::uint8_t { whole, data };
+  explicit ChannelEstimator(Part part) : part_(part) {}
+
   /// Adds a line, with the timing and bits of `fit`.
   void add(const LineView& line, const Fit& fit);
 
@@ -20,6 +25,7 @@ class ChannelEstimator {
   [[nodiscard]] std::vector<Echo> echoes() const;
 
  private:
+  Part part_;
   // The normal equations.
   std::array<double, std::size_t{kTaps} * kTaps> sent_by_sent_{};
   std::array<double, kTaps> sent_by_received_{};

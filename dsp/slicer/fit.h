@@ -17,6 +17,9 @@ struct Prior {
 /// The variances of a prior that knows nothing but Table 2, loosely.
 constexpr Parameters kVague = {1, 9e-4F, 0.09F, 1, 1, 0.01F};
 
+/// No signal between the two data levels leaves a slot with a larger error.
+constexpr float kOvershootError = 0.6F;
+
 /// All errors are mean squares, in units of the squared swing.
 struct Fit {
   Parameters p{};  ///< The best estimate, from line and prior together.
@@ -33,8 +36,17 @@ struct Fit {
   Parameters own{};           ///< What the line alone says,
   Parameters own_variance{};  ///< and how well.
 
-  [[nodiscard]] int run_in_cycles() const { return std::popcount(sound & ((1U << kRunInSlots) - 1)); }
+  /// The most sound cycles in a row. Any stray edge looks like one cycle; only a tone makes two.
+  [[nodiscard]] int run_in_cycles() const {
+    int cycles = 0;
+    for (std::uint32_t run = sound & ((1U << kRunInSlots) - 1); run != 0; run &= run << 1U) ++cycles;
+    return cycles;
+  }
   [[nodiscard]] int sound_data_bits() const { return std::popcount(sound >> kFirstDataSlot); }
+  [[nodiscard]] int damage_bursts() const {
+    const std::uint32_t damaged = ~sound >> kFirstDataSlot & 0xFFFFU;
+    return std::popcount(damaged & ~(damaged << 1U));
+  }
   [[nodiscard]] bool parity_holds() const {
     return (std::popcount(data & 0xFFU) & std::popcount(data & 0xFF00U) & 1) != 0;
   }

@@ -96,7 +96,7 @@ void Slicer::emit(const Field& field, const Reading& reading) {
       add_soft_values(out.pair, fit, *finder.track(), !reading.fresh, field);
       // Missing cycles are the encoder's doing; a dropout overshoots what the waveform can.
       out.damaged = out.pair.has(kDropout) || std::ranges::any_of(fit.slot_error, [&](float error) {
-                      return error > 0.6F + 6 * fit.noise;
+                      return error > kOvershootError + 6 * fit.noise;
                     });
     }
     out.pair.line += reading.line - kCaptionLine;

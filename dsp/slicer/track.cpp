@@ -146,6 +146,16 @@ Fit Track::read(const LineView& line) const {
   return polish(surprise(*moved) < surprise(best) ? *moved : best);
 }
 
+/// A dropout overshoots the waveform, or spoils one stretch of it or just that stretch's two ends; data at
+/// another rate misfits here and there. The longer since the last sound line, the less is believed.
+bool Track::believes_damage(const Fit& fit) const {
+  const int bursts = fit.damage_bursts();
+  if (stale()) return bursts == 0;
+  const bool overshoots =
+      std::ranges::max(std::span(fit.slot_error).subspan(kFirstDataSlot)) > kOvershootError;
+  return overshoots || bursts <= 1 || (misses_ == 0 && fit.sound_data_bits() >= kDataBits - 2);
+}
+
 bool Track::accepts(const Fit& fit) const {
   const float swing = fit.own[kSwing] / mean_[kSwing];
   if (swing < 0.55F || swing > 1.8F) return false;
@@ -157,9 +167,10 @@ bool Track::accepts(const Fit& fit) const {
            std::abs(swing - 1) < 0.15F;
   }
   if (fit.noise > std::min((stale() ? 1.7F : 2.2F) * prior().noise + 0.015F, kWorstNoise)) return false;
+  if (!believes_damage(fit)) return false;
   const bool run_in = fit.run_in_cycles() >= 2 && fit.tone > (stale() ? 0.5F : 0.25F);
   if (fit.sound_data_bits() < kDataBits - 3) {  // A dropout in the data: the rest must speak for the line.
-    return !stale() && fit.run_in_cycles() >= 3 && fit.tone > 0.6F && fit.sound_data_bits() >= 4;
+    return fit.run_in_cycles() >= 3 && fit.tone > 0.6F && fit.sound_data_bits() >= 4;
   }
   return run_in || data_speaks;
 }
@@ -178,8 +189,8 @@ void Track::follow(const CleanFit& fit) {
 }
 
 void Track::follow(const Fit& fit) {
-  misses_ = 0;
   if (fit.sound_data_bits() < kDataBits - 1) return;
+  misses_ = 0;
   noise_lines_ = std::min(noise_lines_ + 1, kMemoryLines);
   noise_ += weight_of(noise_lines_) * (fit.noise - noise_);
   bit_noise_ += weight_of(noise_lines_) * (fit.bit_noise - bit_noise_);

@@ -43,6 +43,7 @@ class Track {
 
  private:
   void restart(const Fit& fit);
+  [[nodiscard]] bool believes_damage(const Fit& fit) const;
 
   Parameters mean_{};
   Parameters jitter_{};       ///< Variance from line to line, beyond what noise explains.
