@@ -6,16 +6,11 @@
 #include <vector>
 
 #include "dsp/measure/edge_shape.h"
+#include "dsp/measure/run_in.h"
 #include "dsp/measure/table2.h"
 #include "dsp/slicer/slicer.h"
 
 namespace line21::dsp {
-
-/// One line's value for a quantity, and the variance that the line's own noise gives it.
-struct Estimate {
-  double value = 0;
-  double variance = 0;
-};
 
 /// Where the waveform lies in the line's samples, for drawing it.
 struct LineFrame {
@@ -35,13 +30,6 @@ struct LineMeasurement {
   std::optional<double> sync_edge_us;  ///< As rough as `kRise`.
   bool clipped = false;
   LineFrame place;
-};
-
-/// How strong a cycle each place before the start bit has had on one field's recent lines.
-struct RunInHistory {
-  static constexpr std::size_t kPlaces = 10;
-  std::array<double, kPlaces> contrasts{};
-  int lines = 0;
 };
 
 class LineMeter {
