@@ -182,7 +182,7 @@ TEST_CASE("every command's help has an example, and the manual page has every op
     const std::string help = box.must(fmt::format("line21 {} --help", command));
     CHECK(has(help, "Example:\n  line21 " + command));
     for (std::size_t at = 0; (at = help.find("--", at)) != std::string::npos; at += 2) {
-      const std::string option = help.substr(at, help.find_first_of(" \n", at) - at);
+      const std::string option = help.substr(at, help.find_first_of(" ,;\n", at) - at);
       INFO(option);
       CHECK(has(manual, option));
     }

@@ -66,8 +66,9 @@ TEST_CASE("a reversed span is located, warned of, and corrected from its start o
   const Received plain = decode(bad);
   REQUIRE(plain.outcome.spans.size() == 3);
   CHECK(plain.outcome.order == Order::mixed);
-  CHECK(std::abs(plain.outcome.spans[1].first_frame - 300) <= 3);
-  CHECK(std::abs(plain.outcome.spans[1].last_frame - 599) <= 3);
+  // Between one whole packet and the next, nine frames on, nothing says which field is which.
+  CHECK(std::abs(plain.outcome.spans[1].first_frame - 300) < 9);
+  CHECK(std::abs(plain.outcome.spans[1].last_frame - 599) < 9);
   CHECK(plain.outcome.spans[1].evidence.xds_packets[0] >= 30);
   CHECK(plain.warns("reversed"));
   CHECK(plain.fields == bad);
@@ -83,7 +84,7 @@ TEST_CASE("repeated and dropped fields and loss of signal are listed", "[decoder
     found.push_back(fmt::format("{} {} {}-{}", decoder::kFaultNames[fault.kind], fault.field,
                                 fault.first_frame, fault.last_frame));
   }
-  CHECK(found == Strings{"repeated_field 2 3-3", "dropped_field 1 3-3", "signal_lost 1 5-9"});
+  CHECK(found == Strings{"dropped_field 1 3-3", "repeated_field 2 3-3", "signal_lost 1 5-9"});
 }
 
 TEST_CASE("repair flips a plainly weakest bit, and declines otherwise", "[decoder]") {

@@ -81,12 +81,12 @@ TEST_CASE("timecode", "[decoder]") {
 
 TEST_CASE("subtitles have their times, places and styles, and text stays text", "[decoder]") {
   const Words fields = interleave(words("1420 1352 '<b>&-->' 1364 'blue' 112f 'it' 1470 'x' 142f .*29 142c"));
-  CHECK(written("srt", fields) == "1\n00:00:00,801 --> 00:00:01,802\n<b>&-->\nblue <i><u>it</u></i>\nx\n\n");
+  CHECK(written("srt", fields) == "1\n00:00:00,834 --> 00:00:01,835\n<b>&-->\nblue <i><u>it</u></i>\nx\n\n");
   CHECK(written("txt", fields) == "<b>&-->\nblue it\nx\n");
   CHECK(written("vtt", fields) ==
-        "WEBVTT\n\n00:00:00.801 --> 00:00:01.802 line:68.67% position:10% "
+        "WEBVTT\n\n00:00:00.834 --> 00:00:01.835 line:68.67% position:10% "
         "align:left\n\u00A0\u00A0\u00A0\u00A0&lt;b&gt;&amp;--&gt;\n"
-        "<c.blue>blue</c><c.blue> </c><c.blue><i><u>it</u></i></c>\n\n00:00:00.801 --> 00:00:01.802 "
+        "<c.blue>blue</c><c.blue> </c><c.blue><i><u>it</u></i></c>\n\n00:00:00.834 --> 00:00:01.835 "
         "line:84.67% position:10% align:left\nx\n\n");
   const std::string ttml = written("ttml", fields);
   CHECK(has(

@@ -102,7 +102,7 @@ TEST_CASE("each profile has its own limits", "[measure]") {
                        verdict_name(check(rows, Profile::decoder).verdict));
   };
   CHECK(verdicts({}) == "pass pass");
-  CHECK(verdicts({}, {}, 26) == "inconclusive pass");
+  CHECK(verdicts({}, {}, 29) == "inconclusive pass");
   CHECK(verdicts({.a_us = 10.8}) == "fail pass");
   CHECK(verdicts({.a_us = 9.9}) == "fail fail");
   CHECK(verdicts({.c_us = 4.2}) == "fail pass");

@@ -121,12 +121,12 @@ TEST_CASE("a capture cut short gives all that it holds", "[sync]") {
 }
 
 TEST_CASE("time runs on through snow at the start and in the middle", "[sync]") {
-  Words sent = random_fields(44);
+  Words sent = random_fields(50);
   Ire signal = transmit(sent, composite());
   add_snow(lines_of(signal, 0, 30 * 525));
-  add_snow(lines_of(signal, 34 * 525, 7 * 525));
+  add_snow(lines_of(signal, 40 * 525, 7 * 525));
   std::fill_n(sent.begin(), 60, kAbsent);
-  std::fill_n(sent.begin() + 68, 14, kAbsent);
+  std::fill_n(sent.begin() + 80, 14, kAbsent);
   const std::string bytes = stored(signal, dsp::SampleFormat::s16);
   CHECK(receive("capture.raw", bytes).fields == sent);
   CHECK(receive("-", pipe_of(bytes)).fields == sent);
