@@ -50,6 +50,16 @@ bool same_signal(std::span<const std::byte> bytes, std::size_t first, std::size_
   return difference < 0.35 * sum.variance() * sum.count();
 }
 
+/// Whether most words that are not zero have nearly the same byte at the top of each half.
+bool halves_alike(std::span<const std::byte> bytes) {
+  int balance = 0;
+  for (std::size_t i = 0; i + 4 <= bytes.size(); i += 4) {
+    const int top = std::to_integer<int>(bytes[i + 3]);
+    if (top != 0) balance += std::abs(top - std::to_integer<int>(bytes[i + 1])) <= 8 ? 1 : -1;
+  }
+  return balance > 0;
+}
+
 double roughness(std::span<const std::byte> bytes, SampleFormat format) {
   const std::vector<float> values = to_floats({bytes, format});
   double sum = 0;
@@ -62,7 +72,8 @@ double roughness(std::span<const std::byte> bytes, SampleFormat format) {
 SampleFormat guess_format(std::span<const std::byte> bytes) {
   bytes = bytes.first(std::min<std::size_t>(bytes.size(), 1 << 16) / 4 * 4);
   // Integers can pass for floats, but then both halves of each word carry the signal.
-  if (looks_like_floats(bytes) && !same_signal(bytes, 1, 2)) return SampleFormat::f32;
+  if (looks_like_floats(bytes) && !(same_signal(bytes, 1, 2) && halves_alike(bytes)))
+    return SampleFormat::f32;
   bool doubled = true;  // As when 8 bits were scaled to 16 by 257.
   for (std::size_t i = 0; doubled && i < bytes.size(); i += 2) doubled = bytes[i] == bytes[i + 1];
 

@@ -44,6 +44,10 @@ TEST_CASE("the sample format is found, and said", "[capture]") {
     CHECK(got.outcome.info.sample_format == dsp::format_name(format));
     CHECK(got.fields == random_fields(2));
   }
+  Ire whole = transmit(random_fields(2), composite());  // Clean integers as floats: the low bytes are idle.
+  for (float& sample : whole) sample = std::round(sample * 234) / 32768;
+  CHECK(receive("floats.raw", std::string(reinterpret_cast<const char*>(whole.data()), 4 * whole.size()))
+            .fields == random_fields(2));
   CHECK(receive("ten-bits.raw", scaled<std::int16_t>(signal, 5.6, 240)).fields == random_fields(2));
   CHECK(std::abs(*receive("CAPTURE.U8", stored(signal)).outcome.info.sync_tip_level - 22) < 1);
 }
