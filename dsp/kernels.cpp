@@ -1,6 +1,7 @@
 #include "dsp/kernels.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstring>
 
@@ -106,7 +107,8 @@ void box_means(const float* sums, std::size_t last, float start, float step, std
   const auto end = hn::Set(d, static_cast<float>(last));
   const auto last_cell = hn::Set(di, static_cast<std::int32_t>(last - 1));
   const auto scale = hn::Set(d, 1 / step);
-  HWY_ALIGN float points[kBlock + 8];
+  HWY_ALIGN std::array<float, kBlock + 8> block;
+  float* const points = block.data();
   for (std::size_t done = 0; done < count; done += kBlock) {
     const std::size_t size = std::min(kBlock, count - done);
     auto number = hn::Iota(d, static_cast<float>(done));

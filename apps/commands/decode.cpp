@@ -46,7 +46,8 @@ class Decode : public Command {
           option.names == "--threads")
         continue;
       option.take = [this, names = option.names, take = option.take](const std::string& text) {
-        job_.settings.push_back(text.empty() ? names : names + '=' + text);
+        job_.settings.push_back(names);
+        if (!text.empty()) job_.settings.back().append(1, '=').append(text);
         take(text);
       };
     }

@@ -85,9 +85,10 @@ class DataInput : public Input {
   void read() override {
     std::string block(1 << 16, '\0');
     try {
-      for (std::int64_t at = 0;
-           const std::size_t count = bytes_->read_some(at, std::as_writable_bytes(std::span(block)));
-           at += static_cast<std::int64_t>(count)) {
+      for (std::int64_t at = 0;;) {
+        const std::size_t count = bytes_->read_some(at, std::as_writable_bytes(std::span(block)));
+        if (count == 0) break;
+        at += static_cast<std::int64_t>(count);
         reader_->push({block.data(), count});
       }
       if (!stopped()) reader_->finish();  // An interrupted line is not a malformed one.
@@ -148,7 +149,7 @@ std::string data_kind_of(const std::string& path, dsp::ByteSource& bytes) {
   head.resize(bytes.read_some(0, std::as_writable_bytes(std::span(head))));
   if (head.size() < 64) head = bytes.text(0, 64);
   if (const std::string_view kind = decoder::text_kind(head); !kind.empty()) return std::string(kind);
-  const std::string extension = dsp::extension_of(path);
+  std::string extension = dsp::extension_of(path);
   if (extension == "sc2") return "scc";
   if (extension == "tsv" || extension == "csv") return "pairs";
   if (extension == "txt") return "script";

@@ -19,7 +19,7 @@ struct SampleFile::Sound {
 };
 
 SampleFile::SampleFile(const std::string& path, std::optional<SampleFormat> format, double rate_hz)
-    : file_(path), format_(SampleFormat::u8) {
+    : file_(path) {
   const std::string extension = dsp::extension_of(path);
   const auto named = dsp::parse_sample_type(extension);
   const bool flac = extension == "flac";

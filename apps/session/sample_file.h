@@ -25,7 +25,7 @@ class SampleFile {
  private:
   struct Sound;
   OutputFile file_;
-  dsp::SampleFormat format_;
+  dsp::SampleFormat format_ = dsp::SampleFormat::u8;
   std::unique_ptr<Sound> sound_;
   std::vector<std::byte> bytes_;
 };

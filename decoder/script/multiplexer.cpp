@@ -40,7 +40,8 @@ int Multiplexer::frames_needed(const Burst& burst) const {
 
 std::int64_t Multiplexer::frames_free(std::int64_t frame) const {
   std::int64_t free = 1000;
-  for (const Queue* queue : {&raw_, &captions_[0], &captions_[1], &erasures_[0], &erasures_[1]}) {
+  for (const Queue* queue :
+       {&raw_, &captions_.front(), &captions_.back(), &erasures_.front(), &erasures_.back()}) {
     if (!queue->empty() && queue->front().on_time && queue->front().frame > frame)
       free = std::min(free, queue->front().frame - frame);
   }

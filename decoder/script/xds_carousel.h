@@ -28,7 +28,7 @@ class XdsCarousel {
     bool sent = false;
   };
   using Key = std::pair<int, int>;
-  void begin(Entry& entry, std::int64_t frame);
+  static void begin(Entry& entry, std::int64_t frame);
 
   std::map<Key, Entry> entries_;
   std::optional<Key> last_;

@@ -96,7 +96,7 @@ std::string capture_kind(const std::string& path, ByteSource& bytes) {
                                               "m2ts", "mts", "mpg", "mpeg", "m2v", "vob",  "dv",
                                               "webm", "nut", "y4m", "wmv",  "flv", "h264", "wtv"};
   static const std::set<std::string> sound = {"mp3", "m4a", "aac", "ac3", "opus", "aiff", "aif", "wma"};
-  const std::string extension = extension_of(path);
+  std::string extension = extension_of(path);
   const std::string head = bytes.text(0, 600);
   if (head.starts_with("fLaC")) return "flac";
   if (head.starts_with("riff") || (head.size() > 12 && head.compare(8, 4, "WAVE") == 0)) return "wav";

@@ -113,9 +113,9 @@ class DumpCapture : public Capture {
     }
   }
 
-  bool load_frame() {
+  void fetch_frame() {
     const std::int64_t at = (stored_ - block_first_) * static_cast<std::int64_t>(frame_size_);
-    std::size_t begin = static_cast<std::size_t>(at);
+    auto begin = static_cast<std::size_t>(at);
     if (at < 0 || begin >= block_samples_ || block_.bytes.empty()) {
       block_first_ = stored_;
       block_ = container_.samples->read(stored_ * static_cast<std::int64_t>(frame_size_),
@@ -125,31 +125,33 @@ class DumpCapture : public Capture {
     }
     frame_samples_ = std::min(frame_size_, block_samples_ - begin);
     frame_ = block_.part(begin, frame_samples_);
+  }
+
+  bool load_frame() {
+    fetch_frame();
     ragged_ = ragged_ || (frame_samples_ > 0 && frame_samples_ < frame_size_);
     if (frame_samples_ < length_) return false;
+    if (counter_ && frame_samples_ == frame_size_) follow_counter();
     ++stored_;
-    if (counter_ && frame_samples_ == frame_size_) return follow_counter();
     return true;
   }
 
-  bool follow_counter() {
+  void follow_counter() {
     constexpr std::uint32_t kLongestGapFrames = 108000;
     const std::uint32_t counter = counter_in(frame_);
     const std::uint32_t missing = counter - *counter_;
     counter_ = counter + 1;
-    if (missing == 0 || missing > kLongestGapFrames) return true;
+    if (missing == 0 || missing > kLongestGapFrames) return;
     // One damaged counter must not move all later time, so the next frame has to agree.
-    const auto after = counter_of(stored_);
-    counter_ = counter;
+    const auto after = counter_of(stored_ + 1);
+    block_ = {};  // That read has ended its life.
+    fetch_frame();
     if (after && *after - counter - 1 > kLongestGapFrames) {
-      --stored_;
-      const bool loaded = load_frame();
       counter_ = counter - missing + 1;
-      return loaded;
+    } else {
+      gap_frames_ = missing;
+      dropped_frames_ += missing;
     }
-    gap_frames_ = missing;
-    dropped_frames_ += missing;
-    return true;
   }
 
   Container container_;

@@ -260,8 +260,10 @@ class FlacSamples : public SampleSource {
       std::transform(values[0], values[0] + size, me.frame_.begin(),
                      [](FLAC__int32 value) { return static_cast<float>(value); });
     } else {
-      for (std::size_t i = 0; i < size * channels; ++i)
-        me.frame_[i] = static_cast<float>(values[i % channels][i / channels]);
+      for (std::size_t channel = 0; channel < channels; ++channel) {
+        for (std::size_t i = 0; i < size; ++i)
+          me.frame_[i * channels + channel] = static_cast<float>(values[channel][i]);
+      }
     }
     return FLAC__STREAM_DECODER_WRITE_STATUS_CONTINUE;
   }

@@ -50,7 +50,7 @@ std::optional<Unmixing> find_unmixing(std::deque<Picture>& pictures, int clean) 
   double least = 0.02;
   for (const int row : {clean + 1, clean + 2, clean - 1, clean - 2}) {
     if (row < 0 || row >= pictures[0].rows()) continue;
-    for (const float share : {0.3F, 0.5F, 0.75F, 1.0F, 1.4F}) {
+    for (const float share : {0.3F, 0.5F, 0.75F, 1.0F, 1.4F, 2.0F, 3.0F}) {
       Moments noise;
       bool differs = false;
       for (Picture& picture : pictures) {

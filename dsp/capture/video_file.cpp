@@ -14,8 +14,10 @@ namespace {
 Descriptor spool_pipe(ByteSource& bytes) {
   Descriptor file = scratch_file();
   std::vector<std::byte> block(1 << 18);
-  for (std::int64_t at = 0; const std::size_t count = bytes.read(at, block);
-       at += static_cast<std::int64_t>(count)) {
+  for (std::int64_t at = 0;;) {
+    const std::size_t count = bytes.read(at, block);
+    if (count == 0) break;
+    at += static_cast<std::int64_t>(count);
     if (!write_all(file.get(), std::span(block).first(count))) {
       throw std::runtime_error("video from a pipe is first copied to a temporary file, and that failed (" +
                                system_message() + "); name the file, or set TMPDIR");

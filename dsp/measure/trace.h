@@ -82,13 +82,14 @@ class Trace {
   void add_points(std::vector<EdgePoint>& points, double time_us, double before, double after) const {
     const auto first =
         static_cast<std::size_t>(std::max(0.0, std::ceil((time_us - EdgeShape::kReachUs) * per_us_ - 0.5)));
-    const auto end =
-        std::min(samples_.size(), static_cast<std::size_t>((time_us + EdgeShape::kReachUs) * per_us_ + 0.5));
+    const auto end = std::min(
+        samples_.size(), static_cast<std::size_t>(std::lrint((time_us + EdgeShape::kReachUs) * per_us_)));
     const auto step = static_cast<float>(1 / per_us_);
     const auto scale = static_cast<float>(1 / (after - before));
-    auto at = static_cast<float>((static_cast<double>(first) + 0.5) / per_us_ - time_us);
-    for (std::size_t i = first; i < end; ++i, at += step)
-      points.push_back({at, (samples_[i] - static_cast<float>(before)) * scale});
+    const auto at = static_cast<float>((static_cast<double>(first) + 0.5) / per_us_ - time_us);
+    for (std::size_t i = first; i < end; ++i)
+      points.push_back(
+          {at + static_cast<float>(i - first) * step, (samples_[i] - static_cast<float>(before)) * scale});
   }
 
   /// Whether the samples in an interval all have one value.

@@ -229,8 +229,9 @@ std::optional<Track> verify(Lines lines, const Trial& trial, const MeanLine& mea
 std::optional<Acquisition> acquire(Lines lines, std::span<const Track> hints, bool exhaustive) {
   const MeanLine mean(lines);
   bool tone = false;
-  for (float at = lines[0].first_bit(); at + kDataBits + 5 < lines[0].last_bit(); at += 1)
-    tone = tone || mean.has_tone(at + 0.25F);
+  const float places = lines[0].last_bit() - lines[0].first_bit() - kDataBits - 5;
+  for (int bit = 0; !tone && static_cast<float>(bit) < places; ++bit)
+    tone = mean.has_tone(lines[0].first_bit() + static_cast<float>(bit) + 0.25F);
   if (!tone) return std::nullopt;
 
   std::optional<Acquisition> best;

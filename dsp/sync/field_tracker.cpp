@@ -22,8 +22,7 @@ FieldTracker::FieldTracker(SampleSource& source, const Lock& lock, std::int64_t 
       field_samples_(lock.field_samples),
       locked_samples_(lock.field_samples),
       anchor_(lock.sync.broad),
-      searched_to_(static_cast<double>(earliest)),
-      gap_notes_(kNoSync) {
+      searched_to_(static_cast<double>(earliest)) {
   // Frame 0 is the earliest whose line 21 or 284 would lie inside the capture.
   const auto fields_before = [&](double broad, bool second, double limit, double spacing) {
     auto count = static_cast<std::int64_t>((broad - limit) / spacing) + 1;
@@ -99,7 +98,7 @@ void FieldTracker::advance() {
   ++cursor_;
 }
 
-std::int64_t FieldTracker::number(const FieldSync& sync) {
+std::int64_t FieldTracker::number(const FieldSync& sync) const {
   const double elapsed = (sync.broad - anchor_) / (following_ ? field_samples() : field_samples_);
   const double parity = sync.second ? 1 : 0;
   const double exact = static_cast<double>(anchor_index_) + elapsed;

@@ -4,6 +4,7 @@
 #include <deque>
 
 #include "dsp/field.h"
+#include "dsp/pair.h"
 #include "dsp/sync/lock.h"
 
 namespace line21::dsp {
@@ -22,7 +23,7 @@ class FieldTracker {
 
  private:
   void advance();
-  [[nodiscard]] std::int64_t number(const FieldSync& sync);
+  [[nodiscard]] std::int64_t number(const FieldSync& sync) const;
   void accept(const FieldSync& sync);
   bool cut(const FieldSync& sync, Field& field);
 
@@ -40,7 +41,7 @@ class FieldTracker {
   std::int64_t cursor_ = 0;   ///< The next field to look for.
   std::int64_t next_ = 0;     ///< The next field to hand on.
   std::int64_t decided_ = 0;  ///< Fields before this one are settled.
-  std::uint8_t gap_notes_;
+  std::uint8_t gap_notes_ = kNoSync;
   bool ended_ = false;
 
   Field found_;

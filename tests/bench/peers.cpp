@@ -13,8 +13,8 @@
 namespace line21::bench {
 
 std::string output_of(const std::string& command) {
-  const std::unique_ptr<FILE, int (*)(FILE*)> pipe(::popen(command.c_str(), "r"),
-                                                   ::pclose);  // NOLINT(cert-env33-c)
+  // NOLINTNEXTLINE(cert-env33-c)
+  const std::unique_ptr<FILE, int (*)(FILE*)> pipe(::popen(command.c_str(), "r"), ::pclose);
   std::string out;
   std::array<char, 4096> block{};
   while (const std::size_t count = std::fread(block.data(), 1, block.size(), pipe.get()))

@@ -171,7 +171,8 @@ TEST_CASE("what is not 525-line video is named, with what to do", "[capture]") {
       const auto half = static_cast<int>(i / 200);
       const double within = std::fmod(i, 200);
       if (half % lines < 5) return within < 172 ? -40 : 0;
-      return half % 2 == 0 && within < 70 ? -40 * (within < 30) : 50 * (half % lines > 50);
+      if (half % 2 == 0 && within < 70) return within < 30 ? -40 : 0;
+      return half % lines > 50 ? 50 : 0;
     });
   };
   CHECK(has(refusal("pal.raw", raster(625)), "625-line"));

@@ -10,7 +10,7 @@ using dsp::Profile;
 using dsp::Verdict;
 
 /// Lines 21 and 284 at 4 fsc, each from its front porch to the next line's sync pulse.
-Ire whole_lines(const dsp::Waveform& first, const dsp::Waveform& second, dsp::Impairments impairments,
+Ire whole_lines(const dsp::Waveform& first, const dsp::Waveform& second, const dsp::Impairments& impairments,
                 int frames = 30) {
   constexpr double kRateHz = 4 * dsp::kSubcarrierHz;
   dsp::Path path(impairments, kRateHz);
