@@ -26,9 +26,32 @@ void split(std::string_view line, char separator, std::vector<std::string_view>&
   }
 }
 
+/// A row whose frame has become a spreadsheet's error, such as #N/A or #REF!, is no comment.
+bool is_comment(std::string_view line) {
+  const std::string_view first = line.substr(0, line.find_first_of("\t,; "));
+  const bool error =
+      first == "#N/A" || first.ends_with('!') || first.ends_with('?') || first.starts_with("####");
+  const bool cells_follow = first.size() + 1 < line.size() && line[first.size()] != ' ';
+  return line.starts_with('#') && !(error && cells_follow);
+}
+
+/// A number such as 1.23E+02, if it has kept all its digits.
+std::optional<std::int64_t> scientific_number(std::string_view cell, std::size_t mark) {
+  std::string digits(cell.substr(0, mark));
+  if (digits.size() > 1 && digits.find_first_of(".,") != 1) return std::nullopt;
+  digits.erase(std::min<std::size_t>(digits.size(), 1), 1);
+  const auto exponent = parse_count(cell.substr(mark + 2));
+  if (!exponent || *exponent >= std::ssize(digits)) return std::nullopt;
+  const auto length = static_cast<std::size_t>(*exponent + 1);
+  if (digits.find_first_not_of('0', length) != std::string::npos) return std::nullopt;
+  return parse_count(digits.substr(0, length));
+}
+
 /// A whole number, perhaps with separators between thousands or a fraction of zero.
 std::optional<std::int64_t> whole_number(std::string_view cell) {
   if (const auto plain = parse_count(cell)) return plain;
+  if (const std::size_t mark = cell.find("E+"); mark != std::string_view::npos)
+    return scientific_number(cell, mark);
   const std::size_t point = cell.find_last_of(".,");
   if (point != std::string_view::npos && cell.size() - point != 4 &&
       cell.find_first_not_of('0', point + 1) == std::string_view::npos) {
@@ -76,12 +99,14 @@ class PairsTableReader : public TextReader {
   static constexpr std::int64_t kLongestGapFrames = std::int64_t{24} * 108000;
 
   void read_line(std::string_view line) override {
-    if (line.starts_with('#') || trimmed(line, ",;\" \t").empty()) return;
+    if (is_comment(line) || trimmed(line, ",;\" \t").empty()) return;
     const bool number_first = trimmed(line, "\" ").find_first_of("0123456789") == 0;
     if ((separator_ == 0 || !number_first) && read_header(line)) return;
     if (separator_ == 0 && !number_first && ++title_lines_ <= 10) return;
     if (separator_ == 0) separator_ = line[std::min(line.find_first_of("\t,; "), line.size() - 1)];
-    split(line, separator_, cells_);
+    // Leading tabs are empty cells if the first column can be empty, and otherwise an indent.
+    const bool may_lead_empty = places_[kNotes] == 0 || places_[kStatus] == 0 || places_[kLine] == 0;
+    split(may_lead_empty ? untrimmed_line() : line, separator_, cells_);
     read_row(line);
   }
 

@@ -57,6 +57,7 @@ class TextReader : public PairReader {
   virtual void read_line(std::string_view line) = 0;
   virtual void end() = 0;
   [[nodiscard]] std::int64_t line_number() const { return line_number_; }
+  [[nodiscard]] std::string_view untrimmed_line() const { return line_; }
   /// Names the present line, and quotes `found` briefly.
   [[noreturn]] void fail(std::string_view found, std::string_view complaint) const;
 

@@ -110,7 +110,11 @@ void TextReader::finish() {
 
 void TextReader::fail(std::string_view found, std::string_view complaint) const {
   constexpr std::size_t kQuoted = 40;
-  throw std::runtime_error(fmt::format("line {}: '{}{}' {}", line_number_, found.substr(0, kQuoted),
+  std::string quoted;
+  for (const char c : found.substr(0, kQuoted)) {  // A NUL would end the message.
+    quoted += c == '\0' ? "\\x00" : std::string(1, c == '\t' ? ' ' : c);
+  }
+  throw std::runtime_error(fmt::format("line {}: '{}{}' {}", line_number_, quoted,
                                        found.size() > kQuoted ? "..." : "", complaint));
 }
 

@@ -136,6 +136,11 @@ TEST_CASE("pairs tables that have been through an editor or a spreadsheet", "[de
   variants.push_back(table.substr(table.find('\n') + 1));
   for (const std::string& variant : variants) CHECK(receive("a.pairs", variant).fields == sent);
   CHECK(receive("a.csv", "Bytes,Frame,Field\n9420,1,2\n").fields == Words{kAbsent, kAbsent, kAbsent, 0x9420});
+  CHECK(receive("a.pairs", "notes\tbytes\tfield\tframe\n\t9420\t1E+00\t1.00E+00\n# the end\n").fields ==
+        Words{kAbsent, kAbsent, 0x9420, kAbsent});
+  CHECK(has(refusal("a.pairs", table + "1.08E+05\t1\t21\t8080\tok\n"), "line 8"));
+  CHECK(has(refusal("a.pairs", table + "3\t1\t21\t80\0x\tok\n"s), "'80\\x00x' is not four"));
+  CHECK(has(refusal("a.pairs", table + "#N/A\t1\t21\t8080\tok\n"), "line 8"));
   CHECK(has(refusal("a.pairs", table + "1\t1\t21\t8080\tok\n"), "line 8"));
   CHECK(has(refusal("a.pairs", table + "3\t1\t21\t80g0\tok\n"), "line 8: '80g0'"));
   CHECK(has(refusal("a.pairs", table + "99999999\t1\t21\t8080\tok\n"), "limit"));
