@@ -73,10 +73,13 @@ std::array<double, 4> compare(const std::string& label, const std::string& chann
 
 void draw_curves(const std::array<std::vector<app::Point>, 4>& curves) {
   constexpr std::array kNames = {"line21", "line21 --repair", "libzvbi", "FFmpeg"};
-  app::Plot plot("Pairs lost against SNR", 720, 360, {5, 25, "SNR, dB"},
-                 {-2, 2, "pairs lost: power of ten, in %"});
-  plot.path(std::array{app::Point{5, 0}, app::Point{25, 0}}, "limit");
-  plot.text({24.8, 0.1}, "1 %", "end");
+  app::Plot plot("Pairs lost against SNR", 720, 360, {5, 25, "SNR, dB"}, {-2, 2, ""}, 60);
+  for (int decade = -2; decade <= 2; ++decade) {
+    const double y = decade;
+    plot.path(std::array{app::Point{5, y}, app::Point{25, y}}, decade == 0 ? "limit" : "grid");
+    plot.text({4.8, y}, fmt::format("{:g} %", std::pow(10, y)), "end");
+  }
+  plot.text({5.3, -1.85}, "pairs lost", "");
   for (std::size_t k = 0; k < curves.size(); ++k) {
     plot.path(curves[k], fmt::format("curve{}", k));
     const double y = 1.85 - 0.2 * static_cast<double>(k);
@@ -86,7 +89,8 @@ void draw_curves(const std::array<std::vector<app::Point>, 4>& curves) {
   std::string svg = plot.svg();
   svg.insert(svg.find('>') + 1,
              "<style>text{font:12px "
-             "sans-serif;fill:#444}polyline{fill:none;stroke-width:2}.grid{stroke:#e4e4e4}.middle{text-"
+             "sans-serif;fill:#444}polyline{fill:none;stroke-width:2}.grid{stroke:#e4e4e4;stroke-width:1}."
+             "middle{text-"
              "anchor:middle}"
              ".end{text-anchor:end}.limit{stroke:#888;stroke-width:1}.curve0,.curve1{stroke:#174ea6}.curve1{"
              "stroke-dasharray:6 4}"
