@@ -1,6 +1,7 @@
 // Works out a headerless file's sample format. Video is smooth, and the wrong format makes it rough.
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstring>
 
@@ -67,27 +68,67 @@ double roughness(std::span<const std::byte> bytes, SampleFormat format) {
   return sum;
 }
 
+/// Flat 16-bit video alternates exactly between two different bytes, which 8-bit video never does for long.
+bool alternates(std::span<const std::byte> bytes) {
+  std::size_t count = 0;
+  for (std::size_t i = 0; i + 8 <= bytes.size(); i += 8) {
+    const int step = std::abs(std::to_integer<int>(bytes[i]) - std::to_integer<int>(bytes[i + 1]));
+    count += step > 8 && std::memcmp(&bytes[i], &bytes[i + 2], 6) == 0 ? 1 : 0;
+  }
+  return count > bytes.size() / 8 / 50;
+}
+
+/// Each unsigned format is followed by its signed twin.
+constexpr std::array kIntegers = {SampleFormat::u8,  SampleFormat::s8,    SampleFormat::u16,
+                                  SampleFormat::s16, SampleFormat::u16be, SampleFormat::s16be};
+
+std::size_t place_of(SampleFormat format) {
+  return static_cast<std::size_t>(std::ranges::find(kIntegers, format) - kIntegers.begin());
+}
+bool is_signed(SampleFormat format) { return place_of(format) % 2 == 1; }
+SampleFormat twin_of(SampleFormat format) { return kIntegers.at(place_of(format) ^ 1U); }
+
+/// How often `format` would make a small step into a leap from one end of its range to the other.
+std::size_t count_wraps(std::span<const std::byte> bytes, SampleFormat format) {
+  const std::size_t size = sample_bytes(format);
+  const int flip = is_signed(format) ? 0x80 : 0;
+  const bool top_last = format == SampleFormat::u16 || format == SampleFormat::s16;
+  std::size_t count = 0;
+  for (std::size_t i = top_last ? 1 : 0; i + size < bytes.size(); i += size) {
+    const int step = (std::to_integer<int>(bytes[i]) ^ flip) - (std::to_integer<int>(bytes[i + size]) ^ flip);
+    count += std::abs(step) > 232 ? 1 : 0;
+  }
+  return count;
+}
+
 }  // namespace
 
 SampleFormat guess_format(std::span<const std::byte> bytes) {
-  bytes = bytes.first(std::min<std::size_t>(bytes.size(), 1 << 16) / 4 * 4);
+  const auto head = bytes.first(std::min<std::size_t>(bytes.size(), 1 << 16) / 4 * 4);
   // Integers can pass for floats, but then both halves of each word carry the signal.
-  if (looks_like_floats(bytes) && !(same_signal(bytes, 1, 2) && halves_alike(bytes)))
-    return SampleFormat::f32;
+  if (looks_like_floats(head) && !(same_signal(head, 1, 2) && halves_alike(head))) return SampleFormat::f32;
   bool doubled = true;  // As when 8 bits were scaled to 16 by 257.
-  for (std::size_t i = 0; doubled && i < bytes.size(); i += 2) doubled = bytes[i] == bytes[i + 1];
+  for (std::size_t i = 0; doubled && i < head.size(); i += 2) doubled = head[i] == head[i + 1];
 
-  std::vector formats = {SampleFormat::u16, SampleFormat::s16, SampleFormat::u16be, SampleFormat::s16be};
-  if (same_signal(bytes, 0, 1) && !doubled) formats = {SampleFormat::u8, SampleFormat::s8};
+  const bool narrow = same_signal(head, 0, 1) && !doubled && !alternates(head);
+  const auto formats = narrow ? std::span(kIntegers).subspan(0, 2) : std::span(kIntegers).subspan(2, 4);
   SampleFormat best = formats[0];
   double smoothest = -1;
   for (const SampleFormat format : formats) {
-    if (const double rough = roughness(bytes, format); smoothest < 0 || rough < smoothest) {
+    if (const double rough = roughness(head, format); smoothest < 0 || rough < smoothest) {
       best = format;
       smoothest = rough;
     }
   }
-  return best;
+  return count_wraps(bytes, twin_of(best)) < count_wraps(bytes, best) ? twin_of(best) : best;
+}
+
+SampleFormat format_with_room(std::span<const std::byte> bytes, SampleFormat format, double level) {
+  if (format == SampleFormat::f32) return format;
+  const double codes = sample_bytes(format) == 1 ? 256 : 65536;
+  const double lowest = is_signed(format) ? -codes / 2 : 0;
+  const bool fits = level >= lowest && level < lowest + codes;
+  return fits || count_wraps(bytes, twin_of(format)) > 0 ? format : twin_of(format);
 }
 
 }  // namespace line21::dsp

@@ -52,6 +52,17 @@ TEST_CASE("the sample format is found, and said", "[capture]") {
   CHECK(std::abs(*receive("CAPTURE.U8", stored(signal)).outcome.info.sync_tip_level - 22) < 1);
 }
 
+TEST_CASE("a dark opening that would do for either sign does not hide the captions after it", "[capture]") {
+  const Words sent = Words(8, kAbsent) + random_fields(3);
+  Ire signal = transmit(sent, composite());
+  for (float& sample : std::span(signal).first(std::size_t{4} * 525 * kLineSamples))
+    sample = std::min(sample, 5.0F);
+  CHECK(receive("s8.raw", scaled<std::int8_t>(signal, 1.4, -40)).fields == sent);
+  CHECK(receive("u8.raw", scaled<std::uint8_t>(signal, 1.4, 88)).fields == sent);
+  CHECK(receive("s16.raw", scaled<std::int16_t>(signal, 30, -900)).fields == sent);
+  CHECK(receive("inverted.raw", scaled<std::int16_t>(signal, -30, 900)).fields == sent);
+}
+
 TEST_CASE("WAV files are read whole, whatever their headers say", "[capture]") {
   const Words sent = random_fields(4);
   const Ire signal = transmit(sent, composite());
