@@ -1,5 +1,8 @@
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <cmath>
+
 #include "apps/options.h"
 #include "apps/session/sample_file.h"
 #include "apps/session/summary.h"
@@ -34,6 +37,12 @@ class Synth : public Command {
     settings_.lines = geometry.lines;
     settings_.line_length = geometry.line_length;
     settings_.line_offset = geometry.line_offset;
+    if (!layout_.line_offset && geometry.line_offset == 0 && geometry.line_length > 0) {
+      // A short row ends where BT.601's does, so that it holds the last bit.
+      constexpr double kRowEndUs = 62.37;
+      const auto end = static_cast<int>(std::lround(kRowEndUs * settings_.rate_hz / 1e6));
+      settings_.line_offset = std::max(0, end - geometry.line_length);
+    }
     waveform_.d_us = d_us_.value_or(settings_.h_us / dsp::kBitsPerLine);
     waveform_.fall_us = fall_us_.value_or(waveform_.rise_us);
     settings_.waveforms = {waveform_, waveform_};

@@ -154,6 +154,14 @@ TEST_CASE("the report of two hours at the fullest stays under 5 MB", "[cli]") {
   CHECK(has(box.read("a.html"), "more are left out"));
 }
 
+TEST_CASE("synth places a short row over the waveform", "[cli]") {
+  const Sandbox box;
+  box.write("a.pairs", pairs_table(random_fields(3)));
+  box.must(std::string("line21 synth a.pairs -o a.u8") + kDumpOptions);
+  CHECK(receive("a.pairs", box.must(std::string("line21 decode a.u8 --to pairs") + kDumpOptions)).fields ==
+        random_fields(3));
+}
+
 TEST_CASE("play draws the screen in colour", "[cli]") {
   const Sandbox box;
   box.write("a.pairs", pairs_table(interleave(words("1420 1468 'RED' 142f"))));
