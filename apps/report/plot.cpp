@@ -61,7 +61,7 @@ Plot::Plot(std::string_view title, int width, int height, Axis x, Axis y, int le
     : x_(std::move(x)),
       y_(std::move(y)),
       left_(left_margin),
-      right_(width - 12),
+      right_(width - 18),
       bottom_(height - (x_.label.empty() ? 4 : 36)) {
   body_ = fmt::format(R"(<svg viewBox="0 0 {} {}" role="img" aria-label="{}">)", width, height,
                       decoder::escape_markup(title, true));

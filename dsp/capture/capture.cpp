@@ -65,8 +65,7 @@ std::unique_ptr<Capture> open_lines(Container container, const CaptureOptions& o
   if (container.iq || container.channels > 1)
     throw std::runtime_error("a dump of lines has one real channel; leave out --lines and --card for IQ");
   if (container.untyped) {
-    const Container typed =
-        open_raw(container.untyped, SampleType{guess_format(container.samples->read(0, 1 << 16).bytes)});
+    const Container typed = open_raw(container.untyped, SampleType{guess_dump_format(container)});
     container.samples = typed.samples;
     container.sample_format = typed.sample_format;
     container.stored_bytes = typed.stored_bytes;

@@ -47,6 +47,8 @@ Container open_cvbs(const std::string& path, const std::shared_ptr<ByteSource>& 
 
 /// The format under which `bytes` make the smoothest signal.
 SampleFormat guess_format(std::span<const std::byte> bytes);
+/// The same for an untyped dump of lines, which is searched for a place that has a signal.
+SampleFormat guess_dump_format(const Container& container);
 /// A dark picture can read as well signed as unsigned. If `level`, in the units of `format`, is out of its
 /// range and `bytes` allow the other sign, this is the format with that sign; otherwise `format`.
 SampleFormat format_with_room(std::span<const std::byte> bytes, SampleFormat format, double level);

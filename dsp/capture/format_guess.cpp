@@ -4,12 +4,16 @@
 #include <array>
 #include <cmath>
 #include <cstring>
+#include <limits>
 
 #include "dsp/capture/container.h"
 #include "dsp/statistics.h"
 
 namespace line21::dsp {
 namespace {
+
+constexpr std::size_t kBlockBytes = 1 << 16;
+constexpr double kTelling = 4;
 
 bool looks_like_floats(std::span<const std::byte> bytes) {
   std::size_t odd = 0;
@@ -78,6 +82,46 @@ bool alternates(std::span<const std::byte> bytes) {
   return count > bytes.size() / 8 / 50;
 }
 
+/// How far the means of runs of every fourth byte vary, over what white noise would give. Silence and
+/// noise say nothing of their format, and score under `kTelling`.
+double structure(std::span<const std::byte> bytes) {
+  constexpr std::size_t kRun = 32;
+  double most = 0;
+  for (std::size_t lane = 0; lane < 4; ++lane) {
+    Moments means;
+    double scatter = 0;
+    for (std::size_t at = 0; at + 4 * kRun <= bytes.size(); at += 4 * kRun) {
+      int sum = 0;
+      int squares = 0;
+      for (std::size_t i = 0; i < kRun; ++i) {
+        const int value = std::to_integer<int>(bytes[at + 4 * i + lane]);
+        sum += value;
+        squares += value * value;
+      }
+      means.add(1.0 * sum / kRun);
+      scatter += 1.0 * squares / kRun - square(1.0 * sum / kRun);
+    }
+    if (means.count() > 1) most = std::max(most, means.variance() / (scatter / means.count() / kRun + 0.05));
+  }
+  return most;
+}
+
+/// The block of `bytes` that says most about their format.
+std::span<const std::byte> telling_block(std::span<const std::byte> bytes) {
+  auto best = bytes.first(std::min(bytes.size(), kBlockBytes) / 4 * 4);
+  if (bytes.size() < 2 * kBlockBytes) return best;
+  double most = 0;
+  // From the end, since a block that is part leader and part video can score well and still mislead.
+  for (std::size_t block = bytes.size() / kBlockBytes; block-- > 0 && most < 2 * kTelling;) {
+    const auto candidate = bytes.subspan(block * kBlockBytes, kBlockBytes);
+    if (const double score = structure(candidate); score > most) {
+      most = score;
+      best = candidate;
+    }
+  }
+  return best;
+}
+
 /// Each unsigned format is followed by its signed twin.
 constexpr std::array kIntegers = {SampleFormat::u8,  SampleFormat::s8,    SampleFormat::u16,
                                   SampleFormat::s16, SampleFormat::u16be, SampleFormat::s16be};
@@ -104,23 +148,44 @@ std::size_t count_wraps(std::span<const std::byte> bytes, SampleFormat format) {
 }  // namespace
 
 SampleFormat guess_format(std::span<const std::byte> bytes) {
-  const auto head = bytes.first(std::min<std::size_t>(bytes.size(), 1 << 16) / 4 * 4);
+  const auto block = telling_block(bytes);
   // Integers can pass for floats, but then both halves of each word carry the signal.
-  if (looks_like_floats(head) && !(same_signal(head, 1, 2) && halves_alike(head))) return SampleFormat::f32;
+  if (looks_like_floats(block) && !(same_signal(block, 1, 2) && halves_alike(block)))
+    return SampleFormat::f32;
   bool doubled = true;  // As when 8 bits were scaled to 16 by 257.
-  for (std::size_t i = 0; doubled && i < head.size(); i += 2) doubled = head[i] == head[i + 1];
+  for (std::size_t i = 0; doubled && i < block.size(); i += 2) doubled = block[i] == block[i + 1];
 
-  const bool narrow = same_signal(head, 0, 1) && !doubled && !alternates(head);
+  const bool narrow = same_signal(block, 0, 1) && !doubled && !alternates(block);
   const auto formats = narrow ? std::span(kIntegers).subspan(0, 2) : std::span(kIntegers).subspan(2, 4);
   SampleFormat best = formats[0];
   double smoothest = -1;
   for (const SampleFormat format : formats) {
-    if (const double rough = roughness(head, format); smoothest < 0 || rough < smoothest) {
+    if (const double rough = roughness(block, format); smoothest < 0 || rough < smoothest) {
       best = format;
       smoothest = rough;
     }
   }
   return count_wraps(bytes, twin_of(best)) < count_wraps(bytes, best) ? twin_of(best) : best;
+}
+
+SampleFormat guess_dump_format(const Container& container) {
+  // A pipe must still hold its start when the search is over.
+  const std::int64_t end = container.live ? 16 << 20 : std::numeric_limits<std::int64_t>::max();
+  constexpr auto kBlock = static_cast<std::int64_t>(kBlockBytes);
+  std::vector<std::byte> best;
+  double most = 1.5;
+  for (std::int64_t at = 0; at < end && most < kTelling; at += kBlock + at / 16 / kBlock * kBlock) {
+    const auto block = container.samples->read(at, kBlockBytes).bytes;
+    if (block.empty()) break;
+    if (const double score = structure(block); score > most) {
+      most = score;
+      best.assign(block.begin(), block.end());
+      // The signal may have begun late in this block, so the next is a better witness.
+      const auto next = at > 0 ? container.samples->read(at + kBlock, kBlockBytes).bytes : block.first(0);
+      if (next.size() == kBlockBytes && structure(next) > 1.5) best.assign(next.begin(), next.end());
+    }
+  }
+  return best.empty() ? SampleFormat::u8 : guess_format(best);
 }
 
 SampleFormat format_with_room(std::span<const std::byte> bytes, SampleFormat format, double level) {

@@ -63,6 +63,18 @@ TEST_CASE("a dark opening that would do for either sign does not hide the captio
   CHECK(receive("inverted.raw", scaled<std::int16_t>(signal, -30, 900)).fields == sent);
 }
 
+TEST_CASE("a blank opening does not mislead the guess at the format", "[capture]") {
+  const Words sent = Words(400, kAbsent) + random_fields(40);
+  const Ire rows = transmit(sent, dump());
+  CHECK(receive("a.raw", scaled<std::uint8_t>(rows, 1.3, 70), dump_options()).fields == sent);
+  CHECK(receive("-", pipe_of(scaled<std::int16_t>(rows, 200, -6000)), dump_options()).fields == sent);
+
+  Ire signal = transmit(Words(2, kAbsent) + random_fields(3), composite());
+  std::fill_n(signal.begin(), 100000, 0);
+  CHECK(receive("a.raw", scaled<std::uint8_t>(signal, 1.3, 70)).fields ==
+        Words(2, kAbsent) + random_fields(3));
+}
+
 TEST_CASE("WAV files are read whole, whatever their headers say", "[capture]") {
   const Words sent = random_fields(4);
   const Ire signal = transmit(sent, composite());
