@@ -75,7 +75,11 @@ void Slicer::finish() {
 void Slicer::release(std::size_t keep) {
   for (; waiting_.size() > keep; waiting_.pop_front()) {
     const Waiting& next = waiting_.front();
-    emit(next.field, next.generation == generation_ ? next.reading : read(next.field));
+    // The track hears of missing lines only as they go out, and then vouches for less.
+    const auto& track = finders_[next.field.index & 1].track();
+    const bool outdated =
+        next.generation != generation_ || (next.reading.found() && track && track->missing());
+    emit(next.field, outdated ? read(next.field) : next.reading);
   }
 }
 

@@ -156,7 +156,16 @@ bool Track::believes_damage(const Fit& fit) const {
   return overshoots || bursts <= 1 || (misses_ == 0 && fit.sound_data_bits() >= kDataBits - 2);
 }
 
+/// Noise hides much of the difference between the waveform and other signals. What is left is that they
+/// misfit a little more than the noise would, and mostly fail parity.
+bool Track::suspects(const Fit& fit) const {
+  if (noise_ < 0.02F || noise_lines_ < 8) return false;
+  const float allowed = fit.parity_holds() ? 1.45F : (stale() ? 1.05F : 1.25F);
+  return fit.noise > allowed * noise_ || fit.tone < (stale() ? 0.65F : 0.5F);
+}
+
 bool Track::accepts(const Fit& fit) const {
+  if (missing() && suspects(fit)) return false;
   const float swing = fit.own[kSwing] / mean_[kSwing];
   if (swing < 0.55F || swing > 1.8F) return false;
   const bool in_place = square(fit.p[kPivot] - mean_[kPivot]) < 16 * prior().variance[kPivot] + square(0.1F);
@@ -190,7 +199,7 @@ void Track::follow(const CleanFit& fit) {
 
 void Track::follow(const Fit& fit) {
   if (fit.sound_data_bits() < kDataBits - 1) return;
-  misses_ = 0;
+  misses_ = suspects(fit) && !fit.parity_holds() ? misses_ + 1 : std::min(misses_, kStaleMisses) / 2;
   noise_lines_ = std::min(noise_lines_ + 1, kMemoryLines);
   noise_ += weight_of(noise_lines_) * (fit.noise - noise_);
   bit_noise_ += weight_of(noise_lines_) * (fit.bit_noise - bit_noise_);

@@ -38,10 +38,14 @@ class Track {
   [[nodiscard]] const Channel& channel() const { return channel_; }
   [[nodiscard]] float noise() const { return noise_; }
   [[nodiscard]] float bit_noise() const { return bit_noise_; }
+  [[nodiscard]] bool missing() const { return misses_ > 0; }
   /// After several lines with no waveform, the track no longer vouches for a doubtful one.
-  [[nodiscard]] bool stale() const { return misses_ >= 8; }
+  [[nodiscard]] bool stale() const { return misses_ >= kStaleMisses; }
 
  private:
+  static constexpr int kStaleMisses = 8;
+
+  [[nodiscard]] bool suspects(const Fit& fit) const;
   void restart(const Fit& fit);
   [[nodiscard]] bool believes_damage(const Fit& fit) const;
 
@@ -50,7 +54,7 @@ class Track {
   Parameters uncertainty_{};  ///< Variance of `mean_`.
   int lines_ = 0;             ///< Since the last splice.
   int noise_lines_ = 1;
-  int misses_ = 0;
+  int misses_ = 0;  ///< Counts lines with no waveform, and is halved by each sound one.
   float noise_ = 0;
   float bit_noise_ = 0;
   std::array<float, kRunInSlots> run_in_error_{};  ///< Shows which cycles this encoder leaves out.

@@ -213,6 +213,25 @@ TEST_CASE("nothing else on a line is taken for captions, even straight after the
   }
 }
 
+TEST_CASE("when a weak signal gives way to picture, nothing is made of it after two frames", "[slicer]") {
+  dsp::Random random(7);
+  double smooth = 0;
+  int invented = 0;
+  for (int seed = 1; seed <= 6; ++seed) {
+    auto settings = dump_of({}, 10);
+    settings.impairments.seed = seed;
+    Ire picture = rows_of(100, [&](int /*row*/, double /*us*/) {
+      return 30 + (smooth += 0.1 * (100 * random.bell() - smooth));
+    });
+    dsp::Path(settings.impairments, 13.5e6).add_noise(picture);
+    Ire rows = transmit(random_fields(40, seed), settings);
+    rows.insert(rows.end(), picture.begin(), picture.end());
+    const Words got = slice(rows).fields;
+    invented += count_wrong({got.begin() + 84, got.end()}, {});
+  }
+  CHECK(invented == 0);
+}
+
 TEST_CASE("lines 21 and 284 are preferred to another service beside them", "[slicer]") {
   Words sent = random_fields(20);
   sent[20] = sent[21] = sent[22] = sent[23] = sent[24] = sent[25] = sent[26] = sent[27] = kAbsent;
