@@ -1,7 +1,7 @@
 include(GNUInstallDirs)
 add_compile_definitions(LINE21_VERSION="${PROJECT_VERSION}")
 
-line21_add_library(line21_session session)
+line21_add_library(line21_session input output pipeline)
 target_link_libraries(line21_session PUBLIC line21_dsp line21_decoder)
 
 # The program.

@@ -4,7 +4,7 @@
 #include <array>
 
 #include "apps/command.h"
-#include "apps/session/console.h"
+#include "apps/output/console.h"
 #include "dsp/capture/capture.h"
 
 namespace line21::app {

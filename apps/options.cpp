@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "apps/session/console.h"
+#include "apps/output/console.h"
 #include "decoder/formats/reader.h"
 #include "decoder/formats/timecode.h"
 

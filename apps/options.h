@@ -4,7 +4,7 @@
 #include <span>
 
 #include "apps/command.h"
-#include "apps/session/pipeline.h"
+#include "apps/pipeline/pipeline.h"
 #include "dsp/measure/table2.h"
 
 namespace line21::app {

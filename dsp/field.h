@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "dsp/ntsc.h"
-#include "dsp/samples.h"
+#include "dsp/samples/samples.h"
 
 namespace line21::dsp {
 

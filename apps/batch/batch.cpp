@@ -9,8 +9,8 @@
 #include <set>
 #include <thread>
 
-#include "apps/batch/manifest.h"
-#include "apps/session/summary.h"
+#include "apps/output/manifest.h"
+#include "apps/output/summary.h"
 #include "decoder/formats/reader.h"
 
 namespace line21::app {

@@ -1,7 +1,7 @@
 // Decodes a collection of files into one folder, several at a time.
 #pragma once
 
-#include "apps/session/outputs.h"
+#include "apps/output/outputs.h"
 
 namespace line21::app {
 

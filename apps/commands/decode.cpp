@@ -4,7 +4,7 @@
 
 #include "apps/batch/batch.h"
 #include "apps/options.h"
-#include "apps/session/summary.h"
+#include "apps/output/summary.h"
 #include "decoder/formats/reader.h"
 #include "decoder/formats/timecode.h"
 

@@ -4,8 +4,8 @@
 #include <numeric>
 
 #include "apps/options.h"
-#include "apps/session/findings.h"
-#include "apps/session/summary.h"
+#include "apps/output/findings.h"
+#include "apps/output/summary.h"
 
 namespace line21::app {
 namespace {

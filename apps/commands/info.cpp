@@ -3,7 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "apps/options.h"
-#include "apps/session/summary.h"
+#include "apps/output/summary.h"
 
 namespace line21::app {
 namespace {

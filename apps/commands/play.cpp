@@ -3,7 +3,7 @@
 #include <thread>
 
 #include "apps/options.h"
-#include "apps/session/summary.h"
+#include "apps/output/summary.h"
 #include "decoder/characters.h"
 #include "decoder/formats/timecode.h"
 

@@ -3,10 +3,10 @@
 #include <filesystem>
 
 #include "apps/options.h"
+#include "apps/output/findings.h"
+#include "apps/output/output_file.h"
+#include "apps/output/summary.h"
 #include "apps/report/page.h"
-#include "apps/session/findings.h"
-#include "apps/session/output_file.h"
-#include "apps/session/summary.h"
 
 namespace line21::app {
 namespace {

@@ -4,9 +4,9 @@
 #include <future>
 #include <mutex>
 
+#include "apps/input/serial_port.h"
 #include "apps/options.h"
-#include "apps/session/serial_port.h"
-#include "apps/session/summary.h"
+#include "apps/output/summary.h"
 #include "decoder/smpte333/server.h"
 
 namespace line21::app {

@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "apps/options.h"
-#include "apps/session/sample_file.h"
-#include "apps/session/summary.h"
+#include "apps/output/sample_file.h"
+#include "apps/output/summary.h"
 #include "dsp/capture/dump_geometry.h"
 #include "dsp/synth/transmitter.h"
 

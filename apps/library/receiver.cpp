@@ -8,7 +8,7 @@
 #include <thread>
 #include <utility>
 
-#include "apps/session/pipeline.h"
+#include "apps/pipeline/pipeline.h"
 #include "decoder/formats/json.h"
 #include "line21/line21.h"
 

@@ -7,8 +7,8 @@
 #include <cmath>
 
 #include "apps/report/plot.h"
-#include "dsp/spectrum.h"
-#include "dsp/statistics.h"
+#include "dsp/math/spectrum.h"
+#include "dsp/math/statistics.h"
 
 namespace line21::app {
 namespace {

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
+#include "apps/output/findings.h"
+#include "apps/output/summary.h"
 #include "apps/report/figures.h"
-#include "apps/session/findings.h"
-#include "apps/session/summary.h"
 #include "decoder/formats/timecode.h"
 #include "decoder/formats/writer.h"
 

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "apps/session/summary.h"
+#include "apps/output/summary.h"
 #include "decoder/formats/writer.h"
 #include "dsp/slicer/search.h"
 

@@ -1,7 +1,7 @@
 // What the report draws, gathered in bounded memory from a capture of any length.
 #pragma once
 
-#include "apps/session/pipeline.h"
+#include "apps/pipeline/pipeline.h"
 #include "dsp/measure/checker.h"
 
 namespace line21::app {

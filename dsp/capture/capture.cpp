@@ -9,8 +9,8 @@
 
 #include "dsp/capture/composite.h"
 #include "dsp/capture/dump_geometry.h"
-#include "dsp/capture/refusal.h"
 #include "dsp/capture/tbc.h"
+#include "dsp/samples/refusal.h"
 
 namespace line21::dsp {
 namespace {

@@ -7,9 +7,9 @@
 #include <string>
 #include <vector>
 
-#include "dsp/capture/byte_source.h"
 #include "dsp/echo.h"
 #include "dsp/field.h"
+#include "dsp/io/byte_source.h"
 
 namespace line21::dsp {
 

@@ -6,9 +6,9 @@
 #include <cmath>
 
 #include "dsp/capture/dump_geometry.h"
-#include "dsp/capture/iq.h"
-#include "dsp/capture/refusal.h"
-#include "dsp/statistics.h"
+#include "dsp/demod/iq.h"
+#include "dsp/math/statistics.h"
+#include "dsp/samples/refusal.h"
 #include "dsp/sync/field_tracker.h"
 
 namespace line21::dsp {

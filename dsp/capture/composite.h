@@ -1,7 +1,7 @@
 // Continuous video in any container: finds the signal, however late it starts, and follows it.
 #pragma once
 
-#include "dsp/capture/container.h"
+#include "dsp/samples/container.h"
 
 namespace line21::dsp {
 

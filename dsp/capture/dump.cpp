@@ -6,8 +6,8 @@
 #include <cstring>
 
 #include "dsp/capture/dump_geometry.h"
-#include "dsp/capture/refusal.h"
 #include "dsp/pair.h"
+#include "dsp/samples/refusal.h"
 
 namespace line21::dsp {
 namespace {

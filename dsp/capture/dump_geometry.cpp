@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "dsp/math/spectrum.h"
+#include "dsp/math/statistics.h"
 #include "dsp/slicer/search.h"
-#include "dsp/spectrum.h"
-#include "dsp/statistics.h"
 
 namespace line21::dsp {
 namespace {

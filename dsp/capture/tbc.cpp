@@ -10,11 +10,11 @@
 #include <cmath>
 #include <filesystem>
 
-#include "dsp/capture/container.h"
 #include "dsp/capture/dump_geometry.h"
-#include "dsp/capture/refusal.h"
+#include "dsp/math/statistics.h"
 #include "dsp/pair.h"
-#include "dsp/statistics.h"
+#include "dsp/samples/container.h"
+#include "dsp/samples/refusal.h"
 
 namespace line21::dsp {
 namespace {

@@ -6,9 +6,9 @@
 #include <array>
 #include <filesystem>
 
-#include "dsp/capture/database.h"
-#include "dsp/capture/json_scan.h"
 #include "dsp/capture/tbc.h"
+#include "dsp/io/database.h"
+#include "dsp/io/json_scan.h"
 
 namespace line21::dsp {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <deque>
 
+#include "dsp/math/statistics.h"
 #include "dsp/measure/line_meter.h"
-#include "dsp/statistics.h"
 
 namespace line21::dsp {
 

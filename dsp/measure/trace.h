@@ -6,10 +6,10 @@
 #include <span>
 #include <vector>
 
+#include "dsp/math/statistics.h"
 #include "dsp/measure/edge_shape.h"
 #include "dsp/ntsc.h"
-#include "dsp/samples.h"
-#include "dsp/statistics.h"
+#include "dsp/samples/samples.h"
 
 namespace line21::dsp {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "dsp/math/statistics.h"
 #include "dsp/slicer/search.h"
-#include "dsp/statistics.h"
 
 namespace line21::dsp {
 namespace {

@@ -7,7 +7,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "dsp/statistics.h"
+#include "dsp/math/statistics.h"
 
 namespace line21::dsp {
 namespace {

@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "dsp/statistics.h"
+#include "dsp/math/statistics.h"
 
 namespace line21::dsp {
 namespace {

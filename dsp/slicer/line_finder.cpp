@@ -4,8 +4,8 @@
 #include <bit>
 #include <cmath>
 
+#include "dsp/math/statistics.h"
 #include "dsp/slicer/search.h"
-#include "dsp/statistics.h"
 
 namespace line21::dsp {
 namespace {

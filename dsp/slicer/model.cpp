@@ -5,8 +5,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "dsp/kernels.h"
-#include "dsp/statistics.h"
+#include "dsp/math/kernels.h"
+#include "dsp/math/statistics.h"
 
 namespace line21::dsp {
 namespace {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "dsp/kernels.h"
-#include "dsp/statistics.h"
+#include "dsp/math/kernels.h"
+#include "dsp/math/statistics.h"
 
 namespace line21::dsp {
 namespace {

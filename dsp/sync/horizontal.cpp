@@ -4,8 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "dsp/math/statistics.h"
 #include "dsp/ntsc.h"
-#include "dsp/statistics.h"
 
 namespace line21::dsp {
 namespace {

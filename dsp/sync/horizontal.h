@@ -6,7 +6,7 @@
 
 #include <optional>
 
-#include "dsp/samples.h"
+#include "dsp/samples/samples.h"
 
 namespace line21::dsp {
 

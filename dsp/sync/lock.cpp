@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "dsp/math/spectrum.h"
+#include "dsp/math/statistics.h"
 #include "dsp/ntsc.h"
-#include "dsp/spectrum.h"
-#include "dsp/statistics.h"
 
 namespace line21::dsp {
 namespace {

@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "dsp/sample_source.h"
+#include "dsp/samples/sample_source.h"
 
 namespace line21::dsp {
 

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "dsp/filter.h"
-#include "dsp/kernels.h"
+#include "dsp/math/filter.h"
+#include "dsp/math/kernels.h"
 
 namespace line21::dsp {
 

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "dsp/samples.h"
+#include "dsp/samples/samples.h"
 #include "dsp/synth/canvas.h"
 #include "dsp/synth/impairments.h"
 

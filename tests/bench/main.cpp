@@ -8,8 +8,8 @@
 #include <sstream>
 
 #include "apps/report/plot.h"
+#include "dsp/math/statistics.h"
 #include "dsp/pair.h"
-#include "dsp/statistics.h"
 #include "dsp/synth/impairments.h"
 #include "tests/bench/peers.h"
 

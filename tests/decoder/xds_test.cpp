@@ -1,4 +1,4 @@
-#include "apps/session/summary.h"
+#include "apps/output/summary.h"
 #include "tests/support/support.h"
 
 namespace line21::test {

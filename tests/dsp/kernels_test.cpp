@@ -1,4 +1,4 @@
-#include "dsp/kernels.h"
+#include "dsp/math/kernels.h"
 
 #include <cmath>
 #include <limits>

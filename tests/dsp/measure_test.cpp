@@ -1,6 +1,6 @@
 #include <cmath>
 
-#include "apps/session/findings.h"
+#include "apps/output/findings.h"
 #include "tests/support/support.h"
 
 namespace line21::test {

@@ -1,6 +1,6 @@
 #include <cmath>
 
-#include "dsp/statistics.h"
+#include "dsp/math/statistics.h"
 #include "tests/support/support.h"
 
 namespace line21::test {

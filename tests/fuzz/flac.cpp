@@ -1,4 +1,4 @@
-#include "dsp/capture/container.h"
+#include "dsp/samples/container.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {

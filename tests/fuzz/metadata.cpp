@@ -1,7 +1,7 @@
 // .tbc.json, and SigMF metadata alone or in its archive.
 
-#include "dsp/capture/container.h"
 #include "dsp/capture/tbc.h"
+#include "dsp/samples/container.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {

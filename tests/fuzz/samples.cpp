@@ -1,6 +1,6 @@
 // The slicer and the meter, on short rows of any samples.
 
-#include "apps/session/findings.h"
+#include "apps/output/findings.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {

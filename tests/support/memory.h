@@ -4,7 +4,7 @@
 #include <cstring>
 #include <string>
 
-#include "dsp/capture/byte_source.h"
+#include "dsp/io/byte_source.h"
 
 namespace line21::test {
 

@@ -6,7 +6,7 @@
 #include <fstream>
 #include <sstream>
 
-#include "apps/session/summary.h"
+#include "apps/output/summary.h"
 
 namespace line21::test {
 namespace {

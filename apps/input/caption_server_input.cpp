@@ -1,0 +1,57 @@
+#include <fmt/format.h>
+
+#include "apps/input/input.h"
+#include "apps/input/serial_port.h"
+#include "decoder/smpte333/encoder.h"
+
+namespace line21::app {
+namespace {
+
+namespace smpte333 = decoder::smpte333;
+
+class CaptionServerInput : public Input {
+ public:
+  CaptionServerInput(const std::string& device, const InputOptions& options)
+      : Input(options, true), port_(device, false), encoder_([this](const ReceivedPair& pair) {
+          frames_ = pair.frame + 1;
+          deliver(pair);
+        }) {}
+
+  [[nodiscard]] dsp::CaptureInfo info() const override {
+    dsp::CaptureInfo info;
+    info.kind = "SMPTE 333M caption server";
+    info.details.push_back(fmt::format("{} service(s) announced, {} packet(s) refused, {} time-out(s)",
+                                       encoder_.services().size(), encoder_.refused(), encoder_.timed_out()));
+    return info;
+  }
+
+ private:
+  void read() override {
+    constexpr smpte333::Time kPatience{5000};
+    smpte333::Time last_heard{0};
+    while (wanted(frames_) && port_.now() - last_heard < kPatience) {
+      // On a real line this side is the video clock, and asks once a frame.
+      const bool due = !port_.is_hardware() || static_cast<double>(port_.now().count()) >=
+                                                   1000 * kFrameSeconds * static_cast<double>(frames_);
+      if (due) port_.write(encoder_.poll(port_.now()));
+      const auto bytes = port_.read(smpte333::Time(5));
+      if (!bytes) break;
+      for (const std::uint8_t byte : *bytes) port_.write(encoder_.receive(byte, last_heard = port_.now()));
+    }
+    if (frames_ == 0 && !stopped())
+      throw std::runtime_error(
+          "no caption server sent data on this port; check the cable, and that the server is running");
+  }
+
+  SerialPort port_;
+  smpte333::Encoder encoder_;
+  std::int64_t frames_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Input> open_caption_server(const std::string& device, const InputOptions& options) {
+  return std::make_unique<CaptionServerInput>(device, options);
+}
+
+}  // namespace line21::app

@@ -1,0 +1,77 @@
+#include "apps/output/sample_file.h"
+
+#include <fmt/format.h>
+#include <sndfile.h>
+
+#include <cmath>
+#include <set>
+
+#include "dsp/capture/capture.h"
+#include "dsp/synth/transmitter.h"
+
+namespace line21::app {
+
+using dsp::SampleFormat;
+
+struct SampleFile::Sound {
+  std::unique_ptr<SNDFILE, int (*)(SNDFILE*)> file{nullptr, sf_close};
+  std::vector<float> scaled;
+};
+
+SampleFile::SampleFile(const std::string& path, std::optional<SampleFormat> format, double rate_hz)
+    : file_(path) {
+  const std::string extension = dsp::extension_of(path);
+  const auto named = dsp::parse_sample_type(extension);
+  const bool flac = extension == "flac";
+  const std::set<std::string> raw = {"", "raw", "vbi", "bin"};
+  if ((named && named->iq) ||
+      (!named && !flac && extension != "wav" && !raw.contains(extension) && !format)) {
+    throw std::runtime_error(fmt::format(
+        "synth cannot write {}; use .raw, .wav, .flac, or a real sample format such as .s16", path));
+  }
+  format_ =
+      format.value_or(named ? named->format : (extension == "wav" ? SampleFormat::s16 : SampleFormat::u8));
+  if (!flac && extension != "wav") return;
+
+  const std::size_t size = dsp::sample_bytes(format_);
+  if (size > 2 && (flac || format_ != SampleFormat::f32))
+    throw std::runtime_error("that container cannot hold this --sample-format; use u8 or s16");
+  const int eight_bits = flac ? SF_FORMAT_PCM_S8 : SF_FORMAT_PCM_U8;
+  const int wider = size == 2 ? SF_FORMAT_PCM_16 : SF_FORMAT_FLOAT;
+  SF_INFO info{};
+  info.channels = 1;
+  info.samplerate = static_cast<int>(std::lround(flac ? rate_hz / 1e3 : rate_hz));  // FLAC cannot hold MHz.
+  info.format = (flac ? SF_FORMAT_FLAC : SF_FORMAT_RF64) | (size == 1 ? eight_bits : wider);
+  sound_ = std::make_unique<Sound>();
+  sound_->file.reset(sf_open_fd(file_.descriptor(), SFM_WRITE, &info, SF_FALSE));
+  if (!sound_->file)
+    throw std::runtime_error(
+        fmt::format("cannot write {} ({}); try a .raw file", path, sf_strerror(nullptr)));
+  sf_command(sound_->file.get(), SFC_RF64_AUTO_DOWNGRADE, nullptr, SF_TRUE);  // Plain WAV below 4 GB.
+  sf_command(sound_->file.get(), SFC_SET_CLIPPING, nullptr, SF_TRUE);
+}
+
+SampleFile::~SampleFile() = default;
+
+void SampleFile::write(std::span<const float> ire) {
+  if (!sound_) {
+    dsp::quantise(ire, format_, bytes_);
+    return file_.write({reinterpret_cast<const char*>(bytes_.data()), bytes_.size()});
+  }
+  sound_->scaled.resize(ire.size());
+  std::transform(ire.begin(), ire.end(), sound_->scaled.begin(),
+                 [](float level) { return static_cast<float>(2 * dsp::share_of_range(level) - 1); });
+  if (sf_write_float(sound_->file.get(), sound_->scaled.data(), std::ssize(ire)) != std::ssize(ire)) {
+    throw std::runtime_error(fmt::format("cannot write {} ({}); check the free space", file_.path(),
+                                         sf_strerror(sound_->file.get())));
+  }
+}
+
+void SampleFile::commit() {
+  if (sound_ && sf_close(sound_->file.release()) != 0)
+    throw std::runtime_error(fmt::format("cannot finish {}; check the free space", file_.path()));
+  file_.sync();
+  file_.commit();
+}
+
+}  // namespace line21::app

@@ -1,0 +1,119 @@
+#include "dsp/demod/iq.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "dsp/math/filter.h"
+#include "dsp/math/kernels.h"
+#include "dsp/math/spectrum.h"
+#include "dsp/math/statistics.h"
+
+namespace line21::dsp {
+namespace {
+
+class Envelope : public SampleSource {
+ public:
+  Envelope(std::shared_ptr<SampleSource> iq, const Carrier& carrier, const std::vector<float>& low_pass)
+      : iq_(std::move(iq)), dc_(carrier.dc) {
+    // The low-pass is moved onto the carrier. The envelope ignores phase, so nothing needs mixing down.
+    for (std::size_t k = 0; k < low_pass.size(); ++k) {
+      const double angle = -2 * std::numbers::pi * carrier.cycles_per_sample * static_cast<double>(k);
+      real_.push_back(low_pass[k] * static_cast<float>(std::cos(angle)));
+      imaginary_.push_back(low_pass[k] * static_cast<float>(std::sin(angle)));
+      negated_.push_back(-imaginary_.back());
+    }
+  }
+
+  Samples read(std::int64_t first, std::size_t count) override {
+    constexpr std::size_t kBlock = 4096;
+    const std::size_t taps = real_.size();
+    const auto half = static_cast<std::int64_t>(taps / 2);
+    const auto padding = static_cast<std::size_t>(std::max<std::int64_t>(0, half - first));
+    const Samples stored =
+        iq_->read(2 * std::max<std::int64_t>(0, first - half), 2 * (count + taps - 1 - padding));
+    const std::size_t available = stored.size() / 2 + padding;
+    out_.resize(available < taps ? 0 : available - taps + 1);
+    for (std::size_t done = 0; done < out_.size(); done += kBlock) {
+      const std::size_t size = std::min(kBlock, out_.size() - done);
+      const std::size_t zeros = done == 0 ? padding : 0;
+      pairs_.assign(2 * (size + taps - 1), 0);
+      to_floats(stored.part(2 * (done + zeros - padding), pairs_.size() - 2 * zeros), &pairs_[2 * zeros]);
+      i_.resize(size + taps - 1);
+      q_.resize(size + taps - 1);
+      for (std::size_t n = 0; n < i_.size(); ++n) {
+        i_[n] = pairs_[2 * n] - dc_.real();
+        q_[n] = pairs_[2 * n + 1] - dc_.imag();
+      }
+      pairs_.assign(2 * size, 0);
+      kernels().add_filtered(i_.data(), size, real_.data(), taps, pairs_.data());
+      kernels().add_filtered(q_.data(), size, negated_.data(), taps, pairs_.data());
+      kernels().add_filtered(i_.data(), size, imaginary_.data(), taps, &pairs_[size]);
+      kernels().add_filtered(q_.data(), size, real_.data(), taps, &pairs_[size]);
+      // Modulation is negative: sync tip is the carrier's peak.
+      for (std::size_t n = 0; n < size; ++n)
+        out_[done + n] = -std::sqrt(square(pairs_[n]) + square(pairs_[size + n]));
+    }
+    return {std::as_bytes(std::span(out_)), SampleFormat::f32};
+  }
+  [[nodiscard]] std::vector<std::string> warnings() const override { return iq_->warnings(); }
+
+ private:
+  std::shared_ptr<SampleSource> iq_;
+  std::complex<float> dc_;
+  std::vector<float> real_, imaginary_, negated_;
+  std::vector<float> pairs_, i_, q_, out_;
+};
+
+}  // namespace
+
+std::vector<Carrier> find_carriers(SampleSource& iq, std::int64_t first) {
+  constexpr std::size_t kBins = 4096;
+  const Samples stored = iq.read(2 * first, 2 * 16 * kBins);
+  std::vector<float> values = to_floats(stored);
+  if (values.size() < 2 * kBins) return {};
+  float zero = stored.format == SampleFormat::u8 ? 127.5F : 0;
+  if (stored.format == SampleFormat::u16 || stored.format == SampleFormat::u16be) zero = 32767.5F;
+  if (stored.format == SampleFormat::u32) zero = 2147483648.0F;
+  std::complex<double> sum;
+  for (float& value : values) value -= zero;
+  for (std::size_t i = 0; i + 1 < values.size(); i += 2)
+    sum += std::complex<double>(values[i], values[i + 1]);
+  const std::complex<float> offset(sum * 2.0 / static_cast<double>(values.size()));
+
+  std::vector<float> power = power_spectrum(values, kBins, true);
+  std::rotate(power.begin(), power.begin() + kBins / 2, power.end());
+  std::vector<float> sorted = power;
+  std::vector<Carrier> carriers;
+  for (const std::size_t bin : peaks(power, 1, kBins, 8 * median(sorted))) {
+    const double cycles = refine_peak(power, bin) / kBins - 0.5;
+    const bool at_zero = std::abs(cycles) * kBins < 3;
+    // A carrier's line-rate sidebands are not carriers, but a weak one may lie near the tuner's own spike.
+    const auto shadows = [&](const Carrier& c) {
+      return std::abs(c.cycles_per_sample - cycles) < 0.04 && std::abs(c.cycles_per_sample) * kBins >= 3;
+    };
+    if (std::ranges::any_of(carriers, shadows)) continue;
+    carriers.push_back({cycles, std::complex(zero, zero) + (at_zero ? 0 : offset)});
+    if (carriers.size() == 4) break;
+  }
+  // The spike passes some of a nearby carrier and would give a poor lock, so it is tried only if it is
+  // unrivalled.
+  if (carriers.size() > 1 && std::abs(carriers[0].cycles_per_sample) * kBins < 3) {
+    const auto strength = [&](const Carrier& c) {
+      return power[static_cast<std::size_t>(std::lround((c.cycles_per_sample + 0.5) * kBins)) % kBins];
+    };
+    if (strength(carriers[1]) > 0.3F * strength(carriers[0])) std::swap(carriers[0], carriers[1]);
+  }
+  return carriers;
+}
+
+std::shared_ptr<SampleSource> demodulate(std::shared_ptr<SampleSource> iq, const Carrier& carrier,
+                                         std::optional<double> rate_hz) {
+  std::vector<float> taps = {1};
+  if (rate_hz && *rate_hz > 2.2 * kIqBandwidthHz) {
+    taps = low_pass_taps(kIqBandwidthHz / *rate_hz, static_cast<int>(*rate_hz / kIqBandwidthHz) + 2);
+  }
+  return std::make_shared<Envelope>(std::move(iq), carrier, taps);
+}
+
+}  // namespace line21::dsp

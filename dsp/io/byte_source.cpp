@@ -1,0 +1,145 @@
+#include "dsp/io/byte_source.h"
+
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstring>
+#include <stdexcept>
+#include <system_error>
+#include <vector>
+
+namespace line21::dsp {
+namespace {
+
+bool stopped(const StopFlag* stop) { return stop != nullptr && stop->load(std::memory_order_relaxed); }
+
+[[noreturn]] void fail_to_read() {
+  throw std::runtime_error("reading failed (" + system_message() + "); check the disk or the connection");
+}
+
+class FileBytes : public ByteSource {
+ public:
+  FileBytes(Descriptor file, std::int64_t start, std::int64_t size, const StopFlag* stop)
+      : file_(std::move(file)), start_(start), size_(size - start), stop_(stop) {}
+
+  std::size_t read_some(std::int64_t offset, std::span<std::byte> out) override {
+    while (!stopped(stop_)) {
+      note_position(offset);
+      const ssize_t count = ::pread(file_.get(), out.data(), out.size(), start_ + offset);
+      if (count >= 0) return static_cast<std::size_t>(count);
+      if (errno != EINTR) fail_to_read();
+    }
+    return 0;
+  }
+  [[nodiscard]] std::optional<std::int64_t> size() const override { return size_; }
+
+ private:
+  Descriptor file_;
+  std::int64_t start_;
+  std::int64_t size_;
+  const StopFlag* stop_;
+};
+
+class StreamBytes : public ByteSource {
+ public:
+  explicit StreamBytes(std::function<std::size_t(std::span<std::byte>)> pull) : pull_(std::move(pull)) {
+    ring_.reserve(kCapacity);
+  }
+
+  std::size_t read_some(std::int64_t offset, std::span<std::byte> out) override {
+    while (offset >= end_ && !ended_) {
+      const auto at = static_cast<std::size_t>(end_ % kCapacity);
+      const std::size_t room = std::min<std::size_t>(kCapacity - at, 1 << 18);
+      if (ring_.size() < at + room) ring_.resize(at + room);
+      const std::size_t count = pull_({&ring_[at], room});
+      end_ += static_cast<std::int64_t>(count);
+      ended_ = count == 0;
+    }
+    if (offset >= end_) return 0;
+    if (offset < end_ - kCapacity) {
+      throw std::runtime_error(
+          "this input needs more looking back than a pipe allows; save it to a file first");
+    }
+    const std::int64_t at = offset % kCapacity;
+    const auto count = static_cast<std::size_t>(std::min({std::ssize(out), end_ - offset, kCapacity - at}));
+    std::memcpy(out.data(), ring_.data() + at, count);
+    return count;
+  }
+  [[nodiscard]] std::optional<std::int64_t> size() const override { return std::nullopt; }
+
+ private:
+  static constexpr std::int64_t kCapacity = 24 << 20;
+  std::function<std::size_t(std::span<std::byte>)> pull_;
+  std::vector<std::byte> ring_;
+  std::int64_t end_ = 0;
+  bool ended_ = false;
+};
+
+}  // namespace
+
+Descriptor::~Descriptor() {
+  if (value_ >= 0) ::close(value_);
+}
+
+std::string system_message() { return std::generic_category().message(errno); }
+
+std::size_t ByteSource::read(std::int64_t offset, std::span<std::byte> out) {
+  std::size_t done = 0;
+  while (done < out.size()) {
+    const std::size_t count = read_some(offset + static_cast<std::int64_t>(done), out.subspan(done));
+    if (count == 0) break;
+    done += count;
+  }
+  return done;
+}
+
+std::string ByteSource::text(std::int64_t offset, std::size_t count) {
+  std::string out(count, '\0');
+  out.resize(read(offset, std::as_writable_bytes(std::span(out))));
+  return out;
+}
+
+std::optional<double> ByteSource::progress() const {
+  const auto total = size();
+  if (!total || *total <= 0) return std::nullopt;
+  return std::min(
+      1.0, static_cast<double>(position_.load(std::memory_order_relaxed)) / static_cast<double>(*total));
+}
+
+std::size_t read_descriptor(int descriptor, std::span<std::byte> out, const StopFlag* stop) {
+  while (!stopped(stop)) {
+    pollfd waiting{descriptor, POLLIN, 0};
+    if (::poll(&waiting, 1, 100) <= 0) continue;
+    const ssize_t count = ::read(descriptor, out.data(), out.size());
+    if (count >= 0) return static_cast<std::size_t>(count);
+    if (errno != EINTR && errno != EAGAIN) fail_to_read();
+  }
+  return 0;
+}
+
+std::shared_ptr<ByteSource> stream_bytes(std::function<std::size_t(std::span<std::byte>)> pull) {
+  return std::make_shared<StreamBytes>(std::move(pull));
+}
+
+std::shared_ptr<ByteSource> open_bytes(const std::string& path, const StopFlag* stop) {
+  Descriptor file(path == "-" ? ::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                              : ::open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  struct stat status {};
+  if (file.get() < 0 || ::fstat(file.get(), &status) != 0) {
+    throw std::runtime_error("cannot be opened (" + system_message() + "); check its name and permissions");
+  }
+  if (S_ISDIR(status.st_mode)) throw std::runtime_error("this is a folder; name the capture inside it");
+  if (S_ISREG(status.st_mode)) {
+    const std::int64_t start = std::max<std::int64_t>(0, ::lseek(file.get(), 0, SEEK_CUR));
+    return std::make_shared<FileBytes>(std::move(file), start, status.st_size, stop);
+  }
+  auto shared = std::make_shared<Descriptor>(std::move(file));
+  return stream_bytes(
+      [shared, stop](std::span<std::byte> out) { return read_descriptor(shared->get(), out, stop); });
+}
+
+}  // namespace line21::dsp

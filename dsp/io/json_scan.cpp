@@ -1,0 +1,105 @@
+#include "dsp/io/json_scan.h"
+
+#include <fmt/format.h>
+
+#include <array>
+#include <istream>
+#include <nlohmann/json.hpp>
+#include <stdexcept>
+#include <vector>
+
+namespace line21::dsp {
+namespace {
+
+class Scanner : public nlohmann::json::json_sax_t, public std::streambuf {
+ public:
+  Scanner(ByteSource& bytes, const std::string& name, const std::function<void(const JsonValue&)>& visit)
+      : bytes_(bytes), name_(name), visit_(visit) {}
+
+  [[nodiscard]] const std::optional<std::string>& error() const { return error_; }
+  [[noreturn]] void refuse(const std::string& limit) const {
+    throw std::runtime_error(fmt::format(
+        "{} is past the limit of {}, so it is not capture metadata; repair or remove it", name_, limit));
+  }
+
+  bool null() override { return seen(); }
+  bool binary(binary_t& /*value*/) override { return seen(); }
+  bool boolean(bool value) override { return number(value ? 1 : 0); }
+  bool number_integer(number_integer_t value) override { return number(static_cast<double>(value)); }
+  bool number_unsigned(number_unsigned_t value) override { return number(static_cast<double>(value)); }
+  bool number_float(number_float_t value, const string_t& /*text*/) override { return number(value); }
+  bool string(string_t& value) override {
+    visit_({path_, JsonValue::Kind::text, 0, value});
+    return seen();
+  }
+  bool key(string_t& value) override {
+    path_.resize(starts_.back());
+    path_ += '/';
+    path_.append(value, 0, 256);
+    return seen();
+  }
+  bool start_object(std::size_t /*size*/) override { return enter(); }
+  bool start_array(std::size_t /*size*/) override { return enter(); }
+  bool end_object() override {
+    end_array();
+    visit_({path_, JsonValue::Kind::object_end, 0, {}});
+    return true;
+  }
+  bool end_array() override {
+    path_.resize(starts_.back());
+    starts_.pop_back();
+    return seen();
+  }
+  bool parse_error(std::size_t position, const std::string& /*token*/,
+                   const nlohmann::json::exception& /*error*/) override {
+    error_ = fmt::format("{} is not valid JSON at byte {}", name_, position);
+    return false;
+  }
+
+ protected:
+  int_type underflow() override {
+    if (offset_ - last_value_ > kLongestTokenBytes) refuse("1 MiB for one value");
+    const std::size_t count = bytes_.read(offset_, std::as_writable_bytes(std::span(buffer_)));
+    offset_ += static_cast<std::int64_t>(count);
+    setg(buffer_.data(), buffer_.data(), buffer_.data() + count);
+    return count == 0 ? traits_type::eof() : traits_type::to_int_type(buffer_[0]);
+  }
+
+ private:
+  bool seen() {
+    last_value_ = offset_;
+    return true;
+  }
+  bool number(double value) {
+    visit_({path_, JsonValue::Kind::number, value, {}});
+    return seen();
+  }
+  bool enter() {
+    if (starts_.size() == kDeepestNesting) refuse(fmt::format("{} levels of nesting", kDeepestNesting));
+    starts_.push_back(path_.size());
+    return seen();
+  }
+
+  ByteSource& bytes_;
+  const std::string& name_;
+  const std::function<void(const JsonValue&)>& visit_;
+  std::array<char, 1 << 15> buffer_{};
+  std::int64_t offset_ = 0;
+  std::int64_t last_value_ = 0;
+  std::string path_;
+  std::vector<std::size_t> starts_;
+  std::optional<std::string> error_;
+};
+
+}  // namespace
+
+std::optional<std::string> scan_json(ByteSource& bytes, const std::string& name,
+                                     const std::function<void(const JsonValue&)>& visit) {
+  Scanner scanner(bytes, name, visit);
+  if (bytes.size().value_or(0) > kLargestMetadataBytes) scanner.refuse("2 GiB");
+  std::istream stream(&scanner);
+  nlohmann::json::sax_parse(stream, static_cast<nlohmann::json::json_sax_t*>(&scanner));
+  return scanner.error();
+}
+
+}  // namespace line21::dsp

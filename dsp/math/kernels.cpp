@@ -1,0 +1,190 @@
+#include "dsp/math/kernels.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstring>
+
+// AVX2 and the baseline are enough: the loops are short or bound by memory.
+#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_AVX3 | HWY_AVX3_DL)
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "dsp/math/kernels.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace line21::dsp::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+using Floats = hn::ScalableTag<float>;
+using Ints = hn::RebindToSigned<Floats>;
+
+template <typename T>
+T load_sample(const std::byte* in, std::size_t index) {
+  T value;
+  std::memcpy(&value, in + index * sizeof(T), sizeof(T));
+  return value;
+}
+
+template <typename T>
+void from_integers(const std::byte* in, std::size_t count, float* out) {
+  const Floats d;
+  const hn::Rebind<T, Floats> narrow;
+  std::size_t i = 0;
+  for (; i + hn::Lanes(d) <= count; i += hn::Lanes(d)) {
+    const auto samples = hn::LoadU(narrow, reinterpret_cast<const T*>(in) + i);
+    hn::StoreU(hn::ConvertTo(d, hn::PromoteTo(Ints(), samples)), d, out + i);
+  }
+  for (; i < count; ++i) out[i] = static_cast<float>(load_sample<T>(in, i));
+}
+
+void from_f32(const std::byte* in, std::size_t count, float* out) {
+  const Floats d;
+  std::size_t i = 0;
+  for (; i + hn::Lanes(d) <= count; i += hn::Lanes(d)) {
+    const auto samples = hn::LoadU(d, reinterpret_cast<const float*>(in) + i);
+    hn::StoreU(hn::IfThenElseZero(hn::Lt(hn::Abs(samples), hn::Set(d, kLargestSample)), samples), d, out + i);
+  }
+  for (; i < count; ++i) {
+    const auto sample = load_sample<float>(in, i);
+    out[i] = std::abs(sample) < kLargestSample ? sample : 0;
+  }
+}
+
+void sums_of_8(const std::byte* in, std::size_t count, std::uint8_t flip, float* out) {
+  const auto* bytes = reinterpret_cast<const std::uint8_t*>(in);
+  std::size_t i = 0;
+#if HWY_TARGET != HWY_SCALAR
+  const Floats d;
+  const hn::Repartition<std::uint8_t, Floats> d8;
+  const auto mask = hn::Set(d8, flip);
+  for (; i + hn::Lanes(d) <= count; i += hn::Lanes(d)) {
+    const auto low = hn::SumsOf8(hn::Xor(hn::LoadU(d8, bytes + 8 * i), mask));
+    const auto high = hn::SumsOf8(hn::Xor(hn::LoadU(d8, bytes + 8 * i + hn::Lanes(d8)), mask));
+    const auto packed = hn::ConcatEven(Ints(), hn::BitCast(Ints(), high), hn::BitCast(Ints(), low));
+    hn::StoreU(hn::ConvertTo(d, packed), d, out + i);
+  }
+#endif
+  for (; i < count; ++i) {
+    int sum = 0;
+    for (std::size_t k = 0; k < 8; ++k) sum += bytes[8 * i + k] ^ flip;
+    out[i] = static_cast<float>(sum);
+  }
+}
+
+void sums_of_2(const float* in, std::size_t count, float* out) {
+  std::size_t i = 0;
+#if HWY_TARGET != HWY_SCALAR
+  const Floats d;
+  for (; i + hn::Lanes(d) <= count; i += hn::Lanes(d)) {
+    const auto low = hn::LoadU(d, in + 2 * i);
+    const auto high = hn::LoadU(d, in + 2 * i + hn::Lanes(d));
+    hn::StoreU(hn::Add(hn::ConcatEven(d, high, low), hn::ConcatOdd(d, high, low)), d, out + i);
+  }
+#endif
+  for (; i < count; ++i) out[i] = in[2 * i] + in[2 * i + 1];
+}
+
+void running_sums(const float* in, std::size_t count, float bias, float gain, float* out) {
+  std::size_t i = 0;
+#if HWY_TARGET != HWY_SCALAR
+  const hn::FixedTag<float, 4> d;
+  auto carry = hn::Zero(d);
+  for (; i + 4 <= count; i += 4) {
+    auto sums = hn::Mul(hn::Sub(hn::LoadU(d, in + i), hn::Set(d, bias)), hn::Set(d, gain));
+    sums = hn::Add(sums, hn::ShiftLeftLanes<1>(d, sums));
+    sums = hn::Add(sums, hn::ShiftLeftLanes<2>(d, sums));
+    hn::StoreU(hn::Add(sums, carry), d, out + i);
+    carry = hn::Add(carry, hn::Broadcast<3>(sums));
+  }
+#endif
+  for (; i < count; ++i) out[i] = (i > 0 ? out[i - 1] : 0) + gain * (in[i] - bias);
+}
+
+void box_means(const float* sums, std::size_t last, float start, float step, std::size_t count, float* out) {
+  constexpr std::size_t kBlock = 128;
+  const hn::CappedTag<float, 8> d;
+  const hn::RebindToSigned<decltype(d)> di;
+  const auto end = hn::Set(d, static_cast<float>(last));
+  const auto last_cell = hn::Set(di, static_cast<std::int32_t>(last - 1));
+  const auto scale = hn::Set(d, 1 / step);
+  HWY_ALIGN std::array<float, kBlock + 8> block;
+  float* const points = block.data();
+  for (std::size_t done = 0; done < count; done += kBlock) {
+    const std::size_t size = std::min(kBlock, count - done);
+    auto number = hn::Iota(d, static_cast<float>(done));
+    for (std::size_t i = 0; i <= size; i += hn::Lanes(d)) {
+      const auto at =
+          hn::Min(hn::Max(hn::MulAdd(number, hn::Set(d, step), hn::Set(d, start)), hn::Zero(d)), end);
+      const auto cell = hn::Max(hn::Min(hn::ConvertTo(di, at), last_cell), hn::Zero(di));
+      const auto left = hn::GatherIndex(d, sums, cell);
+      const auto right = hn::GatherIndex(d, sums + 1, cell);
+      hn::Store(hn::MulAdd(hn::Sub(at, hn::ConvertTo(d, cell)), hn::Sub(right, left), left), d, points + i);
+      number = hn::Add(number, hn::Set(d, static_cast<float>(hn::Lanes(d))));
+    }
+    std::size_t i = 0;
+    for (; i + hn::Lanes(d) <= size; i += hn::Lanes(d)) {
+      hn::StoreU(hn::Mul(hn::Sub(hn::LoadU(d, points + i + 1), hn::Load(d, points + i)), scale), d,
+                 out + done + i);
+    }
+    for (; i < size; ++i) out[done + i] = (points[i + 1] - points[i]) / step;
+  }
+}
+
+void add_filtered(const float* in, std::size_t count, const float* taps, std::size_t tap_count, float* out) {
+  const Floats d;
+  const std::size_t lanes = hn::Lanes(d);
+  std::size_t i = 0;
+  for (; i + 2 * lanes <= count; i += 2 * lanes) {
+    auto first = hn::LoadU(d, out + i);
+    auto second = hn::LoadU(d, out + i + lanes);
+    for (std::size_t k = 0; k < tap_count; ++k) {
+      const auto tap = hn::Set(d, taps[k]);
+      first = hn::MulAdd(tap, hn::LoadU(d, in + i + k), first);
+      second = hn::MulAdd(tap, hn::LoadU(d, in + i + lanes + k), second);
+    }
+    hn::StoreU(first, d, out + i);
+    hn::StoreU(second, d, out + i + lanes);
+  }
+  for (; i < count; ++i) {
+    for (std::size_t k = 0; k < tap_count; ++k) out[i] += taps[k] * in[i + k];
+  }
+}
+
+Kernels table(const char* name) {
+  return {name,
+          from_integers<std::uint8_t>,
+          from_integers<std::int8_t>,
+          from_integers<std::uint16_t>,
+          from_integers<std::int16_t>,
+          from_f32,
+          sums_of_8,
+          sums_of_2,
+          running_sums,
+          box_means,
+          add_filtered};
+}
+
+}  // namespace line21::dsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace line21::dsp {
+
+// The compiler's processor test picks the target, because HWY_DYNAMIC_DISPATCH needs libhwy, and
+// Debian 12's libhwy calibrates a timer for 5 ms whenever it is loaded.
+std::vector<Kernels> supported_kernels() {
+  std::vector<Kernels> sets;
+#if HWY_TARGETS & HWY_AVX2
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && __builtin_cpu_supports("bmi2")) {
+    sets.push_back(N_AVX2::table("AVX2"));
+  }
+#endif
+#if HWY_TARGETS & HWY_SSE4
+  if (__builtin_cpu_supports("sse4.2")) sets.push_back(N_SSE4::table("SSE4"));
+#endif
+  sets.push_back(HWY_STATIC_DISPATCH(table)("baseline"));
+  return sets;
+}
+
+}  // namespace line21::dsp
+#endif

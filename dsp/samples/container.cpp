@@ -1,0 +1,126 @@
+#include "dsp/samples/container.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstring>
+
+namespace line21::dsp {
+namespace {
+
+class StoredSamples : public SampleSource {
+ public:
+  StoredSamples(std::shared_ptr<ByteSource> bytes, SampleFormat format, std::int64_t begin, std::int64_t end)
+      : bytes_(std::move(bytes)), format_(format), begin_(begin), end_(end) {}
+
+  Samples read(std::int64_t first, std::size_t count) override {
+    const auto width = static_cast<std::int64_t>(sample_bytes(format_));
+    const std::int64_t offset = begin_ + first * width;
+    const auto size = static_cast<std::size_t>(
+        std::clamp<std::int64_t>(end_ - offset, 0, static_cast<std::int64_t>(count) * width));
+    if (buffer_.size() < size) buffer_.resize(size);
+    const std::size_t got = bytes_->read(offset, std::span(buffer_).first(size));
+    return {std::span(buffer_).first(got - got % sample_bytes(format_)), format_};
+  }
+
+ private:
+  std::shared_ptr<ByteSource> bytes_;
+  SampleFormat format_;
+  std::int64_t begin_;
+  std::int64_t end_;
+  std::vector<std::byte> buffer_;
+};
+
+class SelectedChannels : public SampleSource {
+ public:
+  SelectedChannels(std::shared_ptr<SampleSource> all, int channels, int channel, int width)
+      : all_(std::move(all)), channels_(channels), channel_(channel), width_(width) {}
+
+  Samples read(std::int64_t first, std::size_t count) override {
+    const Samples all =
+        all_->read(first / static_cast<std::int64_t>(width_) * static_cast<std::int64_t>(channels_),
+                   count / width_ * channels_);
+    const std::size_t size = sample_bytes(all.format);
+    const std::size_t instants = all.size() / channels_;
+    buffer_.resize(instants * width_ * size);
+    for (std::size_t i = 0; i < instants; ++i) {
+      std::memcpy(&buffer_[i * width_ * size], &all.bytes[(i * channels_ + channel_) * size], width_ * size);
+    }
+    return {buffer_, all.format};
+  }
+  [[nodiscard]] std::vector<std::string> warnings() const override { return all_->warnings(); }
+
+ private:
+  std::shared_ptr<SampleSource> all_;
+  std::size_t channels_;
+  std::size_t channel_;
+  std::size_t width_;
+  std::vector<std::byte> buffer_;
+};
+
+}  // namespace
+
+std::shared_ptr<SampleSource> stored_samples(std::shared_ptr<ByteSource> bytes, SampleFormat format,
+                                             std::int64_t begin, std::int64_t end) {
+  return std::make_shared<StoredSamples>(std::move(bytes), format, begin, end);
+}
+
+std::shared_ptr<SampleSource> select_channels(std::shared_ptr<SampleSource> all, int channels, int channel,
+                                              int width) {
+  return width == channels ? all
+                           : std::make_shared<SelectedChannels>(std::move(all), channels, channel, width);
+}
+
+double snap_rate(double rate_hz, double tolerance) {
+  constexpr std::array kUsual = {2.048e6,
+                                 2.4e6,
+                                 3.2e6,
+                                 6e6,
+                                 8e6,
+                                 10e6,
+                                 3 * kSubcarrierHz,
+                                 12e6,
+                                 13.5e6,
+                                 4 * kSubcarrierHz,
+                                 16e6,
+                                 5 * kSubcarrierHz,
+                                 20e6,
+                                 25e6,
+                                 27e6,
+                                 8 * kSubcarrierHz,
+                                 10 * kSubcarrierHz,
+                                 40e6,
+                                 50e6,
+                                 54e6,
+                                 60e6};
+  for (const double usual : kUsual) {
+    if (std::abs(rate_hz / usual - 1) <= tolerance) return usual;
+  }
+  return rate_hz;
+}
+
+void set_header_rate(Container& container, double header_rate) {
+  constexpr std::array kAudioRates = {8000.0,  11025.0, 16000.0, 22050.0, 24000.0,
+                                      32000.0, 44100.0, 48000.0, 88200.0, 96000.0};
+  const bool in_khz = header_rate * 1e3 <= kHighestRateHz;
+  container.audio_rate = in_khz ? std::ranges::count(kAudioRates, header_rate) > 0 : header_rate <= 384000;
+  if (!in_khz && container.audio_rate) return;
+  container.rate_hz = in_khz ? snap_rate(header_rate * 1e3, 1 / header_rate) : header_rate;
+  container.rate_source = in_khz ? "from the header, in kHz" : "from the header";
+}
+
+Container open_raw(const std::shared_ptr<ByteSource>& bytes, std::optional<SampleType> type) {
+  Container container;
+  container.name = "raw";
+  const SampleFormat format = type ? type->format : SampleFormat::u8;
+  container.samples = stored_samples(bytes, format);
+  container.stored_bytes = sample_bytes(format);
+  container.iq = type && type->iq;
+  container.sample_format = fmt::format("{}{}", container.iq ? "c" : "", format_name(format));
+  if (!type) container.untyped = bytes;
+  return container;
+}
+
+}  // namespace line21::dsp

@@ -1,0 +1,59 @@
+// Files that hold a plain run of samples: raw, WAV, FLAC and SigMF.
+#pragma once
+
+#include <limits>
+
+#include "dsp/capture/capture.h"
+#include "dsp/samples/sample_source.h"
+
+namespace line21::dsp {
+
+struct Container {
+  std::string name;
+  std::shared_ptr<SampleSource> samples;  ///< Channels, and I and Q, in turn.
+  std::shared_ptr<ByteSource>
+      untyped;  ///< Set if the format is still to be guessed; `samples` are then bytes.
+  std::string sample_format;
+  int channels = 1;
+  bool iq = false;
+  bool live = false;
+  std::size_t stored_bytes = 1;  ///< Of one sample of one channel.
+  std::optional<double> rate_hz;
+  std::string rate_source;
+  bool locked_to_sync = false;  ///< Time-base corrected.
+  bool audio_rate = false;
+  std::vector<std::string> warnings;
+};
+
+constexpr std::int64_t kNoEnd = std::numeric_limits<std::int64_t>::max();
+
+/// The samples stored from byte `begin` to byte `end`.
+std::shared_ptr<SampleSource> stored_samples(std::shared_ptr<ByteSource> bytes, SampleFormat format,
+                                             std::int64_t begin = 0, std::int64_t end = kNoEnd);
+
+/// `width` adjacent channels from `channel` on, out of `channels`.
+std::shared_ptr<SampleSource> select_channels(std::shared_ptr<SampleSource> all, int channels, int channel,
+                                              int width = 1);
+
+/// Takes a WAV or FLAC header's rate, which capture tools write in kHz because FLAC cannot hold MHz.
+void set_header_rate(Container& container, double header_rate);
+
+Container open_raw(const std::shared_ptr<ByteSource>& bytes, std::optional<SampleType> type);
+Container open_wav(const std::shared_ptr<ByteSource>& bytes);
+Container open_flac(const std::shared_ptr<ByteSource>& bytes);
+Container open_sigmf(const std::string& path, const std::shared_ptr<ByteSource>& bytes, const StopFlag* stop);
+/// The CVBS file format's NAME.composite, with its optional NAME.meta.
+Container open_cvbs(const std::string& path, const std::shared_ptr<ByteSource>& bytes);
+
+/// The format under which `bytes` make the smoothest signal.
+SampleFormat guess_format(std::span<const std::byte> bytes);
+/// The same for an untyped dump of lines, which is searched for a place that has a signal.
+SampleFormat guess_dump_format(const Container& container);
+/// A dark picture can read as well signed as unsigned. If `level`, in the units of `format`, is out of its
+/// range and `bytes` allow the other sign, this is the format with that sign; otherwise `format`.
+SampleFormat format_with_room(std::span<const std::byte> bytes, SampleFormat format, double level);
+
+/// The usual capture rate within `tolerance` (a fraction) of `rate_hz`, or else `rate_hz`.
+double snap_rate(double rate_hz, double tolerance);
+
+}  // namespace line21::dsp

@@ -1,0 +1,52 @@
+// The CVBS file format: continuous composite video, described by an optional SQLite sidecar.
+
+#include <fmt/format.h>
+
+#include <filesystem>
+#include <map>
+
+#include "dsp/io/database.h"
+#include "dsp/samples/container.h"
+#include "dsp/samples/refusal.h"
+
+namespace line21::dsp {
+
+Container open_cvbs(const std::string& path, const std::shared_ptr<ByteSource>& bytes) {
+  static const std::map<std::string, std::pair<SampleFormat, double>> encodings = {
+      {"CVBS_U10_4FSC", {SampleFormat::s16, 4 * kSubcarrierHz}},
+      {"CVBS_U16_4FSC", {SampleFormat::u16, 4 * kSubcarrierHz}},
+      {"CVBS_TPG21_4FSC", {SampleFormat::s16, 4 * kSubcarrierHz}},
+      {"CVBS_S16_4FSC", {SampleFormat::s16, 4 * kSubcarrierHz}},
+      {"RAW_S16_28M", {SampleFormat::s16, 8 * kSubcarrierHz}},
+      {"RAW_S16_40M", {SampleFormat::s16, 40e6}}};
+  Container container = open_raw(bytes, std::nullopt);
+  container.locked_to_sync = true;
+  const std::string sidecar = std::filesystem::path(path).replace_extension(".meta").string();
+  std::error_code ignored;
+  if (std::filesystem::exists(sidecar, ignored)) {
+    const auto describe = [&](const Row& row) {
+      const auto encoding = encodings.find(row.text(1));
+      if (row.text(0) == "PAL") throw NoVideo(k625LineMessage, true);
+      if ((row.text(0) != "NTSC" && row.text(0) != "PAL_M") || encoding == encodings.end()) {
+        throw std::runtime_error(
+            fmt::format("{} names an unknown preset ({}, {}); --from raw reads the samples without it",
+                        sidecar, row.text(0), row.text(1)));
+      }
+      container = open_raw(bytes, SampleType{encoding->second.first});
+      container.locked_to_sync = !row.text(2).ends_with("RAW");
+      if (row.text(2).starts_with("STANDARD") || row.text(1).starts_with("RAW"))
+        container.rate_hz = encoding->second.second;
+      container.rate_source = "from the metadata";
+    };
+    if (const auto error = query(
+            sidecar, "SELECT preset, sample_encoding_preset, signal_state_preset FROM cvbs_file LIMIT 1",
+            describe)) {
+      container.warnings.push_back(
+          fmt::format("{} cannot be read ({}); the format was found from the samples", sidecar, *error));
+    }
+  }
+  container.name = "CVBS";
+  return container;
+}
+
+}  // namespace line21::dsp

@@ -1,0 +1,232 @@
+// SigMF recordings: NAME.sigmf-meta describes NAME.sigmf-data, and NAME.sigmf is a tar archive of the two.
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <filesystem>
+#include <utility>
+
+#include "dsp/io/json_scan.h"
+#include "dsp/samples/container.h"
+
+namespace line21::dsp {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// A run of samples that lie together in the data file.
+struct Segment {
+  std::int64_t stored_start = 0;  ///< Counting only the samples that were stored.
+  std::int64_t header_bytes = 0;
+  std::optional<std::int64_t> global_index;
+};
+
+struct Description {
+  std::string datatype;
+  std::string dataset;
+  std::optional<double> rate_hz;
+  std::int64_t channels = 1;
+  std::int64_t trailing_bytes = 0;
+  std::vector<Segment> segments;
+};
+
+constexpr std::size_t kMostSegments = 100000;
+
+std::int64_t count_of(const JsonValue& value) {
+  return static_cast<std::int64_t>(std::clamp(value.number, 0.0, 1e13));
+}
+
+Description describe(ByteSource& meta, const std::string& name) {
+  Description found;
+  Segment segment;
+  std::string extension;
+  bool optional = true;
+  const auto error = scan_json(meta, name, [&](const JsonValue& value) {
+    const std::string_view path = value.path;
+    if (path == "/global/core:datatype") found.datatype = value.text;
+    if (path == "/global/core:dataset") found.dataset = value.text;
+    if (path == "/global/core:sample_rate" && value.kind == JsonValue::Kind::number)
+      found.rate_hz = value.number;
+    if (path == "/global/core:num_channels") found.channels = count_of(value);
+    if (path == "/global/core:trailing_bytes") found.trailing_bytes = count_of(value);
+    if (path == "/global/core:metadata_only" && value.number != 0) {
+      throw std::runtime_error(
+          "this SigMF recording is metadata only; obtain the recording with its samples");
+    }
+    if (path == "/global/core:extensions/name") extension = value.text;
+    if (path == "/global/core:extensions/optional") optional = value.number != 0;
+    if (path == "/global/core:extensions" && !optional) {
+      throw std::runtime_error(
+          fmt::format("the recording needs the SigMF extension '{}', which line21 lacks; try its data "
+                      "file with --from raw, --sample-format and --rate",
+                      extension));
+    }
+    if (path == "/captures/core:sample_start") segment.stored_start = count_of(value);
+    if (path == "/captures/core:header_bytes") segment.header_bytes = count_of(value);
+    if (path == "/captures/core:global_index") segment.global_index = count_of(value);
+    if (path == "/captures" && value.kind == JsonValue::Kind::object_end) {
+      if (found.segments.size() == kMostSegments) {
+        throw std::runtime_error(fmt::format(
+            "{} is past the limit of {} capture segments; split the recording", name, kMostSegments));
+      }
+      found.segments.push_back(std::exchange(segment, {}));
+    }
+  });
+  if (error)
+    throw std::runtime_error(
+        *error + "; repair it, or name the data file with --from raw, --sample-format and --rate");
+  if (found.segments.empty()) found.segments.emplace_back();
+  return found;
+}
+
+SampleType sample_type(const std::string& datatype) {
+  std::string name = datatype.substr(0, datatype.find('_'));
+  std::replace(name.begin(), name.end(), 'i', 's');
+  if (name.starts_with('r')) name.erase(0, 1);
+  if (datatype.ends_with("_be")) name += "be";
+  if (const auto type = parse_sample_type(name)) return *type;
+  throw std::runtime_error(fmt::format(
+      "the SigMF datatype '{}' is not one that line21 reads; convert the recording to ci16_le or cf32_le",
+      datatype));
+}
+
+/// Shows part of a file as pieces laid out anew, with zeros between them.
+class Pieces : public ByteSource {
+ public:
+  struct Piece {
+    std::int64_t at;    ///< In this source.
+    std::int64_t from;  ///< In the file.
+    std::int64_t size;
+  };
+  Pieces(std::shared_ptr<ByteSource> file, std::vector<Piece> pieces)
+      : file_(std::move(file)), pieces_(std::move(pieces)) {}
+
+  std::size_t read_some(std::int64_t offset, std::span<std::byte> out) override {
+    const auto piece =
+        std::ranges::partition_point(pieces_, [&](const Piece& p) { return p.at + p.size <= offset; });
+    if (piece == pieces_.end()) return 0;
+    if (offset < piece->at) {
+      out = out.first(static_cast<std::size_t>(std::min(std::ssize(out), piece->at - offset)));
+      std::ranges::fill(out, std::byte{0});
+      return out.size();
+    }
+    const auto count = static_cast<std::size_t>(std::min(std::ssize(out), piece->at + piece->size - offset));
+    return file_->read_some(piece->from + offset - piece->at, out.first(count));
+  }
+  [[nodiscard]] std::optional<std::int64_t> size() const override {
+    return pieces_.back().at + pieces_.back().size;
+  }
+
+ private:
+  std::shared_ptr<ByteSource> file_;
+  std::vector<Piece> pieces_;
+};
+
+/// The first member of a tar archive whose name ends in `suffix`.
+std::shared_ptr<ByteSource> archive_member(const std::shared_ptr<ByteSource>& archive,
+                                           std::string_view suffix) {
+  constexpr std::int64_t kBlock = 512;
+  std::int64_t at = 0;
+  for (int member = 0; member < 4096; ++member) {
+    const std::string header = archive->text(at, kBlock);
+    if (std::ssize(header) < kBlock || header[0] == '\0') break;
+    std::uint64_t size = std::strtoull(header.substr(124, 12).c_str(), nullptr, 8);
+    if (header[124] == '\x80') {  // Past 8 GiB the size is in base 256.
+      for (const char digit : header.substr(130, 6)) size = size << 8U | static_cast<unsigned char>(digit);
+    }
+    const auto bytes = static_cast<std::int64_t>(size & 0xFFFFFFFFFFFFU);
+    if (header[156] == '0' &&
+        header.substr(0, std::min<std::size_t>(header.find('\0'), 100)).ends_with(suffix)) {
+      return std::make_shared<Pieces>(archive, std::vector<Pieces::Piece>{{0, at + kBlock, bytes}});
+    }
+    at += kBlock + (bytes + kBlock - 1) / kBlock * kBlock;
+  }
+  throw std::runtime_error(
+      fmt::format("the SigMF archive holds no {} file; unpack it and name its .sigmf-meta", suffix));
+}
+
+std::shared_ptr<ByteSource> open_beside(const fs::path& path, const StopFlag* stop) {
+  try {
+    return open_bytes(path.string(), stop);
+  } catch (const std::runtime_error& error) {
+    throw std::runtime_error(fmt::format("its other half, {}, {}", path.string(), error.what()));
+  }
+}
+
+/// Leaves out the segments' headers, and keeps time across the samples that the recorder lost.
+std::vector<Pieces::Piece> lay_out(const Description& meta, std::int64_t sample_size, std::int64_t file_size,
+                                   bool& lost) {
+  constexpr std::int64_t kLongestLoss = std::int64_t{1} << 33;
+  std::vector<Pieces::Piece> pieces;
+  std::int64_t at = 0;
+  std::int64_t from = 0;
+  for (std::size_t i = 0; i < meta.segments.size(); ++i) {
+    const Segment& segment = meta.segments[i];
+    from += segment.header_bytes;
+    std::int64_t size = std::max<std::int64_t>(0, file_size - meta.trailing_bytes - from);
+    std::int64_t loss = 0;
+    if (i + 1 < meta.segments.size()) {
+      const Segment& next = meta.segments[i + 1];
+      const std::int64_t stored = std::max<std::int64_t>(0, next.stored_start - segment.stored_start);
+      size = std::min(size, stored * sample_size);
+      if (next.global_index)
+        loss = *next.global_index - segment.global_index.value_or(at / sample_size) - stored;
+    }
+    pieces.push_back({at, from, size});
+    if (loss < 0 || loss > kLongestLoss || size == 0) loss = 0;
+    lost = lost || loss > 0;
+    at += size + loss * sample_size;
+    from += size;
+  }
+  return pieces;
+}
+
+}  // namespace
+
+Container open_sigmf(const std::string& path, const std::shared_ptr<ByteSource>& bytes,
+                     const StopFlag* stop) {
+  if (bytes->live())
+    throw std::runtime_error(
+        "SigMF cannot come through a pipe; pipe the data file with --sample-format and --rate");
+  const std::string extension = extension_of(path);
+  const bool upper = fs::path(path).extension().string().starts_with(".SIGMF");
+  const auto sibling = [&](const char* lower, const char* capitals) {
+    return fs::path(path).replace_extension(upper ? capitals : lower);
+  };
+  const bool archive = extension == "sigmf";
+  const bool given_data = extension == "sigmf-data";
+  auto meta_bytes = archive ? archive_member(bytes, ".sigmf-meta") : bytes;
+  if (given_data) meta_bytes = open_beside(sibling(".sigmf-meta", ".SIGMF-META"), stop);
+  const Description meta = describe(*meta_bytes, "the SigMF metadata");
+  if (meta.dataset.find('/') != std::string::npos) {
+    throw std::runtime_error(
+        "core:dataset names a path, which SigMF forbids; put the data beside the metadata and give its name "
+        "alone");
+  }
+  if (meta.channels < 1 || meta.channels > 16)
+    throw std::runtime_error("core:num_channels must be from 1 to 16; correct the metadata");
+  const SampleType type = sample_type(meta.datatype);
+
+  auto data = archive ? archive_member(bytes, ".sigmf-data") : bytes;
+  if (!archive && !given_data) {
+    data = open_beside(meta.dataset.empty() ? sibling(".sigmf-data", ".SIGMF-DATA")
+                                            : fs::path(path).replace_filename(meta.dataset),
+                       stop);
+  }
+  const std::int64_t sample_size =
+      static_cast<std::int64_t>(sample_bytes(type.format)) * (type.iq ? 2 : 1) * meta.channels;
+  bool lost = false;
+  Container container = open_raw(
+      std::make_shared<Pieces>(data, lay_out(meta, sample_size, data->size().value_or(0), lost)), type);
+  container.name = "SigMF";
+  container.channels = static_cast<int>(meta.channels);
+  container.rate_hz = meta.rate_hz;
+  container.rate_source = "from the metadata";
+  if (lost)
+    container.warnings.emplace_back(
+        "the recorder lost samples (core:global_index jumps); time runs on through the gaps");
+  return container;
+}
+
+}  // namespace line21::dsp
