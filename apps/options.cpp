@@ -140,8 +140,11 @@ void add_sample_options(Options& options, dsp::CaptureOptions& capture, const st
 void add_source_options(Options& options, InputOptions& input) {
   input.capture.stop = &stop_flag();
   const auto take_kind = [&](const std::string& text) {
-    const std::vector<std::string_view> kinds(input_kinds().begin(), input_kinds().end());
-    input.capture.kind = kinds[parse_choice(text, kinds)];
+    std::vector<std::string_view> kinds;
+    for (const InputKind& kind : input_kinds()) {
+      if (!kind.name.empty() && std::ranges::count(kinds, kind.name) == 0) kinds.push_back(kind.name);
+    }
+    input.kind = kinds[parse_choice(text, kinds)];
   };
   const auto take_duration = [&](const std::string& text) {
     input.duration_frames = parse_frames(text);

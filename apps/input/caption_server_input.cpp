@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include "apps/input/input.h"
+#include "apps/input/readers.h"
 #include "apps/input/serial_port.h"
 #include "decoder/smpte333/encoder.h"
 
@@ -50,8 +50,8 @@ class CaptionServerInput : public Input {
 
 }  // namespace
 
-std::unique_ptr<Input> open_caption_server(const std::string& device, const InputOptions& options) {
-  return std::make_unique<CaptionServerInput>(device, options);
+std::unique_ptr<Input> open_caption_server(const Source& source) {
+  return std::make_unique<CaptionServerInput>(source.path, source.options);
 }
 
 }  // namespace line21::app

@@ -9,14 +9,12 @@
 namespace line21::app {
 
 struct InputOptions {
-  dsp::CaptureOptions capture;  ///< Its `kind` is any of `input_kinds()`.
-  int scc_field = 0;            ///< 0: from the file's name or its codes.
+  dsp::CaptureOptions capture;
+  std::string kind;   ///< The name of an `InputKind`; empty to recognise it.
+  int scc_field = 0;  ///< 0: from the file's name or its codes.
   std::optional<std::int64_t> duration_frames;
   int threads = 0;  ///< 0: as many as help.
 };
-
-/// What `--from` takes.
-const std::vector<std::string>& input_kinds();
 
 class Input {
  public:
@@ -55,12 +53,5 @@ class Input {
   const Sink* sink_ = nullptr;
   std::int64_t next_index_ = -1;
 };
-
-/// With `bytes`, `path` is only a name.
-std::unique_ptr<Input> open_input(const std::string& path, const InputOptions& options,
-                                  std::shared_ptr<dsp::ByteSource> bytes = nullptr);
-
-/// Reads from a SMPTE 333M caption server, in the place of a video encoder.
-std::unique_ptr<Input> open_caption_server(const std::string& device, const InputOptions& options);
 
 }  // namespace line21::app

@@ -35,25 +35,6 @@ std::pair<Descriptor, Descriptor> make_pipe() {
 
 }  // namespace
 
-Descriptor scratch_file() {
-  std::string name = (std::filesystem::temp_directory_path() / "line21-XXXXXX").string();
-  Descriptor file(::mkostemp(name.data(), O_CLOEXEC));
-  if (file.get() < 0)
-    throw std::runtime_error("cannot make a temporary file (" + system_message() +
-                             "); set TMPDIR to a folder that can be written");
-  ::unlink(name.c_str());
-  return file;
-}
-
-bool write_all(int descriptor, std::span<const std::byte> bytes) {
-  while (!bytes.empty()) {
-    const ssize_t count = ::write(descriptor, bytes.data(), bytes.size());
-    if (count < 0 && errno != EINTR) return false;
-    if (count > 0) bytes = bytes.subspan(static_cast<std::size_t>(count));
-  }
-  return true;
-}
-
 bool PipeReader::read(std::span<std::byte> out) {
   while (!out.empty()) {
     const std::size_t count = read_descriptor(end_.get(), out, stop_);

@@ -53,9 +53,4 @@ class Process {
   const StopFlag* stop_;
 };
 
-/// A file with no name, which vanishes when closed.
-Descriptor scratch_file();
-/// Writes all of `bytes`. False on failure, with `errno` set.
-bool write_all(int descriptor, std::span<const std::byte> bytes);
-
 }  // namespace line21::dsp

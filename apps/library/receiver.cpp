@@ -25,7 +25,7 @@ app::InputOptions input_options(const Settings& settings) {
     throw std::runtime_error("lines must be from 1 to 525, and line_length must not be negative");
   }
   if (settings.sample_format.empty()) return options;
-  options.capture.kind = "raw";
+  options.kind = "raw";
   options.capture.sample_type = dsp::parse_sample_type(settings.sample_format);
   if (!options.capture.sample_type)
     throw std::runtime_error(

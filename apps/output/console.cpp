@@ -11,7 +11,6 @@
 #include <stdexcept>
 #include <utility>
 
-#include "apps/input/process.h"
 #include "decoder/characters.h"
 
 namespace line21::app {

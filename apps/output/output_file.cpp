@@ -11,7 +11,6 @@
 #include <set>
 #include <stdexcept>
 
-#include "apps/input/process.h"
 #include "apps/output/console.h"
 
 namespace line21::app {

@@ -6,7 +6,6 @@
 #include <cmath>
 #include <set>
 
-#include "dsp/capture/capture.h"
 #include "dsp/synth/transmitter.h"
 
 namespace line21::app {

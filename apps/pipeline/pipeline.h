@@ -3,7 +3,7 @@
 
 #include <map>
 
-#include "apps/input/input.h"
+#include "apps/input/kinds.h"
 #include "decoder/decoder.h"
 #include "decoder/fields/corrector.h"
 #include "decoder/fields/faults.h"

@@ -9,22 +9,24 @@
 
 #include "dsp/echo.h"
 #include "dsp/field.h"
-#include "dsp/io/byte_source.h"
+#include "dsp/samples/container.h"
 
 namespace line21::dsp {
 
 /// What the user says of the input. Whatever is left out is worked out from the file.
 struct CaptureOptions {
-  std::string kind;  ///< raw, wav, flac, tbc, composite, vbi, sigmf or video.
   std::optional<double> rate_hz;
   std::optional<SampleType> sample_type;
   std::vector<int> lines;
   std::optional<int> line_length;
   std::optional<int> line_offset;
   std::string card;
+  bool dump = false;      ///< It is a dump of lines, even if nothing above says so.
   std::vector<int> rows;  ///< Of a video file: line 21's, and perhaps line 284's.
   FieldRequest request;
   const StopFlag* stop = nullptr;
+
+  [[nodiscard]] bool is_dump() const { return dump || !lines.empty() || !card.empty(); }
 };
 
 struct CaptureInfo {
@@ -59,30 +61,7 @@ class Capture {
   [[nodiscard]] virtual std::optional<double> progress() const { return std::nullopt; }
 };
 
-/// The input was read, and no 525-line video could be locked to.
-class NoVideo : public std::runtime_error {
- public:
-  /// `recognised`: the input is something else that can be named, and not merely blank or noise.
-  NoVideo(const std::string& message, bool recognised, std::vector<float> excerpt = {})
-      : std::runtime_error(message),
-        recognised_(recognised),
-        excerpt_(std::make_shared<std::vector<float>>(std::move(excerpt))) {}
-
-  [[nodiscard]] bool recognised() const { return recognised_; }
-  [[nodiscard]] const std::vector<float>& excerpt() const { return *excerpt_; }
-
- private:
-  bool recognised_;
-  std::shared_ptr<const std::vector<float>> excerpt_;
-};
-
-/// The extension in lower case, without its dot.
-std::string extension_of(const std::string& path);
-
-/// One of `CaptureOptions::kind`, from the file's name and its first bytes.
-std::string capture_kind(const std::string& path, ByteSource& bytes);
-
-std::unique_ptr<Capture> open_capture(const std::string& path, const std::shared_ptr<ByteSource>& bytes,
-                                      const CaptureOptions& options);
+/// Finds what the samples hold: a dump of lines, or continuous video.
+std::unique_ptr<Capture> open_samples(Container container, const CaptureOptions& options);
 
 }  // namespace line21::dsp

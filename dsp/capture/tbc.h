@@ -21,6 +21,9 @@ struct TbcMetadata {
 };
 
 TbcMetadata read_tbc_json(ByteSource& bytes, const std::string& name);
+/// The files that may describe the .tbc, the best first.
+std::vector<std::string> tbc_metadata_files(const std::string& tbc_path);
+
 /// From NAME.tbc.db, or else NAME.tbc.json, or else the defaults.
 TbcMetadata read_tbc_metadata(const std::string& tbc_path);
 

@@ -119,12 +119,15 @@ TbcMetadata read_tbc_json(ByteSource& bytes, const std::string& name) {
   return std::move(builder.metadata);
 }
 
+std::vector<std::string> tbc_metadata_files(const std::string& tbc_path) {
+  return {tbc_path + ".db", tbc_path + ".DB", tbc_path + ".json", tbc_path + ".JSON"};
+}
+
 TbcMetadata read_tbc_metadata(const std::string& tbc_path) {
   TbcMetadata metadata;
-  for (const std::string suffix : {".db", ".DB", ".json", ".JSON"}) {
-    const std::string path = tbc_path + suffix;
+  for (const std::string& path : tbc_metadata_files(tbc_path)) {
     if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored)) continue;
-    metadata = suffix.size() == 3 ? read_database(path) : read_tbc_json(*open_bytes(path), path);
+    metadata = extension_of(path) == "db" ? read_database(path) : read_tbc_json(*open_bytes(path), path);
     if (!metadata.source.empty()) break;
   }
   return metadata;

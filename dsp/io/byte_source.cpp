@@ -1,7 +1,6 @@
 #include "dsp/io/byte_source.h"
 
 #include <fcntl.h>
-#include <poll.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -9,17 +8,10 @@
 #include <cerrno>
 #include <cstring>
 #include <stdexcept>
-#include <system_error>
 #include <vector>
 
 namespace line21::dsp {
 namespace {
-
-bool stopped(const StopFlag* stop) { return stop != nullptr && stop->load(std::memory_order_relaxed); }
-
-[[noreturn]] void fail_to_read() {
-  throw std::runtime_error("reading failed (" + system_message() + "); check the disk or the connection");
-}
 
 class FileBytes : public ByteSource {
  public:
@@ -27,7 +19,7 @@ class FileBytes : public ByteSource {
       : file_(std::move(file)), start_(start), size_(size - start), stop_(stop) {}
 
   std::size_t read_some(std::int64_t offset, std::span<std::byte> out) override {
-    while (!stopped(stop_)) {
+    while (!is_set(stop_)) {
       note_position(offset);
       const ssize_t count = ::pread(file_.get(), out.data(), out.size(), start_ + offset);
       if (count >= 0) return static_cast<std::size_t>(count);
@@ -81,12 +73,6 @@ class StreamBytes : public ByteSource {
 
 }  // namespace
 
-Descriptor::~Descriptor() {
-  if (value_ >= 0) ::close(value_);
-}
-
-std::string system_message() { return std::generic_category().message(errno); }
-
 std::size_t ByteSource::read(std::int64_t offset, std::span<std::byte> out) {
   std::size_t done = 0;
   while (done < out.size()) {
@@ -108,17 +94,6 @@ std::optional<double> ByteSource::progress() const {
   if (!total || *total <= 0) return std::nullopt;
   return std::min(
       1.0, static_cast<double>(position_.load(std::memory_order_relaxed)) / static_cast<double>(*total));
-}
-
-std::size_t read_descriptor(int descriptor, std::span<std::byte> out, const StopFlag* stop) {
-  while (!stopped(stop)) {
-    pollfd waiting{descriptor, POLLIN, 0};
-    if (::poll(&waiting, 1, 100) <= 0) continue;
-    const ssize_t count = ::read(descriptor, out.data(), out.size());
-    if (count >= 0) return static_cast<std::size_t>(count);
-    if (errno != EINTR && errno != EAGAIN) fail_to_read();
-  }
-  return 0;
 }
 
 std::shared_ptr<ByteSource> stream_bytes(std::function<std::size_t(std::span<std::byte>)> pull) {

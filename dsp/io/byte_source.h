@@ -9,6 +9,8 @@
 #include <span>
 #include <string>
 
+#include "dsp/io/descriptor.h"
+
 namespace line21::dsp {
 
 class ByteSource {
@@ -38,36 +40,11 @@ class ByteSource {
   std::atomic<std::int64_t> position_ = 0;
 };
 
-/// Once it is set, every input acts as if it had ended.
-using StopFlag = std::atomic<bool>;
-
 /// Opens a file, a named pipe, or standard input for "-".
 std::shared_ptr<ByteSource> open_bytes(const std::string& path, const StopFlag* stop = nullptr);
 
 /// Makes a stream look like a file, of which the last 24 MiB can be read again.
 /// `pull` returns at least one byte, or none at the end.
 std::shared_ptr<ByteSource> stream_bytes(std::function<std::size_t(std::span<std::byte>)> pull);
-
-/// Reads from a pipe or terminal: waits for some bytes, the end, or `stop`.
-std::size_t read_descriptor(int descriptor, std::span<std::byte> out, const StopFlag* stop);
-
-/// Owns a file descriptor.
-class Descriptor {
- public:
-  explicit Descriptor(int value = -1) : value_(value) {}
-  Descriptor(Descriptor&& other) noexcept { std::swap(value_, other.value_); }
-  Descriptor& operator=(Descriptor&& other) noexcept {
-    std::swap(value_, other.value_);
-    return *this;
-  }
-  ~Descriptor();
-  [[nodiscard]] int get() const { return value_; }
-
- private:
-  int value_ = -1;
-};
-
-/// The text for `errno`.
-std::string system_message();
 
 }  // namespace line21::dsp

@@ -123,4 +123,17 @@ Container open_raw(const std::shared_ptr<ByteSource>& bytes, std::optional<Sampl
   return container;
 }
 
+std::vector<std::string_view> typed_extensions() {
+  return {"u8", "s8",  "u16", "s16", "u16be", "s16be", "f32",  "s24",  "u32",  "s32",  "f64",
+          "r8", "r16", "cu8", "cs8", "cu16",  "cs16",  "cs32", "cf32", "cf64", "cfile"};
+}
+
+std::optional<SampleType> type_from_name(const std::string& path) {
+  const std::string extension = extension_of(path);
+  if (extension == "r8" || extension == "vbi") return SampleType{SampleFormat::u8};
+  if (extension == "r16") return SampleType{SampleFormat::u16};
+  if (extension == "cfile") return SampleType{SampleFormat::f32, true};
+  return parse_sample_type(extension);
+}
+
 }  // namespace line21::dsp

@@ -3,7 +3,9 @@
 
 #include <limits>
 
-#include "dsp/capture/capture.h"
+#include "dsp/io/byte_source.h"
+#include "dsp/ntsc.h"
+#include "dsp/samples/refusal.h"
 #include "dsp/samples/sample_source.h"
 
 namespace line21::dsp {
@@ -44,6 +46,14 @@ Container open_flac(const std::shared_ptr<ByteSource>& bytes);
 Container open_sigmf(const std::string& path, const std::shared_ptr<ByteSource>& bytes, const StopFlag* stop);
 /// The CVBS file format's NAME.composite, with its optional NAME.meta.
 Container open_cvbs(const std::string& path, const std::shared_ptr<ByteSource>& bytes);
+
+/// The files that may belong to the recording at `path`.
+std::vector<std::string> sigmf_files(const std::string& path);
+std::vector<std::string> cvbs_files(const std::string& path);
+
+/// The extensions that name a sample format, and the format that a file's extension names.
+std::vector<std::string_view> typed_extensions();
+std::optional<SampleType> type_from_name(const std::string& path);
 
 /// The format under which `bytes` make the smoothest signal.
 SampleFormat guess_format(std::span<const std::byte> bytes);

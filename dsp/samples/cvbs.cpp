@@ -11,6 +11,10 @@
 
 namespace line21::dsp {
 
+std::vector<std::string> cvbs_files(const std::string& path) {
+  return {std::filesystem::path(path).replace_extension(".meta").string()};
+}
+
 Container open_cvbs(const std::string& path, const std::shared_ptr<ByteSource>& bytes) {
   static const std::map<std::string, std::pair<SampleFormat, double>> encodings = {
       {"CVBS_U10_4FSC", {SampleFormat::s16, 4 * kSubcarrierHz}},
@@ -21,7 +25,7 @@ Container open_cvbs(const std::string& path, const std::shared_ptr<ByteSource>& 
       {"RAW_S16_40M", {SampleFormat::s16, 40e6}}};
   Container container = open_raw(bytes, std::nullopt);
   container.locked_to_sync = true;
-  const std::string sidecar = std::filesystem::path(path).replace_extension(".meta").string();
+  const std::string sidecar = cvbs_files(path)[0];
   std::error_code ignored;
   if (std::filesystem::exists(sidecar, ignored)) {
     const auto describe = [&](const Row& row) {

@@ -4,8 +4,8 @@
 
 #include <numeric>
 
-#include "dsp/capture/capture.h"
 #include "dsp/math/spectrum.h"
+#include "dsp/ntsc.h"
 
 namespace line21::dsp {
 

@@ -1,10 +1,30 @@
 // Names what an input is when it is not 525-line video, and says what to do about it.
 #pragma once
 
+#include <memory>
 #include <span>
+#include <stdexcept>
 #include <string>
+#include <vector>
 
 namespace line21::dsp {
+
+/// The input was read, and no 525-line video could be locked to.
+class NoVideo : public std::runtime_error {
+ public:
+  /// `recognised`: the input is something else that can be named, and not merely blank or noise.
+  NoVideo(const std::string& message, bool recognised, std::vector<float> excerpt = {})
+      : std::runtime_error(message),
+        recognised_(recognised),
+        excerpt_(std::make_shared<std::vector<float>>(std::move(excerpt))) {}
+
+  [[nodiscard]] bool recognised() const { return recognised_; }
+  [[nodiscard]] const std::vector<float>& excerpt() const { return *excerpt_; }
+
+ private:
+  bool recognised_;
+  std::shared_ptr<const std::vector<float>> excerpt_;
+};
 
 constexpr const char* kFmMessage =
     "this is FM straight off a tape or disc, not video; run vhs-decode or ld-decode on it first, and give "

@@ -154,6 +154,19 @@ std::shared_ptr<ByteSource> open_beside(const fs::path& path, const StopFlag* st
   }
 }
 
+bool in_capitals(const std::string& path) {
+  return fs::path(path).extension().string().starts_with(".SIGMF");
+}
+
+fs::path meta_half(const std::string& path) {
+  return fs::path(path).replace_extension(in_capitals(path) ? ".SIGMF-META" : ".sigmf-meta");
+}
+
+fs::path data_half(const std::string& path, const Description& meta) {
+  if (!meta.dataset.empty()) return fs::path(path).replace_filename(meta.dataset);
+  return fs::path(path).replace_extension(in_capitals(path) ? ".SIGMF-DATA" : ".sigmf-data");
+}
+
 /// Leaves out the segments' headers, and keeps time across the samples that the recorder lost.
 std::vector<Pieces::Piece> lay_out(const Description& meta, std::int64_t sample_size, std::int64_t file_size,
                                    bool& lost) {
@@ -184,20 +197,26 @@ std::vector<Pieces::Piece> lay_out(const Description& meta, std::int64_t sample_
 
 }  // namespace
 
+std::vector<std::string> sigmf_files(const std::string& path) {
+  if (extension_of(path) == "sigmf") return {};
+  try {
+    return {meta_half(path), data_half(path, describe(*open_bytes(meta_half(path)), path))};
+  } catch (const std::runtime_error&) {  // Opening the recording says what is wrong.
+    return {meta_half(path), data_half(path, {})};
+  }
+}
+
 Container open_sigmf(const std::string& path, const std::shared_ptr<ByteSource>& bytes,
                      const StopFlag* stop) {
   if (bytes->live())
     throw std::runtime_error(
         "SigMF cannot come through a pipe; pipe the data file with --sample-format and --rate");
   const std::string extension = extension_of(path);
-  const bool upper = fs::path(path).extension().string().starts_with(".SIGMF");
-  const auto sibling = [&](const char* lower, const char* capitals) {
-    return fs::path(path).replace_extension(upper ? capitals : lower);
-  };
+
   const bool archive = extension == "sigmf";
   const bool given_data = extension == "sigmf-data";
   auto meta_bytes = archive ? archive_member(bytes, ".sigmf-meta") : bytes;
-  if (given_data) meta_bytes = open_beside(sibling(".sigmf-meta", ".SIGMF-META"), stop);
+  if (given_data) meta_bytes = open_beside(meta_half(path), stop);
   const Description meta = describe(*meta_bytes, "the SigMF metadata");
   if (meta.dataset.find('/') != std::string::npos) {
     throw std::runtime_error(
@@ -210,9 +229,7 @@ Container open_sigmf(const std::string& path, const std::shared_ptr<ByteSource>&
 
   auto data = archive ? archive_member(bytes, ".sigmf-data") : bytes;
   if (!archive && !given_data) {
-    data = open_beside(meta.dataset.empty() ? sibling(".sigmf-data", ".SIGMF-DATA")
-                                            : fs::path(path).replace_filename(meta.dataset),
-                       stop);
+    data = open_beside(data_half(path, meta), stop);
   }
   const std::int64_t sample_size =
       static_cast<std::int64_t>(sample_bytes(type.format)) * (type.iq ? 2 : 1) * meta.channels;

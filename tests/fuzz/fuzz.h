@@ -26,7 +26,7 @@ int survive(Action action) {
 /// Decodes the bytes as an input of `kind`. Only the first frames, as a few bytes can stand for hours.
 inline int decode_as(const char* kind, const std::uint8_t* data, std::size_t size,
                      app::InputOptions options = {}) {
-  options.capture.kind = kind;
+  options.kind = kind;
   options.duration_frames = 600;
   options.threads = 1;
   app::DecodeOptions decoding;

@@ -7,7 +7,7 @@ int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   namespace app = line21::app;
   app::InputOptions options;
   options.threads = 1;
-  options.capture.kind = "raw";
+  options.kind = "raw";
   options.capture.lines = {21, 284};
   options.capture.line_length = 200;
   options.capture.rate_hz = 3e6;

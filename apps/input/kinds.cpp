@@ -1,0 +1,182 @@
+#include "apps/input/kinds.h"
+
+#include <algorithm>
+#include <filesystem>
+
+#include "apps/input/readers.h"
+#include "apps/input/signatures.h"
+#include "dsp/capture/tbc.h"
+
+namespace line21::app {
+namespace {
+
+using Opened = std::unique_ptr<Input>;
+
+Opened open_container(const Source& source, dsp::Container container) {
+  container.live = source.bytes->live();
+  return slice_capture(source, dsp::open_samples(std::move(container), source.options.capture));
+}
+
+Opened open_raw(const Source& source) {
+  const dsp::CaptureOptions& stated = source.options.capture;
+  std::optional<dsp::SampleType> type = stated.sample_type;
+  if (!type)
+    type = stated.dump || !stated.card.empty() ? dsp::SampleType() : dsp::type_from_name(source.path);
+  return open_container(source, dsp::open_raw(source.bytes, type));
+}
+
+Opened open_vbi(const Source& source) {
+  Source dump = source;
+  dump.options.capture.dump = true;
+  return open_raw(dump);
+}
+
+Opened open_wav(const Source& source) { return open_container(source, dsp::open_wav(source.bytes)); }
+
+Opened open_flac(const Source& source) { return open_container(source, dsp::open_flac(source.bytes)); }
+
+Opened open_sigmf(const Source& source) {
+  return open_container(source, dsp::open_sigmf(source.path, source.bytes, source.options.capture.stop));
+}
+
+Opened open_cvbs(const Source& source) {
+  if (source.options.capture.sample_type) return open_raw(source);
+  return open_container(source, dsp::open_cvbs(source.path, source.bytes));
+}
+
+Opened open_tbc(const Source& source) {
+  if (source.options.capture.is_dump()) return open_raw(source);
+  return slice_capture(source, dsp::open_tbc(source.path, source.bytes, source.options.capture.request));
+}
+
+Opened open_scc(const Source& source) {
+  constexpr std::int64_t kLastCaptionFrames = 90;
+  const std::string name = decoder::lower_case(std::filesystem::path(source.path).filename().string());
+  const bool named_second = name.ends_with(".sc2") || name.find(".field2.") != std::string::npos;
+  const int field = source.options.scc_field == 0 && named_second ? 2 : source.options.scc_field;
+  return read_pair_file(source,
+                        {"SCC file", std::bind_front(decoder::read_scc, field), false, kLastCaptionFrames});
+}
+
+Opened open_carriage(const Source& source, const char* title, std::string_view format) {
+  return read_pair_file(source, {title, std::bind_front(decoder::read_carriage, format)});
+}
+
+Opened refuse_subtitles(const Source& /*source*/) {
+  throw std::runtime_error(
+      "these are subtitles, which line21 writes but does not read; name a capture, an SCC file or a pairs "
+      "table");
+}
+
+Opened refuse_prose(const Source& /*source*/) {
+  throw std::runtime_error(
+      "this is text, not a video capture, and has no header that line21 knows; if it is one, add --from "
+      "scc, pairs or script");
+}
+
+Opened refuse_compressed(const Source& /*source*/) {
+  throw std::runtime_error(
+      "this file is compressed; unpack it, or pipe it in, as in: xz -dc FILE | line21 decode -");
+}
+
+Opened refuse_fm(const Source& /*source*/) { throw dsp::NoVideo(dsp::kFmMessage, true); }
+
+Opened refuse_sound(const Source& /*source*/) { throw dsp::NoVideo(dsp::kSoundMessage, true); }
+
+/// A live source of text may send little, so no more is waited for than its header needs.
+std::string head_of(dsp::ByteSource& bytes) {
+  constexpr std::size_t kTextHeaderBytes = 64;
+  std::string head(kHeadBytes, '\0');
+  head.resize(bytes.read_some(0, std::as_writable_bytes(std::span(head))));
+  if (head.size() < kTextHeaderBytes) head = bytes.text(0, kTextHeaderBytes);
+  return decoder::text_kind(head).empty() && !looks_like_prose(head) ? bytes.text(0, kHeadBytes) : head;
+}
+
+const InputKind& kind_named(std::string_view name) {
+  return *std::ranges::find(input_kinds(), name, &InputKind::name);
+}
+
+}  // namespace
+
+std::span<const InputKind> input_kinds() {
+  using Head = std::string_view;
+  // clang-format off
+  static const std::vector<InputKind> kinds = {
+      {"pairs", false, {"pairs", "tsv", "csv"}, [](Head head) { return decoder::text_kind(head) == "pairs"; }, nullptr,
+       [](const Source& source) { return read_pair_file(source, {"pairs table", decoder::read_pairs_table}); }},
+      {"scc", false, {"scc", "sc2"}, [](Head head) { return decoder::text_kind(head) == "scc"; }, nullptr, open_scc},
+      {"script", false, {"script", "txt"}, [](Head head) { return decoder::text_kind(head) == "script"; }, nullptr,
+       [](const Source& source) { return read_pair_file(source, {"caption script", decoder::read_script, false}); }},
+      {"dvd", false, {"dvd"}, nullptr, nullptr,
+       [](const Source& source) { return open_carriage(source, "DVD user data", "dvd"); }},
+      {"pes", false, {"pes"}, nullptr, nullptr,
+       [](const Source& source) { return open_carriage(source, "VBI PES packets", "pes"); }},
+      {"anc", false, {"anc"}, nullptr, nullptr,
+       [](const Source& source) { return open_carriage(source, "ancillary packets", "anc"); }},
+      {"smpte333", false, {}, nullptr, nullptr, open_caption_server},
+      {"", false, {"srt", "vtt", "ttml", "jsonl"}, nullptr, nullptr, refuse_subtitles},
+      {"sigmf", true, {"sigmf", "sigmf-meta", "sigmf-data"}, nullptr, nullptr, open_sigmf, dsp::sigmf_files},
+      {"", false, {}, nullptr, looks_like_prose, refuse_prose},
+      {"flac", true, {"flac"}, is_flac, nullptr, open_flac},
+      {"wav", true, {"wav"}, is_wav, nullptr, open_wav},
+      {"", true, {"lds", "ldf", "r30"}, is_ogg_flac, nullptr, refuse_fm},
+      {"", true, {"mp3", "m4a", "aac", "ac3", "opus", "aiff", "aif", "wma"}, is_sound, nullptr, refuse_sound},
+      {"", true, {}, is_compressed, nullptr, refuse_compressed},
+      {"tbc", true, {"tbc"}, nullptr, nullptr, open_tbc, dsp::tbc_metadata_files},
+      {"vbi", true, {"vbi"}, nullptr, nullptr, open_vbi},
+      {"composite", true, {"composite"}, nullptr, nullptr, open_cvbs, dsp::cvbs_files},
+      {"raw", true, dsp::typed_extensions(), nullptr, nullptr, open_raw},
+      {"video", true, {"mkv", "mov", "avi", "mp4", "m4v", "mxf", "ts", "m2ts", "mts", "mpg", "mpeg", "m2v", "vob", "dv",
+                       "webm", "nut", "y4m", "wmv", "flv", "h264", "wtv"}, nullptr, looks_like_video, open_video_file},
+      {"raw", true, {"raw"}, nullptr, nullptr, open_raw}};
+  // clang-format on
+  return kinds;
+}
+
+const InputKind* recognise(const std::string& path, std::string_view head) {
+  for (const InputKind& kind : input_kinds()) {
+    if (kind.signature != nullptr && kind.signature(head)) return &kind;
+  }
+  const std::string extension = dsp::extension_of(path);
+  for (const InputKind& kind : input_kinds()) {
+    if (std::ranges::count(kind.extensions, extension) > 0 ||
+        (kind.likeness != nullptr && kind.likeness(head)))
+      return &kind;
+  }
+  return nullptr;
+}
+
+std::unique_ptr<Input> open_input(const std::string& path, const InputOptions& options,
+                                  std::shared_ptr<dsp::ByteSource> bytes) {
+  const InputKind* kind = options.kind.empty() ? nullptr : &kind_named(options.kind);
+  if (kind != nullptr && kind->open == open_caption_server) return kind->open({path, nullptr, options});
+
+  if (!bytes) bytes = dsp::open_bytes(path, options.capture.stop);
+  if (bytes->text(0, 1).empty()) throw std::runtime_error("the input is empty; check that the capture ran");
+  if (kind == nullptr) kind = recognise(path, head_of(*bytes));
+  if (kind == nullptr) kind = &kind_named("raw");
+
+  const dsp::CaptureOptions& stated = options.capture;
+  if (kind->is_capture && kind->open != open_video_file) {
+    if (!stated.rows.empty())
+      throw std::runtime_error("--rows is for video files; for a dump of lines use --lines");
+    if (kind->open != open_vbi && !stated.is_dump() && (stated.line_length || stated.line_offset)) {
+      throw std::runtime_error(
+          "--line-length and --line-offset describe a dump of lines; add --lines, such as --lines 21,284");
+    }
+  }
+  return kind->open({path, std::move(bytes), options});
+}
+
+std::vector<std::string> companions_of(const std::string& path) {
+  const InputKind* kind = recognise(path, "");
+  std::vector<std::string> files;
+  if (kind != nullptr && kind->companions != nullptr) files = kind->companions(path);
+  std::erase_if(files, [&](const std::string& file) {
+    std::error_code ignored;
+    return file == path || !std::filesystem::is_regular_file(file, ignored);
+  });
+  return files;
+}
+
+}  // namespace line21::app

@@ -1,0 +1,43 @@
+// The kinds of input: how each is known, and how it is opened. A new kind is one row of the table.
+#pragma once
+
+#include <span>
+#include <string_view>
+
+#include "apps/input/input.h"
+
+namespace line21::app {
+
+/// An input that is about to be opened.
+struct Source {
+  std::string path;
+  std::shared_ptr<dsp::ByteSource> bytes;
+  InputOptions options;
+};
+
+struct InputKind {
+  using Test = bool (*)(std::string_view head);
+
+  std::string_view name;  ///< For `--from`. Empty for a kind that is only recognised, to be refused.
+  bool is_capture;        ///< It holds a recording, which nothing can make again.
+  std::vector<std::string_view> extensions;
+  Test signature;  ///< Settles the kind, whatever the file is called.
+  Test likeness;   ///< Counts only if the extension is not that of an earlier row.
+  std::unique_ptr<Input> (*open)(const Source&);
+  /// The other files that are read with it, whether or not they exist.
+  std::vector<std::string> (*companions)(const std::string& path) = nullptr;
+};
+
+std::span<const InputKind> input_kinds();
+
+/// From a file's name and first bytes. Null if neither says anything.
+const InputKind* recognise(const std::string& path, std::string_view head);
+
+/// With `bytes`, `path` is only a name.
+std::unique_ptr<Input> open_input(const std::string& path, const InputOptions& options,
+                                  std::shared_ptr<dsp::ByteSource> bytes = nullptr);
+
+/// The files beside `path` that belong to it and exist: metadata, or the other half of a recording.
+std::vector<std::string> companions_of(const std::string& path);
+
+}  // namespace line21::app

@@ -1,0 +1,60 @@
+#include "dsp/io/descriptor.h"
+
+#include <fcntl.h>
+#include <poll.h>
+#include <unistd.h>
+
+#include <cctype>
+#include <cerrno>
+#include <filesystem>
+#include <system_error>
+
+namespace line21::dsp {
+
+Descriptor::~Descriptor() {
+  if (value_ >= 0) ::close(value_);
+}
+
+std::string system_message() { return std::generic_category().message(errno); }
+
+void fail_to_read() {
+  throw ReadFailure("reading failed (" + system_message() + "); check the disk or the connection");
+}
+
+std::size_t read_descriptor(int descriptor, std::span<std::byte> out, const StopFlag* stop) {
+  while (!is_set(stop)) {
+    pollfd waiting{descriptor, POLLIN, 0};
+    if (::poll(&waiting, 1, 100) <= 0) continue;
+    const ssize_t count = ::read(descriptor, out.data(), out.size());
+    if (count >= 0) return static_cast<std::size_t>(count);
+    if (errno != EINTR && errno != EAGAIN) fail_to_read();
+  }
+  return 0;
+}
+
+Descriptor scratch_file() {
+  std::string name = (std::filesystem::temp_directory_path() / "line21-XXXXXX").string();
+  Descriptor file(::mkostemp(name.data(), O_CLOEXEC));
+  if (file.get() < 0)
+    throw std::runtime_error("cannot make a temporary file (" + system_message() +
+                             "); set TMPDIR to a folder that can be written");
+  ::unlink(name.c_str());
+  return file;
+}
+
+bool write_all(int descriptor, std::span<const std::byte> bytes) {
+  while (!bytes.empty()) {
+    const ssize_t count = ::write(descriptor, bytes.data(), bytes.size());
+    if (count < 0 && errno != EINTR) return false;
+    if (count > 0) bytes = bytes.subspan(static_cast<std::size_t>(count));
+  }
+  return true;
+}
+
+std::string extension_of(const std::string& path) {
+  std::string extension = std::filesystem::path(path).extension().string();
+  for (char& c : extension) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  return extension.empty() ? extension : extension.substr(1);
+}
+
+}  // namespace line21::dsp
