@@ -6,6 +6,7 @@
 
 #include "dsp/capture/composite.h"
 #include "dsp/capture/dump_geometry.h"
+#include "dsp/samples/format_guess.h"
 #include "dsp/samples/refusal.h"
 
 namespace line21::dsp {
@@ -28,12 +29,7 @@ DumpGeometry search_for_card(const Container& container) {
 std::unique_ptr<Capture> open_lines(Container container, const CaptureOptions& options) {
   if (container.iq || container.channels > 1)
     throw std::runtime_error("a dump of lines has one real channel; leave out --lines and --card for IQ");
-  if (container.untyped) {
-    const Container typed = open_raw(container.untyped, SampleType{guess_dump_format(container)});
-    container.samples = typed.samples;
-    container.sample_format = typed.sample_format;
-    container.stored_bytes = typed.stored_bytes;
-  }
+  container = settle_format(container, 0, Reach::whole);
   std::optional geometry = stated_geometry(options);
   if (geometry->lines.empty()) return open_dump(container, search_for_card(container), options.request);
   if (geometry->rate_hz == 0) geometry->rate_hz = container.rate_hz.value_or(0);

@@ -8,6 +8,7 @@
 #include "dsp/capture/dump_geometry.h"
 #include "dsp/demod/iq.h"
 #include "dsp/math/statistics.h"
+#include "dsp/samples/format_guess.h"
 #include "dsp/samples/refusal.h"
 #include "dsp/sync/field_tracker.h"
 
@@ -17,19 +18,16 @@ namespace {
 /// One way in which the container might hold video.
 struct View {
   std::shared_ptr<SampleSource> samples;
-  std::int64_t stride = 1;  ///< Positions in the container to each sample.
-  std::string sample_format;
+
   int channel = 0;
   std::optional<Carrier> carrier;
   std::shared_ptr<SampleSource> iq;
-  std::optional<SampleFormat> guessed;
 };
 
 void add_iq_views(std::vector<View>& views, const std::shared_ptr<SampleSource>& iq,
                   const Container& container, int channel, std::int64_t position) {
   for (const Carrier& carrier : find_carriers(*iq, position)) {
-    views.push_back(
-        {demodulate(iq, carrier, container.rate_hz), 1, container.sample_format, channel, carrier, iq, {}});
+    views.push_back({demodulate(iq, carrier, container.rate_hz), channel, carrier, iq});
   }
 }
 
@@ -48,38 +46,7 @@ bool looks_like_iq(SampleSource& pairs, std::int64_t position) {
          difference.variance() > 0.1 * first.variance();
 }
 
-View view_as(const Container& container, SampleFormat format) {
-  View view;
-  view.samples = stored_samples(container.untyped, format);
-  view.stride = static_cast<std::int64_t>(sample_bytes(format));
-  view.sample_format = format_name(format);
-  view.guessed = format;
-  return view;
-}
-
-/// Two fields and more of a file of unknown format, which is what it takes to see all their levels.
-std::span<const std::byte> two_fields(const Container& container, const View& view, std::int64_t position,
-                                      double line_samples) {
-  const double bytes = std::min(600 * line_samples * static_cast<double>(view.stride), 8e6);
-  return container.samples->read(position, static_cast<std::size_t>(bytes)).bytes;
-}
-
-/// Locks `view`, after changing its sign if it was a guess and has no room for white.
-std::optional<Lock> lock_view(const Container& container, View& view, std::int64_t position,
-                              double line_samples) {
-  const auto lock = find_lock(*view.samples, position / view.stride, line_samples);
-  if (!lock || !view.guessed) return lock;
-  const double white = lock->blanking_level + 100 / kSyncIre * (lock->blanking_level - lock->sync_tip_level);
-  const SampleFormat format =
-      format_with_room(two_fields(container, view, position, line_samples), *view.guessed, white);
-  if (format == view.guessed) return lock;
-  view = view_as(container, format);
-  return find_lock(*view.samples, position / view.stride, line_samples);
-}
-
 std::vector<View> views_at(const Container& container, std::int64_t position) {
-  if (container.untyped)
-    return {view_as(container, guess_format(container.samples->read(position, 1 << 16).bytes))};
   std::vector<View> views;
   const bool stereo = container.channels == 2 && !container.iq;
   const bool iq_first = stereo && looks_like_iq(*container.samples, position);
@@ -89,13 +56,7 @@ std::vector<View> views_at(const Container& container, std::int64_t position) {
       add_iq_views(views, select_channels(container.samples, 2 * container.channels, 2 * channel, 2),
                    container, channel, position);
     } else {
-      views.push_back({select_channels(container.samples, container.channels, channel),
-                       1,
-                       container.sample_format,
-                       channel,
-                       {},
-                       {},
-                       {}});
+      views.push_back({select_channels(container.samples, container.channels, channel), channel, {}, {}});
     }
   }
   if (stereo && !iq_first) add_iq_views(views, container.samples, container, -1, position);
@@ -137,7 +98,7 @@ class CompositeCapture : public Capture {
     info.kind =
         fmt::format("{} ({})", view_.carrier ? "IQ recording of a television channel" : "composite video",
                     container.name);
-    info.sample_format = view_.sample_format;
+    info.sample_format = container.sample_format;
     info.continuous = true;
     info.inverted = lock.polarity < 0;
     info.sync_tip_level = lock.sync_tip_level;
@@ -230,25 +191,23 @@ std::unique_ptr<Capture> open_composite(const Container& container, const Captur
   std::int64_t step = kProbeSamples;
   for (std::int64_t position = 0;
        container.samples->read(position * width, static_cast<std::size_t>(width)).size() > 0;) {
-    for (View& view : views_at(container, position)) {
-      const std::int64_t first = position / view.stride;
-      std::vector<double> periods = line_periods(*view.samples, first);
-      if (view.guessed && !periods.empty()) {
-        const SampleFormat format = guess_format(two_fields(container, view, position, periods.back()));
-        if (format != view.guessed) {
-          view = view_as(container, format);
-          periods = line_periods(*view.samples, first);
-        }
-      }
+    Container settled = settle_format(container, position);
+    const auto stride = static_cast<std::int64_t>(settled.stored_bytes / container.stored_bytes);
+    const std::int64_t first = position / stride;
+    for (View& view : views_at(settled, first)) {
+      const std::vector<double> periods = line_periods(*view.samples, first);
       // A picture of fine stripes can hide the line period from the autocorrelation.
       std::vector<double> tried = periods;
       if (container.rate_hz && !periods.empty()) tried.push_back(*container.rate_hz / kLineRateHz);
       for (const double period : tried) {
-        if (const auto lock = lock_view(container, view, position, period)) {
-          const std::int64_t earliest = std::max<std::int64_t>(0, position - longest_step) / view.stride;
-          return std::make_unique<CompositeCapture>(container, std::move(view), *lock, earliest,
-                                                    options.request);
+        auto lock = find_lock(*view.samples, first, period);
+        if (lock && leave_room_for(lock->white_level(), settled, position)) {
+          view.samples = settled.samples;
+          lock = find_lock(*view.samples, first, period);
         }
+        if (!lock) continue;
+        const std::int64_t earliest = std::max<std::int64_t>(0, position - longest_step) / stride;
+        return std::make_unique<CompositeCapture>(settled, std::move(view), *lock, earliest, options.request);
       }
       if (position == 0 && container.name == "raw" && container.sample_format == "u8") {
         if (const auto geometry = find_card(*container.samples, 0))

@@ -13,8 +13,8 @@ namespace line21::dsp {
 struct Container {
   std::string name;
   std::shared_ptr<SampleSource> samples;  ///< Channels, and I and Q, in turn.
-  std::shared_ptr<ByteSource>
-      untyped;  ///< Set if the format is still to be guessed; `samples` are then bytes.
+  /// Set if the format is ours to find. Until it is settled, `samples` are bytes.
+  std::shared_ptr<ByteSource> untyped;
   std::string sample_format;
   int channels = 1;
   bool iq = false;
@@ -54,14 +54,6 @@ std::vector<std::string> cvbs_files(const std::string& path);
 /// The extensions that name a sample format, and the format that a file's extension names.
 std::vector<std::string_view> typed_extensions();
 std::optional<SampleType> type_from_name(const std::string& path);
-
-/// The format under which `bytes` make the smoothest signal.
-SampleFormat guess_format(std::span<const std::byte> bytes);
-/// The same for an untyped dump of lines, which is searched for a place that has a signal.
-SampleFormat guess_dump_format(const Container& container);
-/// A dark picture can read as well signed as unsigned. If `level`, in the units of `format`, is out of its
-/// range and `bytes` allow the other sign, this is the format with that sign; otherwise `format`.
-SampleFormat format_with_room(std::span<const std::byte> bytes, SampleFormat format, double level);
 
 /// The usual capture rate within `tolerance` (a fraction) of `rate_hz`, or else `rate_hz`.
 double snap_rate(double rate_hz, double tolerance);

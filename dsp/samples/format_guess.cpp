@@ -1,25 +1,26 @@
-// Works out a headerless file's sample format. Video is smooth, and the wrong format makes it rough.
+#include "dsp/samples/format_guess.h"
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstring>
-#include <limits>
 
 #include "dsp/math/statistics.h"
-#include "dsp/samples/container.h"
 
 namespace line21::dsp {
 namespace {
 
 constexpr std::size_t kBlockBytes = 1 << 16;
+/// Scores of `structure`: a signal for sure, and the least that says anything.
 constexpr double kTelling = 4;
+constexpr double kFaint = 1.5;
+/// Two fields at the usual rates, which is what it takes to see all their levels.
+constexpr std::size_t kLevelBytes = 2 << 20;
 
 bool looks_like_floats(std::span<const std::byte> bytes) {
   std::size_t odd = 0;
   std::size_t zero = 0;
-  int least = 255;
-  int most = 0;
+
   const std::size_t count = bytes.size() / 4;
   for (std::size_t i = 0; i < count && odd * 500 <= count; ++i) {
     std::uint32_t word = 0;
@@ -29,12 +30,9 @@ bool looks_like_floats(std::span<const std::byte> bytes) {
       ++zero;
     } else if (exponent < 127 - 40 || exponent > 127 + 33) {
       ++odd;
-    } else {
-      least = std::min(least, exponent);
-      most = std::max(most, exponent);
     }
   }
-  return odd * 500 <= count && zero < count && most >= least;
+  return odd * 500 <= count && zero + odd < count;
 }
 
 /// Whether bytes `apart` from each other carry the same slow signal, as they do only if they are of one kind.
@@ -106,20 +104,31 @@ double structure(std::span<const std::byte> bytes) {
   return most;
 }
 
-/// The block of `bytes` that says most about their format.
-std::span<const std::byte> telling_block(std::span<const std::byte> bytes) {
-  auto best = bytes.first(std::min(bytes.size(), kBlockBytes) / 4 * 4);
-  if (bytes.size() < 2 * kBlockBytes) return best;
-  double most = 0;
-  // From the end, since a block that is part leader and part video can score well and still mislead.
-  for (std::size_t block = bytes.size() / kBlockBytes; block-- > 0 && most < 2 * kTelling;) {
-    const auto candidate = bytes.subspan(block * kBlockBytes, kBlockBytes);
-    if (const double score = structure(candidate); score > most) {
+std::vector<std::byte> bytes_at(ByteSource& source, std::int64_t at, std::size_t count) {
+  std::vector<std::byte> bytes(count);
+  bytes.resize(source.read(at, bytes) / 4 * 4);
+  return bytes;
+}
+
+/// The place of the first block from `from` that has a signal, or else of the likeliest.
+std::optional<std::int64_t> find_signal(ByteSource& source, std::int64_t from, std::int64_t end) {
+  constexpr auto kBlock = static_cast<std::int64_t>(kBlockBytes);
+  std::optional<std::int64_t> best;
+  double most = kFaint;
+  for (std::int64_t at = from; at < end && most < kTelling;
+       at += kBlock + (at - from) / 16 / kBlock * kBlock) {
+    const auto block = bytes_at(source, at, kBlockBytes);
+    if (block.empty()) break;
+    if (const double score = structure(block); score > most) {
       most = score;
-      best = candidate;
+      best = at;
     }
   }
-  return best;
+  if (!best) return best;
+  // A block that is part leader and part video can score well and still mislead, so the next is a better
+  // witness.
+  const auto next = bytes_at(source, *best + kBlock, kBlockBytes);
+  return next.size() == kBlockBytes && structure(next) > kFaint ? *best + kBlock : *best;
 }
 
 /// Each unsigned format is followed by its signed twin.
@@ -145,10 +154,7 @@ std::size_t count_wraps(std::span<const std::byte> bytes, SampleFormat format) {
   return count;
 }
 
-}  // namespace
-
-SampleFormat guess_format(std::span<const std::byte> bytes) {
-  const auto block = telling_block(bytes);
+SampleFormat smoothest_format(std::span<const std::byte> block) {
   // Integers can pass for floats, but then both halves of each word carry the signal.
   if (looks_like_floats(block) && !(same_signal(block, 1, 2) && halves_alike(block)))
     return SampleFormat::f32;
@@ -165,35 +171,45 @@ SampleFormat guess_format(std::span<const std::byte> bytes) {
       smoothest = rough;
     }
   }
-  return count_wraps(bytes, twin_of(best)) < count_wraps(bytes, best) ? twin_of(best) : best;
+  return best;
 }
 
-SampleFormat guess_dump_format(const Container& container) {
-  // A pipe must still hold its start when the search is over.
-  const std::int64_t end = container.live ? 16 << 20 : std::numeric_limits<std::int64_t>::max();
-  constexpr auto kBlock = static_cast<std::int64_t>(kBlockBytes);
-  std::vector<std::byte> best;
-  double most = 1.5;
-  for (std::int64_t at = 0; at < end && most < kTelling; at += kBlock + at / 16 / kBlock * kBlock) {
-    const auto block = container.samples->read(at, kBlockBytes).bytes;
-    if (block.empty()) break;
-    if (const double score = structure(block); score > most) {
-      most = score;
-      best.assign(block.begin(), block.end());
-      // The signal may have begun late in this block, so the next is a better witness.
-      const auto next = at > 0 ? container.samples->read(at + kBlock, kBlockBytes).bytes : block.first(0);
-      if (next.size() == kBlockBytes && structure(next) > 1.5) best.assign(next.begin(), next.end());
-    }
+void set_format(Container& container, SampleFormat format) {
+  container.samples = stored_samples(container.untyped, format);
+  container.sample_format = format_name(format);
+  container.stored_bytes = sample_bytes(format);
+}
+
+}  // namespace
+
+Container settle_format(const Container& container, std::int64_t from, Reach reach) {
+  if (!container.untyped) return container;
+  ByteSource& source = *container.untyped;
+  // A pipe must still hold `from` when the search is over.
+  const std::int64_t farthest = container.live ? from + (16 << 20) : kNoEnd;
+  const auto signal = find_signal(source, from, reach == Reach::whole ? farthest : from + (1 << 18));
+
+  SampleFormat format = SampleFormat::u8;
+  if (signal) format = smoothest_format(bytes_at(source, *signal, kBlockBytes));
+  if (signal && format != SampleFormat::f32) {
+    const auto levels = bytes_at(source, *signal, kLevelBytes);
+    if (count_wraps(levels, twin_of(format)) < count_wraps(levels, format)) format = twin_of(format);
   }
-  return best.empty() ? SampleFormat::u8 : guess_format(best);
+  Container settled = container;
+  set_format(settled, format);
+  return settled;
 }
 
-SampleFormat format_with_room(std::span<const std::byte> bytes, SampleFormat format, double level) {
-  if (format == SampleFormat::f32) return format;
+bool leave_room_for(double white, Container& container, std::int64_t from) {
+  const SampleFormat format =
+      container.untyped ? parse_sample_type(container.sample_format)->format : SampleFormat::f32;
+  if (format == SampleFormat::f32) return false;
   const double codes = sample_bytes(format) == 1 ? 256 : 65536;
   const double lowest = is_signed(format) ? -codes / 2 : 0;
-  const bool fits = level >= lowest && level < lowest + codes;
-  return fits || count_wraps(bytes, twin_of(format)) > 0 ? format : twin_of(format);
+  if (white >= lowest && white < lowest + codes) return false;
+  if (count_wraps(bytes_at(*container.untyped, from, kLevelBytes), twin_of(format)) > 0) return false;
+  set_format(container, twin_of(format));
+  return true;
 }
 
 }  // namespace line21::dsp

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "dsp/ntsc.h"
 #include "dsp/sync/vertical.h"
 
 namespace line21::dsp {
@@ -20,6 +21,10 @@ struct Lock {
   float polarity = 1;
   float sync_tip_level = 0;  ///< In the samples' own units.
   float blanking_level = 0;
+
+  [[nodiscard]] double white_level() const {
+    return blanking_level + 100 / kSyncIre * (blanking_level - sync_tip_level);
+  }
 };
 
 /// Finds 525-line vertical sync within three fields of `first`.
