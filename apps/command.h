@@ -3,10 +3,13 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 namespace line21::app {
+
+struct Outcome;
 
 /// An option, or with a name that has no dashes, an argument.
 struct Option {
@@ -37,6 +40,14 @@ class Command {
   std::string example;
   Options options;
   std::string input;  ///< Named in error messages.
+  bool strict = false;
+
+ protected:
+  /// Tells the user the notices, and gives the exit status. With no `answer`, any input that was read is a
+  /// yes; with one, it must also have had a signal.
+  [[nodiscard]] int conclude(const Outcome& outcome, std::optional<bool> answer) const;
+  /// The input, as a message names it.
+  [[nodiscard]] std::string label() const { return input == "-" ? "standard input" : input; }
 };
 
 std::unique_ptr<Command> decode_command();

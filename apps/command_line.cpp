@@ -45,7 +45,7 @@ int run_guarded(Command& command) {
     return kCouldNotBeDone;
   } catch (const dsp::NoVideo& error) {
     complain(error.what());
-    return error.recognised() ? kCouldNotBeDone : kAnswerIsNo;
+    return error.recognised() || stop_flag() ? kCouldNotBeDone : kAnswerIsNo;
   } catch (const std::exception& error) {
     complain(error.what());
     return kCouldNotBeDone;
@@ -70,6 +70,9 @@ int run_command_line(int argc, const char* const* argv) {
     CLI::App* subcommand = app.add_subcommand(command->name, command->summary)
                                ->footer("Example:\n" + command->example)
                                ->group("Commands");
+    command->options.push_back({"--strict", "",
+                                "Exit 1 if a warning says that something may be lost or wrong",
+                                [&strict = command->strict](const std::string& /*text*/) { strict = true; }});
     for (const Option& option : command->options) declare(*subcommand, option);
   }
   try {

@@ -1,6 +1,7 @@
 #include "apps/options.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cstdlib>
@@ -78,8 +79,8 @@ std::vector<int> parse_list(const std::string& text, int least, int most) {
   return numbers;
 }
 
-std::int64_t parse_frames(const std::string& text) {
-  if (const auto frames = decoder::parse_time(text)) return *frames;
+std::int64_t parse_ticks(const std::string& text) {
+  if (const auto ticks = decoder::parse_ticks(text)) return *ticks;
   throw std::runtime_error("is not a time such as 90, 1:30, 0:01:30.5 or 00:01:30;00");
 }
 
@@ -147,8 +148,9 @@ void add_source_options(Options& options, InputOptions& input) {
     input.kind = kinds[parse_choice(text, kinds)];
   };
   const auto take_duration = [&](const std::string& text) {
-    input.duration_frames = parse_frames(text);
-    if (input.duration_frames == 0) throw std::runtime_error("is less than one frame");
+    input.piece.duration_ticks = parse_ticks(text);
+    if (decoder::nearest_frame(*input.piece.duration_ticks) == 0)
+      throw std::runtime_error("is less than one frame");
   };
   add_group(
       options, kInputGroup,
@@ -157,7 +159,7 @@ void add_source_options(Options& options, InputOptions& input) {
        {"--scc-field", "N", "The field that an SCC file holds: 1 or 2",
         [&](const std::string& text) { input.scc_field = parse_integer(text, 1, 2); }},
        {"--start", "TIME", "Begin here: seconds, M:S or H:M:S. Frame numbers stay the file's",
-        [&](const std::string& text) { input.capture.request.first_frame = parse_frames(text); }},
+        [&](const std::string& text) { input.piece.start_ticks = parse_ticks(text); }},
        {"--duration", "TIME", "Read only this much", take_duration}});
 }
 

@@ -16,7 +16,7 @@ int parse_integer(const std::string& text, int least, int most);
 double parse_frequency(const std::string& text);
 /// 21,284 or 10-21,273-284.
 std::vector<int> parse_list(const std::string& text, int least, int most);
-std::int64_t parse_frames(const std::string& text);
+std::int64_t parse_ticks(const std::string& text);
 /// Its place among `choices`, in any case.
 std::size_t parse_choice(const std::string& text, std::span<const std::string_view> choices);
 decoder::Service parse_service(const std::string& text);

@@ -1,21 +1,39 @@
 #include "decoder/decoder.h"
 
+#include <algorithm>
+
 #include "decoder/xds/packets.h"
 
 namespace line21::decoder {
 
 Decoder::Decoder(DecoderSettings settings, EventSink sink)
     : every_packet_(settings.every_packet),
-      sink_([this, onward = std::move(sink)](const Event& event) {
-        if (const auto* caption = std::get_if<Caption>(&event)) ++tally_.items[index_of(caption->service)];
-        if (const auto* row = std::get_if<TextRow>(&event)) ++tally_.items[index_of(row->service)];
-        if (std::holds_alternative<Url>(event)) ++tally_.urls;
-        onward(event);
-      }),
+      first_frame_(settings.first_frame),
+      end_frame_(settings.end_frame),
+      onward_(std::move(sink)),
+      sink_([this](const Event& event) { report(event); }),
       fields_{FieldDecoder(1, settings.use_gate, sink_), FieldDecoder(2, settings.use_gate, sink_)},
       blocker_(std::move(settings.blocking), sink_) {}
 
+void Decoder::report(const Event& event) {
+  if (const auto* span = std::get_if<Blocked>(&event)) {
+    const Blocked part{std::max(span->start_frame, first_frame_), std::min(span->end_frame, end_frame_),
+                       span->rating, span->ended_by};
+    if (part.start_frame < part.end_frame || inside(span->start_frame)) onward_(part);
+    return;
+  }
+  if (!inside(frame_of(event))) return;
+  if (const auto* caption = std::get_if<Caption>(&event)) ++tally_.items[index_of(caption->service)];
+  if (const auto* row = std::get_if<TextRow>(&event)) ++tally_.items[index_of(row->service)];
+  if (std::holds_alternative<Url>(event)) ++tally_.urls;
+  onward_(event);
+}
+
 Routing Decoder::push(const ReceivedPair& pair) {
+  if (inside(pair.frame) != counting_) {
+    counting_ = !counting_;
+    add_losses(tally_, counting_ ? -1 : 1);
+  }
   if (blocked_) {
     blocker_.push(pair);
     follow_blocker(pair.frame);
@@ -28,10 +46,13 @@ Routing Decoder::push(const ReceivedPair& pair) {
 }
 
 void Decoder::take(const XdsPacket& packet) {
-  ++tally_.xds_packets;
   Xds event = interpret(packet);
-  const Guide::News news = guide_.push(event);
-  if (news.changed || every_packet_) sink_(event);
+  Guide::News news;
+  if (counting_) {
+    ++tally_.xds_packets;
+    news = guide_.push(event);
+    if (news.changed || every_packet_) sink_(event);
+  }
   blocker_.push(packet, news.new_programme);
   follow_blocker(packet.frame);
 }
@@ -45,18 +66,31 @@ void Decoder::follow_blocker(std::int64_t frame) {
 void Decoder::finish(std::int64_t frame) {
   for (FieldDecoder& field : fields_) field.finish(frame);
   blocker_.finish(frame);
-  guide_.finish(frame);
+  guide_.finish(std::min(frame, end_frame_));
+}
+
+bool Decoder::unfinished() const {
+  return std::ranges::any_of(std::array{Service::cc1, Service::cc2, Service::cc3, Service::cc4},
+                             [&](Service service) {
+                               const DataChannel& each = channel(service);
+                               return each.captions.display().holds_cue(first_frame_, end_frame_) ||
+                                      inside(each.text.row_start().value_or(-1)) || !each.orphans.empty();
+                             });
+}
+
+void Decoder::add_losses(Tally& tally, int sign) const {
+  tally.xds_failures += sign * assembler_.failures();
+  for (const Service service : {Service::cc1, Service::cc2, Service::cc3, Service::cc4}) {
+    const DataChannel& each = channel(service);
+    tally.hidden_by_gate += sign * (each.captions.display().hidden_by_gate() + each.text.hidden_by_gate());
+    tally.hidden_by_block += sign * each.captions.display().hidden_by_block();
+    tally.unplaced_characters += sign * each.unplaced_characters();
+  }
 }
 
 Tally Decoder::tally() const {
   Tally tally = tally_;
-  tally.xds_failures = assembler_.failures();
-  for (const Service service : {Service::cc1, Service::cc2, Service::cc3, Service::cc4}) {
-    const DataChannel& each = channel(service);
-    tally.hidden_by_gate += each.captions.display().hidden_by_gate() + each.text.hidden_by_gate();
-    tally.hidden_by_block += each.captions.display().hidden_by_block();
-    tally.unplaced_characters += each.unplaced_characters();
-  }
+  if (counting_) add_losses(tally, 1);
   return tally;
 }
 

@@ -1,6 +1,8 @@
 // Byte pairs of both fields in, events out.
 #pragma once
 
+#include <limits>
+
 #include "decoder/field_decoder.h"
 #include "decoder/xds/assembler.h"
 #include "decoder/xds/blocker.h"
@@ -12,6 +14,9 @@ struct DecoderSettings {
   bool use_gate = true;
   bool every_packet = false;
   BlockingRules blocking;
+  /// Only what begins in these frames is reported and counted. Those around them give its context.
+  std::int64_t first_frame = 0;
+  std::int64_t end_frame = std::numeric_limits<std::int64_t>::max();
 };
 
 struct Tally {
@@ -35,6 +40,8 @@ class Decoder {
   /// Ends whatever is still on screen at `frame`.
   void finish(std::int64_t frame);
 
+  /// Whether a caption or row that began in the frames asked for has yet to end.
+  [[nodiscard]] bool unfinished() const;
   [[nodiscard]] Tally tally() const;
   [[nodiscard]] const Guide& guide() const { return guide_; }
   [[nodiscard]] const DataChannel& channel(Service service) const {
@@ -44,10 +51,17 @@ class Decoder {
   [[nodiscard]] Screen screen(Service service) const;
 
  private:
+  void report(const Event& event);
+  [[nodiscard]] bool inside(std::int64_t frame) const { return frame >= first_frame_ && frame < end_frame_; }
+  void add_losses(Tally& tally, int sign) const;
   void take(const XdsPacket& packet);
   void follow_blocker(std::int64_t frame);
 
   bool every_packet_;
+  std::int64_t first_frame_;
+  std::int64_t end_frame_;
+  bool counting_ = false;
+  EventSink onward_;
   EventSink sink_;
   Tally tally_;
   std::array<FieldDecoder, 2> fields_;

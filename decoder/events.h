@@ -77,6 +77,8 @@ struct Caption {
   /// When the next roll-up row began, if that was earlier. Subtitles end there, so that they do not overlap.
   std::optional<std::int64_t> next_row_frame;
   std::vector<StyledRow> rows;
+  bool doubtful = false;  ///< A pair was lost, failed parity or was mended while it was being sent.
+
   [[nodiscard]] std::string text() const {
     std::string all;
     for (const StyledRow& row : rows) all += (all.empty() ? "" : "\n") + row.text();
@@ -146,7 +148,19 @@ struct Blocked {
   std::string_view ended_by;
 };
 
-using Event = std::variant<Caption, TextRow, Marker, CharacterSet, Url, Xds, Display, Blocked>;
+/// The input did not come to its own end.
+struct Interrupted {
+  std::int64_t frame = 0;  ///< The first that was not read.
+  bool partial = false;    ///< False for live input, which has no other end.
+};
+
+using Event = std::variant<Caption, TextRow, Marker, CharacterSet, Url, Xds, Display, Blocked, Interrupted>;
 using EventSink = std::function<void(const Event&)>;
+
+/// The frame on which it begins.
+std::int64_t frame_of(const Event& event);
+/// `event` moved in time. What would begin before frame 0 begins there; nothing is left if it would also end
+/// there.
+std::optional<Event> shifted(Event event, std::int64_t frames);
 
 }  // namespace line21::decoder

@@ -43,6 +43,10 @@ void FieldDecoder::update_gate(const ReceivedPair& pair) {
 
 Routing FieldDecoder::push(const ReceivedPair& pair) {
   update_gate(pair);
+  seen_ = seen_ || pair.present();
+  if (seen_ && (pair.status != PairStatus::ok || pair.has(kDropout)) && !pair.has(kRepeated)) {
+    for (DataChannel& channel : channels_) channel.captions.doubt(pair.frame, repeat_.has_value());
+  }
   const bool after_good = std::exchange(last_good_, pair.good());
   if (!pair.present()) {
     // Filler put in by the capture is not a frame of the broadcast, and does not part two copies of a code.

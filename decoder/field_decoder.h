@@ -40,6 +40,7 @@ class FieldDecoder {
   Gate gate_;
   bool blocked_ = false;
   bool last_good_ = false;
+  bool seen_ = false;  ///< The field has had a waveform.
   std::array<DataChannel, 2> channels_;
   std::optional<int> current_;
   Orphans limbo_;  ///< Characters from before any code named a channel.

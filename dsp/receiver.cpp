@@ -69,7 +69,12 @@ class ReadAhead {
           if (abandoned_) return;
         }
         Batch& batch = ring_[filled_ % ring_.size()];
-        more = fill(batch);
+        try {
+          more = fill(batch);
+        } catch (const ReadFailure&) {
+          failure = std::current_exception();
+          more = false;
+        }
         if (batch.count > 0) change([&] { ++filled_; });
       }
     } catch (...) {
@@ -94,10 +99,8 @@ class ReadAhead {
   std::thread thread_;
 };
 
-}  // namespace
-
-void receive(Capture& capture, Slicer& slicer, bool read_ahead,
-             const std::function<bool(const Field&)>& wanted) {
+void feed_slicer(Capture& capture, Slicer& slicer, bool read_ahead,
+                 const std::function<bool(const Field&)>& wanted) {
   bool going = true;
   const auto feed = [&](const Field& field) {
     going = going && wanted(field);
@@ -112,6 +115,18 @@ void receive(Capture& capture, Slicer& slicer, bool read_ahead,
     }
   } else {
     for (Field field; going && capture.next(field);) feed(field);
+  }
+}
+
+}  // namespace
+
+void receive(Capture& capture, Slicer& slicer, bool read_ahead,
+             const std::function<bool(const Field&)>& wanted) {
+  try {
+    feed_slicer(capture, slicer, read_ahead, wanted);
+  } catch (const ReadFailure&) {
+    slicer.finish();
+    throw;
   }
   slicer.finish();
 }

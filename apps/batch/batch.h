@@ -2,6 +2,7 @@
 #pragma once
 
 #include "apps/output/outputs.h"
+#include "dsp/measure/table2.h"
 
 namespace line21::app {
 
@@ -14,6 +15,10 @@ struct BatchJob {
   DecodeOptions decoding;
   int jobs = 0;                       ///< 0: one for each core.
   std::vector<std::string> settings;  ///< The options that shape the outputs, as typed.
+  bool strict = false;
+  bool checksum_input = false;
+  bool check = false;  ///< Add the Table 2 verdict.
+  dsp::Profile profile = dsp::Profile::decoder;
 };
 
 /// Gives the worst exit status of any input.

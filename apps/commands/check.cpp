@@ -29,10 +29,8 @@ Json measurement_json(const dsp::Measurement& measurement, dsp::Profile profile)
   return json;
 }
 
-Json check_json(const dsp::CheckResult& result) {
-  Json json;
-  json["verdict"] = verdict_name(result.verdict);
-  json["profile"] = name_of(result.profile);
+Json check_json(const dsp::CheckResult& result, const Outcome& outcome) {
+  Json json = verdict_json(result);
   json["fields"] = Json::array();
   for (const dsp::FieldCheck& field : result.fields) {
     Json& item = json["fields"].emplace_back();
@@ -53,26 +51,36 @@ Json check_json(const dsp::CheckResult& result) {
     }
   }
   json["caveats"] = result.caveats;
+  add_notices(json, outcome);
   return json;
 }
 
-std::string check_table(const dsp::CheckResult& result) {
-  std::string out = fmt::format("Table 2, {} limits: {}\n", name_of(result.profile),
-                                result.verdict == dsp::Verdict::fail ? "FAIL" : verdict_name(result.verdict));
+/// The verdict comes first, for a file, and last, for a terminal that has scrolled.
+std::string check_table(const dsp::CheckResult& result, const Outcome& outcome) {
+  const std::string headline =
+      fmt::format("Table 2, {} limits: {}{}\n", name_of(result.profile),
+                  result.verdict == dsp::Verdict::fail ? "FAIL" : verdict_name(result.verdict),
+                  outcome.ending == Ending::complete
+                      ? ""
+                      : ", interrupted after " + counted(outcome.reception.frames, "frame"));
+  std::string out = headline;
   const auto add = [&](const MeasurementRow& row) {
     // The plus-or-minus signs line up.
     const std::size_t indent = 7 - std::min<std::size_t>(row[1].find(' '), 7);
-    out += fmt::format("  {:23} {:20} {:>7}  {:14} {:>7}  {}\n", row[0], std::string(indent, ' ') + row[1],
-                       row[2], row[3], row[4], row[5]);
+    out += fmt::format("{:22} {:19} {:14} {:>7} {}\n", row[0], std::string(indent, ' ') + row[1],
+                       row[3].empty() ? "(" + row[2] + ")" : row[3], row[4], row[5]);
   };
   for (const dsp::FieldCheck& field : result.fields) {
-    out += fmt::format("\nField {}, {} measured\n", field.field, counted(field.lines, "line"));
+    out += fmt::format("\nField {}, {} measured; in brackets, a nominal value\n", field.field,
+                       counted(field.lines, "line"));
     add(measurement_headings());
     for (const dsp::Measurement& measurement : field.measurements) add(describe(measurement, result.profile));
-    for (const std::string& line : describe_failures(field)) out += "  " + line + '\n';
+    for (const std::string& line : describe_failures(field)) out += wrapped(line);
   }
-  if (!result.caveats.empty()) out += fmt::format("\n{}\n", fmt::join(result.caveats, "\n"));
-  return out;
+  out += '\n';
+  for (const std::string& caveat : result.caveats) out += wrapped(caveat);
+  for (const std::string& line : describe_verdict(result)) out += wrapped(line);
+  return out + headline;
 }
 
 class Check : public Command {
@@ -95,14 +103,11 @@ class Check : public Command {
     listeners.field = [&](const dsp::SlicedField& field) { checker.push(field); };
     const Outcome outcome = run_with_progress(*source, {}, listeners);
     const dsp::CheckResult result = checker.finish();
+    say(fmt::format("{}: {}", label(), describe_capture(outcome.info)));
+    const int status = conclude(outcome, result.verdict != dsp::Verdict::fail);
     if (json_ || outcome.has_signal())
-      print(json_ ? decoder::dump(check_json(result), 2) + '\n' : check_table(result));
-    say(fmt::format("{}: {}", input, describe_capture(outcome.info)));
-    for (const std::string& warning : outcome.info.warnings) say("warning: " + warning);
-    if (outcome.interrupted)
-      say("warning: interrupted; the verdict covers only " + counted(outcome.reception.frames, "frame"));
-    if (!outcome.has_signal()) say(fmt::format("line21: {}: {}", input, kNoSignal));
-    return outcome.has_signal() && result.verdict != dsp::Verdict::fail ? kDone : kAnswerIsNo;
+      print(json_ ? decoder::dump(check_json(result, outcome), 2) + '\n' : check_table(result, outcome));
+    return status;
   }
 
  private:

@@ -1,9 +1,11 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
 #include "apps/batch/batch.h"
 #include "apps/options.h"
+#include "apps/output/guard.h"
 #include "apps/output/summary.h"
 #include "decoder/formats/reader.h"
 #include "decoder/formats/timecode.h"
@@ -33,11 +35,17 @@ class Decode : public Command {
          [this](const std::string& text) { take_channel(text); }},
         {"--start-timecode", "TC", "The time of frame 0 in the output, such as '01:00:00;00'",
          [this](const std::string& text) { start_timecode_ = text; }},
+        {"--shift", "TIME", "Add this to every time; it may be negative, as '-01:00:00;00'",
+         [this](const std::string& text) { take_shift(text); }},
         flag("--non-drop", "Use non-drop-frame timecode", job_.choice.drop_frame, false),
         {"--output-dir", "DIR", "Decode each input into this folder, and keep a manifest there",
          [this](const std::string& text) { job_.folder = text; }},
         {"-j,--jobs", "N", "Inputs to decode at once; by default one for each core",
-         [this](const std::string& text) { job_.jobs = parse_integer(text, 1, 256); }}};
+         [this](const std::string& text) { job_.jobs = parse_integer(text, 1, 256); }},
+        flag("--check", "In a batch, record the Table 2 verdict", job_.check),
+        profile_option(job_.profile),
+        flag("--checksum-input", "In a batch, record each input's SHA-256, which means reading all of it",
+             job_.checksum_input)};
     add_decoding_options(options, job_.decoding);
     add_input_options(options, job_.input);
     // A batch redoes a file when any option that shapes its output has changed.
@@ -60,24 +68,35 @@ class Decode : public Command {
         throw std::runtime_error(
             fmt::format("--start-timecode '{}' is not HH:MM:SS;FF or HH:MM:SS:FF, with frames from 00 to 29",
                         *start_timecode_));
-      job_.decoding.frame_offset = *frame;
+      job_.choice.shift_frames += *frame;
     }
     if (!job_.folder.empty()) {
       if (!paths_.empty())
         throw std::runtime_error(
             "-o and --output-dir do not go together; choose the batch's formats with --to");
       if (job_.formats.empty()) take_formats("srt");
+      job_.strict = strict;
       return run_batch(job_);
     }
+    if (job_.check || job_.checksum_input)
+      throw std::runtime_error(
+          "--check and --checksum-input add to a batch's manifest; give --output-dir, or use 'line21 "
+          "report'");
     if (job_.inputs.size() > 1)
       throw std::runtime_error("several inputs need --output-dir DIR, so that each has its own output");
     const std::vector<OutputRequest> wanted = requests();
-    Outputs outputs(job_.inputs[0], wanted, job_.choice);
+    require_distinct(job_.inputs[0], output_paths(wanted, job_.choice));
+    Outputs outputs(wanted, job_.choice);
     input = job_.inputs[0];
     const auto source = open_input(input, job_.input);
-    const Outcome outcome = run_with_progress(*source, job_.decoding, outputs.listeners(source->live()));
-    summarise(outcome, wanted, outputs.finish(outcome.has_signal()));
-    return outcome.has_signal() ? kDone : kAnswerIsNo;
+    Outcome outcome = run_with_progress(*source, job_.decoding, outputs.listeners(*source));
+    std::vector<std::string> written;
+    for (OutputFile* file : outputs.finish(outcome)) written.push_back(file->finish(outcome.partial()));
+
+    summarise(outcome);
+    const int status = conclude(outcome, true);
+    if (!written.empty()) say(fmt::format("wrote {}", fmt::join(written, ", ")));
+    return status;
   }
 
  private:
@@ -89,6 +108,13 @@ class Decode : public Command {
       if (std::ranges::count(job_.formats, format) == 0) job_.formats.push_back(format);
       at = end + 1;
     }
+  }
+
+  void take_shift(const std::string& text) {
+    const bool negative = text.starts_with('-');
+    const std::int64_t frames =
+        decoder::nearest_frame(parse_ticks(text.substr(negative || text.starts_with('+') ? 1 : 0)));
+    job_.choice.shift_frames = negative ? -frames : frames;
   }
 
   void take_channel(const std::string& text) {
@@ -113,28 +139,8 @@ class Decode : public Command {
     return wanted;
   }
 
-  /// Says where the content is, if the chosen channel has none.
-  void point_to_content(const decoder::Tally& tally, const std::vector<OutputRequest>& wanted) const {
-    using Scope = decoder::OutputFormat::Scope;
-    const auto writes = [&](Scope scope) {
-      return std::ranges::any_of(wanted, [&](const OutputRequest& r) { return r.format->scope == scope; });
-    };
-    const auto chosen = job_.choice.service;
-    if (!chosen || tally.items[index_of(*chosen)] > 0) return;
-    for (std::size_t i = 0; i < tally.items.size(); ++i) {
-      const auto other = static_cast<decoder::Service>(i);
-      if (tally.items[i] > 0 &&
-          (writes(Scope::service) || (writes(Scope::field) && field_of(other) != field_of(*chosen)))) {
-        return say(fmt::format("warning: {0} is empty, but {1} is not; try --channel {1}", name_of(*chosen),
-                               name_of(other)));
-      }
-    }
-  }
-
-  void summarise(const Outcome& outcome, const std::vector<OutputRequest>& wanted,
-                 const std::vector<std::string>& written) const {
-    const std::string label = input == "-" ? "standard input" : input;
-    say(fmt::format("{}: {}", label, describe_capture(outcome.info)));
+  void summarise(const Outcome& outcome) const {
+    say(fmt::format("{}: {}", label(), describe_capture(outcome.info)));
     say(describe_reception(outcome));
     if (outcome.has_signal()) say("services: " + describe_services(outcome.tally));
     for (const decoder::Blocked& span : outcome.blocked) {
@@ -143,10 +149,6 @@ class Decode : public Command {
     }
     if (outcome.tally.hidden_by_block > 0)
       say(fmt::format("blocked: {} left out", counted(outcome.tally.hidden_by_block, "caption")));
-    for (const std::string& warning : warnings(outcome, job_.decoding)) say("warning: " + warning);
-    point_to_content(outcome.tally, wanted);
-    if (!written.empty()) say(fmt::format("wrote {}", fmt::join(written, ", ")));
-    if (!outcome.has_signal()) say(fmt::format("line21: {}: {}", label, kNoSignal));
   }
 
   BatchJob job_;

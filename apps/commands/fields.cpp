@@ -35,11 +35,14 @@ Json fields_json(const Outcome& outcome) {
     item["last_frame"] = fault.last_frame;
     if (fault.kind == decoder::Fault::kLineMoved) item["line"] = fault.line;
   }
+  add_notices(json, outcome);
   return json;
 }
 
 std::string fields_text(const Outcome& outcome) {
-  std::string out = fmt::format("Field order: {}\n", name_of(outcome.order));
+  std::string out =
+      fmt::format("Field order: {}{}\n", name_of(outcome.order),
+                  outcome.ending == Ending::complete ? "" : ", as far as was read before it was interrupted");
   for (const decoder::OrderSpan& span : outcome.spans) {
     out += fmt::format("  {}: {}\n    {}\n", frame_range(span.first_frame, span.last_frame),
                        name_of(span.order), describe(span.evidence));
@@ -64,9 +67,7 @@ class FieldsCommand : public Command {
   int run() override {
     const Outcome outcome = run_with_progress(*open_input(input, source_), {});
     print(json_ ? decoder::dump(fields_json(outcome), 2) + '\n' : fields_text(outcome));
-    for (const std::string& warning : outcome.info.warnings) say("warning: " + warning);
-    if (!outcome.has_signal()) say(fmt::format("line21: {}: {}", input, kNoSignal));
-    return outcome.has_signal() && !outcome.reversed() ? kDone : kAnswerIsNo;
+    return conclude(outcome, !outcome.reversed());
   }
 
  private:

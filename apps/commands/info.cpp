@@ -21,13 +21,12 @@ class Info : public Command {
   int run() override {
     const Outcome outcome = run_with_progress(*open_input(input, source_), decoding_);
     if (json_) {
-      print(decoder::dump(info_json(outcome, decoding_), 2) + '\n');
-      return kDone;
+      print(decoder::dump(info_json(outcome), 2) + '\n');
+    } else {
+      for (const auto& [topic, value] : facts(outcome))
+        print(fmt::format("{:12} {}\n", topic, printable(value)));
     }
-    for (const auto& [label, value] : facts(outcome))
-      print(fmt::format("{:12} {}\n", label, printable(value)));
-    for (const std::string& warning : warnings(outcome, decoding_)) say("warning: " + warning);
-    return kDone;
+    return conclude(outcome, std::nullopt);
   }
 
  private:

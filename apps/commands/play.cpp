@@ -62,8 +62,7 @@ class Play : public Command {
     };
     const Outcome outcome = run_pipeline(*open_input(input, source_), decoding_, listeners);
     say("services: " + describe_services(outcome.tally));
-    if (!outcome.has_signal()) say(fmt::format("line21: {}: {}", input, kNoSignal));
-    return outcome.has_signal() ? kDone : kAnswerIsNo;
+    return conclude(outcome, true);
   }
 
  private:

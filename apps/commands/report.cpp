@@ -3,10 +3,13 @@
 #include <filesystem>
 
 #include "apps/options.h"
+#include "apps/output/checksum.h"
 #include "apps/output/findings.h"
+#include "apps/output/guard.h"
 #include "apps/output/output_file.h"
 #include "apps/output/summary.h"
 #include "apps/report/page.h"
+#include "apps/report/provenance.h"
 
 namespace line21::app {
 namespace {
@@ -19,7 +22,9 @@ class Report : public Command {
     options = {input_argument(input),
                {"-o,--output", "FILE", "The page to write", [this](const std::string& text) { path_ = text; },
                 false, true},
-               profile_option(profile_)};
+               profile_option(profile_),
+               flag("--checksum-input", "Record the input's SHA-256, which means reading all of it",
+                    checksum_input_)};
     add_decoding_options(options, decoding_);
     add_input_options(options, source_);
   }
@@ -29,31 +34,32 @@ class Report : public Command {
     require_distinct(input, {path_});
     OutputFile file(path_);
     const std::string title = std::filesystem::path(input).filename().string();
-    const auto write = [&](const std::string& page) {
+    const auto write = [&](const std::string& page, bool partial) {
       file.write(page);
-      file.sync();
-      file.commit();
-      say("wrote " + path_);
+      say("wrote " + file.finish(partial));
     };
     source_.capture.request.keep_samples = source_.capture.request.whole_blanking = true;
     std::unique_ptr<Input> source;
     try {
       source = open_input(input, source_);
     } catch (const dsp::NoVideo& refusal) {
-      if (!stop_flag()) write(refusal_page(title, refusal));
+      if (!stop_flag()) write(refusal_page(title, refusal), false);
       throw dsp::NoVideo(refusal.what(), false);
     }
 
     std::optional<dsp::Checker> checker;
     if (source->has_waveform()) checker.emplace(check_settings(source->info(), profile_));
     Survey survey;
-    const Outcome outcome = run_with_progress(*source, decoding_, survey.listeners(checker));
-    write(report_page(title, outcome, decoding_, survey,
-                      checker ? std::optional(checker->finish()) : std::nullopt));
-    if (!outcome.has_signal())
-      say(fmt::format("line21: {}: no line 21 signal was found; the report shows what the lines hold",
-                      input));
-    return outcome.has_signal() ? kDone : kAnswerIsNo;
+    Provenance provenance;
+    const Outcome outcome =
+        run_with_progress(*source, decoding_, both(survey.listeners(checker), provenance.listeners()));
+    Facts record = provenance.finish();
+    if (const std::string sum = checksum_input_ ? sha256_of(input, &stop_flag()) : ""; !sum.empty())
+      record.emplace_back("Input", "SHA-256 " + sum);
+    write(report_page(title, outcome, survey, checker ? std::optional(checker->finish()) : std::nullopt,
+                      record),
+          outcome.partial());
+    return conclude(outcome, true);
   }
 
  private:
@@ -61,6 +67,7 @@ class Report : public Command {
   DecodeOptions decoding_;
   dsp::Profile profile_ = dsp::Profile::decoder;
   std::string path_;
+  bool checksum_input_ = false;
 };
 
 }  // namespace

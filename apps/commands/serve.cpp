@@ -45,11 +45,11 @@ class Serve : public Command {
     const auto& counts = server_.counts();
     say(fmt::format("{} sent, {} refused and sent again, {}", counted(counts.packets, "packet"),
                     counts.refused, counted(counts.timed_out, "time-out")));
-    for (const std::string& warning : outcome.info.warnings) say("warning: " + warning);
+
     if (!connected && server_.queued() > 0)
       throw std::runtime_error("the encoder hung up before all the pairs were sent; check the cable");
-    if (!outcome.has_signal()) say(fmt::format("line21: {}: {}", input, kNoSignal));
-    return outcome.has_signal() ? kDone : kAnswerIsNo;
+    const int status = conclude(outcome, true);
+    return interrupted && !source->live() ? kCouldNotBeDone : status;
   }
 
  private:

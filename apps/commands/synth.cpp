@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "apps/options.h"
+#include "apps/output/guard.h"
 #include "apps/output/sample_file.h"
 #include "apps/output/summary.h"
 #include "dsp/capture/dump_geometry.h"
@@ -64,13 +65,12 @@ class Synth : public Command {
     };
     const Outcome outcome = run_with_progress(*open_input(input, source_), {}, listeners);
     if (outcome.reception.frames == 0) throw std::runtime_error("it holds no frames to send; check --start");
-    file.commit();
-    for (const std::string& warning : outcome.info.warnings) say("warning: " + warning);
-    say(fmt::format("wrote {}: {} of {}, {} at {:.5g} MS/s", path_,
+    const std::string written = file.finish(outcome.partial());
+    say(fmt::format("wrote {}: {} of {}, {} at {:.5g} MS/s", written,
                     counted(outcome.reception.frames, "frame"),
                     geometry.lines.empty() ? "composite video" : "lines", dsp::format_name(file.format()),
                     settings_.rate_hz / 1e6));
-    return kDone;
+    return conclude(outcome, std::nullopt);
   }
 
  private:

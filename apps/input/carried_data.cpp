@@ -90,7 +90,8 @@ CaptureInfo CarriedData::info() const {
   info.kind = "caption data in a video file";
   info.details = {file_->describe(),
                   "no waveform in the picture, so the CEA-608 data that it carries (A/53 or DVD) was used"};
-  if (complaint_) info.warnings.push_back("FFmpeg met damage in the file: " + *complaint_);
+  if (complaint_)
+    info.notices.push_back({NoticeCode::file_damaged, 1, {"FFmpeg says '" + *complaint_ + "'"}});
   return info;
 }
 

@@ -1,24 +1,37 @@
 #include "apps/input/input.h"
 
 namespace line21::app {
+namespace {
 
-bool Input::wanted(std::int64_t frame) const {
-  return !stopped() && (!options_.duration_frames ||
-                        frame < options_.capture.request.first_frame + *options_.duration_frames);
-}
+/// How long past a piece's end its last caption is waited for. A live user waits in real time.
+constexpr std::int64_t kRunOnFrames = 18000;
+constexpr std::int64_t kLiveRunOnFrames = 900;
+
+}  // namespace
+
+Input::Input(InputOptions options, bool live)
+    : options_(std::move(options)),
+      live_(live),
+      limit_frame_(options_.piece.end_frame() + (live ? kLiveRunOnFrames : kRunOnFrames)) {}
 
 void Input::deliver(const dsp::SlicedField& field) {
-  const std::int64_t past_start = field.pair.frame - options_.capture.request.first_frame;
-  if (past_start < 0 || (options_.duration_frames && past_start >= *options_.duration_frames)) return;
   if (next_index_ < 0 && field.pair.field == 2) (*sink_)({ReceivedPair::absent(field.pair.index() - 1)});
   next_index_ = field.pair.index() + 1;
   (*sink_)(field);
 }
 
-void Input::run(const Sink& sink) {
+Ending Input::run(const Sink& sink) {
   sink_ = &sink;
-  read();
+  try {
+    read();
+  } catch (const dsp::ReadFailure& error) {
+    if (next_index_ < 0) throw;
+    failure_ = error.what();
+  }
   if (next_index_ > 0 && next_index_ % 2 == 1) sink({ReceivedPair::absent(next_index_)});
+  if (enough_) return Ending::complete;
+  if (stopped()) return live_ ? Ending::stopped : Ending::interrupted;
+  return failure_.empty() ? Ending::complete : Ending::failed;
 }
 
 }  // namespace line21::app

@@ -165,7 +165,10 @@ std::unique_ptr<Input> open_input(const std::string& path, const InputOptions& o
           "--line-length and --line-offset describe a dump of lines; add --lines, such as --lines 21,284");
     }
   }
-  return kind->open({path, std::move(bytes), options});
+  Source source{path, std::move(bytes), options};
+  source.options.capture.request.first_frame =
+      std::max<std::int64_t>(0, options.piece.first_frame() - Piece::kLeadFrames);
+  return kind->open(source);
 }
 
 std::vector<std::string> companions_of(const std::string& path) {

@@ -17,7 +17,7 @@ class PairFileInput : public Input {
   [[nodiscard]] dsp::CaptureInfo info() const override {
     dsp::CaptureInfo info;
     info.kind = format_.title;
-    info.warnings = reader_->warnings();
+    info.notices = reader_->notices();
     return info;
   }
   [[nodiscard]] std::optional<double> progress() const override { return bytes_->progress(); }

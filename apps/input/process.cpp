@@ -98,6 +98,7 @@ std::optional<std::string> Process::finish() {
   while (::waitpid(child_, &status, 0) < 0 && errno == EINTR) {
   }
   child_ = -1;
+  if (WIFSIGNALED(status)) throw ReadFailure("the video decoder died");
   std::string tail(400, '\0');
   const off_t from = std::max<off_t>(0, ::lseek(errors_.get(), 0, SEEK_END) - std::ssize(tail));
   tail.resize(

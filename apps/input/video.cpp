@@ -54,7 +54,7 @@ std::vector<std::string> ffmpeg_arguments(const VideoFile& file, int rows, std::
   // Each picture's time is printed to descriptor 3 just before the picture is written.
   const std::string filters = fmt::format(
       "crop=iw:{0}:0:0:exact=1,{1},scale={2}:{0},metadata=add:key=t:value=1,metadata=print:key=t:direct=1:"
-      "file='pipe\\:3',settb=1/30,setpts=N",
+      "file='pipe\\:3',settb=1,setpts=N",
       rows, plane, file.width);
   words.insert(words.end(),
                {"-i", Process::kInputPath, "-map", "0:V:0", "-vf", filters, "-vsync", "passthrough",
@@ -93,7 +93,7 @@ class PictureCapture : public VideoCapture {
     const auto side = static_cast<std::size_t>(index_ & 1);
     const bool missing = pictures_[0].frame() > index_ / 2;
     field.reset(index_++, missing ? kDropped : 0);
-    dropped_frames_ += missing && side == 0 ? 1 : 0;
+
     if (missing) return true;
     if (side == 0) choose_rows();
     if (const auto& unmixing = finder_.unmixing(); unmixing && unmixing->row == rows_[side]) {
@@ -119,23 +119,12 @@ class PictureCapture : public VideoCapture {
                                  ? fmt::format("line 21 on row {}", rows_[0])
                                  : fmt::format("lines 21 and 284 on rows {} and {}", rows_[0], rows_[1]));
     } else if (usual_rows(file_->height) == kNoRows) {
-      info.warnings.push_back(
-          fmt::format("none of the top rows has a waveform: in pictures {} rows high the blanking interval "
-                      "has usually been "
-                      "cropped away; capture again with all 486 rows or more",
-                      file_->height));
+      info.notices.push_back({NoticeCode::blanking_cropped, 0, {std::to_string(file_->height)}});
     }
     if (moves_ > 0) info.details.push_back(fmt::format("the rows changed {} time(s)", moves_));
-    if (dropped_frames_ > 0)
-      info.warnings.push_back(
-          fmt::format("the timestamps skip {} frame(s); time runs on through them", dropped_frames_));
-    if (surplus_ > 0) {
-      info.warnings.push_back(
-          fmt::format("{} picture(s) came within a frame of the one before and were passed over; use the "
-                      "interlaced original",
-                      surplus_));
-    }
-    if (complaint_) info.warnings.push_back("FFmpeg met damage in the file: " + *complaint_);
+    if (surplus_ > 0) info.notices.push_back({NoticeCode::pictures_passed_over, surplus_});
+    if (complaint_)
+      info.notices.push_back({NoticeCode::file_damaged, 1, {"FFmpeg says '" + *complaint_ + "'"}});
     return info;
   }
 
@@ -237,7 +226,7 @@ class PictureCapture : public VideoCapture {
   std::optional<double> last_time_s_;
   std::atomic<double> time_s_ = 0;
   std::int64_t moves_ = 0;
-  std::int64_t dropped_frames_ = 0;
+
   std::int64_t surplus_ = 0;
   bool ended_ = false;
   std::optional<std::string> complaint_;

@@ -43,6 +43,18 @@ std::string printable(std::string_view text) {
   return out;
 }
 
+std::string wrapped(std::string_view text, std::size_t indent, std::size_t hanging) {
+  constexpr std::size_t kColumns = 80;
+  std::string out;
+  for (; !text.empty(); indent = hanging) {
+    std::size_t end = indent + text.size() <= kColumns ? text.size() : text.rfind(' ', kColumns - indent);
+    if (end == std::string_view::npos) end = std::min(text.find(' '), text.size());
+    (out.append(indent, ' ') += text.substr(0, end)) += '\n';
+    text.remove_prefix(std::min(end + 1, text.size()));
+  }
+  return out;
+}
+
 void print(std::string_view text) {
   static const bool terminal = ::isatty(STDOUT_FILENO) != 0;
   if (terminal) write_error("", false);

@@ -20,6 +20,9 @@ struct OutputClosed : std::exception {};
 /// Control characters and bytes that are not UTF-8 become escapes.
 std::string printable(std::string_view text);
 
+/// `text` as lines of at most 80 columns, the first indented by `indent` and the rest by `hanging`.
+std::string wrapped(std::string_view text, std::size_t indent = 0, std::size_t hanging = 2);
+
 /// Writes results to standard output, as they are.
 void print(std::string_view text);
 /// Writes one line to standard error. Any thread may.

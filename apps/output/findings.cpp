@@ -1,11 +1,14 @@
 #include "apps/output/findings.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
+#include <nlohmann/json.hpp>
 
 #include "apps/output/summary.h"
+#include "decoder/formats/reader.h"
 
 namespace line21::app {
 namespace {
@@ -19,6 +22,32 @@ int decimals(dsp::Quantity quantity) {
 std::string describe_limits(const dsp::Limits& limits) {
   if (limits.min) return fmt::format("{:g} to {:g}", *limits.min, *limits.max);
   return limits.max ? fmt::format("up to {:g}", *limits.max) : "";
+}
+
+/// The quantities that have limits, by their worst verdict on either field.
+std::map<dsp::Verdict, std::vector<dsp::Quantity>> by_verdict(const dsp::CheckResult& result) {
+  using dsp::Verdict;
+  std::map<dsp::Quantity, Verdict> worst;
+  for (const dsp::FieldCheck& field : result.fields) {
+    for (const dsp::Measurement& each : field.measurements) {
+      if (!dsp::specification(each.quantity).limits(result.profile).any()) continue;
+      Verdict& verdict = worst.try_emplace(each.quantity, Verdict::pass).first->second;
+      verdict = each.verdict == Verdict::fail || verdict == Verdict::fail ? Verdict::fail
+                                                                          : std::max(verdict, each.verdict);
+    }
+  }
+  std::map<Verdict, std::vector<dsp::Quantity>> groups;
+  for (const auto& [quantity, verdict] : worst) groups[verdict].push_back(quantity);
+  return groups;
+}
+
+std::string short_names(const std::vector<dsp::Quantity>& quantities) {
+  std::vector<std::string> names;
+  for (const dsp::Quantity quantity : quantities) {
+    const std::string_view label = dsp::specification(quantity).label;
+    names.push_back(label[1] == ' ' ? std::string(1, label[0]) : decoder::lower_case(label));
+  }
+  return fmt::format("{}", fmt::join(names, ", "));
 }
 
 }  // namespace
@@ -54,13 +83,17 @@ MeasurementRow describe(const dsp::Measurement& measurement, dsp::Profile profil
   if (const auto inside = dsp::margin(spec.limits(profile), *measurement.value))
     row[4] = fmt::format("{:+.{}f}", rounded(*inside), digits);
   if (measurement.verdict == dsp::Verdict::fail) row[5] = "FAIL";
-  if (measurement.frames)
-    row[5] += fmt::format(" in frames {}-{}", measurement.frames->first, measurement.frames->second);
+
   return row;
 }
 
 std::vector<std::string> describe_failures(const dsp::FieldCheck& field) {
   std::vector<std::string> lines;
+  for (const dsp::Measurement& each : field.measurements) {
+    if (each.frames)
+      lines.push_back(fmt::format("The figure for {} is that of frames {}-{}, the worst",
+                                  short_names({each.quantity}), each.frames->first, each.frames->second));
+  }
   for (const dsp::FailingRange& range : field.failures) {
     std::vector<std::string_view> keys;
     for (const dsp::Quantity quantity : range.quantities) keys.push_back(dsp::specification(quantity).key);
@@ -95,6 +128,46 @@ std::string describe(const decoder::Fault& fault) {
   const std::string line = fault.kind == decoder::Fault::kLineMoved ? fmt::format(" {}", fault.line) : "";
   return fmt::format("{}, field {}: {}{}", frame_range(fault.first_frame, fault.last_frame), fault.field,
                      kWords[fault.kind], line);
+}
+
+std::vector<std::string> describe_verdict(const dsp::CheckResult& result) {
+  using dsp::Verdict;
+  auto groups = by_verdict(result);
+  std::vector<std::string> lines;
+  const auto add = [&](Verdict verdict, std::string_view title, std::string_view remedy) {
+    if (!groups[verdict].empty())
+      lines.push_back(fmt::format("{}: {}.{}", title, short_names(groups[verdict]), remedy));
+  };
+  const auto unseen = [&](dsp::Quantity quantity) {
+    return std::ranges::count(groups[Verdict::not_measurable], quantity) > 0;
+  };
+  add(Verdict::fail, "Out of limits", "");
+  add(Verdict::pass, "Judged and within limits", "");
+  add(Verdict::inconclusive, "Too uncertain to judge", " A longer or cleaner capture would settle them.");
+  add(Verdict::not_measurable, "Not judged",
+      unseen(dsp::kA) || unseen(dsp::kHigh)
+          ? " A capture of composite video, with its sync pulses, would show them."
+          : " A longer capture of composite video at 13.5 MS/s or more, with data on both fields, would show "
+            "them.");
+  if (result.verdict == Verdict::inconclusive && groups[Verdict::inconclusive].empty() &&
+      groups[Verdict::not_measurable].empty())
+    lines.emplace_back(
+        "Not judged: a field with no undamaged line. A longer or cleaner capture would show it.");
+  return lines;
+}
+
+Json verdict_json(const dsp::CheckResult& result) {
+  Json json;
+  json["verdict"] = verdict_name(result.verdict);
+  json["profile"] = name_of(result.profile);
+  for (const char* key : {"failed", "passed", "not_judged"}) json[key] = Json::array();
+  for (const auto& [verdict, quantities] : by_verdict(result)) {
+    const char* judged = verdict == dsp::Verdict::fail ? "failed" : "passed";
+    for (const dsp::Quantity quantity : quantities)
+      json[verdict == dsp::Verdict::fail || verdict == dsp::Verdict::pass ? judged : "not_judged"].push_back(
+          dsp::specification(quantity).key);
+  }
+  return json;
 }
 
 }  // namespace line21::app

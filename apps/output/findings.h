@@ -2,12 +2,18 @@
 #pragma once
 
 #include "apps/pipeline/pipeline.h"
+#include "decoder/formats/json.h"
 #include "dsp/measure/checker.h"
 
 namespace line21::app {
 
 dsp::CheckSettings check_settings(const dsp::CaptureInfo& info, dsp::Profile profile);
 std::string_view name_of(dsp::Profile profile);
+
+/// Sentences on which limits failed, which passed, and what capture would show the rest.
+std::vector<std::string> describe_verdict(const dsp::CheckResult& result);
+/// `verdict`, `profile`, and the keys of the limits that `failed`, `passed` and were `not_judged`.
+decoder::Json verdict_json(const dsp::CheckResult& result);
 
 /// Quantity, value with its uncertainty and unit, nominal, limits, margin and verdict.
 using MeasurementRow = std::array<std::string, 6>;

@@ -2,43 +2,74 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <atomic>
 #include <cerrno>
 #include <filesystem>
-#include <set>
 #include <stdexcept>
 
 #include "apps/output/console.h"
+#include "apps/output/guard.h"
+#include "decoder/formats/timecode.h"
 
 namespace line21::app {
 
+namespace {
+
 namespace fs = std::filesystem;
 
-OutputFile::OutputFile(std::string path) : path_(std::move(path)) {
+constexpr std::string_view kTemporaryPrefix = ".line21-";
+constexpr std::string_view kTemporarySuffix = ".part";
+
+/// The descriptor that a name such as /dev/stdout or /dev/fd/3 stands for. Opened by name, it would lose its
+/// position, and `>> log` would not append.
+std::optional<int> own_descriptor(fs::path path) {
+  std::error_code error;
+  const fs::path descriptors = fs::canonical("/proc/self/fd", error);
+  for (int links = 0; links < 8 && fs::is_symlink(path, error); ++links) {
+    const auto number = decoder::parse_count(path.filename().string());
+    if (number && fs::canonical(path.parent_path(), error) == descriptors) return static_cast<int>(*number);
+    path = path.parent_path() / fs::read_symlink(path, error);
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+OutputFile::OutputFile(std::string path, Over over) : path_(std::move(path)) {
   if (path_ == "-") return;
   struct stat status {};
-  const bool exists = ::stat(path_.c_str(), &status) == 0;
-  if (exists && ::access(path_.c_str(), W_OK) != 0) fail();
-  if (exists && !S_ISREG(status.st_mode)) {
-    file_ = dsp::Descriptor(::open(path_.c_str(), O_WRONLY | O_CLOEXEC));
+  const bool exists = over != Over::unseen && ::stat(path_.c_str(), &status) == 0;
+  const auto descriptor = exists ? own_descriptor(path_) : std::nullopt;
+  if (exists && !descriptor) {
+    if (over == Over::text) require_replaceable(path_);
+    if (::access(path_.c_str(), W_OK) != 0) fail();
+  }
+  if (descriptor || (exists && !S_ISREG(status.st_mode))) {
+    file_ = dsp::Descriptor(descriptor ? ::fcntl(*descriptor, F_DUPFD_CLOEXEC, 0)
+                                       : ::open(path_.c_str(), O_WRONLY | O_CLOEXEC));
     if (file_.get() < 0) fail();
     return;
   }
-  std::error_code ignored;
-  target_ = exists ? fs::canonical(path_, ignored).string() : path_;
-  static std::atomic<unsigned> serial = 0;
-  std::string name;
-  do {
-    name =
-        fs::path(target_).replace_filename(fmt::format(".line21-{}-{}.part", ::getpid(), serial++)).string();
-    file_ = dsp::Descriptor(::open(name.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
-  } while (file_.get() < 0 && errno == EEXIST);
-  if (file_.get() < 0) fail();
-  temporary_ = name;
+  target_ = exists ? fs::canonical(path_).string() : path_;
+  make_temporary();
   if (exists) ::fchmod(file_.get(), status.st_mode & 0777U);
+}
+
+void OutputFile::make_temporary() {
+  static std::atomic<unsigned> serial = 0;
+  while (temporary_.empty()) {
+    const std::string name = fs::path(target_).replace_filename(
+        fmt::format("{}{}-{}{}", kTemporaryPrefix, ::getpid(), serial++, kTemporarySuffix));
+    file_ = dsp::Descriptor(::open(name.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
+    if (file_.get() < 0 && errno != EEXIST) fail();
+    if (file_.get() < 0) continue;
+    ::flock(file_.get(), LOCK_EX);
+    if (is_taken(name)) temporary_ = name;  // Unless it was swept away before the lock.
+  }
 }
 
 OutputFile::~OutputFile() {
@@ -56,10 +87,17 @@ void OutputFile::sync() {
   if (!is_direct() && ::fsync(file_.get()) != 0 && errno != EINVAL) fail();
 }
 
-void OutputFile::commit() {
+void OutputFile::commit(const std::string& name) {
   if (is_direct()) return;
-  if (::rename(temporary_.c_str(), target_.c_str()) != 0) fail();
+  if (::rename(temporary_.c_str(), (name.empty() ? target_ : name).c_str()) != 0) fail();
   temporary_.clear();
+}
+
+std::string OutputFile::finish(bool partial) {
+  sync();
+  const std::string name = partial && !is_direct() ? unused_name(path_, "partial") : "";
+  commit(name);
+  return name.empty() ? path_ : name;
 }
 
 void OutputFile::fail() const {
@@ -67,27 +105,13 @@ void OutputFile::fail() const {
                                        path_, dsp::system_message()));
 }
 
-void require_distinct(const std::string& input, const std::vector<std::string>& outputs) {
-  const fs::path source = input == "-" ? "/dev/stdin" : input;
-  const std::vector<fs::path> sources = {source,
-                                         input + ".json",
-                                         input + ".db",
-                                         fs::path(source).replace_extension(".sigmf-data"),
-                                         fs::path(source).replace_extension(".sigmf-meta"),
-                                         fs::path(source).replace_extension(".meta")};
-  std::set<fs::path> seen;
-  for (const std::string& output : outputs) {
-    std::error_code ignored;
-    for (const fs::path& each : sources) {
-      if (output != "-" && fs::is_regular_file(each, ignored) && fs::equivalent(each, output, ignored)) {
-        throw std::runtime_error(
-            fmt::format("the output {} is the input, and would replace it; choose another name", output));
-      }
-    }
-    if (!seen.insert(fs::weakly_canonical(fs::absolute(output, ignored), ignored)).second) {
-      throw std::runtime_error(
-          fmt::format("{} is named as an output twice; give each output its own name", output));
-    }
+void remove_leftovers(const fs::path& folder) {
+  std::error_code ignored;
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder, ignored)) {
+    const std::string name = entry.path().filename();
+    if (!name.starts_with(kTemporaryPrefix) || !name.ends_with(kTemporarySuffix)) continue;
+    const dsp::Descriptor file(::open(entry.path().c_str(), O_RDWR | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC));
+    if (file.get() >= 0 && ::flock(file.get(), LOCK_EX | LOCK_NB) == 0) fs::remove(entry.path(), ignored);
   }
 }
 

@@ -1,18 +1,26 @@
 // A file that is written under a temporary name and takes its own only when it is whole.
 #pragma once
 
+#include <filesystem>
 #include <string>
 #include <string_view>
-#include <vector>
 
-#include "dsp/io/byte_source.h"
+#include "dsp/io/descriptor.h"
 
 namespace line21::app {
 
 class OutputFile {
  public:
-  /// "-" is standard output. It, devices and named pipes are written directly.
-  explicit OutputFile(std::string path);
+  /// What may be at the path already.
+  enum class Over : std::uint8_t {
+    text,  ///< Anything but a capture.
+    anything,
+    unseen  ///< It is not looked at, because the caller will choose the final name.
+  };
+
+  /// "-" is standard output. It, open descriptors such as /dev/stdout, devices and named pipes are written
+  /// directly.
+  explicit OutputFile(std::string path, Over over = Over::text);
   OutputFile(const OutputFile&) = delete;
   OutputFile& operator=(const OutputFile&) = delete;
   /// Without `commit`, whatever had the name before still has it.
@@ -21,13 +29,18 @@ class OutputFile {
   void write(std::string_view bytes);
   /// Gets the bytes to the disk. Do this for all outputs before committing any.
   void sync();
-  void commit();
+  /// Gives the file its own name, or `name`.
+  void commit(const std::string& name = "");
+  /// As `commit`, but a `partial` file takes a free name that says so. Gives the name.
+  std::string finish(bool partial);
 
   [[nodiscard]] const std::string& path() const { return path_; }
+  [[nodiscard]] const std::string& temporary() const { return temporary_; }
   [[nodiscard]] int descriptor() const;
-  [[nodiscard]] bool is_direct() const { return temporary_.empty(); }
+  [[nodiscard]] bool is_direct() const { return target_.empty(); }
 
  private:
+  void make_temporary();
   [[noreturn]] void fail() const;
 
   std::string path_;
@@ -36,7 +49,7 @@ class OutputFile {
   dsp::Descriptor file_;
 };
 
-/// Throws if an output is the input, one of its sidecars, or another output.
-void require_distinct(const std::string& input, const std::vector<std::string>& outputs);
+/// Removes the temporary files that killed runs left in `folder`. Those of running ones are locked.
+void remove_leftovers(const std::filesystem::path& folder);
 
 }  // namespace line21::app

@@ -1,8 +1,8 @@
 #include "apps/output/outputs.h"
 
-#include <fmt/format.h>
+#include <algorithm>
 
-#include <filesystem>
+#include "apps/output/guard.h"
 
 namespace line21::app {
 namespace {
@@ -18,15 +18,12 @@ std::vector<std::pair<std::string, Service>> expand(const OutputRequest& request
   if (request.path == "-")
     throw std::runtime_error(
         "--channel all writes a file for each service; name them with -o, or use --to jsonl");
-  const auto tagged = [&](std::string_view tag) {
-    std::filesystem::path path = request.path;
-    return path.replace_extension(fmt::format(".{}{}", tag, path.extension().string())).string();
-  };
+
   if (request.format->scope == Scope::field)
-    return {{tagged("field1"), Service::cc1}, {tagged("field2"), Service::cc3}};
+    return {{tagged(request.path, "field1"), Service::cc1}, {tagged(request.path, "field2"), Service::cc3}};
   std::vector<std::pair<std::string, Service>> files;
   for (std::size_t i = 0; i < decoder::kServiceNames.size(); ++i)
-    files.emplace_back(tagged(decoder::kServiceNames[i]), static_cast<Service>(i));
+    files.emplace_back(tagged(request.path, decoder::kServiceNames[i]), static_cast<Service>(i));
   return files;
 }
 
@@ -41,49 +38,96 @@ std::vector<std::string> output_paths(const std::vector<OutputRequest>& requests
   return paths;
 }
 
-Outputs::Outputs(const std::string& input, const std::vector<OutputRequest>& requests,
-                 const OutputChoice& choice) {
-  require_distinct(input, output_paths(requests, choice));
+Outputs::Outputs(const std::vector<OutputRequest>& requests, const OutputChoice& choice,
+                 OutputFile::Over over)
+    : choice_(choice) {
   for (const OutputRequest& request : requests) {
     for (const auto& [path, service] : expand(request, choice)) {
-      outputs_.push_back({request.format->make({service, choice.drop_frame}),
-                          std::make_unique<OutputFile>(path), path != request.path});
+      outputs_.push_back({request.format, request.format->make({service, choice.drop_frame}),
+                          std::make_unique<OutputFile>(path, over), path != request.path});
     }
   }
 }
 
-Listeners Outputs::listeners(bool live) {
+Listeners Outputs::listeners(const Input& input) {
+  live_ = input.live();
   Listeners listeners;
-  listeners.event = [this](const decoder::Event& event) {
-    for (Output& output : outputs_) output.writer->event(event);
-  };
-  listeners.pair = [this, live](const ReceivedPair& pair, const decoder::Routing& routing,
-                                const decoder::Decoder& /*decoder*/) {
-    constexpr std::size_t kBufferBytes = 1 << 16;
-    for (Output& output : outputs_) {
-      std::string& buffer = output.writer->out;
-      output.writer->pair(pair, routing);
-      if (buffer.size() < (live && output.file->is_direct() ? 1 : kBufferBytes)) continue;
-      output.file->write(buffer);
-      buffer.clear();
-    }
-  };
+  listeners.event = [this](const decoder::Event& event) { take(event); };
+  listeners.pair = [this](const ReceivedPair& pair, const decoder::Routing& routing,
+                          const decoder::Decoder& /*decoder*/) { take(pair, routing); };
   return listeners;
 }
 
-std::vector<std::string> Outputs::finish(bool keep) {
-  for (Output& output : outputs_) output.writer->finish();
-  std::erase_if(outputs_, [&](const Output& output) {
-    return !output.file->is_direct() && (!keep || (output.only_if_used && !output.writer->has_content));
-  });
-  std::vector<std::string> written;
+void Outputs::leave_out(std::int64_t frame, bool is_pair) {
+  if (std::ranges::none_of(outputs_,
+                           [&](const Output& output) { return output.format->keeps_bytes == is_pair; }))
+    return;
+  const FrameRange before = shifted_out_.value_or(FrameRange{frame, frame});
+  shifted_out_ = {std::min(before.first, frame), std::max(before.last, frame)};
+}
+
+void Outputs::take(const decoder::Event& event) {
+  const auto moved = choice_.shift_frames == 0 ? std::nullopt : shifted(event, choice_.shift_frames);
+  if (moved || choice_.shift_frames == 0) {
+    for (Output& output : outputs_) output.writer->event(moved ? *moved : event);
+  } else if (!std::holds_alternative<decoder::Display>(event)) {
+    leave_out(frame_of(event), false);
+  }
+}
+
+void Outputs::take(ReceivedPair pair, const decoder::Routing& routing) {
+  constexpr std::size_t kBufferBytes = 1 << 16;
+  if (pair.frame + choice_.shift_frames < 0) {
+    if (pair.present() && pair.bytes != kNullBytes) leave_out(pair.frame, true);
+    return;
+  }
+  pair.frame += choice_.shift_frames;
   for (Output& output : outputs_) {
+    std::string& buffer = output.writer->out;
+    output.writer->pair(pair, routing);
+    if (buffer.size() < (live_ && output.file->is_direct() ? 1 : kBufferBytes)) continue;
+    output.file->write(buffer);
+    buffer.clear();
+  }
+}
+
+/// Says where the content is, if the chosen channel has none.
+void Outputs::point_to_content(Outcome& outcome) const {
+  const auto writes = [&](Scope scope) {
+    return std::ranges::any_of(outputs_, [&](const Output& output) { return output.format->scope == scope; });
+  };
+  const auto& items = outcome.tally.items;
+  if (!choice_.service || items[index_of(*choice_.service)] > 0) return;
+  for (std::size_t i = 0; i < items.size(); ++i) {
+    const auto other = static_cast<Service>(i);
+    if (items[i] > 0 &&
+        (writes(Scope::service) || (writes(Scope::field) && field_of(other) != field_of(*choice_.service)))) {
+      return outcome.notices.push_back(
+          {NoticeCode::channel_empty,
+           0,
+           {std::string(name_of(*choice_.service)), std::string(name_of(other))}});
+    }
+  }
+}
+
+std::vector<OutputFile*> Outputs::finish(Outcome& outcome) {
+  point_to_content(outcome);
+  if (shifted_out_) outcome.notices.push_back({NoticeCode::shifted_out, 0, {}, shifted_out_});
+  std::vector<OutputFile*> files;
+  for (Output& output : outputs_) {
+    output.writer->finish();
+    for (Notice notice : output.writer->notices) {  // All notices count the input's frames.
+      notice.frames = {notice.frames->first - choice_.shift_frames,
+                       notice.frames->last - choice_.shift_frames};
+      outcome.notices.push_back(notice);
+    }
+    const bool wanted = outcome.has_signal() && (!output.only_if_used || output.writer->has_content);
+    if (!wanted && !output.file->is_direct()) continue;
     output.file->write(output.writer->out);
     output.file->sync();
-    if (!output.file->is_direct()) written.push_back(output.file->path());
+    if (!output.file->is_direct()) files.push_back(output.file.get());
   }
-  for (Output& output : outputs_) output.file->commit();
-  return written;
+  return files;
 }
 
 }  // namespace line21::app

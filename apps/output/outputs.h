@@ -15,6 +15,7 @@ struct OutputRequest {
 struct OutputChoice {
   std::optional<decoder::Service> service = decoder::Service::cc1;  ///< Nothing means a file for each.
   bool drop_frame = true;
+  std::int64_t shift_frames = 0;
 };
 
 /// The files that `requests` may lead to.
@@ -23,20 +24,33 @@ std::vector<std::string> output_paths(const std::vector<OutputRequest>& requests
 class Outputs {
  public:
   /// Opens the files at once, so that one that cannot be written is known before the work starts.
-  Outputs(const std::string& input, const std::vector<OutputRequest>& requests, const OutputChoice& choice);
+  Outputs(const std::vector<OutputRequest>& requests, const OutputChoice& choice,
+          OutputFile::Over over = OutputFile::Over::text);
 
-  /// With `live`, whatever is ready goes out with every field.
-  Listeners listeners(bool live);
-  /// Ends the outputs. Files are kept only with `keep`. Gives their names.
-  std::vector<std::string> finish(bool keep);
+  /// For live input, whatever is ready goes out with every field.
+  Listeners listeners(const Input& input);
+
+  /// Ends the outputs, and adds their notices to `outcome`. Gives the files that are worth keeping: they are
+  /// on the disk, and wait for their names.
+  std::vector<OutputFile*> finish(Outcome& outcome);
 
  private:
   struct Output {
+    const decoder::OutputFormat* format;
     std::unique_ptr<decoder::Writer> writer;
     std::unique_ptr<OutputFile> file;
     bool only_if_used;
   };
+
+  void take(const decoder::Event& event);
+  void take(ReceivedPair pair, const decoder::Routing& routing);
+  void leave_out(std::int64_t frame, bool is_pair);
+  void point_to_content(Outcome& outcome) const;
+
+  OutputChoice choice_;
   std::vector<Output> outputs_;
+  bool live_ = false;
+  std::optional<FrameRange> shifted_out_;
 };
 
 }  // namespace line21::app

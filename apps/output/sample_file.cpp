@@ -18,7 +18,7 @@ struct SampleFile::Sound {
 };
 
 SampleFile::SampleFile(const std::string& path, std::optional<SampleFormat> format, double rate_hz)
-    : file_(path) {
+    : file_(path, OutputFile::Over::anything) {
   const std::string extension = dsp::extension_of(path);
   const auto named = dsp::parse_sample_type(extension);
   const bool flac = extension == "flac";
@@ -66,11 +66,10 @@ void SampleFile::write(std::span<const float> ire) {
   }
 }
 
-void SampleFile::commit() {
+std::string SampleFile::finish(bool partial) {
   if (sound_ && sf_close(sound_->file.release()) != 0)
     throw std::runtime_error(fmt::format("cannot finish {}; check the free space", file_.path()));
-  file_.sync();
-  file_.commit();
+  return file_.finish(partial);
 }
 
 }  // namespace line21::app

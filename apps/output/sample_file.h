@@ -19,7 +19,8 @@ class SampleFile {
   ~SampleFile();
 
   void write(std::span<const float> ire);
-  void commit();
+  /// Gives the name that the file took.
+  std::string finish(bool partial);
   [[nodiscard]] dsp::SampleFormat format() const { return format_; }
 
  private:

@@ -1,6 +1,7 @@
 #include "apps/output/summary.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 #include <nlohmann/json.hpp>
@@ -12,39 +13,13 @@ namespace line21::app {
 namespace {
 
 using decoder::clock_time;
-using decoder::Fault;
 
 std::optional<double> mean_snr_db(const Reception& reception) {
   if (reception.noise_sum <= 0) return std::nullopt;
   return snr_db(reception.noise_sum / static_cast<double>(reception.pairs()));
 }
 
-void warn_of_order(std::vector<std::string>& out, const Outcome& outcome, decoder::FieldPolicy policy) {
-  if (policy == decoder::FieldPolicy::swap && outcome.order == decoder::Order::normal) {
-    out.emplace_back("the fields were in their normal order, and --fields swap has exchanged them");
-  }
-  if (!outcome.reversed()) return;
-  const auto first = std::ranges::find(outcome.spans, decoder::Order::reversed, &decoder::OrderSpan::order);
-  const auto count = std::ranges::count(outcome.spans, decoder::Order::reversed, &decoder::OrderSpan::order);
-  std::string remedy = "'line21 fields' shows the evidence, and --fields auto corrects it";
-  if (policy == decoder::FieldPolicy::automatic ||
-      (policy == decoder::FieldPolicy::swap && outcome.order == decoder::Order::reversed))
-    remedy = "that was corrected";
-  out.push_back(
-      fmt::format("the fields are reversed in {}{}; {}", frame_range(first->first_frame, first->last_frame),
-                  count > 1 ? fmt::format(" and {}", counted(count - 1, "later span")) : "", remedy));
-}
-
 }  // namespace
-
-std::string counted(std::int64_t count, std::string_view noun) {
-  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
-}
-
-std::string frame_range(std::int64_t first, std::int64_t last) {
-  return first == last ? fmt::format("frame {} ({})", first, clock_time(first))
-                       : fmt::format("frames {}-{} (from {})", first, last, clock_time(first));
-}
 
 std::string describe_capture(const dsp::CaptureInfo& info) {
   std::vector<std::string> parts = {info.kind};
@@ -97,41 +72,12 @@ std::string describe_values(const decoder::Values& values) {
   return fmt::format("{}", fmt::join(parts, "; "));
 }
 
-std::vector<std::string> warnings(const Outcome& outcome, const DecodeOptions& options) {
-  const Reception& reception = outcome.reception;
-  std::vector<std::string> out = outcome.info.warnings;
-  if (outcome.interrupted) out = {"interrupted; the results are whole up to this point"};
-  if (reception.frames == 0 && !outcome.interrupted)
-    out.emplace_back("the input holds no frames in the part that was asked for");
-  warn_of_order(out, outcome, options.fields);
-  for (const auto& [line, count] : reception.moved)
-    out.push_back(
-        fmt::format("the data was on line {} in {}, not on 21 or 284", line, counted(count, "field")));
-  const auto warn_if = [&](std::int64_t count, std::string_view noun, std::string_view text) {
-    if (count > 0) out.push_back(fmt::format(fmt::runtime(text), counted(count, noun)));
-  };
-  // The capture may begin between the two fields of a frame.
-  warn_if(reception.without_sync > 1 ? reception.without_sync : 0, "field",
-          "there was no video sync in {}; time runs on through them");
-  warn_if(outcome.faults.counts()[Fault::kRepeatedField], "place",
-          "a field is repeated in {}; 'line21 fields' lists them");
-  warn_if(outcome.faults.counts()[Fault::kBrokenSync], "place",
-          "vertical sync breaks in {}; 'line21 fields' lists them");
-  warn_if(reception.dropouts, "pair",
-          "dropouts cover bits of {} that passed parity and may still be wrong; the pairs table marks them");
-  warn_if(options.repair ? 0 : reception.repairable, "pair", "--repair could mend {}");
-  warn_if(outcome.tally.hidden_by_gate, "caption",
-          "the display gate hid {}, for want of 12 good frames in a row; --no-gate shows them");
-  warn_if(outcome.tally.unplaced_characters, "character",
-          "no command showed the service of {} at the start of the data; --to listing shows them");
-  return out;
-}
-
 Facts facts(const Outcome& outcome) {
   const Reception& reception = outcome.reception;
   Facts out = {
       {"Input", describe_capture(outcome.info)},
-      {"Length", fmt::format("{} ({})", counted(reception.frames, "frame"), clock_time(reception.frames))},
+      {"Length", fmt::format("{} ({}){}", counted(reception.frames, "frame"), clock_time(reception.frames),
+                             outcome.ending == Ending::complete ? "" : ", when the run was interrupted")},
       {"Data", fmt::format("field 1 in {}, field 2 in {}; {}", counted(reception.with_data[0], "frame"),
                            reception.with_data[1], counted(reception.parity_errors, "parity error"))}};
   if (const auto snr = mean_snr_db(reception))
@@ -150,7 +96,7 @@ Facts facts(const Outcome& outcome) {
   return out;
 }
 
-Json info_json(const Outcome& outcome, const DecodeOptions& options) {
+Json info_json(const Outcome& outcome) {
   const dsp::CaptureInfo& info = outcome.info;
   const Reception& reception = outcome.reception;
   const auto or_null = [](const std::optional<double>& value) { return value ? Json(*value) : Json(); };
@@ -188,7 +134,7 @@ Json info_json(const Outcome& outcome, const DecodeOptions& options) {
     item["last_frame"] = programme.last_frame;
     item.update(decoder::to_json(programme.values));
   }
-  json["warnings"] = warnings(outcome, options);
+  add_notices(json, outcome);
   return json;
 }
 

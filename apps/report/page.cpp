@@ -1,9 +1,11 @@
 #include "apps/report/page.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
+#include "apps/output/checksum.h"
 #include "apps/output/findings.h"
 #include "apps/output/summary.h"
 #include "apps/report/figures.h"
@@ -27,6 +29,7 @@ th, td { text-align: left; vertical-align: top; padding: 2px 12px 2px 0; border-
 th:first-child, td:first-child { white-space: nowrap } tr, figure, .cards { break-inside: avoid }
 .list td:first-child { width: 110px; color: #566070 } .list td { white-space: pre-line }
 tr.fail { color: #b02a1c; font-weight: 600 } tr.inconclusive { color: #96600b } tr.no_limit, tr.not_measurable { color: #566070 }
+li.loss { color: #b02a1c } li code { color: #566070; font-size: 12px } mark { background: #fdebc8; padding: 0 4px; font-size: 12px }
 figure { margin: 12px 0 } footer { margin-top: 28px } li { overflow-wrap: anywhere }
 svg { display: block; width: 100%; font-size: 12px; fill: #566070 } polyline, svg path { fill: none }
 .middle { text-anchor: middle } .end { text-anchor: end } .small { font-size: 10px } .name { font-weight: 700; fill: #1c2430 }
@@ -46,9 +49,9 @@ std::string page(const std::string& name, const std::string& body) {
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
 <title>Line 21 report: {0}</title><style>{1}</style></head>
 <body><h1>Line 21 report: {0}</h1>
-{2}<footer>Made by line21 {3}. Limits are those of ANSI/CTA-608-E, Table 2.</footer></body></html>
+{2}<footer>Made by line21 {3} on {4}. Limits are those of ANSI/CTA-608-E, Table 2.</footer></body></html>
 )",
-                     escaped(name), kStyleSheet, body, LINE21_VERSION);
+                     escaped(name), kStyleSheet, body, LINE21_VERSION, date_now());
 }
 
 std::string card(std::string_view mood, std::string_view topic, std::string_view verdict,
@@ -72,6 +75,15 @@ std::string bullets(const std::vector<std::string>& items) {
   return out.empty() ? out : "<ul>" + out + "</ul>\n";
 }
 
+std::string notice_list(const Notices& notices) {
+  std::string out;
+  for (const Notice& notice : notices) {
+    out += fmt::format("<li class=\"{}\">{} <code>{}</code></li>\n", kind_of(notice).loss ? "loss" : "",
+                       escaped(message_of(notice)), kind_of(notice).name);
+  }
+  return out.empty() ? out : "<ul>" + out + "</ul>\n";
+}
+
 std::string list_row(std::string_view label, const std::string& markup) {
   return fmt::format("<tr><td>{}<td>{}\n", label, markup);
 }
@@ -81,20 +93,11 @@ std::string waveform_card(const std::optional<dsp::CheckResult>& check) {
   if (!check || check->fields.empty())
     return card("", "Table 2", "not measured",
                 check ? "there is no waveform to measure" : "the input holds byte pairs only");
-  std::vector<std::string_view> faults;
-  for (const dsp::FieldCheck& field : check->fields) {
-    for (const dsp::Measurement& each : field.measurements) {
-      const std::string_view label = dsp::specification(each.quantity).label;
-      if (each.verdict == check->verdict && each.verdict != dsp::Verdict::pass &&
-          std::ranges::count(faults, label) == 0)
-        faults.push_back(label);
-    }
-  }
+
   constexpr std::array kMoods = {"yes", "maybe", "no"};
   return card(kMoods[static_cast<std::size_t>(check->verdict)],
               fmt::format("Table 2, {} limits", name_of(check->profile)), verdict_name(check->verdict),
-              faults.empty() ? "all that can be measured is within limits"
-                             : fmt::format("{}", fmt::join(faults, "; ")));
+              fmt::format("{}", fmt::join(describe_verdict(*check), " ")));
 }
 
 std::string verdicts(const Outcome& outcome, const std::optional<dsp::CheckResult>& check) {
@@ -195,7 +198,9 @@ std::string content_sections(const Survey& survey) {
     rows.clear();
     for (const Utterance& utterance : survey.utterances) {
       if (index_of(utterance.service) == i)
-        rows += list_row(decoder::clock_time(utterance.frame), decoder::escape_markup(utterance.text));
+        rows += list_row(
+            decoder::clock_time(utterance.frame),
+            decoder::escape_markup(utterance.text) + (utterance.doubtful ? " <mark>doubtful</mark>" : ""));
     }
     if (!rows.empty())
       out += fmt::format("<h2>{}, {}</h2>\n{}", i < 4 ? "Captions" : "Text", decoder::kServiceNames[i],
@@ -206,20 +211,25 @@ std::string content_sections(const Survey& survey) {
 
 }  // namespace
 
-std::string report_page(const std::string& name, const Outcome& outcome, const DecodeOptions& options,
-                        const Survey& survey, const std::optional<dsp::CheckResult>& check) {
+std::string report_page(const std::string& name, const Outcome& outcome, const Survey& survey,
+                        const std::optional<dsp::CheckResult>& check, const Facts& record) {
   std::string rows;
   const Facts all = facts(outcome);
   for (const auto& [label, value] : std::span(all).first(std::min(all.size(), kListedItems)))
     rows += list_row(label, escaped(value));
   if (all.size() > kListedItems) rows += list_row("", "and more; <code>line21 info</code> lists them");
-  std::string body = verdicts(outcome, check) + bullets(warnings(outcome, options)) +
-                     "<h2>The capture</h2>\n" + list_table(rows);
+  std::string body =
+      verdicts(outcome, check) + notice_list(outcome.notices) + "<h2>The capture</h2>\n" + list_table(rows);
   if (check) body += waveform_section(survey, *check);
   body += blanking_section(survey) + timeline_section(survey, outcome);
   if (check && !check->fields.empty())
     body += "<h2>Measurements</h2>\n<p>Uncertainties are three standard errors.</p>" + measurements(*check);
-  return page(name, body + content_sections(survey));
+  rows.clear();
+  for (const auto& [label, value] : record) rows += list_row(label, escaped(value));
+  return page(name, body + content_sections(survey) +
+                        "<h2>Checksums</h2>\n<p>Outputs are as <code>line21 decode</code> writes them with "
+                        "the same options.</p>" +
+                        list_table(rows));
 }
 
 std::string refusal_page(const std::string& name, const dsp::NoVideo& refusal) {

@@ -113,7 +113,7 @@ void Survey::take(const ReceivedPair& pair, const decoder::Routing& routing) {
 
 void Survey::take(const decoder::Event& event) {
   const auto utter = [&](Utterance utterance) {
-    text_bytes_ += decoder::escape_markup(utterance.text).size() + 60;
+    text_bytes_ += decoder::escape_markup(utterance.text).size() + (utterance.doubtful ? 84 : 60);
     if (text_bytes_ > kMostTextBytes) {
       ++unlisted_utterances;
     } else {
@@ -130,7 +130,7 @@ void Survey::take(const decoder::Event& event) {
   if (const auto* display = std::get_if<decoder::Display>(&event))
     enabled_[display->field - 1] = display->enabled;
   if (const auto* caption = std::get_if<decoder::Caption>(&event))
-    utter({caption->start_frame, caption->service, caption->text()});
+    utter({caption->start_frame, caption->service, caption->text(), caption->doubtful});
   if (const auto* row = std::get_if<decoder::TextRow>(&event))
     utter({row->start_frame, row->service, row->row.text()});
   if (const auto* url = std::get_if<decoder::Url>(&event)) {

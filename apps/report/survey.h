@@ -60,6 +60,7 @@ struct Utterance {
   std::int64_t frame = 0;
   decoder::Service service = decoder::Service::cc1;
   std::string text;
+  bool doubtful = false;
 };
 
 class Survey {

@@ -4,7 +4,33 @@
 
 namespace line21::decoder {
 
+namespace {
+
+/// A damaged pair this near to a caption's first or last may have been part of it: codes are sent twice.
+constexpr std::int64_t kDoubtFrames = 2;
+
+}  // namespace
+
+void CaptionChannel::doubt(std::int64_t frame, bool repeat) {
+  if (!repeat || sending_since_) last_doubt_ = frame;
+  if (mode_ != CaptionMode::pop_on || repeat)
+    display_.doubt_since(frame - (mode_ == CaptionMode::pop_on ? 1 : kDoubtFrames));
+}
+
 void CaptionChannel::act(std::int64_t frame, const Code& code) {
+  const bool erases = code.is(Command::edm);
+  if ((!sending_since_ && !erases) || (code.is(Command::enm) && mode_ == CaptionMode::pop_on))
+    sending_since_ = frame;
+  apply(frame, code);
+  if (sending_since_ && last_doubt_ && *last_doubt_ >= *sending_since_ - kDoubtFrames)
+    display_.doubt_since(frame);
+  if (code.is(Command::eoc) || (mode_ != CaptionMode::pop_on && (erases || code.is(Command::cr)))) {
+    sending_since_.reset();
+    last_doubt_.reset();
+  }
+}
+
+void CaptionChannel::apply(std::int64_t frame, const Code& code) {
   const bool changes = Cursor::changes_row(code);
   if (code.kind == Code::Kind::command && !changes) return obey(frame, code);
   if (mode_ == CaptionMode::roll_up) addressed_ = true;
@@ -76,6 +102,7 @@ void CaptionChannel::clear(std::int64_t frame) {
   cursor_ = {};
   row_ = base_row_ = kRows - 1;
   rolling_ = addressed_ = false;
+  sending_since_.reset();
   mode_ = CaptionMode::pop_on;
 }
 

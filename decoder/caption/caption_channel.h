@@ -10,6 +10,9 @@ class CaptionChannel {
   CaptionChannel(Service service, const EventSink& sink) : display_(service, sink) {}
 
   void act(std::int64_t frame, const Code& code);
+  /// A pair was lost, failed parity or was mended. `repeat` says that it stood where a code's second copy was
+  /// due.
+  void doubt(std::int64_t frame, bool repeat);
   /// Erases both memories, as loss of valid data does.
   void clear(std::int64_t frame);
 
@@ -18,6 +21,7 @@ class CaptionChannel {
   [[nodiscard]] std::pair<int, int> cursor() const { return {row_, cursor_.column()}; }
 
  private:
+  void apply(std::int64_t frame, const Code& code);
   void obey(std::int64_t frame, const Code& code);
   void roll_up(std::int64_t frame, int depth);
   void set_base_row(std::int64_t frame, int row);
@@ -29,6 +33,8 @@ class CaptionChannel {
   int row_ = kRows - 1;
   int base_row_ = kRows - 1;
   int depth_ = 2;
+  std::optional<std::int64_t> sending_since_;  ///< The first code of the caption or row in hand.
+  std::optional<std::int64_t> last_doubt_;
   bool rolling_ = false;    ///< The displayed memory holds roll-up rows and nothing else.
   bool addressed_ = false;  ///< The roll-up window is in use, and a repeated RUx leaves the cursor (C.15).
 };

@@ -11,7 +11,7 @@ constexpr std::int64_t kPauseFrames = 45;
 }  // namespace
 
 void CaptionDisplay::report(Cue& cue, std::int64_t frame, int from, int to) {
-  Caption caption{service_, cue.mode, std::max(cue.start, visible_since_), frame, {}, {}};
+  Caption caption{service_, cue.mode, std::max(cue.start, visible_since_), frame, {}, {}, cue.doubtful};
   if (!visible() || frame < caption.start_frame || (frame == caption.start_frame && cue.start < frame))
     return;
   caption.end_frame = std::max(frame, caption.start_frame + 1);
@@ -43,6 +43,7 @@ void CaptionDisplay::edit(std::int64_t frame, CaptionMode mode, int row, Cursor&
     std::optional<Cue>& cue = row_cues_[row];
     if (destroys) close(cue, frame, row, row + 1);
     cursor.edit(screen_[row], code);
+    if (cue) cue->last_change = frame;
     if (cue || code.glyph <= U' ' || !has_ink(screen_[row])) return;
     for (std::optional<Cue>& earlier : row_cues_) {
       if (earlier && !earlier->next_row) earlier->next_row = frame;
@@ -93,6 +94,22 @@ void CaptionDisplay::set_visibility(std::int64_t frame, bool enabled, bool block
   enabled_ = enabled;
   blocked_ = blocked;
   if (!was_visible) visible_since_ = frame;
+}
+
+void CaptionDisplay::doubt_since(std::int64_t frame) {
+  const auto mark = [&](std::optional<Cue>& cue) {
+    if (cue && cue->last_change >= frame) cue->doubtful = true;
+  };
+  mark(screen_cue_);
+  std::ranges::for_each(row_cues_, mark);
+}
+
+bool CaptionDisplay::holds_cue(std::int64_t from, std::int64_t to) const {
+  const auto inside = [&](const std::optional<Cue>& cue) {
+    return cue && cue->start >= from && cue->start < to;
+  };
+  return (inside(screen_cue_) && std::ranges::any_of(screen_, has_ink)) ||
+         std::ranges::any_of(row_cues_, inside);
 }
 
 }  // namespace line21::decoder

@@ -18,6 +18,10 @@ class CaptionDisplay {
   /// Edits a row where the viewer can see it.
   void edit(std::int64_t frame, CaptionMode mode, int row, Cursor& cursor, const Code& code);
   void swap(std::int64_t frame, Screen& hidden);
+  /// Marks the captions that have changed since `frame`.
+  void doubt_since(std::int64_t frame);
+  /// Whether a caption that began in [from, to) is still to be reported.
+  [[nodiscard]] bool holds_cue(std::int64_t from, std::int64_t to) const;
   /// Erases rows [from, to).
   void erase(std::int64_t frame, int from = 0, int to = kRows);
   /// Moves every row down by `rows`, which may be negative. Rows pushed off the grid are erased.
@@ -37,6 +41,7 @@ class CaptionDisplay {
     std::optional<std::int64_t> next_row;
     int written_row = 0;
     bool shown = false;
+    bool doubtful = false;
   };
   void report(Cue& cue, std::int64_t frame, int from, int to);
   void close(std::optional<Cue>& cue, std::int64_t frame, int from, int to);

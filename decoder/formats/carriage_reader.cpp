@@ -40,7 +40,7 @@ class CarriageReader : public PairReader {
   void finish() override {
     if (next_index() < 0)
       throw std::runtime_error(fmt::format("it holds no {} caption packets; check --from", format_));
-    if (pending_.starts_with(start_)) warn("the last packet is cut short, and was left out");
+    if (pending_.starts_with(start_)) note({NoticeCode::cut_short, 0, {"the file ends within a packet"}});
   }
 
  private:

@@ -31,6 +31,7 @@ void fill(Json& json, const Caption& caption) {
   json["end_frame"] = caption.end_frame;
   json["text"] = caption.text();
   json["mode"] = kModeNames[static_cast<std::size_t>(caption.mode)];
+  json["doubtful"] = caption.doubtful;
   if (caption.next_row_frame) json["next_row_frame"] = *caption.next_row_frame;
   for (const StyledRow& row : caption.rows) {
     Json& item = json["rows"].emplace_back();
@@ -102,6 +103,12 @@ void fill(Json& json, const Blocked& span) {
   json["end_frame"] = span.end_frame;
   json["rating"] = span.rating;
   json["ended_by"] = span.ended_by;
+}
+
+void fill(Json& json, const Interrupted& end) {
+  json["type"] = "interrupted";
+  json["frame"] = end.frame;
+  json["partial"] = end.partial;
 }
 
 class JsonlWriter : public Writer {

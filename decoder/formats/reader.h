@@ -8,6 +8,7 @@
 #include <string_view>
 #include <vector>
 
+#include "dsp/notice.h"
 #include "dsp/pair.h"
 
 namespace line21::decoder {
@@ -24,7 +25,7 @@ class PairReader {
 
   virtual void push(std::string_view bytes) = 0;
   virtual void finish() = 0;
-  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+  [[nodiscard]] const Notices& notices() const { return notices_; }
 
  protected:
   /// Hands on `pair`, after absent fields for any that were skipped since the first.
@@ -35,12 +36,12 @@ class PairReader {
     sink_(pair);
   }
   [[nodiscard]] std::int64_t next_index() const { return next_index_; }
-  void warn(std::string message) { warnings_.push_back(std::move(message)); }
+  void note(Notice notice) { notices_.push_back(std::move(notice)); }
 
  private:
   PairSink sink_;
   std::int64_t next_index_ = -1;
-  std::vector<std::string> warnings_;
+  Notices notices_;
 };
 
 /// Splits text into UTF-8 lines, whatever its byte-order mark, UTF-16 or UTF-32 form, or line endings.

@@ -1,8 +1,6 @@
 // Scenarist SCC: a header, then lines of a timecode and four-digit hex words, one word a frame. Frames
 // between lines are nulls. A file holds one field and does not say which.
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
 #include "decoder/codes.h"
@@ -58,7 +56,7 @@ class SccReader : public TextReader {
     const auto failing = std::ranges::count_if(
         survey_, [](const Word& w) { return !odd_parity(w.bytes[0]) || !odd_parity(w.bytes[1]); });
     add_parity_ = !has_top_bit_ && failing >= 2 && 3 * failing > std::ssize(survey_);
-    if (add_parity_) warn("the SCC file was written without parity bits; they were supplied");
+    if (add_parity_) note({NoticeCode::scc_without_parity});
     if (field_ == 0) field_ = likely_field();
     for (const Word& word : survey_) send(word);
   }
@@ -88,12 +86,7 @@ class SccReader : public TextReader {
   void end() override {
     if (!decided_) decide();
     if (sent_frames_ < next_frame_) send({next_frame_ - 1, kNullBytes});
-    if (overlaps_ > 0) {
-      warn(
-          fmt::format("{} SCC line(s) begin before the one above has ended, first line {}; their words were "
-                      "sent straight after it",
-                      overlaps_, first_overlap_));
-    }
+    if (overlaps_ > 0) note({NoticeCode::scc_overlap, overlaps_, {std::to_string(first_overlap_)}});
   }
 
   static constexpr std::int64_t kLatestFrame = std::int64_t{100} * 108000;

@@ -52,11 +52,13 @@ std::string clock_time(std::int64_t frame, char point) {
                      ms % 1000);
 }
 
-std::optional<std::int64_t> parse_time(std::string_view text) {
+std::optional<std::int64_t> parse_ticks(std::string_view text) {
   constexpr double kLongestS = 100 * 3600;
   if (std::ranges::count(text, ':') == 3 || text.find(';') != std::string_view::npos) {
     const auto frame = parse_timecode(text);
-    return frame && static_cast<double>(*frame) * kFrameSeconds <= kLongestS ? frame : std::nullopt;
+    return frame && static_cast<double>(*frame) * kFrameSeconds <= kLongestS
+               ? std::optional(*frame * kFrameTicks)
+               : std::nullopt;
   }
   if (text.ends_with('s')) text.remove_suffix(1);
   double seconds = 0;
@@ -74,8 +76,12 @@ std::optional<std::int64_t> parse_time(std::string_view text) {
     if (!fraction) return std::nullopt;
     seconds += static_cast<double>(*fraction) / std::pow(10, digits.size());
   }
-  return seconds <= kLongestS ? std::optional<std::int64_t>(std::llround(seconds / kFrameSeconds))
-                              : std::nullopt;
+  return seconds <= kLongestS ? std::optional<std::int64_t>(std::llround(seconds * 30e6)) : std::nullopt;
+}
+
+std::optional<std::int64_t> parse_time(std::string_view text) {
+  const auto ticks = parse_ticks(text);
+  return ticks ? std::optional(nearest_frame(*ticks)) : std::nullopt;
 }
 
 }  // namespace line21::decoder

@@ -18,7 +18,12 @@ std::optional<std::int64_t> parse_timecode(std::string_view text, bool always_dr
 /// HH:MM:SS and milliseconds, with `point` between.
 std::string clock_time(std::int64_t frame, char point = '.');
 
-/// Seconds, M:S or H:M:S with any fraction, or a timecode, to the nearest frame. At most 100 hours.
+/// A tick is 1/30 us, so that both decimal seconds and frames are whole numbers, and times add up exactly.
+constexpr std::int64_t kFrameTicks = 1'001'000;
+constexpr std::int64_t nearest_frame(std::int64_t ticks) { return (ticks + kFrameTicks / 2) / kFrameTicks; }
+/// Seconds, M:S or H:M:S with any fraction, or a timecode. At most 100 hours.
+std::optional<std::int64_t> parse_ticks(std::string_view text);
+/// The same, to the nearest frame.
 std::optional<std::int64_t> parse_time(std::string_view text);
 
 /// A whole decimal number, and nothing else.

@@ -8,12 +8,12 @@ namespace line21::decoder {
 const std::vector<OutputFormat>& output_formats() {
   using Scope = OutputFormat::Scope;
   static const std::vector<OutputFormat> formats = {
-      {"srt", Scope::service, write_srt},        {"vtt", Scope::service, write_webvtt},
-      {"ttml", Scope::service, write_ttml},      {"txt", Scope::service, write_transcript},
-      {"scc", Scope::field, write_scc},          {"pairs", Scope::everything, write_pairs_table},
-      {"jsonl", Scope::everything, write_jsonl}, {"listing", Scope::everything, write_listing},
-      {"dvd", Scope::everything, write_dvd},     {"pes", Scope::everything, write_pes},
-      {"anc", Scope::everything, write_anc}};
+      {"srt", Scope::service, false, write_srt},        {"vtt", Scope::service, false, write_webvtt},
+      {"ttml", Scope::service, false, write_ttml},      {"txt", Scope::service, false, write_transcript},
+      {"scc", Scope::field, true, write_scc},           {"pairs", Scope::everything, true, write_pairs_table},
+      {"jsonl", Scope::everything, false, write_jsonl}, {"listing", Scope::everything, true, write_listing},
+      {"dvd", Scope::everything, true, write_dvd},      {"pes", Scope::everything, true, write_pes},
+      {"anc", Scope::everything, true, write_anc}};
   return formats;
 }
 

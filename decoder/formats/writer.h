@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "decoder/field_decoder.h"
+#include "dsp/notice.h"
 
 namespace line21::decoder {
 
@@ -26,12 +27,14 @@ class Writer {
 
   std::string out;           ///< The caller takes from this.
   bool has_content = false;  ///< More than a header and nulls.
+  Notices notices;
 };
 
 struct OutputFormat {
   enum class Scope { service, field, everything };
   std::string_view name;  ///< Also its usual extension.
   Scope scope;
+  bool keeps_bytes;  ///< It is made from the pairs, and not from the events.
   std::unique_ptr<Writer> (*make)(const WriterSettings&);
 };
 const std::vector<OutputFormat>& output_formats();

@@ -225,10 +225,7 @@ class ScriptReader : public TextReader {
     }
     for (const Multiplexer& field : fields) {
       if (field.late().empty()) continue;
-      warn(
-          fmt::format("{} caption(s) come over half a second late, first that on line {}: a field carries "
-                      "only 60 characters a second",
-                      field.late().size(), lines[field.late()[0]]));
+      note({NoticeCode::script_late, std::ssize(field.late()), {std::to_string(lines[field.late()[0]])}});
     }
   }
 

@@ -18,6 +18,8 @@ class TextChannel {
 
   [[nodiscard]] const Screen& screen() const { return screen_; }
   [[nodiscard]] bool enabled() const { return enabled_; }
+  /// When the row in hand began.
+  [[nodiscard]] std::optional<std::int64_t> row_start() const { return row_start_; }
   [[nodiscard]] std::int64_t hidden_by_gate() const { return lost_ + std::ssize(waiting_); }
 
  private:

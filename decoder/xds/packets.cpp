@@ -1,6 +1,7 @@
 #include "decoder/xds/packets.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -43,7 +43,7 @@ struct CaptureInfo {
   std::optional<double> bandwidth_hz;  ///< Where line21's own demodulator limits it.
   std::vector<Echo> echoes;
   std::vector<std::string> details;
-  std::vector<std::string> warnings;
+  Notices notices;
 };
 
 class Capture {

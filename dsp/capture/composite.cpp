@@ -76,7 +76,7 @@ class CompositeCapture : public Capture {
                                           view_.carrier->cycles_per_sample * info_.sample_rate_hz / 1e6));
     }
     tracker_.emplace(*view_.samples, lock, earliest, info_.sample_rate_hz / kLineRateHz * kLinesPerField,
-                     request);
+                     request, !container.live);
   }
 
   bool next(Field& field) override { return tracker_->next(field); }
@@ -84,7 +84,7 @@ class CompositeCapture : public Capture {
   [[nodiscard]] CaptureInfo info() const override {
     CaptureInfo info = info_;
     if (rate_from_sync_) info.sample_rate_hz = rate_for(tracker_->field_samples());
-    std::ranges::copy(view_.samples->warnings(), std::back_inserter(info.warnings));
+    append(info.notices, view_.samples->notices(2 * tracker_->field_samples()));
     return info;
   }
 
@@ -103,7 +103,7 @@ class CompositeCapture : public Capture {
     info.inverted = lock.polarity < 0;
     info.sync_tip_level = lock.sync_tip_level;
     info.blanking_level = lock.blanking_level;
-    info.warnings = container.warnings;
+    info.notices = container.notices;
     if (container.channels > 1 && view_.channel >= 0) {
       info.details.push_back(fmt::format("video on channel {} of {}", view_.channel + 1, container.channels));
     }
@@ -114,9 +114,10 @@ class CompositeCapture : public Capture {
       info.rate_source = container.rate_source;
       info.rate_independent = !container.locked_to_sync;
     } else if (container.rate_hz) {
-      info.warnings.push_back(
-          fmt::format("the rate {} is {:.6g} MS/s, but the sync pulses say {:.6g} MS/s, which was used",
-                      container.rate_source, *container.rate_hz / 1e6, measured_hz / 1e6));
+      info.notices.push_back({NoticeCode::rate_mismatch,
+                              0,
+                              {container.rate_source, fmt::format("{:.6g}", *container.rate_hz / 1e6),
+                               fmt::format("{:.6g}", measured_hz / 1e6)}});
     }
     return info;
   }

@@ -66,15 +66,13 @@ class DumpCapture : public Capture {
     if (info.rate_source.empty()) info.rate_source = "from the row length";
     info.details.push_back(fmt::format("{} row(s) of {} samples a frame{}", geometry_.lines.size(), length_,
                                        geometry_.found ? ", found from the data" : ""));
-    info.warnings = container_.samples->warnings();
-    std::ranges::copy(container_.warnings, std::back_inserter(info.warnings));
-    if (dropped_frames_ > 0) {
-      info.warnings.push_back(
-          fmt::format("the driver dropped {} frame(s); its frame counter kept the time", dropped_frames_));
+    info.notices = container_.notices;
+    append(info.notices, container_.samples->notices(static_cast<double>(frame_size_)));
+    if (ragged_) {
+      info.notices.push_back({NoticeCode::cut_short,
+                              0,
+                              {"unless --lines or --line-length is wrong, the dump ends within a frame"}});
     }
-    if (ragged_)
-      info.warnings.emplace_back(
-          "the dump ends within a frame: it was cut short, or --lines or --line-length is wrong");
     return info;
   }
 
@@ -150,7 +148,6 @@ class DumpCapture : public Capture {
       counter_ = counter - missing + 1;
     } else {
       gap_frames_ = missing;
-      dropped_frames_ += missing;
     }
   }
 
@@ -172,7 +169,7 @@ class DumpCapture : public Capture {
   std::int64_t index_;
   std::optional<std::uint32_t> counter_;  ///< What the next frame's should be.
   std::int64_t gap_frames_ = 0;
-  std::int64_t dropped_frames_ = 0;
+
   bool ragged_ = false;
 };
 

@@ -1,6 +1,7 @@
 #include "dsp/capture/dump_geometry.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

@@ -68,7 +68,8 @@ class Top {
 class TbcCapture : public Capture {
  public:
   TbcCapture(const std::shared_ptr<ByteSource>& bytes, TbcMetadata metadata, const FieldRequest& request)
-      : samples_(stored_samples(bytes, SampleFormat::u16)),
+      : size_bytes_(bytes->size()),
+        samples_(stored_samples(bytes, SampleFormat::u16)),
         metadata_(std::move(metadata)),
         request_(request),
         width_(static_cast<std::size_t>(metadata_.width)) {
@@ -77,13 +78,12 @@ class TbcCapture : public Capture {
     info_.sample_rate_hz = metadata_.width * kLineRateHz;
     info_.rate_source = "fixed by the format";
     info_.continuous = true;
-    info_.warnings = metadata_.warnings;
+    info_.notices = metadata_.notices;
     info_.details.push_back(metadata_.source.empty()
                                 ? "no metadata"
                                 : "metadata from " +
                                       std::filesystem::path(metadata_.source).filename().string());
-    if (bytes->size().value_or(0) % (2 * field_size()) != 0)
-      info_.warnings.emplace_back("the .tbc ends within a field: it was cut short");
+
     survey();
     stored_ = std::max<std::int64_t>(0, 2 * request.first_frame - 2);
     index_ = stored_;
@@ -91,7 +91,8 @@ class TbcCapture : public Capture {
 
   bool next(Field& field) override {
     const Samples samples = samples_->read(stored_ * field_size(), kRowsRead * width_);
-    if (samples.size() < kCaptionLine * width_) return false;
+    ended_ = samples.size() < kCaptionLine * width_;
+    if (ended_) return false;
     const Top top(samples, width_);
     const unsigned flags = stored_ < std::ssize(metadata_.flags) ? metadata_.flags[stored_] : 0;
     const bool padding = (flags & TbcMetadata::kPadding) != 0;
@@ -130,11 +131,16 @@ class TbcCapture : public Capture {
 
   [[nodiscard]] CaptureInfo info() const override {
     CaptureInfo info = info_;
-    if (disagreements_ > 0) {
-      info.warnings.push_back(
-          fmt::format("the metadata's field order disagrees with the sync pulses in {} field(s); the pulses "
-                      "were followed",
-                      disagreements_));
+    if (disagreements_ > 0) info.notices.push_back({NoticeCode::metadata_field_order, disagreements_});
+    const std::int64_t fields = size_bytes_ ? *size_bytes_ / (2 * field_size()) : stored_;
+    if ((size_bytes_ || ended_) && fields < std::ssize(metadata_.flags)) {
+      info.notices.push_back({NoticeCode::cut_short,
+                              0,
+                              {fmt::format("the .tbc holds {} of the {} fields that its metadata lists",
+                                           fields, metadata_.flags.size())},
+                              FrameRange{fields / 2, (std::ssize(metadata_.flags) - 1) / 2}});
+    } else if (size_bytes_.value_or(0) % (2 * field_size()) != 0) {
+      info.notices.push_back({NoticeCode::cut_short, 0, {"the .tbc ends within a field"}});
     }
     return info;
   }
@@ -182,6 +188,7 @@ class TbcCapture : public Capture {
     }
   }
 
+  std::optional<std::int64_t> size_bytes_;
   std::shared_ptr<SampleSource> samples_;
   TbcMetadata metadata_;
   FieldRequest request_;
@@ -191,6 +198,7 @@ class TbcCapture : public Capture {
   std::int64_t index_ = 0;
   std::int64_t disagreements_ = 0;
   bool started_ = false;
+  bool ended_ = false;
   bool broke_ = false;       ///< The last field did not alternate.
   bool just_broke_ = false;  ///< A filler field has been put before this one.
   bool was_same_ = false;

@@ -17,7 +17,7 @@ struct TbcMetadata {
   std::vector<std::uint8_t> flags;  ///< For each stored field.
   /// On the caption row, by stored field, in samples.
   std::multimap<std::int64_t, std::pair<float, float>> dropouts;
-  std::vector<std::string> warnings;
+  Notices notices;
 };
 
 TbcMetadata read_tbc_json(ByteSource& bytes, const std::string& name);

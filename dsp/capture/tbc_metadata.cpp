@@ -55,7 +55,7 @@ class Builder {
 
 TbcMetadata unusable(const std::string& complaint) {
   TbcMetadata none;
-  none.warnings.push_back(complaint + "; the fields were read without it");
+  none.notices.push_back({NoticeCode::metadata_unreadable, 0, {complaint}});
   return none;
 }
 

@@ -56,7 +56,7 @@ class Envelope : public SampleSource {
     }
     return {std::as_bytes(std::span(out_)), SampleFormat::f32};
   }
-  [[nodiscard]] std::vector<std::string> warnings() const override { return iq_->warnings(); }
+  [[nodiscard]] Notices notices(double frame_samples) const override { return iq_->notices(frame_samples); }
 
  private:
   std::shared_ptr<SampleSource> iq_;

@@ -29,6 +29,7 @@ Checker::Checker(const CheckSettings& settings)
 
 std::optional<LineFrame> Checker::push(const SlicedField& sliced) {
   const ReceivedPair& pair = sliced.pair;
+  if (pair.good()) sides_[pair.field - 1].has_waveform = true;
   if (sliced.line == nullptr || sliced.damaged) return std::nullopt;
   // A slicing error would put a bit among the wrong level's. Bad parity on a clean line was sent so.
   if (pair.status == PairStatus::parity && pair.noise > 0.02F) return std::nullopt;
@@ -102,11 +103,13 @@ void Checker::close(Side& side, const Stretch& stretch) {
 CheckResult Checker::finish() {
   CheckResult result;
   result.profile = settings_.profile;
+  bool unmeasured = false;
   for (int field = 1; field <= 2; ++field) {
     Side& side = sides_[field - 1];
     Stretch last = side.finder.finish();
     last.last_frame = side.last_frame;
     close(side, last);
+    unmeasured = unmeasured || (side.whole.lines == 0 && side.has_waveform);
     if (side.whole.lines == 0) continue;
     if (result.fields.empty()) result.verdict = Verdict::pass;
     side.check.field = field;
@@ -120,10 +123,13 @@ CheckResult Checker::finish() {
       }
       if (measurement.verdict <= Verdict::fail)
         result.verdict = std::max(result.verdict, measurement.verdict);
+      if (specification(measurement.quantity).limits(settings_.profile).any() && !measurement.value)
+        unmeasured = true;
       side.check.measurements.push_back(measurement);
     }
     result.fields.push_back(std::move(side.check));
   }
+  if (unmeasured) result.verdict = std::max(result.verdict, Verdict::inconclusive);
   result.caveats = caveats(result);
   return result;
 }

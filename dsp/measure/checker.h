@@ -34,8 +34,8 @@ struct FieldCheck {
 
 struct CheckResult {
   Profile profile = Profile::decoder;
-  Verdict verdict = Verdict::inconclusive;
-  std::vector<FieldCheck> fields;  ///< Those that have a waveform.
+  Verdict verdict = Verdict::inconclusive;  ///< A pass only if every limit was judged.
+  std::vector<FieldCheck> fields;           ///< Those that have a waveform.
   std::vector<std::string> caveats;
 };
 
@@ -64,6 +64,7 @@ class Checker {
     FieldCheck check;
     std::array<std::optional<Measurement>, kQuantities> worst;
     bool last_failed = false;
+    bool has_waveform = false;
     std::int64_t last_frame = 0;
     Parameters last_fit{};
     float last_noise = 0;

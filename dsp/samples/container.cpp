@@ -50,7 +50,7 @@ class SelectedChannels : public SampleSource {
     }
     return {buffer_, all.format};
   }
-  [[nodiscard]] std::vector<std::string> warnings() const override { return all_->warnings(); }
+  [[nodiscard]] Notices notices(double frame_samples) const override { return all_->notices(frame_samples); }
 
  private:
   std::shared_ptr<SampleSource> all_;

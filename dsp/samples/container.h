@@ -24,7 +24,7 @@ struct Container {
   std::string rate_source;
   bool locked_to_sync = false;  ///< Time-base corrected.
   bool audio_rate = false;
-  std::vector<std::string> warnings;
+  Notices notices;
 };
 
 constexpr std::int64_t kNoEnd = std::numeric_limits<std::int64_t>::max();

@@ -45,8 +45,8 @@ Container open_cvbs(const std::string& path, const std::shared_ptr<ByteSource>& 
     if (const auto error = query(
             sidecar, "SELECT preset, sample_encoding_preset, signal_state_preset FROM cvbs_file LIMIT 1",
             describe)) {
-      container.warnings.push_back(
-          fmt::format("{} cannot be read ({}); the format was found from the samples", sidecar, *error));
+      container.notices.push_back(
+          {NoticeCode::metadata_unreadable, 0, {fmt::format("{} cannot be read ({})", sidecar, *error)}});
     }
   }
   container.name = "CVBS";

@@ -10,7 +10,7 @@
 #include <algorithm>
 #include <cstring>
 #include <exception>
-#include <set>
+#include <map>
 #include <utility>
 
 #include "dsp/samples/container.h"
@@ -60,19 +60,22 @@ class FlacSamples : public SampleSource {
             SampleFormat::f32};
   }
 
-  [[nodiscard]] std::vector<std::string> warnings() const override {
-    std::vector<std::string> found;
+  [[nodiscard]] Notices notices(double frame_samples) const override {
+    const auto frame_of = [&](std::int64_t sample) {
+      return static_cast<std::int64_t>(static_cast<double>(sample) / frame_samples);
+    };
+    Notices found;
     if (!damage_.empty()) {
-      found.push_back(
-          fmt::format("the FLAC data is corrupt in {}{} place(s), first near sample {}; the rest was read",
-                      damage_.size() == kMostDamage ? "at least " : "", damage_.size(), *damage_.begin()));
+      const FrameRange frames{std::max<std::int64_t>(0, frame_of(damage_.begin()->second) - 1),
+                              frame_of(damage_.rbegin()->first) + 1};
+      found.push_back({NoticeCode::file_damaged, std::ssize(damage_), {"the FLAC data is corrupt"}, frames});
     }
     if (!end_) return found;
     if (end_->sample < declared_samples_ || (declared_samples_ == 0 && end_->byte < last_byte_)) {
-      found.push_back(fmt::format("the FLAC file is cut short after {} samples; all that is there was read",
-                                  end_->sample));
+      found.push_back(
+          {NoticeCode::cut_short, 0, {fmt::format("the FLAC file ends after {} samples", end_->sample)}});
     } else if (end_->sample > declared_samples_ && declared_samples_ > 0) {
-      found.emplace_back("the FLAC header's length is too small or has overflowed; the whole file was read");
+      found.push_back({NoticeCode::header_length, 0, {"FLAC"}});
     }
     return found;
   }
@@ -158,7 +161,7 @@ class FlacSamples : public SampleSource {
       }
     }
     if (frame_from_ > at_.sample) {
-      if (damage_.size() < kMostDamage) damage_.insert(frame_from_);
+      if (damage_.size() < kMostDamage) damage_.try_emplace(frame_from_, at_.sample);
       at_.sample = std::min(frame_from_, to);
       held_.resize(static_cast<std::size_t>((at_.sample - held_from_) * channels_));
       if (frame_from_ - at_.sample > kLongestGap) frame_.clear();  // A false frame, with a number by chance.
@@ -297,7 +300,7 @@ class FlacSamples : public SampleSource {
   std::int64_t held_from_ = 0;
   Mark at_;
 
-  std::set<std::int64_t> damage_;
+  std::map<std::int64_t, std::int64_t> damage_;  ///< Where each lost stretch ends, and where it begins.
   std::optional<Mark> end_;
 };
 

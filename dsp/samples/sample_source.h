@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "dsp/notice.h"
 #include "dsp/samples/samples.h"
 
 namespace line21::dsp {
@@ -19,8 +20,8 @@ class SampleSource {
   /// `count` samples from `first`, or fewer at the end. Valid until the next read.
   virtual Samples read(std::int64_t first, std::size_t count) = 0;
 
-  /// Damage met so far.
-  [[nodiscard]] virtual std::vector<std::string> warnings() const { return {}; }
+  /// Damage met so far. `frame_samples` is the length of a frame in one channel of the stored samples.
+  [[nodiscard]] virtual Notices notices(double /*frame_samples*/) const { return {}; }
 };
 
 }  // namespace line21::dsp

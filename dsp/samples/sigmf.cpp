@@ -240,9 +240,7 @@ Container open_sigmf(const std::string& path, const std::shared_ptr<ByteSource>&
   container.channels = static_cast<int>(meta.channels);
   container.rate_hz = meta.rate_hz;
   container.rate_source = "from the metadata";
-  if (lost)
-    container.warnings.emplace_back(
-        "the recorder lost samples (core:global_index jumps); time runs on through the gaps");
+  if (lost) container.notices.push_back({NoticeCode::samples_lost});
   return container;
 }
 

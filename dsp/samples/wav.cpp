@@ -125,12 +125,10 @@ Container open_wav(const std::shared_ptr<ByteSource>& bytes) {
     if (chunk_follows) {
       end = declared;
     } else if (*size > declared + 8) {
-      container.warnings.emplace_back(
-          "the WAV header's size has wrapped or was never filled in; the whole file was read");
+      container.notices.push_back({NoticeCode::header_length, 0, {"WAV"}});
     } else if (*size < declared) {
-      container.warnings.emplace_back(
-          "the WAV file is shorter than its header says: it was cut short or never closed; all that is there "
-          "was read");
+      container.notices.push_back(
+          {NoticeCode::cut_short, 0, {"the WAV file is shorter than its header says"}});
     }
   }
   container.samples = stored_samples(bytes, format, data_offset, end);

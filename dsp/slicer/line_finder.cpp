@@ -15,6 +15,7 @@ constexpr int kProofFields = 3;
 /// Fields between estimates of the channel. A line that misses the short cut counts for many.
 constexpr int kRefreshFields = 32768;
 constexpr int kSlowLineWeight = 64;
+constexpr int kLongestExaminationGap = 1024;
 
 Reading searched(const Field& field, int number) {
   Reading reading;
@@ -134,6 +135,7 @@ bool LineFinder::observe(const Field& field, const Reading& reading) {
   } else {
     candidate_count_ = 0;
   }
+  examining_ = examining_ && !reading.blank;
   if (reading.blank) return false;
 
   const bool clean = std::holds_alternative<CleanFit>(reading.fit);
@@ -143,6 +145,14 @@ bool LineFinder::observe(const Field& field, const Reading& reading) {
   } else {
     if (++doubts_ == 3) countdown_ = std::min(countdown_, kHistoryFields - 2);
     --countdown_;
+  }
+  until_examination_ = std::max(0, until_examination_ - 1);
+  if (const auto* fit = std::get_if<Fit>(&reading.fit);
+      fit != nullptr && fit->sound_data_bits() < kDataBits && until_examination_ == 0 && !examining_) {
+    examining_ = true;
+    countdown_ = std::min(countdown_, kHistoryFields - 1);
+    until_examination_ = examination_gap_;
+    examination_gap_ = std::min(2 * examination_gap_ + kHistoryFields, kLongestExaminationGap);
   }
   if (!clean || countdown_ < kHistoryFields) remember(field);
 
@@ -175,9 +185,10 @@ bool LineFinder::learn(const LineFinder& other, bool at_end) {
     return true;
   }
   const bool working = track_ && doubts_ == 0;
-  if (working && (at_end ? fields_ > kHistoryFields : countdown_ > 0)) return false;
+  if (working && (at_end ? fields_ > kHistoryFields && !examining_ : countdown_ > 0)) return false;
   if (!working && !at_end && countdown_ > 1) return false;
 
+  examining_ = false;
   std::vector<Track> hints;
   if (track_) hints.push_back(*track_);
   if (other.track_) hints.push_back(*other.track_);

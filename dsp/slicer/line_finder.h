@@ -32,6 +32,8 @@ class LineFinder {
   void commit(const Reading& reading);
 
   [[nodiscard]] bool wants_to_learn() const { return countdown_ <= 0; }
+  /// Whether what looked like a dropout may be an echo, which the next fields will show.
+  [[nodiscard]] bool examining() const { return examining_; }
   /// Looks at the recent fields together. Returns whether that gave a track.
   bool learn(const LineFinder& other, bool at_end);
 
@@ -59,6 +61,9 @@ class LineFinder {
 
   std::deque<Field> history_;
   int countdown_ = kHistoryFields;
+  bool examining_ = false;
+  int examination_gap_ = 0;  ///< Fields between examinations, which grows so that real dropouts cost little.
+  int until_examination_ = 0;
   int doubts_ = 0;    ///< Fields in a row that were not read for sure.
   int failures_ = 0;  ///< Attempts in a row that learnt nothing.
 };

@@ -50,7 +50,7 @@ void Slicer::push(const Field& field) {
   LineFinder& finder = finders_[field.index & 1];
   const Reading reading = read(field);
   if (finder.observe(field, reading)) ++generation_;
-  if (waiting_.empty() && (reading.sure || reading.blank)) {
+  if (waiting_.empty() && !finder.examining() && (reading.sure || reading.blank)) {
     emit(field, reading);
     if (finder.wants_to_learn()) learn(false);
     return;
@@ -60,7 +60,8 @@ void Slicer::push(const Field& field) {
   const bool proof_pending = waiting_.size() > 1 && waiting_[waiting_.size() - 2].reading.unproven;
   const bool all_blank = waiting_.size() > 4 && std::all_of(waiting_.end() - 4, waiting_.end(),
                                                             [](const Waiting& w) { return w.reading.blank; });
-  if (learnt || all_blank || (reading.sure && !proof_pending)) {
+  const bool examining = finders_[0].examining() || finders_[1].examining();
+  if (all_blank || (!examining && (learnt || (reading.sure && !proof_pending)))) {
     release(0);
   } else {
     release(kMostWaitingFields);

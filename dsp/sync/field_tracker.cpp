@@ -16,9 +16,10 @@ bool is_second(std::int64_t index) { return (index & 1) != 0; }
 }  // namespace
 
 FieldTracker::FieldTracker(SampleSource& source, const Lock& lock, std::int64_t earliest,
-                           double nominal_field_samples, const FieldRequest& request)
+                           double nominal_field_samples, const FieldRequest& request, bool seekable)
     : window_(source, lock.sync.line_samples, lock.polarity),
       request_(request),
+      seekable_(seekable),
       field_samples_(lock.field_samples),
       locked_samples_(lock.field_samples),
       anchor_(lock.sync.broad),
@@ -37,17 +38,43 @@ FieldTracker::FieldTracker(SampleSource& source, const Lock& lock, std::int64_t 
     anchor_index_ += fields_before(first, lock.sync.second != is_second(readable), 0, nominal_field_samples);
   }
   if (is_second(anchor_index_) != lock.sync.second) ++anchor_index_;
-  cursor_ = std::max(anchor_index_ - readable, 2 * request.first_frame - 2);
-  if (cursor_ > anchor_index_) {
-    field_samples_ = nominal_field_samples;
-    searched_to_ = anchor_ + (static_cast<double>(cursor_ - anchor_index_) - 0.5) * field_samples_;
-  }
-  next_ = std::max<std::int64_t>(0, 2 * request.first_frame - 2);
-  decided_ = cursor_;
+  cursor_ = decided_ = anchor_index_ - readable;
+  next_ = std::min(cursor_, 2 * request.first_frame);
   found_.index = -1;
 }
 
 bool FieldTracker::next(Field& field) {
+  // Tape does not run at its nominal speed, so a frame has its right number only if the fields are counted.
+  while (next_ < 2 * request_.first_frame) {
+    if (seekable_) hop();
+    if (!give(field)) return false;
+  }
+  return give(field);
+}
+
+/// Leaps ahead for as long as vertical sync is where a steady speed puts it. Across a splice or a gap it is
+/// not, and those fields are then taken one by one.
+void FieldTracker::hop() {
+  constexpr std::int64_t kHopFields = 32;
+  constexpr double kSlackLines = 12;  // Wow, and a change of speed of 0.1 %.
+  const double line = field_samples_ / kLinesPerField;
+  while (following_ && !anchor_broke_ && next_ == anchor_index_ + 1 && next_ % kHopFields == 0 &&
+         next_ + kHopFields < 2 * request_.first_frame) {
+    const double due = anchor_ + kHopFields * field_samples();
+    auto sync = examine(window_, due, line, is_second(anchor_index_));
+    if (!sync || !sync->clear())
+      sync = search_vertical(window_, due - kSlackLines * line, due + kSlackLines * line, line);
+    if (!sync || sync->second != is_second(anchor_index_)) return;
+    locked_samples_ += sync->broad - anchor_;
+    locked_fields_ += kHopFields;
+    anchor_ = sync->broad;
+    anchor_index_ += kHopFields;
+    searched_to_ = anchor_ + 30 * line;
+    next_ = decided_ = cursor_ = anchor_index_ + 1;
+  }
+}
+
+bool FieldTracker::give(Field& field) {
   while (next_ >= decided_ && !ended_) advance();
   if (next_ >= decided_) return false;
   if (found_.index == next_) {

@@ -12,8 +12,9 @@ namespace line21::dsp {
 class FieldTracker {
  public:
   /// There is no video before sample `earliest`; time there is counted at `nominal_field_samples`.
+  /// A `seekable` source is crossed in hops on the way to the first frame wanted.
   FieldTracker(SampleSource& source, const Lock& lock, std::int64_t earliest, double nominal_field_samples,
-               const FieldRequest& request);
+               const FieldRequest& request, bool seekable);
 
   /// Gives every field in turn, with no lines where there was no video.
   bool next(Field& field);
@@ -22,6 +23,8 @@ class FieldTracker {
   [[nodiscard]] double field_samples() const { return locked_samples_ / locked_fields_; }
 
  private:
+  bool give(Field& field);
+  void hop();
   void advance();
   [[nodiscard]] std::int64_t number(const FieldSync& sync) const;
   void accept(const FieldSync& sync);
@@ -29,6 +32,7 @@ class FieldTracker {
 
   Window window_;
   FieldRequest request_;
+  bool seekable_;
   double field_samples_;  ///< Recent, for prediction.
   double locked_samples_;
   double locked_fields_ = 1;

@@ -173,11 +173,12 @@ TEST_CASE("on a pipe, events come out while it is open, and Ctrl-C leaves whole 
   box.write("a.u8", stored(transmit(interleave(pop_on("FIRST") + words("142c"), {}, 4, 1), composite())));
   // The pipe stays open one frame after the erasure. The wait is only a bound, not a timing.
   box.must(
-      R"(mkfifo pipe; line21 decode pipe --sample-format u8 -o - -o a.ttml > live.srt & job=$!; exec 3> pipe; cat a.u8 >&3
+      R"(mkfifo pipe; line21 decode pipe --sample-format u8 -o - -o a.ttml -o a.jsonl > live.srt & job=$!; exec 3> pipe; cat a.u8 >&3
               tries=0; until grep -q FIRST live.srt; do sleep 0.05; tries=$((tries + 1)); [ $tries -lt 1200 ] || exit 9; done
               kill -INT $job; wait $job)");
   CHECK(has(box.read("a.ttml"), "FIRST"));
   CHECK(box.read("a.ttml").ends_with("</tt>\n"));
+  CHECK(box.read("a.jsonl").ends_with("\"partial\":false}\n"));
 }
 
 TEST_CASE("every command's help has an example, and the manual page has every option", "[cli]") {

@@ -1,6 +1,7 @@
 // Measures what docs/performance.md reports. Run by scripts/bench in a scratch folder, with line21 on PATH.
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <chrono>
 #include <cmath>

@@ -51,7 +51,7 @@ TEST_CASE("captions come on their frames, whatever else is being sent", "[decode
   CHECK(got.all<decoder::TextRow>().size() == 4);
   CHECK(got.all<decoder::Url>().at(0).checksum_ok);
   CHECK(got.outcome.tally.xds_failures == 0);
-  CHECK(got.outcome.info.warnings.empty());
+  CHECK(got.outcome.info.notices.empty());
   CHECK(compiled("0 CC1 pop-on No time at all to load this caption").warns("line 1"));
 }
 

@@ -1,3 +1,5 @@
+#include <fmt/ranges.h>
+
 #include "apps/output/summary.h"
 #include "tests/support/support.h"
 

@@ -79,8 +79,8 @@ TEST_CASE("WAV files are read whole, whatever their headers say", "[capture]") {
   const Words sent = random_fields(4);
   const Ire signal = transmit(sent, composite());
   std::string wav = wav_file(stored(signal, SampleFormat::s16), kCompositeRateHz, 16);
-  CHECK(receive("a.wav", wav).outcome.info.warnings.empty());
-  CHECK(receive("a.wav", wav + std::string("LIST\4\0\0\0INFO", 12)).outcome.info.warnings.empty());
+  CHECK(receive("a.wav", wav).outcome.info.notices.empty());
+  CHECK(receive("a.wav", wav + std::string("LIST\4\0\0\0INFO", 12)).outcome.info.notices.empty());
   CHECK(receive("-", pipe_of(wav)).fields == sent);
   CHECK(receive("khz.wav", wav_file(stored(signal), 8056, 8)).outcome.info.sample_rate_hz == 8056000);
   CHECK(receive("deep.wav", wav_file(stored(signal, SampleFormat::s24), kCompositeRateHz, 24)).fields ==
@@ -113,7 +113,7 @@ TEST_CASE("RF64, W64 and FLAC from other writers are read, and damaged FLAC as f
   std::string flac = box.read("a.flac");
   const Received whole = receive("a.flac", flac);
   CHECK(whole.fields == sent);
-  CHECK(whole.outcome.info.warnings.empty());
+  CHECK(whole.outcome.info.notices.empty());
   CHECK(receive("-", pipe_of(flac)).fields == sent);
 
   const Received cut = receive("cut.flac", flac.substr(0, flac.size() * 49 / 100));

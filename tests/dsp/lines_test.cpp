@@ -1,5 +1,6 @@
 // Captures that are stored as whole lines: dumps, .tbc and .composite.
 
+#include <fmt/ranges.h>
 #include <sqlite3.h>
 
 #include "dsp/capture/dump_geometry.h"
@@ -66,7 +67,7 @@ TEST_CASE("bttv's frame counter keeps time across dropped frames, and one bad co
   std::fill_n(sent.begin() + 22, 6, kAbsent);
   const Received got = receive("dump.vbi", bytes);
   CHECK(got.fields == sent);
-  CHECK(got.warns("dropped 3 frame"));
+  CHECK(got.warns("dropped 6 fields within frames"));
 }
 
 TEST_CASE("a dump's row length and rate are found, and a dump of line 21 alone is not split in two",

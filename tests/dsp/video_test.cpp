@@ -81,7 +81,7 @@ TEST_CASE("timestamps keep the time", "[video]") {
   std::fill_n(sent.begin() + 8, 6, kAbsent);
   CHECK(receive(path).fields == sent);
   std::fill_n(sent.begin(), 20, kAbsent);
-  CHECK(receive(path, kOnDisk, {.capture = {.request = {.first_frame = 10}}}).fields == sent);
+  CHECK(receive(path, kOnDisk, {.piece = app::Piece::of_frames(10, 100)}).fields == sent);
 }
 
 TEST_CASE("FFmpeg reads the DVD user data when it is put in an MPEG-2 stream, and so does line21",

@@ -27,7 +27,7 @@ int survive(Action action) {
 inline int decode_as(const char* kind, const std::uint8_t* data, std::size_t size,
                      app::InputOptions options = {}) {
   options.kind = kind;
-  options.duration_frames = 600;
+  options.piece = app::Piece::of_frames(0, 600);
   options.threads = 1;
   app::DecodeOptions decoding;
   decoding.repair = true;

@@ -125,8 +125,8 @@ Strings Received::timed_captions() const {
 }
 
 bool Received::warns(std::string_view part) const {
-  return std::ranges::any_of(app::warnings(outcome, {}),
-                             [&](const std::string& warning) { return has(warning, part); });
+  return std::ranges::any_of(outcome.notices,
+                             [&](const Notice& notice) { return has(app::message_of(notice), part); });
 }
 
 Received receive(const std::string& name, const std::shared_ptr<dsp::ByteSource>& bytes,

@@ -1,0 +1,24 @@
+// Which inputs of a batch need work, and what their outputs are called.
+#pragma once
+
+#include <nlohmann/json.hpp>
+
+#include "apps/batch/batch.h"
+#include "apps/output/manifest.h"
+
+namespace line21::app {
+
+struct Task {
+  std::string input;
+  decoder::Json entry;   ///< Its line in the manifest.
+  decoder::Json before;  ///< The line that an earlier run left, or null.
+  bool finished = false;
+  bool only_formats_differ = false;  ///< So the earlier outputs are still right.
+};
+
+/// Names every input's outputs before any work starts, so that the names do not depend on timing.
+std::vector<Task> plan_batch(const BatchJob& job, const Manifest::Entries& entries);
+
+std::vector<OutputRequest> batch_requests(const BatchJob& job, const std::string& name);
+
+}  // namespace line21::app

@@ -1,0 +1,90 @@
+#include "apps/output/guard.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <set>
+
+#include "apps/input/kinds.h"
+#include "decoder/formats/carriage.h"
+#include "decoder/formats/reader.h"
+
+namespace line21::app {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// Samples can all be printable, but then they have no line ends, or long runs of them.
+bool is_plain_text(std::string head) {
+  constexpr std::size_t kLongestTextLine = 4000;
+  if (head.starts_with("\xFF\xFE") || head.starts_with("\xFE\xFF")) std::erase(head, '\0');
+  const auto control = [](char c) {
+    return c >= 0 && c < ' ' && std::string_view("\t\n\r\f\x1A").find(c) == std::string_view::npos;
+  };
+  return std::ranges::none_of(head, control) && head.find(std::string(32, '\n')) == std::string::npos &&
+         (head.size() < kLongestTextLine || head.find_first_of("\r\n") != std::string::npos);
+}
+
+bool is_precious(const std::string& path) {
+  const std::string head = dsp::open_bytes(path)->text(0, 1 << 14);
+  if (head.empty()) return false;
+  const std::string name = decoder::lower_case(path);
+  if (name.ends_with("tbc.json")) return true;
+  const InputKind* kind = recognise(path, "");
+  if (kind != nullptr && kind->is_capture) return true;
+  return !is_plain_text(head) && !head.starts_with(decoder::kDvdStart) &&
+         !head.starts_with(decoder::kPesStart) && !head.starts_with(decoder::kAncStart);
+}
+
+}  // namespace
+
+void require_distinct(const std::string& input, const std::vector<std::string>& outputs) {
+  std::vector<std::string> sources = companions_of(input);
+  sources.push_back(input == "-" ? "/dev/stdin" : input);
+  std::set<fs::path> seen;
+  for (const std::string& output : outputs) {
+    std::error_code ignored;
+    for (const std::string& each : sources) {
+      if (output != "-" && fs::is_regular_file(each, ignored) && fs::equivalent(each, output, ignored)) {
+        throw std::runtime_error(
+            fmt::format("the output {} is the input, and would replace it; choose another name", output));
+      }
+    }
+    if (!seen.insert(fs::weakly_canonical(fs::absolute(output, ignored), ignored)).second) {
+      throw std::runtime_error(
+          fmt::format("{} is named as an output twice; give each output its own name", output));
+    }
+  }
+}
+
+void require_replaceable(const std::string& path) {
+  std::error_code ignored;
+  const fs::path target = fs::canonical(path, ignored);
+  if (fs::is_block_file(path, ignored) ||
+      (fs::is_regular_file(path, ignored) && (is_precious(path) || is_precious(target)))) {
+    throw std::runtime_error(
+        fmt::format("the output {} exists and looks like a capture or a video file, which line21 never "
+                    "replaces; choose another name",
+                    path));
+  }
+}
+
+std::string tagged(const std::string& path, std::string_view tag, int number) {
+  fs::path name = path;
+  return name.replace_extension(
+      fmt::format(".{}{}{}", tag, number > 1 ? fmt::format("-{}", number) : "", name.extension().string()));
+}
+
+bool is_taken(const std::string& path) {
+  std::error_code ignored;
+  return fs::exists(fs::symlink_status(path, ignored));
+}
+
+std::string unused_name(const std::string& path, std::string_view tag) {
+  int number = 1;
+  while (is_taken(tagged(path, tag, number))) ++number;
+  return tagged(path, tag, number);
+}
+
+}  // namespace line21::app

@@ -1,0 +1,38 @@
+#include "apps/report/provenance.h"
+
+#include <utility>
+
+namespace line21::app {
+
+Provenance::Provenance() {
+  digests_.push_back({"Pairs table", decoder::write_pairs_table({}), {}});
+  digests_.push_back({"SRT of CC1", decoder::write_srt({}), {}});
+}
+
+Listeners Provenance::listeners() {
+  Listeners listeners;
+  listeners.event = [this](const decoder::Event& event) {
+    for (Digest& digest : digests_) digest.writer->event(event);
+  };
+  listeners.pair = [this](const ReceivedPair& pair, const decoder::Routing& routing,
+                          const decoder::Decoder& /*decoder*/) {
+    for (Digest& digest : digests_) {
+      digest.writer->pair(pair, routing);
+      digest.sum.add(digest.writer->out);
+      digest.writer->out.clear();
+    }
+  };
+  return listeners;
+}
+
+Facts Provenance::finish() {
+  Facts record;
+  for (Digest& digest : digests_) {
+    digest.writer->finish();
+    digest.sum.add(digest.writer->out);
+    record.emplace_back(digest.title, "SHA-256 " + digest.sum.finish());
+  }
+  return record;
+}
+
+}  // namespace line21::app

@@ -1,0 +1,25 @@
+// Checksums of the files that `decode` makes from the same input and options, which tie a report to them.
+#pragma once
+
+#include "apps/output/checksum.h"
+#include "apps/output/summary.h"
+#include "decoder/formats/writer.h"
+
+namespace line21::app {
+
+class Provenance {
+ public:
+  Provenance();
+  Listeners listeners();
+  Facts finish();
+
+ private:
+  struct Digest {
+    const char* title;
+    std::unique_ptr<decoder::Writer> writer;
+    Sha256 sum;
+  };
+  std::vector<Digest> digests_;
+};
+
+}  // namespace line21::app

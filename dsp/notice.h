@@ -1,0 +1,72 @@
+// What a stage has to tell the user, as a value. The words are in apps/output/notices.cpp.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace line21 {
+
+/// Both ends are inside it.
+struct FrameRange {
+  std::int64_t first = 0;
+  std::int64_t last = 0;
+};
+
+enum class NoticeCode : std::uint8_t {
+  // How the run ended.
+  interrupted,
+  live_interrupted,
+  read_failed,
+  no_frames,
+  // The file.
+  cut_short,
+  header_length,
+  file_damaged,
+  samples_lost,
+  metadata_unreadable,
+  metadata_field_order,
+  rate_mismatch,
+  blanking_cropped,
+  pictures_passed_over,
+  scc_without_parity,
+  scc_overlap,
+  script_late,
+  // Reception.
+  no_video,
+  sync_lost,
+  sync_break,
+  fields_dropped,
+  fields_repeated,
+  fields_lost,
+  no_waveform,
+  line_moved,
+  parity_errors,
+  repairable,
+  repaired,
+  dropouts,
+  fields_reversed,
+  fields_corrected,
+  fields_swapped,
+  // Decoding and output.
+  hidden_by_gate,
+  unplaced_text,
+  channel_empty,
+  srt_markup,
+  shifted_out,
+  output_kept,
+};
+
+struct Notice {
+  NoticeCode code = NoticeCode::no_frames;
+  std::int64_t count = 0;
+  std::vector<std::string> facts{};    ///< Names and figures for the message.
+  std::optional<FrameRange> frames{};  ///< Nothing if it has no place.
+};
+
+using Notices = std::vector<Notice>;
+
+inline void append(Notices& to, const Notices& more) { to.insert(to.end(), more.begin(), more.end()); }
+
+}  // namespace line21
