@@ -10,6 +10,7 @@ option(LINE21_WERROR "Treat warnings as errors" OFF)
 option(LINE21_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(LINE21_FUZZ "Build the libFuzzer targets (Clang only)" OFF)
 option(LINE21_UNITY "Compile each folder as one unit" ON)
+option(LINE21_VIDEO "Build the helper that reads video files" ON)
 option(LINE21_INSTALL "Make the install and package targets" ${PROJECT_IS_TOP_LEVEL})
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

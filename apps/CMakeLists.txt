@@ -4,6 +4,24 @@ add_compile_definitions(LINE21_VERSION="${PROJECT_VERSION}")
 line21_add_library(line21_session input output pipeline)
 target_link_libraries(line21_session PUBLIC line21_dsp line21_decoder)
 
+# The helper for video files. In a build it lies beside the program and the library.
+set(helper_dir ${CMAKE_INSTALL_FULL_LIBEXECDIR}/line21)
+file(RELATIVE_PATH from_program ${CMAKE_INSTALL_FULL_BINDIR} ${helper_dir})
+file(RELATIVE_PATH from_library ${CMAKE_INSTALL_FULL_LIBDIR} ${helper_dir})
+target_compile_definitions(line21_session PRIVATE LINE21_HELPER_FROM_PROGRAM="${from_program}"
+                                                  LINE21_HELPER_FROM_LIBRARY="${from_library}")
+if(LINE21_VIDEO)
+  pkg_check_modules(LINE21_AV IMPORTED_TARGET libavformat libavcodec libavutil)
+endif()
+if(LINE21_VIDEO AND LINE21_AV_FOUND)
+  add_executable(line21_video)
+  line21_add_sources(line21_video video_helper)
+  target_link_libraries(line21_video PRIVATE line21_dsp line21_decoder PkgConfig::LINE21_AV)
+  set_target_properties(line21_video PROPERTIES OUTPUT_NAME line21-video RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+elseif(LINE21_VIDEO)
+  message(WARNING "libavformat and libavcodec were not found, so this build cannot read video files")
+endif()
+
 # The program.
 line21_add_library(line21_commands batch commands report)
 target_sources(line21_commands PRIVATE command_line.cpp options.cpp)
@@ -21,7 +39,10 @@ target_compile_features(line21_library PUBLIC cxx_std_20)
 target_link_libraries(line21_library PRIVATE line21_session)
 target_link_options(line21_library PRIVATE LINKER:--exclude-libs,ALL)
 set_target_properties(line21_library PROPERTIES OUTPUT_NAME line21 EXPORT_NAME line21 VERSION ${PROJECT_VERSION}
-                                                SOVERSION ${PROJECT_VERSION_MAJOR})
+                                                SOVERSION ${PROJECT_VERSION_MAJOR} LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+if(TARGET line21_video)
+  add_dependencies(line21_program line21_video)
+endif()
 
 if(NOT PROJECT_IS_TOP_LEVEL AND NOT LINE21_INSTALL)
   set_target_properties(line21_commands line21_program PROPERTIES EXCLUDE_FROM_ALL ON)

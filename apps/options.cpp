@@ -134,7 +134,9 @@ void add_sample_options(Options& options, dsp::CaptureOptions& capture, const st
               [&](const std::string& text) { capture.line_length = parse_integer(text, 1, 16384); }},
              {"--line-offset", "N", "Samples from the sync edge to a row's first",
               [&](const std::string& text) { capture.line_offset = parse_integer(text, 0, 16384); }},
-             {"--card", "NAME", "V4L2 layout: bttv cx88 cx88-old saa7134 em28xx au0828 cx18 ivtv",
+             {"--card", "NAME",
+              "V4L2 layout: bttv cx88 cx88-old saa7134 saa7164 em28xx\nau0828 cx18 cx23885 cx231xx ivtv "
+              "ivtv-saa7115",
               [&](const std::string& text) { capture.card = decoder::lower_case(text); }}});
 }
 
@@ -168,6 +170,8 @@ void add_input_options(Options& options, InputOptions& input) {
   add_group(options, kInputGroup,
             {{"--rows", "LIST", "In a video file, the rows of lines 21 and 284, from 0",
               [&](const std::string& text) { input.capture.rows = parse_list(text, 0, 4095); }},
+             {"--program", "N", "In a video file with several programmes, the one to read",
+              [&](const std::string& text) { input.programme = parse_integer(text, 1, 65535); }},
              {"--threads", "N", "Use at most this many; the results are the same",
               [&](const std::string& text) { input.threads = parse_integer(text, 1, 1024); }}});
   add_source_options(options, input);

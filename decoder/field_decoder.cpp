@@ -35,6 +35,9 @@ void FieldDecoder::finish(std::int64_t frame) {
 }
 
 void FieldDecoder::update_gate(const ReceivedPair& pair) {
+  // Filler was not a frame of the broadcast, so a file that lacks one frame in five can still enable the
+  // display.
+  if (!gate_.enabled() && (pair.has(kDropped) || pair.has(kRepeated))) return;
   if (!gate_.push(pair.good())) return;
   if (use_gate_ && !gate_.enabled()) finish(pair.frame);
   (*sink_)(Display{field_, pair.frame, gate_.enabled()});
@@ -44,7 +47,8 @@ void FieldDecoder::update_gate(const ReceivedPair& pair) {
 Routing FieldDecoder::push(const ReceivedPair& pair) {
   update_gate(pair);
   seen_ = seen_ || pair.present();
-  if (seen_ && (pair.status != PairStatus::ok || pair.has(kDropout)) && !pair.has(kRepeated)) {
+  if (seen_ && (pair.status != PairStatus::ok || pair.has(kDropout)) && !pair.has(kRepeated) &&
+      !pair.has(kNotCaptured)) {
     for (DataChannel& channel : channels_) channel.captions.doubt(pair.frame, repeat_.has_value());
   }
   const bool after_good = std::exchange(last_good_, pair.good());

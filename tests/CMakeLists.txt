@@ -1,5 +1,5 @@
 if(LINE21_FUZZ)
-  foreach(parser scc pairs script carriage smpte333 decoder wav flac metadata samples)
+  foreach(parser scc pairs script carriage user_data smpte333 decoder wav flac metadata samples)
     add_executable(fuzz_${parser} fuzz/${parser}.cpp)
     target_link_libraries(fuzz_${parser} PRIVATE line21_session)
     target_link_options(fuzz_${parser} PRIVATE -fsanitize=fuzzer)
@@ -17,6 +17,7 @@ target_compile_definitions(line21_tests PRIVATE LINE21_PROGRAM="$<TARGET_FILE:li
                                                 LINE21_SOURCE="${PROJECT_SOURCE_DIR}")
 target_compile_options(line21_tests PRIVATE -O0 -Wno-missing-field-initializers) # The work is in the libraries.
 add_dependencies(line21_tests line21_program)
+set_target_properties(line21_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}) # Beside the video helper.
 if(Catch2_VERSION VERSION_LESS 3)
   target_sources(line21_tests PRIVATE catch_main.cpp)
   target_link_libraries(line21_tests PRIVATE Catch2::Catch2)

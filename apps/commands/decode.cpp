@@ -33,7 +33,8 @@ class Decode : public Command {
         {"--to", "FORMAT", format_names(), [this](const std::string& text) { take_formats(text); }, true},
         {"--channel", "NAME", "CC1 (the default) to CC4, T1 to T4, or all for a file each",
          [this](const std::string& text) { take_channel(text); }},
-        {"--start-timecode", "TC", "The time of frame 0 in the output, such as '01:00:00;00'",
+        {"--start-timecode", "TC",
+         "The time of frame 0, such as '01:00:00;00', or source for a video file's own",
          [this](const std::string& text) { start_timecode_ = text; }},
         {"--shift", "TIME", "Add this to every time; it may be negative, as '-01:00:00;00'",
          [this](const std::string& text) { take_shift(text); }},
@@ -62,7 +63,8 @@ class Decode : public Command {
   }
 
   int run() override {
-    if (start_timecode_) {
+    job_.choice.source_timecode = decoder::lower_case(start_timecode_.value_or("")) == "source";
+    if (start_timecode_ && !job_.choice.source_timecode) {
       const auto frame = decoder::parse_timecode(*start_timecode_, job_.choice.drop_frame);
       if (!frame)
         throw std::runtime_error(

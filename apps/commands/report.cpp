@@ -50,7 +50,7 @@ class Report : public Command {
     std::optional<dsp::Checker> checker;
     if (source->has_waveform()) checker.emplace(check_settings(source->info(), profile_));
     Survey survey;
-    Provenance provenance;
+    Provenance provenance(source->info());
     const Outcome outcome =
         run_with_progress(*source, decoding_, both(survey.listeners(checker), provenance.listeners()));
     Facts record = provenance.finish();

@@ -30,7 +30,7 @@ Ending Input::run(const Sink& sink) {
   }
   if (next_index_ > 0 && next_index_ % 2 == 1) sink({ReceivedPair::absent(next_index_)});
   if (enough_) return Ending::complete;
-  if (stopped()) return live_ ? Ending::stopped : Ending::interrupted;
+  if (stopped() || options_.ended_by_user) return live_ ? Ending::stopped : Ending::interrupted;
   return failure_.empty() ? Ending::complete : Ending::failed;
 }
 

@@ -34,7 +34,9 @@ struct InputOptions {
   std::string kind;   ///< The name of an `InputKind`; empty to recognise it.
   int scc_field = 0;  ///< 0: from the file's name or its codes.
   Piece piece;
-  int threads = 0;  ///< 0: as many as help.
+  int threads = 0;             ///< 0: as many as help.
+  int programme = 0;           ///< Of a video file; 0 for one that has captions.
+  bool ended_by_user = false;  ///< Ctrl-C has ended a pipe, and what came through it is still to be read.
 };
 
 enum class Ending : std::uint8_t {

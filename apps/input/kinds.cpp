@@ -20,9 +20,9 @@ Opened open_container(const Source& source, dsp::Container container) {
 Opened open_raw(const Source& source) {
   const dsp::CaptureOptions& stated = source.options.capture;
   std::optional<dsp::SampleType> type = stated.sample_type;
-  if (!type)
-    type = stated.dump || !stated.card.empty() ? dsp::SampleType() : dsp::type_from_name(source.path);
-  return open_container(source, dsp::open_raw(source.bytes, type));
+  if (!type && (stated.dump || !stated.card.empty())) type = dsp::SampleType();
+  return open_container(
+      source, type ? dsp::open_raw(source.bytes, type) : dsp::open_named(source.bytes, source.path));
 }
 
 Opened open_vbi(const Source& source) {
@@ -117,17 +117,17 @@ std::span<const InputKind> input_kinds() {
       {"", false, {"srt", "vtt", "ttml", "jsonl"}, nullptr, nullptr, refuse_subtitles},
       {"sigmf", true, {"sigmf", "sigmf-meta", "sigmf-data"}, nullptr, nullptr, open_sigmf, dsp::sigmf_files},
       {"", false, {}, nullptr, looks_like_prose, refuse_prose},
-      {"flac", true, {"flac"}, is_flac, nullptr, open_flac},
+      {"flac", true, {"flac", "oga"}, is_flac, nullptr, open_flac},
       {"wav", true, {"wav"}, is_wav, nullptr, open_wav},
-      {"", true, {"lds", "ldf", "r30"}, is_ogg_flac, nullptr, refuse_fm},
+      {"", true, {"lds", "ldf", "r30"}, nullptr, nullptr, refuse_fm},
       {"", true, {"mp3", "m4a", "aac", "ac3", "opus", "aiff", "aif", "wma"}, is_sound, nullptr, refuse_sound},
       {"", true, {}, is_compressed, nullptr, refuse_compressed},
-      {"tbc", true, {"tbc"}, nullptr, nullptr, open_tbc, dsp::tbc_metadata_files},
+      {"tbc", true, {"tbc", "tbcy", "ytbc", "tbcc", "ctbc"}, nullptr, nullptr, open_tbc, dsp::tbc_metadata_files},
       {"vbi", true, {"vbi"}, nullptr, nullptr, open_vbi},
-      {"composite", true, {"composite"}, nullptr, nullptr, open_cvbs, dsp::cvbs_files},
+      {"composite", true, {"composite", "cvbs", "cvbsy", "cvbsc"}, nullptr, nullptr, open_cvbs, dsp::cvbs_files},
       {"raw", true, dsp::typed_extensions(), nullptr, nullptr, open_raw},
       {"video", true, {"mkv", "mov", "avi", "mp4", "m4v", "mxf", "ts", "m2ts", "mts", "mpg", "mpeg", "m2v", "vob", "dv",
-                       "webm", "nut", "y4m", "wmv", "flv", "h264", "wtv"}, nullptr, looks_like_video, open_video_file},
+                       "webm", "nut", "y4m", "wmv", "flv", "h264", "264", "hevc", "h265", "265", "dif", "ogv", "wtv"}, nullptr, looks_like_video, open_video_file},
       {"raw", true, {"raw"}, nullptr, nullptr, open_raw}};
   // clang-format on
   return kinds;
@@ -151,7 +151,8 @@ std::unique_ptr<Input> open_input(const std::string& path, const InputOptions& o
   const InputKind* kind = options.kind.empty() ? nullptr : &kind_named(options.kind);
   if (kind != nullptr && kind->open == open_caption_server) return kind->open({path, nullptr, options});
 
-  if (!bytes) bytes = dsp::open_bytes(path, options.capture.stop);
+  const bool on_disk = !bytes;
+  if (on_disk) bytes = dsp::open_bytes(path, options.capture.stop);
   if (bytes->text(0, 1).empty()) throw std::runtime_error("the input is empty; check that the capture ran");
   if (kind == nullptr) kind = recognise(path, head_of(*bytes));
   if (kind == nullptr) kind = &kind_named("raw");
@@ -165,7 +166,7 @@ std::unique_ptr<Input> open_input(const std::string& path, const InputOptions& o
           "--line-length and --line-offset describe a dump of lines; add --lines, such as --lines 21,284");
     }
   }
-  Source source{path, std::move(bytes), options};
+  Source source{path, std::move(bytes), options, on_disk};
   source.options.capture.request.first_frame =
       std::max<std::int64_t>(0, options.piece.first_frame() - Piece::kLeadFrames);
   return kind->open(source);

@@ -13,6 +13,7 @@ struct Source {
   std::string path;
   std::shared_ptr<dsp::ByteSource> bytes;
   InputOptions options;
+  bool on_disk = true;  ///< False if `path` is only a name.
 };
 
 struct InputKind {

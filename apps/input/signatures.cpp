@@ -4,9 +4,9 @@
 
 namespace line21::app {
 
-bool is_flac(std::string_view head) { return head.starts_with("fLaC"); }
-
-bool is_ogg_flac(std::string_view head) { return head.starts_with("OggS") && head.find("\177FLAC") == 28; }
+bool is_flac(std::string_view head) {
+  return head.starts_with("fLaC") || (head.starts_with("OggS") && head.find("\177FLAC") == 28);
+}
 
 bool is_wav(std::string_view head) {
   return head.starts_with("riff") || (head.size() > 12 && head.substr(8, 4) == "WAVE");

@@ -9,7 +9,7 @@ namespace line21::app {
 constexpr std::size_t kHeadBytes = 600;
 
 bool is_flac(std::string_view head);
-bool is_ogg_flac(std::string_view head);
+
 bool is_wav(std::string_view head);
 bool is_sound(std::string_view head);
 bool is_compressed(std::string_view head);

@@ -33,11 +33,24 @@ std::span<const NoticeKind> notice_kinds() {
        "the metadata's field order disagrees with the sync pulses in {count}; the pulses were followed"},
       {rate_mismatch, "rate_mismatch", kHarmless, "",
        "the rate {a} is {b} MS/s, but the sync pulses say {c} MS/s, which was used"},
-      {blanking_cropped, "blanking_cropped", kLoss, "",
-       "none of the top rows has a waveform: in pictures {a} rows high the blanking interval has usually "
-       "been cropped away; capture again with all 486 rows or more"},
-      {pictures_passed_over, "pictures_passed_over", kLoss, "picture",
-       "{count} came within a frame of the one before and were passed over; use the interlaced original"},
+      {format_mismatch, "format_mismatch", kHarmless, "",
+       "the file's name says {a}, but its samples are {b}, which was used; --sample-format overrules that"},
+      {no_caption_rows, "no_caption_rows", kLoss, "",
+       "none of the top rows has a waveform: if the programme had captions, line 21 was cropped away, or "
+       "lost in deinterlacing or scaling; look for the interlaced master, with 486 rows or more"},
+      {line_21_missing, "line_21_missing", kLoss, "",
+       "the only waveform, on row {a}, {b}, so it may be line 284, with line 21 cropped or deinterlaced "
+       "away; look for the interlaced master, with 486 rows or more"},
+      {line_21_damaged, "line_21_damaged", kLoss, "picture",
+       "the waveform is broken up in {count} of a file that is not marked as interlaced, as deinterlacing or "
+       "heavy compression leaves it; look for the interlaced master"},
+      {rate_converted, "rate_converted", kLoss, "frame",
+       "the file has {a} pictures a second, so a conversion removed {count} and their captions; look for the "
+       "version with 29.97 a second"},
+      {other_programmes, "other_programmes", kHarmless, "",
+       "programme {a} was read; the file also has {b}, which --program chooses"},
+      {unread_track, "unread_track", kLoss, "",
+       "the file has {a}, which line21 does not read; the captions may be there"},
       {scc_without_parity, "scc_without_parity", kHarmless, "",
        "the SCC file was written without parity bits; they were supplied"},
       {scc_overlap, "scc_overlap", kHarmless, "SCC line",

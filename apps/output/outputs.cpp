@@ -43,14 +43,25 @@ Outputs::Outputs(const std::vector<OutputRequest>& requests, const OutputChoice&
     : choice_(choice) {
   for (const OutputRequest& request : requests) {
     for (const auto& [path, service] : expand(request, choice)) {
-      outputs_.push_back({request.format, request.format->make({service, choice.drop_frame}),
-                          std::make_unique<OutputFile>(path, over), path != request.path});
+      outputs_.push_back(
+          {request.format, service, nullptr, std::make_unique<OutputFile>(path, over), path != request.path});
     }
   }
 }
 
 Listeners Outputs::listeners(const Input& input) {
   live_ = input.live();
+  const dsp::CaptureInfo info = input.info();
+  if (choice_.source_timecode) {
+    if (!info.timecode)
+      throw std::runtime_error(
+          "it has no timecode of its own; give one, as in --start-timecode '01:00:00;00'");
+    choice_.shift_frames += info.timecode->frame;
+    choice_.drop_frame = choice_.drop_frame && info.timecode->drop_frame;
+  }
+  for (Output& output : outputs_)
+    output.writer = output.format->make({output.service, choice_.drop_frame, info.frame_seconds});
+
   Listeners listeners;
   listeners.event = [this](const decoder::Event& event) { take(event); };
   listeners.pair = [this](const ReceivedPair& pair, const decoder::Routing& routing,

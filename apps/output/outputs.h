@@ -16,6 +16,7 @@ struct OutputChoice {
   std::optional<decoder::Service> service = decoder::Service::cc1;  ///< Nothing means a file for each.
   bool drop_frame = true;
   std::int64_t shift_frames = 0;
+  bool source_timecode = false;  ///< Add the input's own to the shift.
 };
 
 /// The files that `requests` may lead to.
@@ -37,6 +38,7 @@ class Outputs {
  private:
   struct Output {
     const decoder::OutputFormat* format;
+    decoder::Service service;
     std::unique_ptr<decoder::Writer> writer;
     std::unique_ptr<OutputFile> file;
     bool only_if_used;

@@ -54,7 +54,7 @@ void ReceptionLog::follow_sync(const ReceivedPair& pair) {
 void ReceptionLog::follow_waveform(const ReceivedPair& pair) {
   Side& side = sides_[pair.field - 1];
   if (!pair.present()) {
-    if (side.seen && !pair.has(kNoSync) && !pair.has(kDropped) && !pair.has(kRepeated))
+    if (side.seen && (pair.notes & (kNoSync | kDropped | kRepeated | kNotCaptured)) == 0)
       side.gap.extend(pair.frame);
     return;
   }

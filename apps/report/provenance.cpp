@@ -4,9 +4,9 @@
 
 namespace line21::app {
 
-Provenance::Provenance() {
+Provenance::Provenance(const dsp::CaptureInfo& info) {
   digests_.push_back({"Pairs table", decoder::write_pairs_table({}), {}});
-  digests_.push_back({"SRT of CC1", decoder::write_srt({}), {}});
+  digests_.push_back({"SRT of CC1", decoder::write_srt({.frame_seconds = info.frame_seconds}), {}});
 }
 
 Listeners Provenance::listeners() {

@@ -9,7 +9,7 @@ namespace line21::app {
 
 class Provenance {
  public:
-  Provenance();
+  explicit Provenance(const dsp::CaptureInfo& info);
   Listeners listeners();
   Facts finish();
 

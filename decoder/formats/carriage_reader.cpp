@@ -1,11 +1,15 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
+#include <deque>
 #include <optional>
 #include <stdexcept>
 
+#include "decoder/carried/user_data.h"
 #include "decoder/formats/carriage.h"
 #include "decoder/formats/reader.h"
+#include "dsp/frame_clock.h"
 
 namespace line21::decoder {
 namespace {
@@ -38,12 +42,18 @@ class CarriageReader : public PairReader {
   }
 
   void finish() override {
+    while (!packets_.empty()) send_packet();
     if (next_index() < 0)
       throw std::runtime_error(fmt::format("it holds no {} caption packets; check --from", format_));
     if (pending_.starts_with(start_)) note({NoticeCode::cut_short, 0, {"the file ends within a packet"}});
   }
 
  private:
+  struct Packet {
+    double stamp = std::nan("");
+    CarriedPairs pairs;
+  };
+
   [[nodiscard]] std::uint8_t at(std::size_t index) const {
     return index < body_.size() ? static_cast<std::uint8_t>(body_[index]) : 0;
   }
@@ -64,43 +74,61 @@ class CarriageReader : public PairReader {
 
   void read_body() {
     if (format_ == "pes") return read_pes();
-    // Some discs mark every block FF, and leave the order to the header.
-    const bool unmarked = format_ == "dvd" && at(1) == at(4);
-    for (std::size_t i = 1; i + 2 < body_.size(); i += 3) {
-      const bool marked_second = format_ == "anc" ? at(i) < 0x80 : at(i) == 0xFE;
-      put(unmarked ? (i / 3 % 2 == 1) == (at(0) >= 0x80) : marked_second, {at(i + 1), at(i + 2)});
+    if (format_ == "dvd") {
+      for (const auto& [side, bytes] : read_dvd_group(body_)) put(side == 1, bytes);
+      return;
     }
+    for (std::size_t i = 1; i + 2 < body_.size(); i += 3) put(at(i) < 0x80, {at(i + 1), at(i + 2)});
   }
 
   void read_pes() {
-    constexpr std::int64_t kLongestGapFrames = 108000;
     const std::size_t units = 6 + std::size_t{at(4)};
     const unsigned identifier = at(units - 1);
     if (units > body_.size() || ((identifier < 0x99 || identifier > 0x9B) && identifier >> 4U != 1))
       return;  // Not VBI data.
-    std::int64_t frames = 1;
+    Packet packet;
     if (at(3) >= 0x80) {
       const std::int64_t pts =
           std::int64_t{at(5) & 0x0E} << 29 | at(6) << 22 | (at(7) & 0xFE) << 14 | at(8) << 7 | at(9) >> 1;
-      if (pts_) frames = ((pts - *pts_ + kPtsPeriod) % kPtsPeriod + kPtsPerFrame / 4) / kPtsPerFrame;
-      pts_ = pts;
+      if (!first_pts_) first_pts_ = pts;
+      // Of the times that the 33 bits can stand for, the nearest to what is due.
+      const std::int64_t due = clock_.next_frame() * kPtsPerFrame;
+      packet.stamp = (static_cast<double>(due) +
+                      std::remainder(static_cast<double>(pts - *first_pts_ - due), 1.0 * kPtsPeriod)) /
+                     kPtsPerFrame;
     }
-    frame_ += frames <= kLongestGapFrames ? frames : 1;
-    frame_ = std::max(frame_, (next_index() - 1) / 2);
-    if (next_index() < 2 * frame_ && frame_ > 0) emit(ReceivedPair::absent(2 * frame_ - 1));
     for (std::size_t i = units; i + 4 < body_.size(); i += 2 + std::size_t{at(i + 1)}) {
       if (at(i) == kPesCaptionUnit && at(i + 1) >= 3)
-        put((at(i + 2) & 0x20U) == 0, {reversed_bits(at(i + 3)), reversed_bits(at(i + 4))});
+        packet.pairs.push_back({static_cast<std::uint8_t>((at(i + 2) & 0x20U) == 0 ? 1 : 0),
+                                {reversed_bits(at(i + 3)), reversed_bits(at(i + 4))}});
     }
-    if (next_index() <= 2 * frame_) emit(ReceivedPair::absent(2 * frame_));
+    // A packet for each field has half a frame's step, and shares its frame.
+    if (!packets_.empty() && std::abs(packet.stamp - packets_.back().stamp) < 0.75 &&
+        packets_.back().pairs.size() < 2) {
+      packets_.back().pairs.insert(packets_.back().pairs.end(), packet.pairs.begin(), packet.pairs.end());
+      return;
+    }
+    packets_.push_back(std::move(packet));
+    if (packets_.size() > FrameClock::kWitnesses) send_packet();
+  }
+
+  void send_packet() {
+    std::vector<double> stamps;
+    for (const Packet& packet : packets_) stamps.push_back(packet.stamp);
+    const std::int64_t frame = clock_.place(stamps);
+    if (next_index() < 2 * frame && frame > 0) emit(ReceivedPair::absent(2 * frame - 1));
+    for (const auto& [side, bytes] : packets_[0].pairs) put(side == 1, bytes);
+    if (next_index() <= 2 * frame) emit(ReceivedPair::absent(2 * frame));
+    packets_.pop_front();
   }
 
   std::string format_;
   std::string_view start_;
   std::string pending_;
   std::string_view body_;  ///< Of the packet in hand, after its start code.
-  std::optional<std::int64_t> pts_;
-  std::int64_t frame_ = -1;
+  std::optional<std::int64_t> first_pts_;
+  std::deque<Packet> packets_;
+  FrameClock clock_;
 };
 
 }  // namespace

@@ -19,7 +19,8 @@ double left_percent(int column) { return 10 + (column - 1) * 80.0 / kColumns; }
 /// Turns one service's captions, or its rows of Text, into cues that do not overlap.
 class CueWriter : public Writer {
  public:
-  explicit CueWriter(const WriterSettings& settings) : service_(settings.service) {}
+  explicit CueWriter(const WriterSettings& settings)
+      : service_(settings.service), frame_seconds_(settings.frame_seconds) {}
 
   void event(const Event& event) final {
     if (const auto* caption = std::get_if<Caption>(&event);
@@ -38,6 +39,9 @@ class CueWriter : public Writer {
  protected:
   virtual void write(std::int64_t start, std::int64_t end, std::span<const StyledRow> rows) = 0;
   virtual void write_end() {}
+  [[nodiscard]] std::string time_of(std::int64_t frame, char point = '.') const {
+    return clock_time(frame, point, frame_seconds_);
+  }
 
  private:
   void cue(std::int64_t start, std::int64_t end, std::span<const StyledRow> rows) {
@@ -53,6 +57,7 @@ class CueWriter : public Writer {
   }
 
   Service service_;
+  double frame_seconds_;
   std::optional<TextRow> text_;
   std::int64_t last_end_ = 0;
 };
@@ -83,7 +88,7 @@ class SrtWriter : public CueWriter {
   using CueWriter::CueWriter;
 
   void write(std::int64_t start, std::int64_t end, std::span<const StyledRow> rows) override {
-    out += fmt::format("{}\n{} --> {}\n", ++count_, clock_time(start, ','), clock_time(end, ','));
+    out += fmt::format("{}\n{} --> {}\n", ++count_, time_of(start, ','), time_of(end, ','));
     std::string plain;
     for (const StyledRow& row : rows) {
       for (const Span& span : row.spans) out += with_emphasis(span.text, span.style);
@@ -129,8 +134,8 @@ class WebVttWriter : public CueWriter {
       std::size_t count = 1;
       while (count < rows.size() && rows[count].row == rows[count - 1].row + 1) ++count;
       const int left = std::ranges::min(rows.first(count), {}, &StyledRow::column).column;
-      out += fmt::format("{} --> {} line:{:.4g}% position:{:.4g}% align:left\n", clock_time(start),
-                         clock_time(end), top_percent(rows[0].row), left_percent(left));
+      out += fmt::format("{} --> {} line:{:.4g}% position:{:.4g}% align:left\n", time_of(start), time_of(end),
+                         top_percent(rows[0].row), left_percent(left));
       for (const StyledRow& row : rows.first(count)) {
         for (int column = left; column < row.column; ++column) out += "\u00A0";
         for (const Span& span : row.spans) out += marked_up(span);
@@ -168,7 +173,7 @@ class TtmlWriter : public CueWriter {
     for (const StyledRow& row : rows) {
       out += fmt::format(
           R"(<p begin="{}" end="{}" region="row{}" tts:lineHeight="100%" xml:space="preserve">{:{}})",
-          clock_time(start), clock_time(end), row.row, "", row.column - 1);
+          time_of(start), time_of(end), row.row, "", row.column - 1);
       for (const auto& [text, style] : row.spans) {
         out += fmt::format(R"(<span tts:backgroundColor="#{}{}")", rgb_of(style.background),
                            kAlpha[static_cast<std::size_t>(style.opacity)]);

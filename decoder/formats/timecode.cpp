@@ -46,8 +46,8 @@ std::optional<std::int64_t> parse_timecode(std::string_view text, bool always_dr
   return 30 * (60 * minutes + parts[2]) + parts[3] - 2 * (minutes - minutes / 10);
 }
 
-std::string clock_time(std::int64_t frame, char point) {
-  const std::int64_t ms = (frame * 1001 + 15) / 30;
+std::string clock_time(std::int64_t frame, char point, double frame_seconds) {
+  const std::int64_t ms = (frame * std::llround(30000 * frame_seconds) + 15) / 30;
   return fmt::format("{:02}:{:02}:{:02}{}{:03}", ms / 3600000, ms / 60000 % 60, ms / 1000 % 60, point,
                      ms % 1000);
 }

@@ -6,6 +6,8 @@
 #include <string>
 #include <string_view>
 
+#include "dsp/pair.h"
+
 namespace line21::decoder {
 
 /// HH:MM:SS;FF, or HH:MM:SS:FF without `drop_frame`.
@@ -16,7 +18,7 @@ std::string timecode(std::int64_t frame, bool drop_frame = true);
 std::optional<std::int64_t> parse_timecode(std::string_view text, bool always_drop = false);
 
 /// HH:MM:SS and milliseconds, with `point` between.
-std::string clock_time(std::int64_t frame, char point = '.');
+std::string clock_time(std::int64_t frame, char point = '.', double frame_seconds = kFrameSeconds);
 
 /// A tick is 1/30 us, so that both decimal seconds and frames are whole numbers, and times add up exactly.
 constexpr std::int64_t kFrameTicks = 1'001'000;

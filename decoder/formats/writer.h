@@ -11,6 +11,7 @@ namespace line21::decoder {
 struct WriterSettings {
   Service service = Service::cc1;  ///< For subtitles; and for SCC, its field.
   bool drop_frame = true;
+  double frame_seconds = kFrameSeconds;  ///< For subtitles, which follow the player's clock.
 };
 
 class Writer {

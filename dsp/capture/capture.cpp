@@ -12,17 +12,24 @@
 namespace line21::dsp {
 namespace {
 
-/// Looks through a V4L2 dump until some frames show its geometry.
-DumpGeometry search_for_card(const Container& container) {
-  constexpr std::int64_t kStep = 8 << 20;
+/// Looks through a dump until some frames show what `stated` lacks.
+DumpGeometry search_for_geometry(const Container& container, const DumpGeometry& stated) {
+  constexpr std::int64_t kProbe = 1 << 19;
+  const std::int64_t longest_step = (8 << 20) / static_cast<std::int64_t>(container.stored_bytes);
+  int probes = 0;
   for (std::int64_t at = 0; container.samples->read(at, 1).size() > 0;
-       at += std::clamp<std::int64_t>(at, 1 << 19, kStep)) {
-    if (const auto geometry = find_card(*container.samples, at)) return *geometry;
+       at += std::clamp(at / 16, kProbe, longest_step), ++probes) {
+    const bool thorough = probes < 2 || probes % 16 == 0;
+    auto geometry = stated.lines.empty() ? find_geometry(*container.samples, at, thorough)
+                                         : complete_geometry(*container.samples, stated, at);
+    if (!geometry) continue;
+    if (container.live) geometry->earliest = std::max<std::int64_t>(0, at - longest_step);
+    return *geometry;
   }
   throw NoVideo(
-      "no line 21 signal was found under any known card's layout; a PAL dump has none, and for another card "
-      "give "
-      "--lines, --line-length and --rate",
+      stated.lines.empty() ? "no line 21 signal was found to show the dump's layout; a PAL dump has none, "
+                             "and for a very weak one give --card, or --lines, --line-length and --rate"
+                           : "no line 21 signal shows the dump's layout; give --line-length and --rate",
       false, container.live ? std::vector<float>() : to_floats(container.samples->read(0, 1 << 15)));
 }
 
@@ -30,16 +37,11 @@ std::unique_ptr<Capture> open_lines(Container container, const CaptureOptions& o
   if (container.iq || container.channels > 1)
     throw std::runtime_error("a dump of lines has one real channel; leave out --lines and --card for IQ");
   container = settle_format(container, 0, Reach::whole);
-  std::optional geometry = stated_geometry(options);
-  if (geometry->lines.empty()) return open_dump(container, search_for_card(container), options.request);
-  if (geometry->rate_hz == 0) geometry->rate_hz = container.rate_hz.value_or(0);
-  if (geometry->rate_hz == 0 || geometry->line_length == 0)
-    geometry = complete_geometry(*container.samples, *geometry);
-  if (!geometry)
-    throw NoVideo(
-        "no line 21 signal in the first frames shows the dump's layout; give --line-length and --rate",
-        false);
-  return open_dump(container, *geometry, options.request);
+  DumpGeometry geometry = stated_geometry(options);
+  if (geometry.rate_hz == 0) geometry.rate_hz = container.rate_hz.value_or(0);
+  if (geometry.lines.empty() || geometry.rate_hz == 0 || geometry.line_length == 0)
+    geometry = search_for_geometry(container, geometry);
+  return open_dump(container, geometry, options.request);
 }
 
 }  // namespace

@@ -9,6 +9,7 @@
 
 #include "dsp/echo.h"
 #include "dsp/field.h"
+#include "dsp/pair.h"
 #include "dsp/samples/container.h"
 
 namespace line21::dsp {
@@ -29,6 +30,11 @@ struct CaptureOptions {
   [[nodiscard]] bool is_dump() const { return dump || !lines.empty() || !card.empty(); }
 };
 
+struct Timecode {
+  std::int64_t frame = 0;
+  bool drop_frame = true;
+};
+
 struct CaptureInfo {
   std::string kind;
   std::string sample_format;
@@ -40,7 +46,9 @@ struct CaptureInfo {
   bool continuous = false;  ///< Lines include their sync pulses, and origins are at 0H.
   std::optional<double> sync_tip_level;
   std::optional<double> blanking_level;
-  std::optional<double> bandwidth_hz;  ///< Where line21's own demodulator limits it.
+  std::optional<double> bandwidth_hz;    ///< Where line21's own demodulator limits it.
+  double frame_seconds = kFrameSeconds;  ///< As a player of the file shows it.
+  std::optional<Timecode> timecode;      ///< Of frame 0.
   std::vector<Echo> echoes;
   std::vector<std::string> details;
   Notices notices;

@@ -133,9 +133,12 @@ class Diagnosis {
  public:
   explicit Diagnosis(const Container& container) : container_(container) {}
 
+  /// The costlier tests grow rarer, so that blank tape goes quickly.
+  [[nodiscard]] bool is_regular_probe() const { return probes_ < 24 || probes_ % 16 == 0; }
+
   /// Throws as soon as the input is plainly something else.
   void examine(const View& view, std::int64_t first, const std::vector<double>& periods) {
-    const bool regular = probes_ < 24 || probes_ % 16 == 0;
+    const bool regular = is_regular_probe();
     ++probes_;
     if (!regular) return;
     std::vector<float> samples = to_floats(view.samples->read(first, 1 << 15));
@@ -210,9 +213,13 @@ std::unique_ptr<Capture> open_composite(const Container& container, const Captur
         const std::int64_t earliest = std::max<std::int64_t>(0, position - longest_step) / stride;
         return std::make_unique<CompositeCapture>(settled, std::move(view), *lock, earliest, options.request);
       }
-      if (position == 0 && container.name == "raw" && container.sample_format == "u8") {
-        if (const auto geometry = find_card(*container.samples, 0))
-          return open_dump(container, *geometry, options.request);
+      if (container.name == "raw" && !container.iq && diagnosis.is_regular_probe()) {
+        if (auto geometry =
+                find_geometry(*settled.samples, first, position == 0 && settled.sample_format == "u8")) {
+          if (container.live)
+            geometry->earliest = std::max<std::int64_t>(0, position - longest_step) / stride;
+          return open_dump(settled, *geometry, options.request);
+        }
       }
       diagnosis.examine(view, first, periods);
     }

@@ -6,6 +6,7 @@
 #include <cstring>
 
 #include "dsp/capture/dump_geometry.h"
+#include "dsp/frame_clock.h"
 #include "dsp/pair.h"
 #include "dsp/samples/refusal.h"
 
@@ -35,17 +36,19 @@ class DumpCapture : public Capture {
     if (!near)
       throw std::runtime_error(
           "--lines names neither 21 nor 284 nor their neighbours; list the lines that each frame stores");
-    if (geometry.frame_counter && container.stored_bytes == 1) start_counting(request.first_frame);
+    stored_ = std::max(stored_, geometry.earliest / geometry.frame_samples());
+    frame_number_ = stored_;
+    if (geometry.frame_counter && container.stored_bytes == 1) start_counting();
   }
 
   bool next(Field& field) override {
     const auto side = static_cast<std::size_t>(index_ & 1);
-    if (side == 0 && gap_frames_ == 0 && !load_frame()) return false;
-    if (gap_frames_ > 0) {
-      field.reset(index_++, kDropped);
-      if (side == 1 && --gap_frames_ == 0) --stored_;  // The frame after the gap is still to come.
+    if (side == 0 && !loaded_ && !load_frame()) return false;
+    if (index_ / 2 < frame_number_) {
+      field.reset(index_++, origin_ ? kDropped : 0);
       return true;
     }
+    loaded_ = side == 0;
     field.reset(index_++, rows_[side].empty() ? kNotCaptured : 0);
     for (const auto& [row, number] : rows_[side]) {
       if ((row + 1) * length_ > frame_samples_) continue;
@@ -95,20 +98,25 @@ class DumpCapture : public Capture {
   }
 
   /// Some kernels leave the counter out, so it is trusted only if it mostly rises by one.
-  void start_counting(std::int64_t first_frame) {
+  void start_counting() {
+    const std::int64_t first = geometry_.earliest / geometry_.frame_samples();
     int steps = 0;
     int rises = 0;
-    for (; steps < 8 && counter_of(steps + 1); ++steps)
-      rises += *counter_of(steps + 1) - *counter_of(steps) == 1 ? 1 : 0;
+    for (; steps < 8 && counter_of(first + steps + 1); ++steps)
+      rises += *counter_of(first + steps + 1) - *counter_of(first + steps) == 1 ? 1 : 0;
     if (2 * rises <= steps) return;
-    const std::uint32_t origin = *counter_of(0);
-    counter_ = origin + static_cast<std::uint32_t>(first_frame);
+    origin_ = *counter_of(first) - static_cast<std::uint32_t>(first);
+    clock_ = FrameClock(stored_ > 0 ? std::optional(0.0) : std::nullopt, stored_);
     // After drops the frame wanted is stored earlier than its number says.
-    while (stored_ > 0 && !container_.live) {
+    while (stored_ > first && !container_.live) {
       const auto before = counter_of(stored_ - 1);
-      if (before && *before - origin < first_frame) break;
+      if (before && stamp_of(*before) < static_cast<double>(clock_.next_frame())) break;
       --stored_;
     }
+  }
+
+  [[nodiscard]] double stamp_of(std::uint32_t counter) const {
+    return static_cast<std::int32_t>(counter - *origin_);
   }
 
   void fetch_frame() {
@@ -129,26 +137,21 @@ class DumpCapture : public Capture {
     fetch_frame();
     ragged_ = ragged_ || (frame_samples_ > 0 && frame_samples_ < frame_size_);
     if (frame_samples_ < length_) return false;
-    if (counter_ && frame_samples_ == frame_size_) follow_counter();
+    frame_number_ = origin_ ? follow_counter() : stored_;
     ++stored_;
-    return true;
+    return loaded_ = true;
   }
 
-  void follow_counter() {
-    constexpr std::uint32_t kLongestGapFrames = 108000;
-    const std::uint32_t counter = counter_in(frame_);
-    const std::uint32_t missing = counter - *counter_;
-    counter_ = counter + 1;
-    if (missing == 0 || missing > kLongestGapFrames) return;
-    // One damaged counter must not move all later time, so the next frame has to agree.
-    const auto after = counter_of(stored_ + 1);
-    block_ = {};  // That read has ended its life.
-    fetch_frame();
-    if (after && *after - counter - 1 > kLongestGapFrames) {
-      counter_ = counter - missing + 1;
-    } else {
-      gap_frames_ = missing;
+  std::int64_t follow_counter() {
+    std::vector<double> stamps = {frame_samples_ == frame_size_ ? stamp_of(counter_in(frame_))
+                                                                : std::nan("")};
+    if (!clock_.expects(stamps[0])) {
+      for (std::optional<std::uint32_t> later;
+           stamps.size() < FrameClock::kWitnesses && (later = counter_of(stored_ + std::ssize(stamps)));)
+        stamps.push_back(stamp_of(*later));
+      fetch_frame();  // Those reads have ended its life.
     }
+    return clock_.place(stamps);
   }
 
   Container container_;
@@ -167,8 +170,10 @@ class DumpCapture : public Capture {
   std::size_t frame_samples_ = 0;
   std::int64_t stored_;  ///< The next frame in the file.
   std::int64_t index_;
-  std::optional<std::uint32_t> counter_;  ///< What the next frame's should be.
-  std::int64_t gap_frames_ = 0;
+  std::int64_t frame_number_ = 0;  ///< Of the frame in hand.
+  bool loaded_ = false;
+  std::optional<std::uint32_t> origin_;  ///< Frame 0's counter, if there is one.
+  FrameClock clock_;
 
   bool ragged_ = false;
 };

@@ -13,9 +13,9 @@
 namespace line21::dsp {
 namespace {
 
-std::vector<int> both_fields(int first, int count) {
+std::vector<int> both_fields(int first, int count, int second_offset = 0) {
   std::vector<int> lines;
-  for (const int base : {first, first + kSecondFieldLines}) {
+  for (const int base : {first, first + kSecondFieldLines + second_offset}) {
     for (int i = 0; i < count; ++i) lines.push_back(base + i);
   }
   return lines;
@@ -59,19 +59,8 @@ Evidence weigh(SampleSource& samples, const DumpGeometry& geometry, std::int64_t
   return evidence;
 }
 
-/// Control codes are sent twice running, so in a dump of one line they repeat in the very next row.
-bool holds_one_line(const Evidence& evidence) {
-  int vote = 0;
-  for (std::size_t row = 2; row < evidence.data.size(); ++row) {
-    const auto data = evidence.data[row];
-    if (!data || (*data & 0x70U) != 0x10U) continue;
-    vote += (data == evidence.data[row - 1] ? 1 : 0) - (data == evidence.data[row - 2] ? 1 : 0);
-  }
-  return vote > 0;
-}
-
-std::vector<int> likely_lengths(SampleSource& samples, std::size_t rows) {
-  const std::vector<float> values = to_floats(samples.read(0, 1 << 19));
+std::vector<int> likely_lengths(SampleSource& samples, std::size_t rows, std::int64_t first) {
+  const std::vector<float> values = to_floats(samples.read(first, 1 << 19));
   const std::vector<float> correlation = autocorrelation(values, 4096);
   std::vector<int> lengths;
   for (const std::size_t lag : peaks(correlation, 100, 4096 * rows, 0.1F)) {
@@ -99,7 +88,11 @@ const std::vector<DumpGeometry>& cards() {
       {"em28xx", 13.5e6, 720, 122, both_fields(10, 12)},
       {"au0828", 13.5e6, 720, 122, both_fields(21, 1)},
       {"cx18", 27e6, 1440, 248, both_fields(10, 12), true},
-      {"ivtv", 27e6, 1440, 248, both_fields(10, 12), true}};
+      {"ivtv", 27e6, 1440, 248, both_fields(10, 12), true},
+      {"ivtv-saa7115", 27e6, 1439, 248, both_fields(10, 12), true},
+      {"cx23885", 27e6, 1440, 248, both_fields(10, 12)},
+      {"cx231xx", 27e6, 1440, 248, both_fields(10, 12)},
+      {"saa7164", 27e6, 1440, 248, both_fields(10, 18, 1)}};
   return table;
 }
 
@@ -138,17 +131,19 @@ std::optional<DumpGeometry> find_card(SampleSource& samples, std::int64_t first)
   }
   if (!best) return best;
   best->found = true;
-  if (best->lines.size() == 2 && holds_one_line(weigh(samples, *best, first, 600))) {
+  if (best->lines.size() == 2 && holds_one_line(weigh(samples, *best, first, 600).data).value_or(false)) {
     best->card.clear();
     best->lines = {kCaptionLine};
   }
   return best;
 }
 
-std::optional<DumpGeometry> complete_geometry(SampleSource& samples, DumpGeometry geometry) {
+std::optional<DumpGeometry> complete_geometry(SampleSource& samples, DumpGeometry geometry,
+                                              std::int64_t first) {
   const bool rate_known = geometry.rate_hz > 0;
-  const std::vector<int> lengths = geometry.line_length > 0 ? std::vector{geometry.line_length}
-                                                            : likely_lengths(samples, geometry.lines.size());
+  const std::vector<int> lengths = geometry.line_length > 0
+                                       ? std::vector{geometry.line_length}
+                                       : likely_lengths(samples, geometry.lines.size(), first);
   const std::size_t frames = std::max<std::size_t>(4, 32 / geometry.lines.size());
   geometry.found = true;
   geometry.rate_found = !rate_known;
@@ -160,7 +155,7 @@ std::optional<DumpGeometry> complete_geometry(SampleSource& samples, DumpGeometr
     for (int step = 0; step < (rate_known ? 1 : 12); ++step) {
       if (!rate_known) geometry.rate_hz = length / 50e-6 * std::pow(0.96, step);
       if (geometry.rate_hz < kLowestRateHz || geometry.rate_hz > kHighestRateHz) continue;
-      const Evidence evidence = weigh(samples, geometry, 0, frames);
+      const Evidence evidence = weigh(samples, geometry, first, frames);
       if (evidence.score <= best_score * 1.05) continue;
       best_score = evidence.score;
       best = geometry;
@@ -168,6 +163,16 @@ std::optional<DumpGeometry> complete_geometry(SampleSource& samples, DumpGeometr
     }
   }
   return best;
+}
+
+/// Control codes are sent twice running, so in a dump of one line they repeat in the very next row.
+std::optional<bool> holds_one_line(const std::vector<std::optional<std::uint16_t>>& pairs) {
+  int vote = 0;
+  for (std::size_t row = 2; row < pairs.size(); ++row) {
+    if (!pairs[row] || (*pairs[row] & 0x70U) != 0x10U) continue;
+    vote += (pairs[row] == pairs[row - 1] ? 1 : 0) - (pairs[row] == pairs[row - 2] ? 1 : 0);
+  }
+  return vote == 0 ? std::nullopt : std::optional(vote > 0);
 }
 
 }  // namespace line21::dsp

@@ -1,176 +1,174 @@
 #include "dsp/capture/row_finder.h"
 
 #include <algorithm>
-#include <cmath>
-
-#include "dsp/math/statistics.h"
-#include "dsp/slicer/search.h"
+#include <set>
 
 namespace line21::dsp {
 namespace {
 
-constexpr std::uint16_t kNullData = 0x8080;
-/// How far a smeared copy of one field may lie from a copy of the other.
-constexpr int kSmearRows = 3;
+/// How far a smeared copy of one field may lie from a copy of the other, in an unscaled frame.
+constexpr double kSmearRows = 3;
+/// Every row is searched in one picture of this many, which is two of those that are scored.
+constexpr std::int64_t kScoutFrames = kScoredPictures / 2;
+constexpr float kCleanNoise = 0.02F;
 
-struct RowScore {
-  int row = 0;
-  double misfit = 0;
-  double swing = 0;
-};
-
-/// The rows that have a waveform in the first picture or in most, the cleanest first.
-std::vector<RowScore> score_rows(std::deque<Picture>& pictures) {
-  std::vector<RowScore> scores;
-  const auto count = static_cast<double>(pictures.size());
-  for (int row = 0; row < std::min(pictures[0].rows(), RowFinder::kSearchedRows); ++row) {
-    Moments noise;
-    Moments swing;
-    for (Picture& picture : pictures) {
-      if (const auto& sighting = picture.look(row)) {
-        noise.add(sighting->noise);
-        swing.add(sighting->swing);
-      }
-    }
-    if (noise.count() >= (pictures[0].look(row) ? std::min(3.0, count) : 0.7 * count)) {
-      scores.push_back({row, noise.mean() + 0.02 * (1 - noise.count() / count), swing.mean()});
-    }
-  }
-  // Where the picture is free of noise every copy is clean, and the strongest is the original.
-  double strongest = 0;
-  for (const RowScore& score : scores) strongest = std::max(strongest, score.swing);
-  for (RowScore& score : scores) score.misfit += 0.004 * (1 - score.swing / strongest);
-  std::ranges::stable_sort(scores, {}, &RowScore::misfit);
-  return scores;
-}
-
-/// Heavy smear can leave the other field no row of its own. It then shows when `clean` is taken off one.
-std::optional<Unmixing> find_unmixing(std::deque<Picture>& pictures, int clean) {
-  std::optional<Unmixing> best;
-  double least = 0.02;
-  for (const int row : {clean + 1, clean + 2, clean - 1, clean - 2}) {
-    if (row < 0 || row >= pictures[0].rows()) continue;
-    for (const float share : {0.3F, 0.5F, 0.75F, 1.0F, 1.4F, 2.0F, 3.0F}) {
-      Moments noise;
-      bool differs = false;
-      for (Picture& picture : pictures) {
-        const auto other = picture.look(Unmixing{row, clean, share});
-        if (!other || other->noise > 0.03F) break;
-        noise.add(other->noise);
-        differs = differs || (picture.look(clean) && picture.look(clean)->data != other->data);
-      }
-      if (differs && noise.count() == static_cast<double>(pictures.size()) && noise.mean() < least) {
-        least = noise.mean();
-        best = {row, clean, share};
-      }
-    }
-  }
-  return best;
-}
+bool is_good(const std::optional<Sighting>& sighting) { return sighting && sighting->good; }
 
 }  // namespace
 
-Picture::Picture(std::int64_t frame, std::vector<std::byte> samples, std::size_t width,
-                 double samples_per_bit)
-    : frame_(frame),
-      samples_(std::move(samples)),
-      width_(width),
-      samples_per_bit_(samples_per_bit),
-      looked_(samples_.size() / 2 / width) {}
-
-Samples Picture::row(int number) const {
-  return Samples{samples_, SampleFormat::u16}.part(static_cast<std::size_t>(number) * width_, width_);
+void RowFinder::set_scale(Pictures& pictures, double width_bits) {
+  width_bits_ = width_bits;
+  for (Picture& picture : pictures) picture.set_scale(width_bits_);
 }
 
-const std::optional<Picture::Sighting>& Picture::look(int number) {
-  static const std::optional<Sighting> nothing;
-  if (number < 0 || number >= rows()) return nothing;
-  auto& memo = looked_[number];
-  if (!memo) memo.emplace(examine(row(number)));
-  return *memo;
-}
-
-std::optional<Picture::Sighting> Picture::examine(Samples samples) const {
-  Field field;
-  field.add_row(kCaptionLine, samples, samples_per_bit_, false);
-  const auto fit = search_probable(field.view(field.lines[0]));
-  return fit ? std::optional(Sighting{fit->data, fit->noise, fit->p[kSwing]}) : std::nullopt;
-}
-
-std::vector<float> Picture::unmixed(const Unmixing& unmixing) const {
-  std::vector<float> values = to_floats(row(unmixing.row));
-  const std::vector<float> other = to_floats(row(unmixing.other));
-  for (std::size_t i = 0; i < values.size(); ++i) values[i] -= unmixing.share * other[i];
-  return values;
-}
-
-std::optional<Picture::Sighting> Picture::look(const Unmixing& unmixing) const {
-  const std::vector<float> values = unmixed(unmixing);
-  return examine({std::as_bytes(std::span(values)), SampleFormat::f32});
+void RowFinder::fit_scale(Pictures& pictures, int row) {
+  set_scale(pictures, width_bits_);
+  found_ = found_ || raster_.scale_given || is_good(pictures[0].look(row));
+  if (found_ || pictures[0].frame() % kScoutFrames != 0) return;
+  if (const auto bits = find_scale(pictures, 0, row + 1)) set_scale(pictures, *bits);
 }
 
 bool RowFinder::still_right(Picture& picture) const {
-  if (unmixing_) return picture.look(unmixing_->other) && picture.look(*unmixing_);
+  if (unmixing_) return is_good(picture.look(unmixing_->other)) && is_good(picture.look(*unmixing_));
   const auto& first = picture.look(rows_[0]);
   const auto& second = picture.look(rows_[1]);
-  if (!found_ || !first) return false;
-  if (rows_[1] < 0) return !picture.look(rows_[0] - 1) && !picture.look(rows_[0] + 1);
-  return second && (first->data != second->data || first->data == kNullData) &&
-         std::max(first->noise, second->noise) < 0.02F;
+  return found_ && is_good(first) && is_good(second) && (first->data != second->data || !first->busy()) &&
+         std::max(first->noise, second->noise) < kCleanNoise;
 }
 
-std::optional<bool> RowFinder::distinct(std::deque<Picture>& pictures, int one, int other) {
-  int vote = 0;
-  for (Picture& picture : pictures) {
-    const auto& a = picture.look(one);
-    const auto& b = picture.look(other);
-    if (a && b && a->data != b->data) vote += 2;
-    if (a && b && a->data == b->data && a->data != kNullData) vote -= 1;
+/// A field that is a line or two out of place in this picture alone.
+std::optional<CaptionRows> RowFinder::slip(Pictures& pictures) const {
+  if (!found_ || unmixing_ || pictures.size() < 3) return std::nullopt;
+  CaptionRows rows = rows_;
+  for (int& row : rows) {
+    if (row < 0 || pictures[0].look(row) || (!pictures[1].look(row) && !pictures[2].look(row))) continue;
+    for (const double lines : {1, -1, 2, -2}) {
+      const int other = row + static_cast<int>(std::lround(2 * lines * raster_.row_scale));
+      const auto& sighting = pictures[0].look(other);
+      if (is_good(sighting) && sighting->noise < kCleanNoise &&
+          !(pictures[1].look(other) && pictures[2].look(other))) {
+        row = other;
+        break;
+      }
+    }
   }
+  return rows == rows_ ? std::nullopt : std::optional(rows);
+}
+
+/// The rows that are worth scoring.
+std::vector<int> RowFinder::scout(Pictures& pictures) {
+  std::set<int> rows;
+  for (const int row : rows_) {
+    if (row >= 0 && found_) rows.insert(row);
+  }
+  const auto sighted = [&](int row) { return pictures[0].look(row).has_value(); };
+  const bool in_use = std::ranges::any_of(rows, sighted);
+  for (std::size_t i = 0; i < std::min(pictures.size(), kScoredPictures); ++i) {
+    if (pictures[i].frame() % kScoutFrames != 0 && (i > 0 || pictures.size() >= kScoutFrames)) continue;
+    // While the rows in use have a waveform, only their neighbours can be the other field.
+    const int first = in_use ? *rows.begin() - scaled(kSmearRows) : 0;
+    const int end = in_use ? std::ranges::max(rows_) + scaled(kSmearRows) + 1 : raster_.searched_rows;
+    bool any = in_use;
+    for (int row = std::max(first, std::ranges::max(rows_) - raster_.searched_rows); row < end; ++row) {
+      if (!is_good(pictures[i].look(row))) continue;
+      rows.insert(row);
+      any = true;
+    }
+    if (any || raster_.scale_given || pictures[i].frame() <= scaled_frame_) continue;
+    scaled_frame_ = pictures[i].frame();
+    if (const auto bits = find_scale(pictures, i, raster_.searched_rows);
+        bits && std::abs(*bits / width_bits_ - 1) > 0.01) {
+      set_scale(pictures, *bits);
+      --i;
+    }
+  }
+  return {rows.begin(), rows.end()};
+}
+
+std::vector<RowScore> RowFinder::rank(Pictures& pictures) {
+  std::vector<RowScore> scores = score_rows(pictures, scout(pictures));
+  // The slicer follows a clock that is a little out. One that is further out would leave it no room.
+  if (!found_ && !scores.empty() && !raster_.scale_given && std::abs(scores[0].period - 1) > 0.03) {
+    set_scale(pictures, width_bits_ / scores[0].period);
+    scores = score_rows(pictures, scout(pictures));
+  }
+  // The lines above 18 carry other services, some with the same waveform.
+  std::erase_if(scores, [&](const RowScore& score) {
+    return score.row < raster_.usual[0] - scaled(2 * kNeighbourLines) &&
+           !(found_ && std::abs(score.row - std::ranges::max(rows_)) <= scaled(kSmearRows)) &&
+           !has_caption_syntax(pictures, score.row);
+  });
+  // Rows near those in use, or the usual ones, come first.
+  const int anchor = rows_[0] >= 0 ? rows_[0] : rows_[1];
+  std::stable_partition(scores.begin(), scores.end(), [&](const RowScore& s) {
+    return anchor >= 0 && s.row >= anchor - scaled(1) && s.row <= anchor + scaled(2);
+  });
+  return scores;
+}
+
+std::optional<bool> RowFinder::distinct(Pictures& pictures, int one, int other) {
+  const int vote = compare_data(pictures, one, other);
   const std::pair<int, int> key = std::minmax(one, other);
   // The two fields may share a few pairs by chance, so it takes several to undo what is known.
-  if (vote > 0 || vote < (distinct_.contains(key) ? -5 : -1)) distinct_[key] = vote > 0;
+  if (vote > (distinct_.contains(key) ? 2 : 0) || vote < (distinct_.contains(key) ? -5 : -1))
+    distinct_[key] = vote > 0;
   return distinct_.contains(key) ? std::optional(distinct_[key]) : std::nullopt;
 }
 
-CaptionRows RowFinder::choose(std::deque<Picture>& pictures) {
-  if (still_right(pictures[0])) return rows_;
-  std::vector<RowScore> scores = score_rows(pictures);
-  if (scores.empty()) return rows_;
-  // Other services can have the same waveform. Rows near those in use, or the usual ones, come first.
-  const int anchor = rows_[0];
-  std::stable_partition(scores.begin(), scores.end(), [&](const RowScore& s) {
-    return anchor >= 0 && s.row >= anchor - 1 && s.row <= anchor + 2;
-  });
+std::optional<int> RowFinder::find_partner(Pictures& pictures, const std::vector<RowScore>& scores) {
   const RowScore& best = scores[0];
-  if (found_ && !pictures[0].look(best.row)) return rows_;  // The move is still to come.
-
   std::optional<int> partner;
-  double partner_misfit = 1;
+  double misfit = 1;
   for (const RowScore& score : scores) {
     const int apart = std::abs(score.row - best.row);
-    if (apart == 0 || apart > kSmearRows) continue;
+    if (apart == 0 || apart > scaled(kSmearRows)) continue;
     const auto known = distinct(pictures, best.row, score.row);
     if (known.value_or(false)) {
       partner = score.row;
-      partner_misfit = score.misfit;
+      misfit = score.misfit;
       break;
     }
-    if (!known && !partner && apart == 1 && std::abs(std::log(score.swing / best.swing)) < 0.4)
+    if (!known && !partner && std::abs(std::log(score.swing / best.swing)) < 0.4 &&
+        independent_noise(pictures, best.row, score.row).value_or(apart == 1 && raster_.row_scale < 1.1))
       partner = score.row;
   }
+
   unmixing_.reset();
-  if (partner_misfit > 0.02 && scores.size() > 1 && pictures[0].frame() >= next_unmixing_frame_) {
-    unmixing_ = find_unmixing(pictures, best.row);
+  if (misfit > kCleanNoise && scores.size() > 1 && pictures[0].frame() >= next_unmixing_frame_) {
+    unmixing_ = find_unmixing(pictures, best.row, scaled(2));
     if (unmixing_) partner = unmixing_->row;
     next_unmixing_frame_ = pictures[0].frame() + (unmixing_ ? 0 : 4);
   }
+  return partner;
+}
+
+/// Field 2 is never used without field 1 (D.7), so a lone row is line 21 unless its data says otherwise.
+CaptionRows RowFinder::place_lone(Pictures& pictures, int row) {
+  constexpr int kSure = 40;
+  for (Picture& picture : pictures) {
+    if (picture.frame() <= hinted_frame_) continue;
+    hinted_frame_ = picture.frame();
+    if (const auto& sighting = picture.look(row); is_good(sighting))
+      lone_hint_ = std::clamp(lone_hint_ + field_hint(sighting->data), -kSure, kSure);
+  }
+  return lone_hint_ > 4 ? CaptionRows{-1, row} : CaptionRows{row, -1};
+}
+
+CaptionRows RowFinder::choose(Pictures& pictures) {
+  set_scale(pictures, width_bits_);
+  if (still_right(pictures[0])) return rows_;
+  if (const auto moved = slip(pictures)) return *moved;
+  const std::vector<RowScore> scores = rank(pictures);
+  if (scores.empty()) return rows_;
+  const int best = scores[0].row;
+  if (found_ && !pictures[0].look(best)) return rows_;  // The move is still to come.
+
   const bool other_is_silent =
-      found_ && rows_[1] >= 0 && scores.size() == 1 && (best.row == rows_[0] || best.row == rows_[1]);
-  if (partner) {
-    rows_ = {std::min(best.row, *partner), std::max(best.row, *partner)};
+      found_ && std::ranges::min(rows_) >= 0 && scores.size() == 1 && (best == rows_[0] || best == rows_[1]);
+  if (const auto partner = find_partner(pictures, scores)) {
+    rows_ = {std::min(best, *partner), std::max(best, *partner)};
   } else if (!other_is_silent) {
-    rows_ = {best.row, -1};  // Field 2 is never used without field 1 (D.7).
+    rows_ = place_lone(pictures, best);
   }
   found_ = true;
   return rows_;

@@ -102,7 +102,7 @@ class TbcCapture : public Capture {
     const bool due_second = (index_ & 1) != 0;
     const bool second = by_sync.value_or(started_ && padding ? due_second : by_metadata.value_or(due_second));
     // As with composite video, a source that never alternates keeps its time rather than its field identity.
-    if (second != due_second && !broke_) {
+    if (second != due_second && !broke_ && !(same_kind_ && second == last_second_)) {
       broke_ = started_;
       just_broke_ = started_;
       field.reset(index_++, started_ ? kDropped : kNoSync);
@@ -115,6 +115,8 @@ class TbcCapture : public Capture {
     was_same_ = fingerprint == fingerprints_[0];
     fingerprints_ = {fingerprints_[1], fingerprint};
     field.reset(index_++, just_broke_ || second != due_second ? kSyncBreak : 0);
+    same_kind_ = started_ && second == last_second_;
+    last_second_ = second;
     broke_ = field.notes != 0;
     just_broke_ = false;
     started_ = true;
@@ -202,6 +204,8 @@ class TbcCapture : public Capture {
   bool broke_ = false;       ///< The last field did not alternate.
   bool just_broke_ = false;  ///< A filler field has been put before this one.
   bool was_same_ = false;
+  bool last_second_ = false;
+  bool same_kind_ = false;  ///< The last two fields were of one kind.
   std::array<std::size_t, 2> fingerprints_{};
 };
 

@@ -120,7 +120,14 @@ TbcMetadata read_tbc_json(ByteSource& bytes, const std::string& name) {
 }
 
 std::vector<std::string> tbc_metadata_files(const std::string& tbc_path) {
-  return {tbc_path + ".db", tbc_path + ".DB", tbc_path + ".json", tbc_path + ".JSON"};
+  std::vector<std::string> stems = {tbc_path};
+  if (extension_of(tbc_path) != "tbc")
+    stems.push_back(std::filesystem::path(tbc_path).replace_extension(".tbc"));  // As NAME.tbcy has.
+  std::vector<std::string> files;
+  for (const std::string& stem : stems) {
+    for (const char* suffix : {".db", ".DB", ".json", ".JSON"}) files.push_back(stem + suffix);
+  }
+  return files;
 }
 
 TbcMetadata read_tbc_metadata(const std::string& tbc_path) {

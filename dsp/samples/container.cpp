@@ -60,6 +60,14 @@ class SelectedChannels : public SampleSource {
   std::vector<std::byte> buffer_;
 };
 
+std::optional<SampleType> type_from_name(const std::string& path) {
+  const std::string extension = extension_of(path);
+  if (extension == "r8" || extension == "vbi") return SampleType{SampleFormat::u8};
+  if (extension == "r16") return SampleType{SampleFormat::u16};
+  if (extension == "cfile") return SampleType{SampleFormat::f32, true};
+  return parse_sample_type(extension);
+}
+
 }  // namespace
 
 std::shared_ptr<SampleSource> stored_samples(std::shared_ptr<ByteSource> bytes, SampleFormat format,
@@ -128,12 +136,13 @@ std::vector<std::string_view> typed_extensions() {
           "r8", "r16", "cu8", "cs8", "cu16",  "cs16",  "cs32", "cf32", "cf64", "cfile"};
 }
 
-std::optional<SampleType> type_from_name(const std::string& path) {
-  const std::string extension = extension_of(path);
-  if (extension == "r8" || extension == "vbi") return SampleType{SampleFormat::u8};
-  if (extension == "r16") return SampleType{SampleFormat::u16};
-  if (extension == "cfile") return SampleType{SampleFormat::f32, true};
-  return parse_sample_type(extension);
+Container open_named(const std::shared_ptr<ByteSource>& bytes, const std::string& path) {
+  const auto type = type_from_name(path);
+  // The guess knows real samples of up to 16 bits, and floats.
+  if (type && (type->iq || type->format > SampleFormat::f32)) return open_raw(bytes, type);
+  Container container = open_raw(bytes, std::nullopt);
+  if (type) container.named = type->format;
+  return container;
 }
 
 }  // namespace line21::dsp

@@ -15,6 +15,7 @@ struct Container {
   std::shared_ptr<SampleSource> samples;  ///< Channels, and I and Q, in turn.
   /// Set if the format is ours to find. Until it is settled, `samples` are bytes.
   std::shared_ptr<ByteSource> untyped;
+  std::optional<SampleFormat> named;  ///< What the file's extension says of it.
   std::string sample_format;
   int channels = 1;
   bool iq = false;
@@ -51,9 +52,10 @@ Container open_cvbs(const std::string& path, const std::shared_ptr<ByteSource>& 
 std::vector<std::string> sigmf_files(const std::string& path);
 std::vector<std::string> cvbs_files(const std::string& path);
 
-/// The extensions that name a sample format, and the format that a file's extension names.
+/// The extensions that name a sample format.
 std::vector<std::string_view> typed_extensions();
-std::optional<SampleType> type_from_name(const std::string& path);
+/// A headerless file, whose extension is believed unless its samples contradict it.
+Container open_named(const std::shared_ptr<ByteSource>& bytes, const std::string& path);
 
 /// The usual capture rate within `tolerance` (a fraction) of `rate_hz`, or else `rate_hz`.
 double snap_rate(double rate_hz, double tolerance);

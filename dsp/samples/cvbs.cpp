@@ -21,6 +21,7 @@ Container open_cvbs(const std::string& path, const std::shared_ptr<ByteSource>& 
       {"CVBS_U16_4FSC", {SampleFormat::u16, 4 * kSubcarrierHz}},
       {"CVBS_TPG21_4FSC", {SampleFormat::s16, 4 * kSubcarrierHz}},
       {"CVBS_S16_4FSC", {SampleFormat::s16, 4 * kSubcarrierHz}},
+      {"CVBS_S16_FSC", {SampleFormat::s16, 4 * kSubcarrierHz}},
       {"RAW_S16_28M", {SampleFormat::s16, 8 * kSubcarrierHz}},
       {"RAW_S16_40M", {SampleFormat::s16, 40e6}}};
   Container container = open_raw(bytes, std::nullopt);

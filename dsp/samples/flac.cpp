@@ -1,4 +1,4 @@
-// FLAC, through libFLAC's frame decoder.
+// FLAC, native or in Ogg, through libFLAC's frame decoder.
 //
 // libsndfile, and libFLAC's own seeking, stop at the header's length. In video captures that is often
 // zero or has overflowed its 36 bits, which cannot be told from the header. So frames are found here: jump
@@ -13,12 +13,14 @@
 #include <map>
 #include <utility>
 
+#include "dsp/io/ogg.h"
 #include "dsp/samples/container.h"
 
 namespace line21::dsp {
 namespace {
 
-constexpr std::size_t kHeaderBytes = 42;  ///< "fLaC" and the STREAMINFO block.
+constexpr std::size_t kHeaderBytes = 42;     ///< "fLaC" and the STREAMINFO block.
+constexpr std::int64_t kOggStartBytes = 37;  ///< Before them in Ogg: a page header and the mapping's own.
 
 /// A frame boundary.
 struct Mark {
@@ -29,7 +31,9 @@ struct Mark {
 class FlacSamples : public SampleSource {
  public:
   explicit FlacSamples(std::shared_ptr<ByteSource> bytes)
-      : bytes_(std::move(bytes)), decoder_(FLAC__stream_decoder_new(), FLAC__stream_decoder_delete) {
+      : bytes_(std::move(bytes)),
+        payload_(bytes_),
+        decoder_(FLAC__stream_decoder_new(), FLAC__stream_decoder_delete) {
     read_metadata();
     if (!decoder_ || FLAC__stream_decoder_init_stream(decoder_.get(), on_read, nullptr, on_tell, nullptr,
                                                       nullptr, on_frame, nullptr, on_error,
@@ -85,7 +89,8 @@ class FlacSamples : public SampleSource {
   static constexpr std::size_t kMostDamage = 1000;
 
   void read_metadata() {
-    header_ = bytes_->text(0, kHeaderBytes);
+    const std::int64_t start = payload_.is_ogg() ? kOggStartBytes : 0;
+    header_ = bytes_->text(start, kHeaderBytes);
     const auto field = [](const std::string& text, std::size_t first_bit, std::size_t bits) {
       std::int64_t value = 0;
       for (std::size_t i = first_bit; i < first_bit + bits; ++i) {
@@ -102,8 +107,9 @@ class FlacSamples : public SampleSource {
     bits_ = static_cast<int>(field(header_, 167, 5)) + 1;
     declared_samples_ = field(header_, 172, 36);
     bytes_per_sample_ = channels_ * bits_ / 32.0;
-    first_frame_.byte = 4;
-    for (int blocks = 0; blocks < 1024; ++blocks) {
+    // In Ogg the decoder finds its own way past the other blocks.
+    first_frame_.byte = payload_.is_ogg() ? start + static_cast<std::int64_t>(kHeaderBytes) : 4;
+    for (int blocks = 0; blocks < 1024 && !payload_.is_ogg(); ++blocks) {
       const std::string block = bytes_->text(first_frame_.byte, 4);
       if (block.size() < 4) break;
       first_frame_.byte += 4 + field(block, 8, 24);
@@ -119,7 +125,7 @@ class FlacSamples : public SampleSource {
   void restart(std::int64_t byte) {
     FLAC__stream_decoder_reset(decoder_.get());
     header_sent_ = 0;
-    next_byte_ = byte;
+    payload_.restart(byte);
     FLAC__stream_decoder_process_until_end_of_metadata(decoder_.get());
   }
 
@@ -135,20 +141,21 @@ class FlacSamples : public SampleSource {
   std::optional<Mark> decode() {
     frame_.clear();
     while (frame_.empty()) {
-      const std::int64_t before = next_byte_;
+      const std::int64_t before = payload_.next_byte();
       const bool going = FLAC__stream_decoder_process_single(decoder_.get()) != 0;
       if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
       if (!frame_.empty()) break;
       if (FLAC__stream_decoder_get_state(decoder_.get()) == FLAC__STREAM_DECODER_END_OF_STREAM)
         return std::nullopt;
       if (going) continue;
-      if (next_byte_ == before && bytes_->text(next_byte_, 1).empty()) return std::nullopt;
-      restart(std::max(next_byte_, before + 1));
+      if (payload_.next_byte() == before && bytes_->text(payload_.next_byte(), 1).empty())
+        return std::nullopt;
+      restart(std::max(payload_.next_byte(), before + 1));
     }
     FLAC__uint64 byte = 0;
     FLAC__stream_decoder_get_decode_position(decoder_.get(), &byte);
     frame_end_ = {frame_from_ + std::ssize(frame_) / channels_,
-                  static_cast<std::int64_t>(byte) - std::ssize(header_)};
+                  payload_.place_after(static_cast<std::int64_t>(byte) - std::ssize(header_))};
     return frame_end_;
   }
 
@@ -230,21 +237,21 @@ class FlacSamples : public SampleSource {
       return FLAC__STREAM_DECODER_READ_STATUS_CONTINUE;
     }
     try {
-      *count = me.bytes_->read_some(
-          me.next_byte_, std::as_writable_bytes(std::span(out, std::min<std::size_t>(*count, 8192))));
+      *count =
+          me.payload_.read_some(std::as_writable_bytes(std::span(out, std::min<std::size_t>(*count, 8192))));
     } catch (...) {  // An exception must not pass through libFLAC.
       me.failure_ = std::current_exception();
       *count = 0;
     }
-    me.next_byte_ += static_cast<std::int64_t>(*count);
-    if (*count > 0) me.last_byte_ = std::max(me.last_byte_, me.next_byte_);
+
+    if (*count > 0) me.last_byte_ = std::max(me.last_byte_, me.payload_.next_byte());
     return *count > 0 ? FLAC__STREAM_DECODER_READ_STATUS_CONTINUE
                       : FLAC__STREAM_DECODER_READ_STATUS_END_OF_STREAM;
   }
 
   static FLAC__StreamDecoderTellStatus on_tell(const FLAC__StreamDecoder* /*decoder*/, FLAC__uint64* offset,
                                                void* self) {
-    *offset = static_cast<FLAC__uint64>(of(self).next_byte_) + of(self).header_sent_;
+    *offset = static_cast<FLAC__uint64>(of(self).payload_.given()) + of(self).header_sent_;
     return FLAC__STREAM_DECODER_TELL_STATUS_OK;
   }
 
@@ -278,6 +285,7 @@ class FlacSamples : public SampleSource {
   static constexpr std::int64_t kLongestGap = std::int64_t{1} << 32;
 
   std::shared_ptr<ByteSource> bytes_;
+  PayloadReader payload_;
   std::unique_ptr<FLAC__StreamDecoder, void (*)(FLAC__StreamDecoder*)> decoder_;
   std::string header_;
   int channels_ = 1;
@@ -289,7 +297,7 @@ class FlacSamples : public SampleSource {
   double bytes_per_sample_ = 0;
 
   std::size_t header_sent_ = 0;
-  std::int64_t next_byte_ = 0;
+
   std::int64_t last_byte_ = 0;
   std::exception_ptr failure_;
 
@@ -309,7 +317,7 @@ class FlacSamples : public SampleSource {
 Container open_flac(const std::shared_ptr<ByteSource>& bytes) {
   const auto samples = std::make_shared<FlacSamples>(bytes);
   Container container;
-  container.name = "FLAC";
+  container.name = bytes->text(0, 4) == "OggS" ? "Ogg FLAC" : "FLAC";
   container.samples = samples;
   container.channels = samples->channels();
   container.sample_format = fmt::format("s{}", samples->bits());

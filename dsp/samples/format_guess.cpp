@@ -174,6 +174,18 @@ SampleFormat smoothest_format(std::span<const std::byte> block) {
   return best;
 }
 
+/// A name is overruled only by a format that is plainly smoother, over its own range.
+bool contradicts(std::span<const std::byte> block, SampleFormat guess, SampleFormat named) {
+  const auto relative = [&](SampleFormat format) {
+    const std::vector<float> values = to_floats({block, format});
+    return roughness(block, format) /
+           (Moments(values).variance() * static_cast<double>(values.size()) + 1e-30);
+  };
+  if (guess == named || structure(block) < kTelling) return false;
+  if (named == SampleFormat::f32) return !looks_like_floats(block);
+  return relative(guess) < (sample_bytes(guess) < sample_bytes(named) ? 0.9 : 0.4) * relative(named);
+}
+
 void set_format(Container& container, SampleFormat format) {
   container.samples = stored_samples(container.untyped, format);
   container.sample_format = format_name(format);
@@ -189,14 +201,21 @@ Container settle_format(const Container& container, std::int64_t from, Reach rea
   const std::int64_t farthest = container.live ? from + (16 << 20) : kNoEnd;
   const auto signal = find_signal(source, from, reach == Reach::whole ? farthest : from + (1 << 18));
 
-  SampleFormat format = SampleFormat::u8;
-  if (signal) format = smoothest_format(bytes_at(source, *signal, kBlockBytes));
-  if (signal && format != SampleFormat::f32) {
+  const auto block = bytes_at(source, signal.value_or(from), signal ? kBlockBytes : 0);
+  SampleFormat format = signal ? smoothest_format(block) : container.named.value_or(SampleFormat::u8);
+  if (container.named && !contradicts(block, format, *container.named)) {
+    format = *container.named;
+  } else if (signal && format != SampleFormat::f32) {
     const auto levels = bytes_at(source, *signal, kLevelBytes);
     if (count_wraps(levels, twin_of(format)) < count_wraps(levels, format)) format = twin_of(format);
   }
   Container settled = container;
   set_format(settled, format);
+  if (container.named == format) settled.untyped = nullptr;
+  if (container.named && *container.named != format)
+    settled.notices.push_back({NoticeCode::format_mismatch,
+                               0,
+                               {std::string(format_name(*container.named)), settled.sample_format}});
   return settled;
 }
 

@@ -34,8 +34,8 @@ constexpr const char* kChromaMessage =
 constexpr const char* kSoundMessage =
     "this is sound (audio), not video; name the capture of the video signal";
 constexpr const char* k625LineMessage =
-    "this is 625-line (PAL or SECAM) video, which has no line 21 service; for its subtitles try a teletext "
-    "decoder";
+    "this is 625-line (PAL or SECAM) video, which has no line 21 service; its subtitles may be teletext, or "
+    "captions on line 22, and line21 reads neither";
 constexpr const char* k1125LineMessage =
     "this is an 1125-line (SMPTE 240M) signal, which has no line 21; capture the 525-line version of the "
     "programme";

@@ -7,7 +7,9 @@
 #include <filesystem>
 #include <utility>
 
+#include "dsp/io/archive.h"
 #include "dsp/io/json_scan.h"
+#include "dsp/io/pieces.h"
 #include "dsp/samples/container.h"
 
 namespace line21::dsp {
@@ -91,57 +93,9 @@ SampleType sample_type(const std::string& datatype) {
       datatype));
 }
 
-/// Shows part of a file as pieces laid out anew, with zeros between them.
-class Pieces : public ByteSource {
- public:
-  struct Piece {
-    std::int64_t at;    ///< In this source.
-    std::int64_t from;  ///< In the file.
-    std::int64_t size;
-  };
-  Pieces(std::shared_ptr<ByteSource> file, std::vector<Piece> pieces)
-      : file_(std::move(file)), pieces_(std::move(pieces)) {}
-
-  std::size_t read_some(std::int64_t offset, std::span<std::byte> out) override {
-    const auto piece =
-        std::ranges::partition_point(pieces_, [&](const Piece& p) { return p.at + p.size <= offset; });
-    if (piece == pieces_.end()) return 0;
-    if (offset < piece->at) {
-      out = out.first(static_cast<std::size_t>(std::min(std::ssize(out), piece->at - offset)));
-      std::ranges::fill(out, std::byte{0});
-      return out.size();
-    }
-    const auto count = static_cast<std::size_t>(std::min(std::ssize(out), piece->at + piece->size - offset));
-    return file_->read_some(piece->from + offset - piece->at, out.first(count));
-  }
-  [[nodiscard]] std::optional<std::int64_t> size() const override {
-    return pieces_.back().at + pieces_.back().size;
-  }
-
- private:
-  std::shared_ptr<ByteSource> file_;
-  std::vector<Piece> pieces_;
-};
-
-/// The first member of a tar archive whose name ends in `suffix`.
-std::shared_ptr<ByteSource> archive_member(const std::shared_ptr<ByteSource>& archive,
-                                           std::string_view suffix) {
-  constexpr std::int64_t kBlock = 512;
-  std::int64_t at = 0;
-  for (int member = 0; member < 4096; ++member) {
-    const std::string header = archive->text(at, kBlock);
-    if (std::ssize(header) < kBlock || header[0] == '\0') break;
-    std::uint64_t size = std::strtoull(header.substr(124, 12).c_str(), nullptr, 8);
-    if (header[124] == '\x80') {  // Past 8 GiB the size is in base 256.
-      for (const char digit : header.substr(130, 6)) size = size << 8U | static_cast<unsigned char>(digit);
-    }
-    const auto bytes = static_cast<std::int64_t>(size & 0xFFFFFFFFFFFFU);
-    if (header[156] == '0' &&
-        header.substr(0, std::min<std::size_t>(header.find('\0'), 100)).ends_with(suffix)) {
-      return std::make_shared<Pieces>(archive, std::vector<Pieces::Piece>{{0, at + kBlock, bytes}});
-    }
-    at += kBlock + (bytes + kBlock - 1) / kBlock * kBlock;
-  }
+std::shared_ptr<ByteSource> half_in_archive(const std::shared_ptr<ByteSource>& archive,
+                                            std::string_view suffix) {
+  if (auto member = archive_member(archive, suffix)) return member;
   throw std::runtime_error(
       fmt::format("the SigMF archive holds no {} file; unpack it and name its .sigmf-meta", suffix));
 }
@@ -215,7 +169,7 @@ Container open_sigmf(const std::string& path, const std::shared_ptr<ByteSource>&
 
   const bool archive = extension == "sigmf";
   const bool given_data = extension == "sigmf-data";
-  auto meta_bytes = archive ? archive_member(bytes, ".sigmf-meta") : bytes;
+  auto meta_bytes = archive ? half_in_archive(bytes, ".sigmf-meta") : bytes;
   if (given_data) meta_bytes = open_beside(meta_half(path), stop);
   const Description meta = describe(*meta_bytes, "the SigMF metadata");
   if (meta.dataset.find('/') != std::string::npos) {
@@ -227,7 +181,7 @@ Container open_sigmf(const std::string& path, const std::shared_ptr<ByteSource>&
     throw std::runtime_error("core:num_channels must be from 1 to 16; correct the metadata");
   const SampleType type = sample_type(meta.datatype);
 
-  auto data = archive ? archive_member(bytes, ".sigmf-data") : bytes;
+  auto data = archive ? half_in_archive(bytes, ".sigmf-data") : bytes;
   if (!archive && !given_data) {
     data = open_beside(data_half(path, meta), stop);
   }

@@ -113,8 +113,15 @@ Container open_wav(const std::shared_ptr<ByteSource>& bytes) {
   std::int64_t end = kNoEnd;
   if (const auto size = bytes->size()) {
     const std::int64_t frames = std::clamp<std::int64_t>(info.frames, 0, std::int64_t{1} << 50);
-    const std::int64_t declared =
+    std::int64_t declared =
         data_offset + frames * info.channels * static_cast<std::int64_t>(container.stored_bytes);
+    if ((info.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_W64) {  // libsndfile goes by the length of the file.
+      std::uint64_t chunk_bytes = 0;
+      bytes->read(data_offset - 8, std::as_writable_bytes(std::span(&chunk_bytes, 1)));
+      declared =
+          data_offset - 24 +
+          static_cast<std::int64_t>(std::clamp<std::uint64_t>(chunk_bytes, 24, std::uint64_t{1} << 50U));
+    }
     const std::string after = declared < *size ? bytes->text(declared + declared % 2, 8) : "";
     std::uint32_t chunk_size = 0;
     if (after.size() == 8) std::memcpy(&chunk_size, &after[4], 4);

@@ -79,8 +79,23 @@ std::vector<int> LineFinder::neighbours(const LineFinder& other) const {
   return numbers;
 }
 
+/// A field that is a line or two out of place needs no proof if it is clean, and has the very timing and
+/// level of the one before.
+Reading LineFinder::read_slipped(const Field& field) const {
+  if (!track_ || track_->missing()) return {};
+  for (const int number : {line_ + 1, line_ - 1, line_ + 2, line_ - 2}) {
+    Reading reading = (taken_lines_ >> number & 1U) == 0 ? searched(field, number) : Reading();
+    const auto* fit = std::get_if<Fit>(&reading.fit);
+    if (reading.sure && fit->parity_holds() && std::abs(fit->p[kPivot] - track_->mean()[kPivot]) < 0.25F &&
+        std::abs(fit->p[kSwing] / track_->mean()[kSwing] - 1) < 0.2F)
+      return reading;
+  }
+  return {};
+}
+
 Reading LineFinder::read_neighbours(const Field& field, const LineFinder& other) const {
   if (field.line_fixed) return {};
+  if (Reading slipped = read_slipped(field); slipped.found()) return slipped;
   for (const int number : neighbours(other)) {
     if (track_ && number == line_) continue;
     Reading reading = searched(field, number);

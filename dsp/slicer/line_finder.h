@@ -44,6 +44,7 @@ class LineFinder {
   static constexpr int kHistoryFields = 16;
 
   [[nodiscard]] Reading read_tracked(const Field& field, int number) const;
+  [[nodiscard]] Reading read_slipped(const Field& field) const;
   [[nodiscard]] Reading read_neighbours(const Field& field, const LineFinder& other) const;
   [[nodiscard]] std::vector<int> neighbours(const LineFinder& other) const;
   void note_other_services(const Field& field);

@@ -105,12 +105,16 @@ std::vector<float> quarter_bits(const LineView& line) {
 
 std::optional<Fit> search_loosely(const LineView& line) { return best_fit(line, false); }
 
-std::optional<Fit> search_probable(const LineView& line) {
+std::optional<Fit> search_shape(const LineView& line) {
   const auto fit = best_fit(line, false);
   const bool probable = fit && fit->noise < 0.1F && fit->run_in_cycles() >= 2 && fit->tone > 0.45F &&
-                        fit->framing < 0.35F && fit->sound_data_bits() >= kDataBits - 1 &&
-                        fit->parity_holds();
+                        fit->framing < 0.35F && fit->sound_data_bits() >= kDataBits - 1;
   return probable ? fit : std::nullopt;
+}
+
+std::optional<Fit> search_probable(const LineView& line) {
+  const auto fit = search_shape(line);
+  return fit && fit->parity_holds() ? fit : std::nullopt;
 }
 
 std::optional<Fit> search(const LineView& line) {

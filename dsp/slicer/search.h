@@ -14,6 +14,9 @@ std::vector<float> quarter_bits(const LineView& line);
 /// The best fit anywhere on the line, however poor.
 std::optional<Fit> search_loosely(const LineView& line);
 
+/// A fit with the shape of line 21 data, whatever its parity.
+std::optional<Fit> search_shape(const LineView& line);
+
 /// A fit that is probably line 21 data, down to about 12 dB. For finding rows, where several lines vote.
 std::optional<Fit> search_probable(const LineView& line);
 

@@ -132,7 +132,7 @@ std::int64_t FieldTracker::number(const FieldSync& sync) const {
   auto index = static_cast<std::int64_t>(2 * std::round((exact - parity) / 2) + parity);
   while (index < decided_) index += 2;
   // A source that is not interlaced never alternates. Time matters more than its field identity.
-  if (following_ && anchor_broke_ && index == anchor_index_ + 2 && elapsed < 1.1) --index;
+  if (following_ && same_kind_ && sync.second == anchor_second_ && elapsed < 1.1) index = anchor_index_ + 1;
   return index;
 }
 
@@ -147,8 +147,8 @@ void FieldTracker::accept(const FieldSync& sync) {
   }
   const double interval = sync.broad - anchor_;
   const auto fields = static_cast<double>(index - anchor_index_);
-  const bool steady =
-      std::abs(interval - fields * field_samples_) < 6 * sync.line_samples && sync.second == is_second(index);
+  const bool steady = std::abs(interval - fields * field_samples_) < 6 * sync.line_samples &&
+                      sync.second == is_second(index) && !(same_kind_ && sync.second == anchor_second_);
   found_.index = index;
   found_.coasted = !sync.clear();
   anchor_broke_ = following_ && !steady && interval < 3 * field_samples_;
@@ -166,6 +166,8 @@ void FieldTracker::accept(const FieldSync& sync) {
     field_samples_ = std::clamp(by_lines, 0.93 * field_samples(), 1.07 * field_samples());  // Another speed.
   }
   std::erase_if(unsynced_, [&](const Field& field) { return field.index >= index; });
+  same_kind_ = following_ && sync.second == anchor_second_ && interval < 1.1 * field_samples_;
+  anchor_second_ = sync.second;
   anchor_ = sync.broad;
   anchor_index_ = index;
   following_ = true;

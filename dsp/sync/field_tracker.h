@@ -41,6 +41,8 @@ class FieldTracker {
   std::int64_t anchor_index_ = 0;
   bool following_ = false;  ///< and whether it was handed on, as opposed to being the first lock.
   bool anchor_broke_ = false;
+  bool anchor_second_ = false;
+  bool same_kind_ = false;  ///< The last two fields had the same vertical sync.
   double searched_to_ = 0;
   std::int64_t cursor_ = 0;   ///< The next field to look for.
   std::int64_t next_ = 0;     ///< The next field to hand on.

@@ -36,6 +36,15 @@ std::string encode(const Sandbox& box, const std::string& raw, int height,
   return box.path(name);
 }
 
+constexpr int kTopRows = 162;
+const char* const kUpload = " -c:v libx264 -preset ultrafast -crf 16 -pix_fmt yuv420p";
+
+Words programme(bool both_fields = true) {
+  Words sent = interleave(pop_on("ALL ABOARD") + pop_on("FOR THE ISLAND"), pop_on("TODOS A BORDO", 2), 14, 4);
+  for (std::size_t i = 1; !both_fields && i < sent.size(); i += 2) sent[i] = kAbsent;
+  return sent;
+}
+
 }  // namespace
 
 TEST_CASE("video files are read in many codecs, depths and widths", "[video]") {
@@ -117,10 +126,144 @@ TEST_CASE("video that cannot work is explained", "[video]") {
   CHECK(cropped.status == 1);
   CHECK(has(cropped.err, "cropped away"));
   CHECK(has(box.run("line21 decode 720x576.mkv").err, "625-line"));
-  CHECK(has(box.run("line21 decode 1280x720.mkv").err, "scaled away"));
-  const Run bare = box.run("PATH=/nowhere ../line21 decode 720x480.mkv");
+  CHECK(has(box.run("line21 decode 1280x720.mkv").err, "interlaced master"));
+  const Run bare = box.run("cp -L ../line21 . && ./line21 decode 720x480.mkv");
   CHECK(bare.status == 2);
-  CHECK(has(bare.err, "apt install ffmpeg"));
+  CHECK(has(bare.err, "line21-video helper"));
+  box.write("a.srt", "1\n00:00:00,000 --> 00:00:00,100\nHI\n");
+  const Run track =
+      box.run("ffmpeg -v error -i 720x480.mkv -i a.srt -c copy track.mkv && line21 decode track.mkv");
+  CHECK(has(track.err, "a subtitle track"));
+  CHECK(!has(track.err, "master"));
+  encode(box, pictures(random_fields(6), 576, 1), 576, "-c:v ffv1 -vf setpts=N/25/TB -r 25");
+  CHECK(has(box.run("line21 decode a.mkv").err, "has captions on line 22"));
+}
+
+TEST_CASE("scaled, boxed, cropped and doubled copies are read", "[video]") {
+  const Sandbox box;
+  const std::string raw = pictures(programme(), kTopRows, 1);
+  for (const char* filters :
+       {"scale=960:240,pad=1280:720:160:0", "pad=1000:480:200:0", "crop=686:160:26:0,scale=500:160",
+        "yadif=1:1", "fps=60000/1001", "setfield=bff,separatefields,pad=720:82"}) {
+    INFO(filters);
+    const Received got = receive(encode(box, raw, kTopRows, fmt::format("-vf {}{}", filters, kUpload)));
+    CHECK(got.captions() == Strings{"ALL ABOARD", "FOR THE ISLAND"});
+    CHECK(got.captions(decoder::Service::cc3) == Strings{"TODOS A BORDO"});
+  }
+}
+
+TEST_CASE("what editing has destroyed is named, and nothing is made of what is left", "[video]") {
+  const Sandbox box;
+  const Received cropped =
+      receive(encode(box, pictures(programme(), kTopRows, 1), kTopRows, "-c:v ffv1 -vf crop=720:160:0:2"));
+  CHECK(cropped.warns("may be line 284"));
+  CHECK(cropped.captions(decoder::Service::cc3) == Strings{"TODOS A BORDO"});
+  const std::string lone = pictures(programme(false), kTopRows, 1);
+  CHECK(receive(encode(box, lone, kTopRows, std::string("-vf yadif=0:1") + kUpload)).fields ==
+        programme(false));
+  CHECK(receive(encode(box, lone, kTopRows, std::string("-vf yadif=0:0") + kUpload))
+            .warns("interlaced master"));
+  const Received film = receive(encode(box, lone, kTopRows, "-c:v ffv1 -vf fps=24000/1001"));
+  CHECK(film.warns("23.976 pictures a second"));
+  CHECK(std::abs(std::ssize(film.fields) - std::ssize(programme())) <= 2);
+}
+
+TEST_CASE("a picture stored twice gives its pairs once, and a field that slips once is read", "[video]") {
+  const Sandbox box;
+  constexpr std::size_t kSize = std::size_t{kTopRows} * kRowSamples;
+  std::string raw = pictures(programme(), kTopRows, 1);
+  const auto row = [&](std::size_t number) {
+    return raw.begin() + static_cast<std::ptrdiff_t>(21 * kSize + number * kRowSamples);
+  };
+  std::swap_ranges(row(1), row(2), row(3));
+  CHECK(receive(encode(box, raw, kTopRows)).fields == programme());
+  raw.insert(23 * kSize, raw.substr(22 * kSize, kSize));
+  const Received got = receive(encode(box, raw, kTopRows));
+  CHECK(got.captions() == Strings{"ALL ABOARD", "FOR THE ISLAND"});
+  CHECK(got.warns("repeated"));
+}
+
+TEST_CASE("a service on the lines above is not taken for captions", "[video]") {
+  const Sandbox box;
+  CHECK(!receive(encode(box, pictures(random_fields(14), 512, 8), 512)).outcome.has_signal());
+}
+
+TEST_CASE("subtitles follow a file's own clock and timecode", "[video]") {
+  const Sandbox box;
+  const Words sent = interleave(pop_on("LATE") + words("142c"), {}, 292, 2);
+  encode(box, pictures(sent, kTopRows, 1), kTopRows,
+         "-vf crop=720:8:0:0,setpts=N/30/TB -r 30 -c:v v210 -timecode 01:00:00:00", "a.mov");
+  CHECK(receive(box.path("a.mov")).fields == sent);
+  CHECK(has(box.must("line21 decode a.mov --strict"), "00:00:10,000 -->"));
+  CHECK(has(box.must("line21 decode a.mov --start-timecode source --to scc"), "01:00:09:22\t9420"));
+}
+
+TEST_CASE("only the top of a master is decoded, in any part of it", "[video]") {
+  const Sandbox box;
+  const Words sent = random_fields(6);
+  const std::string raw = pictures(sent, 486, 1);
+  for (const auto& [how, name] : {std::pair("-c:v ffv1 -level 3 -slices 16 -g 1", "a.mkv"),
+                                  {"-c:v ffv1 -level 3 -slices 24 -slicecrc 0", "a.avi"},
+                                  {"-c:v v210", "a.mov"},
+                                  {"-c:v v210", "b.avi"},
+                                  {"-c:v prores -flags +ildct", "b.mov"}}) {
+    INFO(how);
+    const Received got = receive(encode(box, raw, 486, how, name));
+    CHECK(got.fields == sent);
+    CHECK(has(got.outcome.info.details.at(1), "only the top"));
+  }
+}
+
+TEST_CASE("a video decoder that dies, and a file that is cut short, are not taken for the whole", "[video]") {
+  const Sandbox box;
+  encode(box, pictures(programme(), kTopRows, 1), kTopRows);
+  box.must(
+      "ffmpeg -v error -stream_loop 99 -i a.mkv -c copy long.mkv && head -c $(($(wc -c < a.mkv) / 2)) a.mkv "
+      "> cut.mkv && mkfifo full");
+  CHECK(receive(box.path("cut.mkv")).outcome.notices.at(0).code == NoticeCode::file_damaged);
+  // The table fills a pipe that is not read until the helper has been killed.
+  const Run run = box.run(
+      R"(line21 decode long.mkv --to pairs -o full -o out.srt & job=$!; exec 3< full; head -c 1 <&3 > /dev/null
+                             kill -KILL $(cat /proc/$job/task/*/children); cat <&3 > /dev/null; wait $job)");
+  CHECK(run.status == 2);
+  CHECK(has(run.err, "decoder died"));
+  CHECK(has(box.read("out.partial.srt"), "ALL ABOARD"));
+}
+
+TEST_CASE("carried captions come through reordering, remuxing and a second programme", "[video]") {
+  const Words sent = programme();
+  const Sandbox box;
+  box.must(
+      fmt::format("ffmpeg -v error -f lavfi -i testsrc=s=160x120:r=30000/1001 -frames:v {} -c:v mpeg2video "
+                  "-bf 0 plain.m2v",
+                  sent.size() / 2));
+  std::string stream = box.read("plain.m2v");
+  for (std::size_t at = 0, field = 0; (at = stream.find("\0\0\1\1", at, 4)) != std::string::npos; at += 24) {
+    std::string data("\0\0\1\xB2GA94\3\x42\xFF", 11);
+    for (const char marker : {'\xFC', '\xFD'}) {
+      data += {marker, static_cast<char>(sent[field] >> 8), static_cast<char>(sent[field])};
+      ++field;
+    }
+    stream.insert(at, data + '\xFF');
+  }
+  box.write("a.m2v", stream);
+  box.must(
+      "ffmpeg -v error -i a.m2v -c:v libx264 -bf 3 a.mp4 -c:v mpeg2video -bf 2 a.vob && ffmpeg -v error -i "
+      "a.mp4 -c copy a.h264 -c copy a.ts");
+  for (const char* name : {"a.m2v", "a.mp4", "a.vob", "a.h264", "a.ts"}) {
+    INFO(name);
+    const Received got = receive(box.path(name));
+    CHECK(got.fields == sent);
+    CHECK(got.outcome.notices.empty());
+  }
+  box.must(
+      "ffmpeg -v error -i plain.m2v -i a.ts -map 0 -map 1 -c:v:0 mpeg2video -c:v:1 copy -program "
+      "program_num=3:st=0 -program program_num=7:st=1 two.ts");
+  const Received got = receive(box.path("two.ts"));
+  CHECK(got.captions() == Strings{"ALL ABOARD", "FOR THE ISLAND"});
+  CHECK(got.warns("programme 7 was read; the file also has 3"));
+  CHECK(box.run("line21 decode two.ts --program 3").status == 1);
+  CHECK(box.run("line21 decode two.ts --program 4").status == 2);
 }
 
 }  // namespace line21::test

@@ -1,0 +1,178 @@
+#include "apps/input/video/video_file.h"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+#include <unistd.h>
+
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "decoder/formats/json.h"
+
+namespace line21::app {
+namespace {
+
+using decoder::Json;
+
+/// Some containers cannot be read without seeking, so what comes through a pipe is first copied.
+dsp::Descriptor seekable_file(const Source& source) {
+  if (source.on_disk && !source.bytes->live()) {
+    dsp::Descriptor file(source.path == "-" ? ::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                                            : ::open(source.path.c_str(), O_RDONLY | O_CLOEXEC));
+    if (file.get() < 0) dsp::fail_to_read();
+    return file;
+  }
+  dsp::Descriptor file = dsp::scratch_file();
+  std::vector<std::byte> block(1 << 18);
+  std::int64_t at = 0;
+  while (const std::size_t count = source.bytes->read(at, block)) {
+    at += static_cast<std::int64_t>(count);
+    if (!dsp::write_all(file.get(), std::span(block).first(count))) {
+      throw std::runtime_error("video from a pipe is first copied to a temporary file, and that failed (" +
+                               dsp::system_message() + "); name the file, or set TMPDIR");
+    }
+  }
+  ::lseek(file.get(), 0, SEEK_SET);
+  return file;
+}
+
+std::string request_for(const Source& source) {
+  const dsp::CaptureOptions& capture = source.options.capture;
+  Json request;
+  request["version"] = LINE21_VERSION;
+  request["extension"] = dsp::extension_of(source.path);
+  request["programme"] = source.options.programme;
+  request["rows"] = capture.rows;
+  request["start_s"] = static_cast<double>(capture.request.first_frame) / 30;
+  request["threads"] = source.options.threads;
+  request["wants_waveform"] = capture.request.keep_samples;
+  return decoder::dump(request);
+}
+
+/// A file's timecode counts its own pictures.
+std::optional<dsp::Timecode> timecode_of(std::string text, double picture_rate) {
+  const std::size_t last = text.find_last_of(":;.");
+  const auto pictures =
+      last == std::string::npos ? std::nullopt : decoder::parse_count(text.substr(last + 1));
+  if (!pictures) return std::nullopt;
+  const bool drop_frame = text[last] != ':';
+  text.resize(last + 1);
+  const auto frame = decoder::parse_timecode(
+      text + std::to_string(std::min<std::int64_t>(29, *pictures % 1000 * 30 / std::llround(picture_rate))));
+  return frame ? std::optional(dsp::Timecode{*frame, drop_frame}) : std::nullopt;
+}
+
+}  // namespace
+
+// Ctrl-C is what ends a pipe, so the helper must not take it for an order to stop.
+VideoFile::VideoFile(const Source& source)
+    : file_(seekable_file(source)),
+      helper_(file_, request_for(source), source.bytes->live() ? nullptr : source.options.capture.stop) {
+  const auto header = helper_.next();
+  const std::string text = header ? helper_.read_text(*header) : "";
+  if (text.empty() || header->message != video::Message::description) throw std::runtime_error(text);
+  take_description(text);
+}
+
+void VideoFile::take_description(const std::string& text) {
+  const Json json = Json::parse(text);
+  if (json["width"] == 0 && json["carriage"] == "") throw dsp::NoVideo(dsp::kSoundMessage, true);
+  format_ = {json["width"], json["height"], json["rate"], json["intra_only"], json["interlaced"]};
+  carriage_ = json["carriage"];
+  sparse_ = json["sparse"];
+  unread_track_ = json["unread_track"];
+  duration_s_ = json["duration_s"];
+  duration_stated_ = json["duration_stated"];
+  if (json["line_22"] == true) {
+    throw dsp::NoVideo(
+        "this 625-line video has captions on line 22, which line21 does not read; keep the file, and try "
+        "FFmpeg's readeia608 filter",
+        true);
+  }
+  if (json["is_625_line"] == true && !carries_pairs()) throw dsp::NoVideo(dsp::k625LineMessage, true);
+
+  info_.frame_seconds = dsp::frame_seconds(format_.rate);
+  info_.timecode = timecode_of(json["timecode"], format_.rate);
+  info_.sample_format = carries_pairs() ? "" : json["pixel_format"].get<std::string>();
+  info_.details = {
+      fmt::format("{}, {} x {}", json["codec"].get<std::string>(), format_.width, format_.height)};
+  if (carries_pairs()) info_.details.push_back("CEA-608 carried as data (" + carriage_ + ")");
+  if (json["top_only"] == true)
+    info_.details.emplace_back("only the top of each picture was decoded, so damage lower down goes unseen");
+  if (info_.frame_seconds != kFrameSeconds)
+    info_.details.emplace_back("labelled 30 frames a second, and subtitle times follow that");
+  if (const auto others = json["others"].get<std::vector<std::string>>(); !others.empty())
+    info_.notices.push_back({NoticeCode::other_programmes,
+                             0,
+                             {json["programme"].dump(), fmt::format("{}", fmt::join(others, ", "))}});
+}
+
+std::optional<video::Header> VideoFile::next_data() {
+  while (const auto header = end_s_ ? std::nullopt : helper_.next()) {
+    const double time_s =
+        std::isfinite(header->time_s) ? std::clamp(header->time_s, 0.0, 1e7) : time_s_.load();
+    if (header->message == video::Message::picture || header->message == video::Message::pairs) {
+      time_s_ = time_s;
+      return header;
+    }
+    const std::string text = helper_.read_text(*header);
+    if (header->message == video::Message::refusal) throw dsp::ReadFailure(text);
+    if (header->message == video::Message::end) end_s_ = time_s;
+    if (header->message != video::Message::damage) continue;
+    // The decoder works a few pictures ahead of those that it has given.
+    constexpr std::int64_t kDecoderLagFrames = 16;
+    const auto frame = static_cast<std::int64_t>(time_s_ / info_.frame_seconds);
+    if (!damage_)
+      damage_ = {NoticeCode::file_damaged, 0, {"FFmpeg met damage (" + text + ")"}, FrameRange{frame, frame}};
+    ++damage_->count;
+    damage_->frames->last = std::max(damage_->frames->last, frame + kDecoderLagFrames);
+  }
+  return std::nullopt;
+}
+
+std::optional<dsp::TimedPicture> VideoFile::next_picture() {
+  const auto header = next_data();
+  if (!header) return std::nullopt;
+  dsp::TimedPicture picture{header->time_s, header->width, std::vector<std::uint16_t>(header->size / 2)};
+  if (!helper_.read(std::as_writable_bytes(std::span(picture.samples)))) return std::nullopt;
+  return picture;
+}
+
+std::optional<decoder::CarriedPicture> VideoFile::next_pairs() {
+  const auto header = next_data();
+  if (!header) return std::nullopt;
+  decoder::CarriedPicture picture{header->time_s,
+                                  decoder::CarriedPairs(header->size / sizeof(decoder::CarriedPair))};
+  if (!helper_.read(std::as_writable_bytes(std::span(picture.pairs)))) return std::nullopt;
+  return picture;
+}
+
+dsp::CaptureInfo VideoFile::complete(dsp::CaptureInfo info) const {
+  constexpr double kRaggedS = 1;  // Sound may outlast the pictures.
+  info.sample_format = info_.sample_format;
+  info.frame_seconds = info_.frame_seconds;
+  info.timecode = info_.timecode;
+  info.details.insert(info.details.begin(), info_.details.begin(), info_.details.end());
+  append(info.notices, info_.notices);
+  if (damage_) info.notices.push_back(*damage_);
+  if (end_s_ && duration_stated_ && *end_s_ < duration_s_ - kRaggedS)
+    info.notices.push_back(
+        {NoticeCode::cut_short,
+         0,
+         {fmt::format("the video file ends after {:.1f} of its {:.1f} s", *end_s_, duration_s_)}});
+  // With captions perhaps in the file, another copy is not the remedy.
+  const bool nothing_found = !carries_pairs() && info.details.size() == info_.details.size();
+  if (nothing_found && !unread_track_.empty()) {
+    std::erase_if(info.notices,
+                  [](const Notice& notice) { return notice.code == NoticeCode::no_caption_rows; });
+    info.notices.push_back({NoticeCode::unread_track, 0, {unread_track_}});
+  }
+  return info;
+}
+
+std::optional<double> VideoFile::progress() const {
+  return duration_s_ > 0 ? std::optional(time_s_.load() / duration_s_) : std::nullopt;
+}
+
+}  // namespace line21::app

@@ -1,0 +1,174 @@
+#include "apps/video_helper/survey.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace line21::video {
+namespace {
+
+constexpr std::size_t kTimedPackets = 16;
+/// One bad pair is not a caption service.
+constexpr int kFewestDataPairs = 3;
+
+bool is_video(const AVStream& stream) {
+  return stream.codecpar->codec_type == AVMEDIA_TYPE_VIDEO &&
+         (stream.disposition & AV_DISPOSITION_ATTACHED_PIC) == 0;
+}
+
+/// The earliest time that is near the others, and so not itself damaged.
+std::optional<double> earliest(std::vector<double> times_s) {
+  if (times_s.empty()) return std::nullopt;
+  std::ranges::sort(times_s);
+  return *std::ranges::lower_bound(times_s, times_s[times_s.size() / 2] - 2);
+}
+
+/// The header's mean rate is low if frames were dropped, so a higher standard rate that the first steps bear
+/// out is taken instead.
+double picture_rate(const AVStream& stream, std::vector<double> times_s) {
+  const double stated = stream.avg_frame_rate.num > 0 ? av_q2d(stream.avg_frame_rate) : 0;
+  std::ranges::sort(times_s);
+  std::vector<double> steps_s;
+  for (std::size_t i = 1; i < times_s.size(); ++i) steps_s.push_back(times_s[i] - times_s[i - 1]);
+  std::ranges::sort(steps_s);
+  const double seen =
+      steps_s.size() > 4 && steps_s[steps_s.size() / 2] > 0 ? 1 / steps_s[steps_s.size() / 2] : 0;
+  for (const double standard : {1 / kFrameSeconds, 2 / kFrameSeconds}) {
+    if (std::abs(seen / standard - 1) < 0.03 && std::abs(stated / standard - 1) > 0.005) return standard;
+  }
+  return stated >= 1 && stated <= 1000 ? stated : 1 / kFrameSeconds;
+}
+
+}  // namespace
+
+Survey::Survey(Demuxer& demuxer, int number) : demuxer_(demuxer), number_(number) {
+  constexpr std::int64_t kSurveyPictures = 300;
+  while (read_packet()) {
+    const auto videos =
+        std::ranges::count_if(demuxer_.streams(), [](const AVStream* stream) { return is_video(*stream); });
+    std::int64_t pictures = 0;
+    for (const auto& [index, track] : tracks_)
+      pictures = std::max(pictures, is_video(*demuxer_.streams()[index]) ? track.packets : 0);
+    const bool can_carry =
+        std::ranges::any_of(tracks_, [](const auto& entry) { return entry.second.reader.has_value(); });
+    if (pictures >= kSurveyPictures || (std::cmp_greater_equal(pictures, kTimedPackets) &&
+                                        (!can_carry || (videos == 1 && choice().has_data))))
+      break;
+  }
+}
+
+void Survey::read_on() {
+  const bool can_carry = std::ranges::any_of(demuxer_.streams(), [](const AVStream* stream) {
+    return user_data_reader(*stream->codecpar).has_value();
+  });
+  while (can_carry && !choice().has_data && read_packet()) {
+  }
+}
+
+bool Survey::read_packet() {
+  const Packet packet = demuxer_.next();
+  if (!packet) return false;
+  Track& track = tracks_[packet->stream_index];
+  if (!track.reader) track.reader = user_data_reader(*demuxer_.streams()[packet->stream_index]->codecpar);
+  ++track.packets;
+  const double time_s =
+      demuxer_.seconds(packet->stream_index, packet->pts != AV_NOPTS_VALUE ? packet->pts : packet->dts);
+  if (track.times_s.size() < kTimedPackets && !std::isnan(time_s) &&
+      (packet->flags & AV_PKT_FLAG_DISCARD) == 0)
+    track.times_s.push_back(time_s);
+  if (!track.reader) return true;
+  for (const decoder::CarriedPair& pair : track.reader->read(bytes_of(*packet))) {
+    track.has_pairs = true;
+    if (pair.bytes != kNullBytes && ReceivedPair::of(0, pair.bytes).good() &&
+        track.data_pairs < kFewestDataPairs)
+      ++track.data_pairs;
+  }
+  return true;
+}
+
+Programme Survey::describe(int number, const std::vector<int>& streams) const {
+  constexpr double kLongestLeadS = 30;
+  Programme programme{.number = number, .carriage = {}, .rate = 1 / kFrameSeconds};
+  std::optional<double> sound_s;
+  for (const int index : streams) {
+    const AVStream& stream = *demuxer_.streams()[index];
+    if (!tracks_.contains(index)) continue;
+    const Track& track = tracks_.at(index);
+    if (is_video(stream) && programme.video < 0) {
+      programme.video = index;
+      programme.zero_s = earliest(track.times_s).value_or(0);
+      programme.rate = picture_rate(stream, track.times_s);
+    }
+    if (stream.codecpar->codec_type == AVMEDIA_TYPE_AUDIO && !sound_s) sound_s = earliest(track.times_s);
+    if (track.has_pairs && !programme.has_data &&
+        (programme.carrier < 0 || track.data_pairs == kFewestDataPairs)) {
+      programme.carrier = index;
+      programme.carriage = track.reader->carriage();
+      programme.has_data = track.data_pairs == kFewestDataPairs;
+    }
+  }
+  // A player's clock starts with the sound, if that comes first. Whole frames keep the pictures on their
+  // grid.
+  if (const double lead_s = programme.zero_s - sound_s.value_or(programme.zero_s);
+      lead_s > 0 && lead_s < kLongestLeadS)
+    programme.zero_s -= std::floor(lead_s / kFrameSeconds + 0.25) * kFrameSeconds;
+  return programme;
+}
+
+std::vector<Programme> Survey::programmes() const {
+  const AVFormatContext& context = demuxer_.context();
+  std::vector<Programme> found;
+  for (const AVProgram* each : std::span(context.programs, context.nb_programs)) {
+    const Programme programme =
+        describe(each->id, {each->stream_index, each->stream_index + each->nb_stream_indexes});
+    if (programme.video >= 0) found.push_back(programme);
+  }
+  if (found.size() > 1) return found;
+
+  // Otherwise each video stream counts as one, with all the other streams.
+  const int first_number = found.empty() ? 1 : found[0].number;
+  found.clear();
+  std::vector<int> shared = {0};
+  for (const AVStream* stream : demuxer_.streams()) {
+    if (!is_video(*stream)) shared.push_back(stream->index);
+  }
+  for (const AVStream* stream : demuxer_.streams()) {
+    shared[0] = stream->index;
+    if (is_video(*stream) && tracks_.contains(stream->index))
+      found.push_back(describe(first_number + static_cast<int>(found.size()), shared));
+  }
+  if (found.empty()) found.push_back(describe(first_number, {shared.begin() + 1, shared.end()}));
+  return found;
+}
+
+Programme Survey::choice() const {
+  const std::vector<Programme> all = programmes();
+  const auto merit = [&](const Programme& each) {
+    return (each.number == number_ ? 4 : 0) + (each.has_data ? 2 : 0) + (each.carrier >= 0 ? 1 : 0);
+  };
+  return std::ranges::max(all, {}, merit);
+}
+
+std::string Survey::unread_track() const {
+  for (const AVStream* stream : demuxer_.streams()) {
+    const AVCodecParameters& codec = *stream->codecpar;
+    if (codec.codec_type == AVMEDIA_TYPE_DATA && std::string_view(demuxer_.context().iformat->name) == "mxf")
+      return "an MXF data track (SMPTE 436M)";
+    if (codec.codec_tag == MKTAG('c', '7', '0', '8')) return "a CEA-708 caption track";
+    if (codec.codec_type == AVMEDIA_TYPE_SUBTITLE && codec.codec_id != AV_CODEC_ID_EIA_608)
+      return fmt::format("a subtitle track ({})", avcodec_get_name(codec.codec_id));
+  }
+  return "";
+}
+
+std::string Survey::timecode() const {
+  const AVDictionaryEntry* entry = av_dict_get(demuxer_.context().metadata, "timecode", nullptr, 0);
+  for (const AVStream* stream : demuxer_.streams()) {
+    if (entry == nullptr) entry = av_dict_get(stream->metadata, "timecode", nullptr, 0);
+  }
+  return entry == nullptr ? "" : entry->value;
+}
+
+}  // namespace line21::video

@@ -1,0 +1,208 @@
+#include "decoder/carried/user_data.h"
+
+#include <algorithm>
+#include <map>
+#include <string>
+
+#include "decoder/formats/carriage.h"
+
+namespace line21::decoder {
+namespace {
+
+using namespace std::string_view_literals;
+
+unsigned byte_at(std::string_view bytes, std::size_t index) {
+  return index < bytes.size() ? static_cast<unsigned char>(bytes[index]) : 0;
+}
+
+Bytes two_at(std::string_view bytes, std::size_t index) {
+  return {static_cast<std::uint8_t>(byte_at(bytes, index)),
+          static_cast<std::uint8_t>(byte_at(bytes, index + 1))};
+}
+
+bool has_data(const CarriedPairs& pairs) {
+  return std::ranges::any_of(pairs, [](const CarriedPair& pair) { return pair.bytes != kNullBytes; });
+}
+
+/// Calls `visit` with what follows each start code, up to the next.
+template <typename Visit>
+void for_each_unit(std::string_view packet, Visit visit) {
+  const auto next_unit = [&](std::size_t from) {
+    std::size_t at = from + 2;
+    while ((at = packet.find('\1', at)) != std::string_view::npos &&
+           (packet[at - 1] != 0 || packet[at - 2] != 0))
+      ++at;
+    return at == std::string_view::npos ? packet.size() + 3 : at + 1;
+  };
+  for (std::size_t begin = next_unit(0); begin < packet.size();) {
+    const std::size_t next = next_unit(begin);
+    visit(packet.substr(begin, next - 3 - begin));
+    begin = next;
+  }
+}
+
+void read_triplets(std::string_view bytes, CarriedPairs& out) {
+  for (std::size_t at = 0; at + 3 <= bytes.size(); at += 3) {
+    const unsigned marker = byte_at(bytes, at);
+    if ((marker & 6U) == 4U && two_at(bytes, at + 1) != kNoBytes)
+      out.push_back({static_cast<std::uint8_t>(marker & 1U), two_at(bytes, at + 1)});
+  }
+}
+
+void read_a53(std::string_view data, CarriedPairs& out) {
+  if (data.starts_with("GA94\3") && data.size() > 7)
+    read_triplets(data.substr(7, std::size_t{3} * (byte_at(data, 5) & 31U)), out);
+}
+
+/// Fields are numbered in the order shown, so a picture that shows its bottom field first has field 2 first.
+void read_scte20(std::string_view data, bool top_first, CarriedPairs& out) {
+  constexpr unsigned kLine21 = 11;  // Counted from line 10.
+  constexpr std::size_t kItemBits = 26;
+  if (byte_at(data, 0) != 3 || (byte_at(data, 1) & 0x7FU) != 1) return;
+  std::size_t bit = 16;
+  const auto take = [&](int count) {
+    unsigned value = 0;
+    for (; count > 0; --count, ++bit) value = value << 1U | (byte_at(data, bit / 8) >> (7 - bit % 8) & 1U);
+    return static_cast<std::uint8_t>(value);
+  };
+  for (unsigned count = take(5); count > 0 && bit + kItemBits <= 8 * data.size(); --count) {
+    const unsigned field = take(4) & 3U;
+    const unsigned line = take(5);
+    const Bytes bytes = {reversed_bits(take(8)), reversed_bits(take(8))};
+    take(1);
+    if (field != 0 && line == kLine21)
+      out.push_back({static_cast<std::uint8_t>((field == 2) == top_first ? 1 : 0), bytes});
+  }
+}
+
+void read_sei(std::string_view escaped, CarriedPairs& out) {
+  std::string sei;
+  int zeros = 0;
+  for (const char c : escaped) {
+    if (zeros < 2 || c != 3) sei += c;  // 00 00 03 stands for 00 00.
+    zeros = c == 0 ? zeros + 1 : 0;
+  }
+  for (std::size_t at = 0; at + 2 < sei.size();) {
+    const auto number = [&] {
+      std::size_t value = 0;
+      for (; byte_at(sei, at) == 0xFF; ++at) value += 0xFF;
+      return value + byte_at(sei, at++);
+    };
+    const std::size_t type = number();
+    const std::size_t size = number();
+    const std::string_view payload = std::string_view(sei).substr(std::min(at, sei.size()), size);
+    if (type == 4 && payload.starts_with("\xB5\0\x31"sv)) read_a53(payload.substr(3), out);
+    at += size;
+  }
+}
+
+/// The pack is repeated in each DIF sequence, so a dropout is outvoted.
+CarriedPairs read_dv(std::string_view frame) {
+  constexpr std::size_t kBlock = 80;
+  std::array<std::map<Bytes, int>, 2> votes;
+  for (std::size_t sequence = 0; sequence + 6 * kBlock <= frame.size(); sequence += 150 * kBlock) {
+    for (std::size_t pack = 0; pack < 45; ++pack) {  // Fifteen in each of blocks 3 to 5.
+      const std::size_t at = sequence + (3 + pack / 15) * kBlock + 3 + pack % 15 * 5;
+      for (std::size_t side = 0; side < 2 && byte_at(frame, at) == 0x65; ++side) {
+        if (const Bytes bytes = two_at(frame, at + 1 + 2 * side); bytes != Bytes{0xFF, 0xFF})
+          ++votes[side][bytes];
+      }
+    }
+  }
+  CarriedPairs out;
+  for (std::uint8_t side = 0; side < 2; ++side) {
+    if (!votes[side].empty())
+      out.push_back(
+          {side, std::max_element(votes[side].begin(), votes[side].end(), [](const auto& a, const auto& b) {
+                   return a.second < b.second;
+                 })->first});
+  }
+  return out;
+}
+
+}  // namespace
+
+CarriedPairs read_dvd_group(std::string_view body) {
+  const unsigned header = byte_at(body, 0);
+  // Some discs mark every block FF, and leave the order to the header.
+  const bool unmarked = byte_at(body, 1) == byte_at(body, 4);
+  CarriedPairs out;
+  for (std::size_t block = 0; block < (header & 0x3FU) && 3 * block + 4 <= body.size(); ++block) {
+    const unsigned marker = byte_at(body, 1 + 3 * block);
+    if (marker < 0xFE) break;
+    const bool second = unmarked ? (block % 2 == 1) == (header >= 0x80) : marker == 0xFE;
+    out.push_back({static_cast<std::uint8_t>(second ? 1 : 0), two_at(body, 2 + 3 * block)});
+  }
+  return out;
+}
+
+CarriedPairs UserDataReader::read_mpeg2(std::string_view packet) {
+  constexpr int kLongestGroup = 40;
+  CarriedPairs a53;
+  CarriedPairs scte20;
+  CarriedPairs group;
+  bool top_first = true;
+  for_each_unit(packet, [&](std::string_view unit) {
+    if (unit.starts_with('\xB5')) {  // The sequence's extension, or a picture's.
+      const unsigned kind = byte_at(unit, 1) >> 4U;
+      const unsigned structure = byte_at(unit, 3) & 3U;
+      if (kind == 1) progressive_ = (byte_at(unit, 2) & 8U) != 0;
+      if (kind == 8)
+        top_first = progressive_ || structure == 1 || (structure == 3 && byte_at(unit, 4) >= 0x80);
+    } else if (unit.starts_with(kDvdStart.substr(3))) {
+      group = read_dvd_group(unit.substr(5));
+    } else if (unit.starts_with('\xB2')) {
+      read_a53(unit.substr(1), a53);
+      read_scte20(unit.substr(1), top_first, scte20);
+    }
+  });
+
+  const bool use_scte20 = !scte20.empty() && (a53.empty() || (!has_data(a53) && has_data(scte20)));
+  CarriedPairs& own = use_scte20 ? scte20 : a53;
+  group_pictures_ = std::max(0, group_pictures_ - 1);
+  picture_pictures_ =
+      has_data(own) && group_pictures_ == 0 ? kLongestGroup : std::max(0, picture_pictures_ - 1);
+  if (!group.empty() && picture_pictures_ == 0 && (own.empty() || has_data(group))) {
+    group_pictures_ = static_cast<int>(group.size() / 2);
+    carriage_ = "DVD";
+    return group;
+  }
+  if (group_pictures_ > 0) return {};
+  if (!own.empty()) carriage_ = use_scte20 ? "SCTE 20" : "A/53";
+  return own;
+}
+
+CarriedPairs UserDataReader::read_units(std::string_view packet) const {
+  CarriedPairs out;
+  const auto read_unit = [&](std::string_view unit) {
+    const unsigned type = packing_ == Packing::h264 ? byte_at(unit, 0) & 31U : byte_at(unit, 0) >> 1U & 63U;
+    if (unit.size() > 2 && (packing_ == Packing::h264 ? type == 6 : type == 39 || type == 40))
+      read_sei(unit.substr(packing_ == Packing::h264 ? 1 : 2), out);
+  };
+  if (length_bytes_ == 0) for_each_unit(packet, read_unit);
+  for (std::size_t at = 0; length_bytes_ > 0 && at + length_bytes_ < packet.size();) {
+    std::size_t size = 0;
+    for (std::size_t i = 0; i < length_bytes_; ++i) size = size << 8U | byte_at(packet, at++);
+    read_unit(packet.substr(at, size));
+    at += size;
+  }
+  return out;
+}
+
+CarriedPairs UserDataReader::read(std::string_view packet) {
+  if (packing_ == Packing::mpeg2) return read_mpeg2(packet);
+  if (packing_ == Packing::dv) {
+    carriage_ = "DV auxiliary data";
+    return read_dv(packet);
+  }
+  if (packing_ == Packing::triplets) {
+    carriage_ = "a QuickTime c608 track";
+    CarriedPairs out;
+    read_triplets(packet, out);
+    return out;
+  }
+  carriage_ = "A/53";
+  return read_units(packet);
+}
+
+}  // namespace line21::decoder

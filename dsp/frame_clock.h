@@ -1,0 +1,79 @@
+// Turns timestamps and frame counters into frame numbers, for every input that has them.
+//
+// Each item gets a frame of its own, so none is lost however the stamps crowd. Numbers follow the stamps
+// themselves and not their steps, so jitter does not add up. A jump is believed only if the stamps after it
+// agree.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <optional>
+#include <span>
+
+namespace line21 {
+
+class FrameClock {
+ public:
+  /// How many stamps `place` would like to see.
+  static constexpr std::size_t kWitnesses = 4;
+
+  /// Stamps count frames from `origin`, or with none, from wherever the first ones agree on.
+  explicit FrameClock(std::optional<double> origin = {}, std::int64_t next_frame = 0)
+      : origin_(origin), next_(next_frame) {}
+
+  /// Whether `stamp` is where it is due, so that `place` needs no others.
+  [[nodiscard]] bool expects(double stamp) const {
+    return origin_ && std::abs(stamp - *origin_ - static_cast<double>(next_)) < 1 - kJitterFrames;
+  }
+
+  /// The frame of the first of `stamps`; the rest are those of the items after it. NaN is no stamp.
+  std::int64_t place(std::span<const double> stamps) {
+    const Lateness late = lateness(stamps);
+    if (!origin_ && late.witnesses > 0) {
+      origin_ = std::abs(late.first - late.typical) < kRestartFrames ? late.first : late.typical;
+    } else if (late.witnesses > 1 && (late.most < -kRestartFrames || late.least > kLongestGapFrames)) {
+      *origin_ += late.typical;  // The stamps have started again.
+    } else if (late.least > 0 && !std::isnan(stamps[0]) &&
+               (late.witnesses > 1 || late.least < kRestartFrames)) {
+      next_ += static_cast<std::int64_t>(late.least + kJitterFrames);
+    }
+    return next_++;
+  }
+
+  [[nodiscard]] std::int64_t next_frame() const { return next_; }
+
+ private:
+  static constexpr double kJitterFrames = 0.25;        ///< A stamp this early still counts for its frame.
+  static constexpr double kRestartFrames = 30;         ///< More than reordering or a slow clock explains.
+  static constexpr double kLongestGapFrames = 108000;  ///< An hour.
+
+  /// Of the stamps, against the frames that they would get with no gap.
+  struct Lateness {
+    int witnesses = 0;
+    double first = 0;
+    double typical = 0;
+    double least = 0;
+    double most = 0;
+  };
+
+  [[nodiscard]] Lateness lateness(std::span<const double> stamps) const {
+    Lateness late;
+    for (std::size_t i = 0; i < std::min(stamps.size(), kWitnesses); ++i) {
+      const double value =
+          stamps[i] - origin_.value_or(0) - static_cast<double>(next_) - static_cast<double>(i);
+      if (!std::isfinite(value)) continue;
+      if (late.witnesses == 0) late = {0, value, value, value, value};
+      if (late.witnesses++ == 2)
+        late.typical = std::clamp(value, late.least, late.most);  // The median of three.
+      late.least = std::min(late.least, value);
+      late.most = std::max(late.most, value);
+    }
+    return late;
+  }
+
+  std::optional<double> origin_;
+  std::int64_t next_;
+};
+
+}  // namespace line21

@@ -1,0 +1,12 @@
+// Members of a tar archive, read in place.
+#pragma once
+
+#include "dsp/io/byte_source.h"
+
+namespace line21::dsp {
+
+/// The first member whose name ends in `suffix`, or null.
+std::shared_ptr<ByteSource> archive_member(const std::shared_ptr<ByteSource>& archive,
+                                           std::string_view suffix);
+
+}  // namespace line21::dsp

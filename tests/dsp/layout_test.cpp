@@ -1,0 +1,92 @@
+// Captures whose layout, container or name is not the usual one.
+#include "tests/support/support.h"
+
+namespace line21::test {
+namespace {
+
+std::string card_dump(const Words& sent, double rate_hz, int length, int rows, int above) {
+  auto settings = dump();
+  settings.rate_hz = rate_hz;
+  settings.line_length = length;
+  settings.line_offset = static_cast<int>(rate_hz * 9e-6);
+  settings.impairments.snr_db = 30;
+  settings.lines.clear();
+  for (const int line : {21, 284}) {
+    for (int row = 0; row < rows; ++row) settings.lines.push_back(line - above + row);
+  }
+  return stored(transmit(sent, settings));
+}
+
+}  // namespace
+
+TEST_CASE("a dump's geometry is found from the data, also when the captions start late", "[capture]") {
+  const Words both = Words(120, kAbsent) + interleave(pop_on("FOUND BY THE RUN-IN"), random_fields(12), 0);
+  Words one = both;
+  for (std::size_t i = 1; i < one.size(); i += 2) one[i] = kAbsent;
+  for (const Words& sent : {both, one}) {
+    CHECK(receive("a.vbi", card_dump(sent, 27e6, 1439, 12, 11)).fields == sent);
+    CHECK(receive("a.vbi", card_dump(sent, 20e6, 1100, 7, 4)).fields == sent);
+    CHECK(receive("a.raw", card_dump(sent, 4 * dsp::kSubcarrierHz, 768, 15, 12)).fields == sent);
+  }
+}
+
+TEST_CASE("Ogg FLAC, W64 and SigMF archives with long names are read whole", "[capture]") {
+  const Words sent = random_fields(6);
+  const Sandbox box;
+  const std::string name(120, 'n');
+  box.write(name + ".sigmf-data", stored(transmit(sent, composite()), dsp::SampleFormat::s16));
+  box.write(name + ".sigmf-meta", R"({"global":{"core:datatype":"ri16_le"}})");
+  box.must(
+      "for how in gnu pax; do tar --format=$how -cf $how.sigmf n*; done; cp n*data a.cvbs; "
+      "ffmpeg -v error -f s16le -ar 8056 -i a.cvbs -c:a flac -f ogg a.flac && ffmpeg -v error -f s16le -ar "
+      "8055944 -i a.cvbs a.w64 && "
+      "flac -s --ogg -o b.oga --force-raw-format --endian=little --sign=signed --channels=1 --bps=16 "
+      "--sample-rate=8056 a.cvbs");
+  for (const char* file : {"gnu.sigmf", "pax.sigmf", "a.cvbs", "a.flac", "b.oga", "a.w64"}) {
+    INFO(file);
+    const Received got = receive(box.path(file));
+    CHECK(got.fields == sent);
+    CHECK(got.outcome.info.notices.empty());
+  }
+  CHECK(receive("-", pipe_of(box.read("a.flac"))).fields == sent);
+  CHECK(receive("a.oga", box.read("b.oga").substr(0, box.read("b.oga").size() / 2)).warns("cut short"));
+}
+
+TEST_CASE("samples that contradict their file's extension are followed", "[capture]") {
+  using dsp::SampleFormat;
+  const Words sent = random_fields(4);
+  auto settings = composite();
+  settings.impairments.snr_db = 35;
+  const Ire signal = transmit(sent, settings);
+  for (const auto& [name, format] : {std::pair("a.u8", SampleFormat::u16),
+                                     {"a.s16", SampleFormat::u8},
+                                     {"a.u16", SampleFormat::s16},
+                                     {"a.s16", SampleFormat::f32}}) {
+    INFO(name << " holds " << dsp::format_name(format));
+    const Received got = receive(name, stored(signal, format));
+    CHECK(got.fields == sent);
+    CHECK(got.warns(fmt::format("its samples are {}", dsp::format_name(format))));
+  }
+}
+
+TEST_CASE("a clean field that is out of place just once is read", "[sync]") {
+  const Words sent = random_fields(12);
+  Ire signal = transmit(sent, composite());
+  for (const auto& [frame, lines] : {std::pair(5, 1), {8, -2}}) {
+    auto moved = composite();
+    moved.caption_lines[0] += lines;
+    const Ire other = transmit(sent, moved);
+    const std::ptrdiff_t at = std::ptrdiff_t{frame} * 525 * kLineSamples;
+    std::copy_n(other.begin() + at, 525 * kLineSamples, signal.begin() + at);
+  }
+  CHECK(receive("a.u8", stored(signal)).fields == sent);
+}
+
+TEST_CASE("video without interlace keeps its time", "[sync]") {
+  const std::string field =
+      stored(transmit(random_fields(1), composite())).substr(0, std::size_t{262} * kLineSamples);
+  CHECK(std::abs(receive("a.u8", std::make_shared<MemoryFile>(field, 120)).outcome.reception.frames - 60) <=
+        1);
+}
+
+}  // namespace line21::test
