@@ -124,6 +124,13 @@ void add_sample_options(Options& options, dsp::CaptureOptions& capture, const st
       throw std::runtime_error(
           "is not one of u8, s8, u16, s16, u16be, s16be, f32, or for IQ cu8, cs8, cs16, cf32");
   };
+  const auto take_medium = [&](const std::string& text) {
+    std::vector<std::string_view> names;
+    for (const dsp::Medium& medium : dsp::media()) names.push_back(medium.name);
+    std::string name = text;
+    if (decoder::lower_case(name) != "beta-hifi") std::erase(name, '-');  // S-VHS, U-matic.
+    capture.medium = &dsp::media()[parse_choice(name, names)];
+  };
   add_group(options, group,
             {{"--rate", "HZ", "Sample rate: 28636364, 28.636M, 8fsc",
               [&](const std::string& text) { capture.rate_hz = parse_frequency(text); }},
@@ -137,7 +144,9 @@ void add_sample_options(Options& options, dsp::CaptureOptions& capture, const st
              {"--card", "NAME",
               "V4L2 layout: bttv cx88 cx88-old saa7134 saa7164 em28xx\nau0828 cx18 cx23885 cx231xx ivtv "
               "ivtv-saa7115",
-              [&](const std::string& text) { capture.card = decoder::lower_case(text); }}});
+              [&](const std::string& text) { capture.card = decoder::lower_case(text); }},
+             {"--medium", "NAME",
+              "FM of vhs svhs betamax beta-hifi superbeta video8 hi8\numatic typec laserdisc", take_medium}});
 }
 
 void add_source_options(Options& options, InputOptions& input) {
@@ -154,15 +163,15 @@ void add_source_options(Options& options, InputOptions& input) {
     if (decoder::nearest_frame(*input.piece.duration_ticks) == 0)
       throw std::runtime_error("is less than one frame");
   };
-  add_group(
-      options, kInputGroup,
-      {{"--from", "FORMAT",
-        "raw wav flac tbc composite vbi sigmf video,\nor pairs scc script dvd pes anc smpte333", take_kind},
-       {"--scc-field", "N", "The field that an SCC file holds: 1 or 2",
-        [&](const std::string& text) { input.scc_field = parse_integer(text, 1, 2); }},
-       {"--start", "TIME", "Begin here: seconds, M:S or H:M:S. Frame numbers stay the file's",
-        [&](const std::string& text) { input.piece.start_ticks = parse_ticks(text); }},
-       {"--duration", "TIME", "Read only this much", take_duration}});
+  add_group(options, kInputGroup,
+            {{"--from", "FORMAT",
+              "raw wav flac lds r30 tbc composite vbi sigmf video,\nor pairs scc script dvd pes anc smpte333",
+              take_kind},
+             {"--scc-field", "N", "The field that an SCC file holds: 1 or 2",
+              [&](const std::string& text) { input.scc_field = parse_integer(text, 1, 2); }},
+             {"--start", "TIME", "Begin here: seconds, M:S or H:M:S. Frame numbers stay the file's",
+              [&](const std::string& text) { input.piece.start_ticks = parse_ticks(text); }},
+             {"--duration", "TIME", "Read only this much", take_duration}});
 }
 
 void add_input_options(Options& options, InputOptions& input) {

@@ -7,6 +7,7 @@ void Field::reset(std::int64_t new_index, std::uint8_t new_notes) {
   notes = new_notes;
   coasted = line_fixed = false;
   polarity = 1;
+  envelope = 0;
   lines.clear();
   dropouts.clear();
   raw.clear();

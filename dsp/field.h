@@ -28,10 +28,11 @@ struct Line {
   std::uint32_t first_sample = 0;  ///< In `Field::raw`.
 };
 
-/// A stretch of line 21 that the capture's metadata marks as lost, in bits from the line's origin.
+/// A stretch that the capture's metadata or the FM's envelope marks as lost, in bits from its line's origin.
 struct Dropout {
   float from = 0;
   float to = 0;
+  int line = kCaptionLine;
 };
 
 struct Field {
@@ -44,6 +45,8 @@ struct Field {
   std::vector<Line> lines;
   std::vector<float> sums;
   std::vector<Dropout> dropouts;
+  std::int64_t first_sample = 0;  ///< In continuous video, where `sums` begin.
+  float envelope = 0;             ///< The FM carrier's amplitude, in the samples' own units.
 
   // The samples themselves, kept only on request.
   std::vector<std::byte> raw;

@@ -103,7 +103,7 @@ class Batch {
     const Json info = info_json(outcome);
     for (const char* key :
          {"kind", "frames", "services", "fields_with_data", "parity_errors", "repaired", "xds_failures",
-          "snr_db", "field_order", "station", "broadcast", "programs", "ended", "warnings", "notices"})
+          "snr_db", "fm", "field_order", "station", "broadcast", "programs", "ended", "warnings", "notices"})
       entry[key] = info[key];
     if (job_.check) entry["table2"] = checker ? verdict_json(checker->finish()) : Json();
     if (outcome.ending == Ending::interrupted) return "interrupted";

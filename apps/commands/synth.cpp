@@ -21,8 +21,9 @@ class Synth : public Command {
     options = {input_argument(input),
                {"-o,--output", "FILE", ".raw, .wav, .flac, or a sample format such as .s16",
                 [this](const std::string& text) { path_ = text; }, false, true}};
-    add_sample_options(options, layout_,
-                       "Output (composite video at 4fsc unless --lines or --card is given)");
+    add_sample_options(
+        options, layout_,
+        "Output (composite video at 4fsc; FM at 8fsc with --medium; a dump with --lines or --card)");
     add_waveform_options();
     add_impairment_options();
     add_source_options(options, source_);
@@ -34,6 +35,13 @@ class Synth : public Command {
       throw std::runtime_error("--line-length and --line-offset need --lines");
     if (layout_.sample_type && layout_.sample_type->iq)
       throw std::runtime_error("synth makes baseband video, not IQ; choose a real --sample-format");
+    dsp::RecorderSettings& recorder = settings_.recorder;
+    recorder.medium = layout_.medium;
+    if (recorder.medium == nullptr &&
+        (recorder.cnr_db || recorder.carrier_error_hz != 0 || recorder.dropouts_per_s > 0))
+      throw std::runtime_error(
+          "--cnr, --carrier-error and --rf-dropouts are for FM; add --medium, such as --medium vhs");
+    if (recorder.medium != nullptr) settings_.rate_hz = 8 * dsp::kSubcarrierHz;
     if (geometry.rate_hz > 0) settings_.rate_hz = geometry.rate_hz;
     settings_.lines = geometry.lines;
     settings_.line_length = geometry.line_length;
@@ -66,10 +74,10 @@ class Synth : public Command {
     const Outcome outcome = run_with_progress(*open_input(input, source_), {}, listeners);
     if (outcome.reception.frames == 0) throw std::runtime_error("it holds no frames to send; check --start");
     const std::string written = file.finish(outcome.partial());
-    say(fmt::format("wrote {}: {} of {}, {} at {:.5g} MS/s", written,
-                    counted(outcome.reception.frames, "frame"),
-                    geometry.lines.empty() ? "composite video" : "lines", dsp::format_name(file.format()),
-                    settings_.rate_hz / 1e6));
+    say(fmt::format(
+        "wrote {}: {} of {}, {} at {:.5g} MS/s", written, counted(outcome.reception.frames, "frame"),
+        recorder.medium != nullptr ? "FM" : (geometry.lines.empty() ? "composite video" : "lines"),
+        dsp::format_name(file.format()), settings_.rate_hz / 1e6));
     return conclude(outcome, std::nullopt);
   }
 
@@ -131,6 +139,12 @@ class Synth : public Command {
     add_number("--jitter-us", "US", "RMS timing error of each line", impairments.jitter_us, 0, 2);
     add_number("--dropouts", "SHARE", "The share of lines with a dropout, from 0 to 1", impairments.dropouts,
                0, 1);
+    add_number("--cnr", "DB", "FM: the carrier over the noise in 4.2 MHz", settings_.recorder.cnr_db, -10,
+               200);
+    add_number("--carrier-error", "HZ", "FM: how far the recorder's carrier is out",
+               settings_.recorder.carrier_error_hz, -1e6, 1e6);
+    add_number("--rf-dropouts", "N", "FM: falls in the envelope, each second",
+               settings_.recorder.dropouts_per_s, 0, 1e5);
     add("--reverse-fields", "FRAMES", "Exchange the fields in these frames: 400-899, or all",
         [this](const std::string& text) {
           constexpr int kLast = std::numeric_limits<int>::max();

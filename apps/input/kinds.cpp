@@ -79,8 +79,6 @@ Opened refuse_compressed(const Source& /*source*/) {
       "this file is compressed; unpack it, or pipe it in, as in: xz -dc FILE | line21 decode -");
 }
 
-Opened refuse_fm(const Source& /*source*/) { throw dsp::NoVideo(dsp::kFmMessage, true); }
-
 Opened refuse_sound(const Source& /*source*/) { throw dsp::NoVideo(dsp::kSoundMessage, true); }
 
 /// A live source of text may send little, so no more is waited for than its header needs.
@@ -117,9 +115,12 @@ std::span<const InputKind> input_kinds() {
       {"", false, {"srt", "vtt", "ttml", "jsonl"}, nullptr, nullptr, refuse_subtitles},
       {"sigmf", true, {"sigmf", "sigmf-meta", "sigmf-data"}, nullptr, nullptr, open_sigmf, dsp::sigmf_files},
       {"", false, {}, nullptr, looks_like_prose, refuse_prose},
-      {"flac", true, {"flac", "oga"}, is_flac, nullptr, open_flac},
+      {"flac", true, {"flac", "oga", "ldf", "vhs", "svhs", "betamax", "video8", "hi8", "umatic"}, is_flac, nullptr, open_flac},
       {"wav", true, {"wav"}, is_wav, nullptr, open_wav},
-      {"", true, {"lds", "ldf", "r30"}, nullptr, nullptr, refuse_fm},
+      {"lds", true, {"lds"}, nullptr, nullptr,
+       [](const Source& source) { return open_container(source, dsp::open_lds(source.bytes)); }},
+      {"r30", true, {"r30"}, nullptr, nullptr,
+       [](const Source& source) { return open_container(source, dsp::open_r30(source.bytes)); }},
       {"", true, {"mp3", "m4a", "aac", "ac3", "opus", "aiff", "aif", "wma"}, is_sound, nullptr, refuse_sound},
       {"", true, {}, is_compressed, nullptr, refuse_compressed},
       {"tbc", true, {"tbc", "tbcy", "ytbc", "tbcc", "ctbc"}, nullptr, nullptr, open_tbc, dsp::tbc_metadata_files},

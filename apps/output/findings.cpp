@@ -53,7 +53,12 @@ std::string short_names(const std::vector<dsp::Quantity>& quantities) {
 }  // namespace
 
 dsp::CheckSettings check_settings(const dsp::CaptureInfo& info, dsp::Profile profile) {
-  return {profile, info.sample_rate_hz, info.rate_independent, info.continuous, info.bandwidth_hz};
+  return {profile,
+          info.sample_rate_hz / info.decimation,
+          info.rate_independent,
+          info.continuous,
+          info.bandwidth_hz,
+          info.fm.has_value()};
 }
 
 std::string_view name_of(dsp::Profile profile) {
@@ -146,7 +151,7 @@ std::vector<std::string> describe_verdict(const dsp::CheckResult& result) {
   add(Verdict::inconclusive, "Too uncertain to judge", " A longer or cleaner capture would settle them.");
   add(Verdict::not_measurable, "Not judged",
       unseen(dsp::kA) || unseen(dsp::kHigh)
-          ? " A capture of composite video, with its sync pulses, would show them."
+          ? " A capture of composite video, such as a player gives, would show them."
           : " A longer capture of composite video at 13.5 MS/s or more, with data on both fields, would show "
             "them.");
   if (result.verdict == Verdict::inconclusive && groups[Verdict::inconclusive].empty() &&

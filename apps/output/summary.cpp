@@ -107,6 +107,15 @@ Json info_json(const Outcome& outcome) {
   json["inverted"] = info.inverted;
   json["sync_tip_level"] = or_null(info.sync_tip_level);
   json["blanking_level"] = or_null(info.blanking_level);
+  json["fm"] = Json();
+  if (const auto& fm = info.fm) {
+    json["fm"] = {{"medium", fm->medium->name},
+                  {"sync_tip_hz", std::round(fm->carriers.sync_hz)},
+                  {"blanking_hz", std::round(fm->carriers.blanking_hz)},
+                  {"white_hz", std::round(fm->carriers.at(100))},
+                  {"cnr_db", fm->cnr_db},
+                  {"band_hz", {std::round(fm->band.low_hz), std::round(fm->band.high_hz)}}};
+  }
   json["details"] = info.details;
   json["frames"] = reception.frames;
   json["duration_s"] = static_cast<double>(reception.frames) * kFrameSeconds;

@@ -268,4 +268,47 @@ std::string timeline_figure(const Survey& survey, const Outcome& outcome) {
   return timeline.svg();
 }
 
+std::string rf_spectrum_figure(const dsp::FmInfo& fm, double rate_hz) {
+  constexpr std::size_t kBinsToAPoint = 4;
+  const double top = std::min(rate_hz / 2, 1.6 * fm.carriers.at(100)) / 1e6;
+  Plot plot("RF spectrum", kHalf, 260, {0, top, "MHz"}, {-60, 8, "dB below the peak"});
+  plot.box({fm.band.low_hz / 1e6, -60}, {fm.band.high_hz / 1e6, 8}, "limit");
+  std::vector<Point> points;
+  for (std::size_t bin = kBinsToAPoint; bin + kBinsToAPoint <= fm.spectrum.size(); bin += kBinsToAPoint) {
+    points.push_back(
+        {(static_cast<double>(bin) + 1.5) * rate_hz / 2e6 / static_cast<double>(fm.spectrum.size()),
+         10 * std::log10(dsp::Moments(std::span(fm.spectrum).subspan(bin, kBinsToAPoint)).mean() + 1e-30)});
+  }
+  const double peak = std::ranges::max(points, {}, &Point::y).y;
+  for (Point& point : points) point.y -= peak;
+  for (const auto& [ire, name, side] : {std::tuple(-40, "sync ", "end"), {100, " white", ""}}) {
+    const double mhz = fm.carriers.at(ire) / 1e6;
+    plot.path(std::array{Point{mhz, -60}, Point{mhz, 8}}, "mark");
+    plot.text({mhz + (ire < 0 ? -top : top) / 100, 4}, name, side);
+  }
+  plot.path(points, "trace");
+  return plot.svg();
+}
+
+std::string envelope_figure(const Survey& survey, const Outcome& outcome) {
+  const double unit_s = outcome.reception.frames > 9000 ? 60 : 1;
+  const auto time = [&](std::int64_t frames) {
+    return static_cast<double>(outcome.reception.first_frame + frames) * kFrameSeconds / unit_s;
+  };
+  Plot plot("RF envelope", kHalf, 260,
+            {time(0), time(outcome.reception.frames), unit_s > 1 ? "minutes" : "seconds"},
+            {-24, 3, "dB below the highest"});
+  std::vector<Point> points;
+  std::int64_t frames = 0;
+  for (const Period& period : survey.timeline) {
+    points.push_back(
+        {time(frames + period.frames / 2), 20 * std::log10(period.envelope_sum / period.frames + 1e-30)});
+    frames += period.frames;
+  }
+  const double highest = points.empty() ? 0 : std::ranges::max(points, {}, &Point::y).y;
+  for (Point& point : points) point.y -= highest;
+  plot.path(points, "trace");
+  return plot.svg();
+}
+
 }  // namespace line21::app

@@ -13,5 +13,7 @@ std::string bare_figure(const std::vector<Trace>& traces, const std::string& x_l
 std::string spectrum_figure(const std::vector<Trace>& traces, bool rate_known);
 std::string blanking_figure(const std::vector<BlankingLine>& lines);
 std::string timeline_figure(const Survey& survey, const Outcome& outcome);
+std::string rf_spectrum_figure(const dsp::FmInfo& fm, double rate_hz);
+std::string envelope_figure(const Survey& survey, const Outcome& outcome);
 
 }  // namespace line21::app

@@ -220,6 +220,14 @@ std::string report_page(const std::string& name, const Outcome& outcome, const S
   if (all.size() > kListedItems) rows += list_row("", "and more; <code>line21 info</code> lists them");
   std::string body =
       verdicts(outcome, check) + notice_list(outcome.notices) + "<h2>The capture</h2>\n" + list_table(rows);
+  if (const auto& fm = outcome.info.fm) {
+    body += "<h2>FM</h2>\n" +
+            side_by_side(
+                figure(rf_spectrum_figure(*fm, outcome.info.sample_rate_hz),
+                       "The RF where the video begins. Green is the band that line 21 was read through."),
+                figure(envelope_figure(survey, outcome),
+                       "The carrier's strength at line 21. A fall shows wear, clogging or mistracking."));
+  }
   if (check) body += waveform_section(survey, *check);
   body += blanking_section(survey) + timeline_section(survey, outcome);
   if (check && !check->fields.empty())

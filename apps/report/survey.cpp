@@ -30,6 +30,7 @@ void merge(Period& into, const Period& other) {
   }
   into.parity_errors += other.parity_errors;
   into.noise_sum += other.noise_sum;
+  into.envelope_sum += other.envelope_sum;
   into.services |= other.services;
 }
 
@@ -38,6 +39,7 @@ void merge(Period& into, const Period& other) {
 Listeners Survey::listeners(std::optional<dsp::Checker>& checker) {
   Listeners listeners;
   listeners.field = [this, &checker](const dsp::SlicedField& sliced) {
+    envelopes_.push_back(sliced.field != nullptr ? sliced.field->envelope : 0);
     if (checker && sliced.field != nullptr) take(sliced, checker->push(sliced));
   };
   listeners.pair = [this](const ReceivedPair& pair, const decoder::Routing& routing,
@@ -106,6 +108,8 @@ void Survey::take(const ReceivedPair& pair, const decoder::Routing& routing) {
   period.enabled[side] += enabled_[side] ? 1 : 0;
   period.parity_errors += pair.status == PairStatus::parity ? 1 : 0;
   period.noise_sum += pair.noise;
+  period.envelope_sum += envelopes_.front();
+  envelopes_.pop_front();
   if (routing.service) period.services |= 1U << index_of(*routing.service);
   if (routing.kind == decoder::Routing::Kind::xds && pair.bytes != kNullBytes)
     period.services |= 1U << kXdsBit;

@@ -1,6 +1,8 @@
 // What the report draws, gathered in bounded memory from a capture of any length.
 #pragma once
 
+#include <deque>
+
 #include "apps/pipeline/pipeline.h"
 #include "dsp/measure/checker.h"
 
@@ -53,7 +55,8 @@ struct Period {
   std::array<int, 2> enabled{};
   int parity_errors = 0;
   double noise_sum = 0;
-  unsigned services = 0;  ///< A bit for each `Service`, then one for XDS.
+  double envelope_sum = 0;  ///< Of FM, over both fields.
+  unsigned services = 0;    ///< A bit for each `Service`, then one for XDS.
 };
 
 struct Utterance {
@@ -87,6 +90,7 @@ class Survey {
   void take(const decoder::Event& event);
 
   std::array<bool, 2> enabled_{};
+  std::deque<float> envelopes_;  ///< Of the fields whose pairs are still to come.
   int blanking_merit_ = -1;
   std::size_t text_bytes_ = 0;
 };

@@ -28,7 +28,7 @@ class CueWriter : public Writer {
       cue(caption->start_frame, caption->next_row_frame.value_or(caption->end_frame), caption->rows);
     } else if (const auto* row = std::get_if<TextRow>(&event); row != nullptr && row->service == service_) {
       flush_text(row->start_frame);
-      text_ = *row;
+      text_.emplace(*row);
     }
   }
   void finish() final {

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "dsp/demod/fm.h"
 #include "dsp/echo.h"
 #include "dsp/field.h"
 #include "dsp/pair.h"
@@ -25,6 +26,7 @@ struct CaptureOptions {
   bool dump = false;      ///< It is a dump of lines, even if nothing above says so.
   std::vector<int> rows;  ///< Of a video file: line 21's, and perhaps line 284's.
   FieldRequest request;
+  const Medium* medium = nullptr;  ///< Of FM.
   const StopFlag* stop = nullptr;
 
   [[nodiscard]] bool is_dump() const { return dump || !lines.empty() || !card.empty(); }
@@ -35,10 +37,19 @@ struct Timecode {
   bool drop_frame = true;
 };
 
+struct FmInfo {
+  const Medium* medium = nullptr;
+  Carriers carriers;
+  double cnr_db = 0;            ///< The carrier at blanking over the noise in 4.2 MHz.
+  Band band;                    ///< That line 21 was read through.
+  std::vector<float> spectrum;  ///< Up to half the sample rate.
+};
+
 struct CaptureInfo {
   std::string kind;
   std::string sample_format;
   double sample_rate_hz = 0;
+  int decimation = 1;  ///< Stored samples to each of a field's.
   /// False if the rate was taken from the signal, or the samples were locked to it.
   bool rate_independent = false;
   std::string rate_source;
@@ -49,6 +60,7 @@ struct CaptureInfo {
   std::optional<double> bandwidth_hz;    ///< Where line21's own demodulator limits it.
   double frame_seconds = kFrameSeconds;  ///< As a player of the file shows it.
   std::optional<Timecode> timecode;      ///< Of frame 0.
+  std::optional<FmInfo> fm;
   std::vector<Echo> echoes;
   std::vector<std::string> details;
   Notices notices;

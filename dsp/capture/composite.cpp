@@ -6,11 +6,11 @@
 #include <cmath>
 
 #include "dsp/capture/dump_geometry.h"
+#include "dsp/capture/fm_capture.h"
 #include "dsp/demod/iq.h"
 #include "dsp/math/statistics.h"
 #include "dsp/samples/format_guess.h"
 #include "dsp/samples/refusal.h"
-#include "dsp/sync/field_tracker.h"
 
 namespace line21::dsp {
 namespace {
@@ -63,70 +63,19 @@ std::vector<View> views_at(const Container& container, std::int64_t position) {
   return views;
 }
 
-class CompositeCapture : public Capture {
- public:
-  CompositeCapture(const Container& container, View view, const Lock& lock, std::int64_t earliest,
-                   const FieldRequest& request)
-      : view_(std::move(view)), info_(describe(container, lock)), rate_from_sync_(info_.sample_rate_hz == 0) {
-    if (rate_from_sync_) info_.sample_rate_hz = rate_for(lock.field_samples);
-    if (view_.carrier) {
-      view_.samples = demodulate(view_.iq, *view_.carrier, info_.sample_rate_hz);
-      info_.bandwidth_hz = std::min(kIqBandwidthHz, info_.sample_rate_hz / 2);
-      info_.details.push_back(fmt::format("picture carrier at {:+.3f} MHz",
-                                          view_.carrier->cycles_per_sample * info_.sample_rate_hz / 1e6));
-    }
-    tracker_.emplace(*view_.samples, lock, earliest, info_.sample_rate_hz / kLineRateHz * kLinesPerField,
-                     request, !container.live);
-  }
-
-  bool next(Field& field) override { return tracker_->next(field); }
-
-  [[nodiscard]] CaptureInfo info() const override {
-    CaptureInfo info = info_;
-    if (rate_from_sync_) info.sample_rate_hz = rate_for(tracker_->field_samples());
-    append(info.notices, view_.samples->notices(2 * tracker_->field_samples()));
-    return info;
-  }
-
- private:
-  static double rate_for(double field_samples) {
-    return snap_rate(field_samples / kLinesPerField * kLineRateHz, 5e-4);
-  }
-
-  [[nodiscard]] CaptureInfo describe(const Container& container, const Lock& lock) const {
-    CaptureInfo info;
-    info.kind =
-        fmt::format("{} ({})", view_.carrier ? "IQ recording of a television channel" : "composite video",
-                    container.name);
-    info.sample_format = container.sample_format;
-    info.continuous = true;
-    info.inverted = lock.polarity < 0;
-    info.sync_tip_level = lock.sync_tip_level;
-    info.blanking_level = lock.blanking_level;
-    info.notices = container.notices;
-    if (container.channels > 1 && view_.channel >= 0) {
-      info.details.push_back(fmt::format("video on channel {} of {}", view_.channel + 1, container.channels));
-    }
-    const double measured_hz = rate_for(lock.field_samples);
-    info.rate_source = "from the sync pulses";
-    if (container.rate_hz && std::abs(measured_hz / *container.rate_hz - 1) < 0.04) {
-      info.sample_rate_hz = *container.rate_hz;
-      info.rate_source = container.rate_source;
-      info.rate_independent = !container.locked_to_sync;
-    } else if (container.rate_hz) {
-      info.notices.push_back({NoticeCode::rate_mismatch,
-                              0,
-                              {container.rate_source, fmt::format("{:.6g}", *container.rate_hz / 1e6),
-                               fmt::format("{:.6g}", measured_hz / 1e6)}});
-    }
-    return info;
-  }
-
-  View view_;
-  CaptureInfo info_;
-  bool rate_from_sync_;
-  std::optional<FieldTracker> tracker_;
-};
+std::unique_ptr<Capture> follow(const Place& place, const View& view, const Lock& lock,
+                                const FieldRequest& request) {
+  if (!view.carrier)
+    return std::make_unique<ContinuousCapture>(place, "composite video", view.samples, 1, lock, request);
+  const double rate_hz = believed_rate_hz(place.container, lock.field_samples);
+  auto capture =
+      std::make_unique<ContinuousCapture>(place, "IQ recording of a television channel",
+                                          demodulate(view.iq, *view.carrier, rate_hz), 1, lock, request);
+  capture->stated().bandwidth_hz = std::min(kIqBandwidthHz, rate_hz / 2);
+  capture->stated().details.push_back(
+      fmt::format("picture carrier at {:+.3f} MHz", view.carrier->cycles_per_sample * rate_hz / 1e6));
+  return capture;
+}
 
 /// Gathers what the probes that failed say about the input.
 class Diagnosis {
@@ -143,9 +92,9 @@ class Diagnosis {
     if (!regular) return;
     std::vector<float> samples = to_floats(view.samples->read(first, 1 << 15));
     const double variance = Moments(samples).variance();
-    if (!view.carrier && container_.channels == 1) fm_probes_ = looks_like_fm(samples) ? fm_probes_ + 1 : 0;
+    hifi_probes_ = !view.carrier && looks_like_hifi(samples) ? hifi_probes_ + 1 : 0;
     if (excerpt_.empty() || variance > 2 * Moments(excerpt_).variance()) excerpt_ = std::move(samples);
-    if (fm_probes_ >= 4 && !container_.audio_rate) refuse(kFmMessage);
+    if (hifi_probes_ >= 4 && !container_.audio_rate) refuse(kHifiMessage);
 
     for (const double period : periods) {
       const int lines = lines_per_frame(*view.samples, first, period);
@@ -158,9 +107,12 @@ class Diagnosis {
     if (!periods.empty()) period_ = periods[0];
   }
 
+  void note_fm(bool found) { has_fm_ = has_fm_ || found; }
+
   [[noreturn]] void conclude() const {
+    if (has_fm_) refuse(kFmMessage);
     if (container_.audio_rate) refuse(kSoundMessage);
-    if (fm_probes_ > 0) refuse(kFmMessage);
+    if (hifi_probes_ > 0) refuse(kHifiMessage);
     std::string why =
         "it may be blank, noise, or not a video capture at all; if it is IQ or a dump of lines, give "
         "--sample-format or --lines";
@@ -179,9 +131,47 @@ class Diagnosis {
   const Container& container_;
   std::vector<float> excerpt_;
   int probes_ = 0;
-  int fm_probes_ = 0;
+  int hifi_probes_ = 0;
+  bool has_fm_ = false;
   double period_ = 0;
 };
+
+/// Looks for video at one place in one view, as FM, as composite video, and as a dump of lines.
+std::unique_ptr<Capture> probe(Container& settled, View& view, std::int64_t first, std::int64_t earliest,
+                               const CaptureOptions& options, Diagnosis& diagnosis) {
+  constexpr double kOnlyFmShare = 0.55;  // No composite picture has so much of its power in the colour.
+  const Place place{settled, view.channel, first, earliest};
+  const auto humps =
+      view.carrier ? std::vector<Hump>() : find_humps(to_floats(view.samples->read(first, 1 << 15)));
+  FmSearch fm = open_fm(place, view.samples, humps, options);
+  if (fm.capture) return std::move(fm.capture);
+  const bool only_fm = fm.has_lines && humps[0].share > kOnlyFmShare;
+  diagnosis.note_fm(only_fm);
+
+  const auto periods =
+      only_fm ? std::vector<double>() : line_periods(view.samples->read(first, kProbeSamples));
+  // A picture of fine stripes can hide the line period from the autocorrelation.
+  std::vector<double> tried = periods;
+  if (settled.rate_hz && !periods.empty()) tried.push_back(*settled.rate_hz / kLineRateHz);
+  for (const double period : tried) {
+    auto lock = find_lock(*view.samples, first, period);
+    if (lock && leave_room_for(lock->white_level(), settled,
+                               first * static_cast<std::int64_t>(settled.stored_bytes))) {
+      view.samples = settled.samples;
+      lock = find_lock(*view.samples, first, period);
+    }
+    if (lock) return follow(place, view, *lock, options.request);
+  }
+
+  if (settled.name == "raw" && !settled.iq && !only_fm && diagnosis.is_regular_probe()) {
+    if (auto geometry = find_geometry(*settled.samples, first, first == 0 && settled.sample_format == "u8")) {
+      if (settled.live) geometry->earliest = earliest;
+      return open_dump(settled, *geometry, options.request);
+    }
+  }
+  diagnosis.examine(view, first, periods);
+  return nullptr;
+}
 
 }  // namespace
 
@@ -199,29 +189,8 @@ std::unique_ptr<Capture> open_composite(const Container& container, const Captur
     const auto stride = static_cast<std::int64_t>(settled.stored_bytes / container.stored_bytes);
     const std::int64_t first = position / stride;
     for (View& view : views_at(settled, first)) {
-      const std::vector<double> periods = line_periods(*view.samples, first);
-      // A picture of fine stripes can hide the line period from the autocorrelation.
-      std::vector<double> tried = periods;
-      if (container.rate_hz && !periods.empty()) tried.push_back(*container.rate_hz / kLineRateHz);
-      for (const double period : tried) {
-        auto lock = find_lock(*view.samples, first, period);
-        if (lock && leave_room_for(lock->white_level(), settled, position)) {
-          view.samples = settled.samples;
-          lock = find_lock(*view.samples, first, period);
-        }
-        if (!lock) continue;
-        const std::int64_t earliest = std::max<std::int64_t>(0, position - longest_step) / stride;
-        return std::make_unique<CompositeCapture>(settled, std::move(view), *lock, earliest, options.request);
-      }
-      if (container.name == "raw" && !container.iq && diagnosis.is_regular_probe()) {
-        if (auto geometry =
-                find_geometry(*settled.samples, first, position == 0 && settled.sample_format == "u8")) {
-          if (container.live)
-            geometry->earliest = std::max<std::int64_t>(0, position - longest_step) / stride;
-          return open_dump(settled, *geometry, options.request);
-        }
-      }
-      diagnosis.examine(view, first, periods);
+      const std::int64_t earliest = std::max<std::int64_t>(0, position - longest_step) / stride;
+      if (auto capture = probe(settled, view, first, earliest, options, diagnosis)) return capture;
     }
     position += step;
     step = std::min(step + step / 2 / 8 * 8, longest_step / 8 * 8);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "dsp/capture/run_in_finder.h"
 #include "dsp/math/statistics.h"
@@ -72,24 +73,33 @@ std::optional<double> find_scale(const Pictures& pictures, std::size_t index, in
 }
 
 int compare_data(Pictures& pictures, int one, int other) {
+  constexpr int kStrong = 3;
+  // A deinterlacer or a codec also copies from the pictures before and after.
+  const auto nearby = [&](std::size_t i, int row, std::uint16_t data) {
+    const auto has = [&](std::size_t k) {
+      return k < pictures.size() && pictures[k].look(row) && pictures[k].look(row)->data == data;
+    };
+    return has(i - 1) || has(i) || has(i + 1);
+  };
   int vote = 0;
-  for (std::size_t i = 0; i < pictures.size() && (i < kScoredPictures || std::abs(vote) < 3); ++i) {
+  int holes = 0;  // Where a copy has been blended into nothing, just as the data changed.
+  bool seen = false;
+  for (std::size_t i = 0; i < pictures.size(); ++i) {
     const auto& a = pictures[i].look(one);
     const auto& b = pictures[i].look(other);
-    if (!a || !b || !a->good || !b->good || (!a->busy() && !b->busy())) continue;
-    // A deinterlacer also copies from the pictures before and after.
-    const auto beside = [&](int row, std::uint16_t data) {
-      const auto has = [&](std::size_t k) {
-        return k < pictures.size() && pictures[k].look(row) && pictures[k].look(row)->data == data;
-      };
-      return has(i - 1) || has(i + 1);
-    };
+    if (!a || !b || !a->good || !b->good) {
+      holes += seen && ((a && a->busy()) || (b && b->busy())) ? 1 : 0;
+      continue;
+    }
+    seen = true;
+    vote -= std::min(std::exchange(holes, 0), 2 * kStrong);
     if (a->data == b->data) {
-      --vote;
-    } else if (beside(one, b->data) && beside(other, a->data)) {
-      vote -= a->busy() && b->busy() ? 1 : 0;
+      vote -= a->busy() ? kStrong : 0;
     } else if (std::max(a->noise, b->noise) < std::max(kBlendedNoise, 3 * std::min(a->noise, b->noise))) {
-      ++vote;
+      const bool each_its_own = !nearby(i, one, b->data) && !nearby(i, other, a->data);
+      vote += each_its_own && a->busy() && b->busy()
+                  ? kStrong
+                  : static_cast<int>(!nearby(i, one, b->data) || !nearby(i, other, a->data));
     }
   }
   return vote;
@@ -142,14 +152,18 @@ std::optional<Unmixing> find_unmixing(Pictures& pictures, int clean, int reach) 
   for (int row = std::max(0, clean - reach); row <= std::min(clean + reach, pictures[0].rows() - 1); ++row) {
     for (const float share : {0.3F, 0.5F, 0.75F, 1.0F, 1.4F, 2.0F, 3.0F}) {
       Moments noise;
-      bool differs = false;
+      int differing = 0;
       for (std::size_t i = 0; i < count && row != clean && std::max(row, clean) < pictures[i].rows(); ++i) {
         const auto other = pictures[i].look(Unmixing{row, clean, share});
-        if (!other || !other->good || other->noise > kBlendedNoise) break;
+        const auto& own = pictures[i].look(clean);
+        if (!own || !other || !other->good || other->noise > kBlendedNoise) break;
+        // What is left of a mere copy can fit somewhere, but not in the same place and with any strength.
+        if (std::abs(other->start_bits - own->start_bits) > 0.3F || other->swing < kFaintShare * own->swing)
+          break;
         noise.add(other->noise);
-        differs = differs || (pictures[i].look(clean) && pictures[i].look(clean)->data != other->data);
+        differing += own->data != other->data ? 1 : 0;
       }
-      if (differs && noise.count() == static_cast<double>(count) && noise.mean() < least) {
+      if (differing >= 2 && noise.count() == static_cast<double>(count) && noise.mean() < least) {
         least = noise.mean();
         best = {row, clean, share};
       }

@@ -12,6 +12,8 @@ using Pictures = std::deque<Picture>;
 
 /// How many pictures show whether a row has a waveform now.
 constexpr std::size_t kScoredPictures = 12;
+/// A waveform this much weaker than its neighbour is that one's ringing.
+constexpr float kFaintShare = 0.2F;
 
 struct RowScore {
   int row = 0;

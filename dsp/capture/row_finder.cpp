@@ -110,8 +110,8 @@ std::optional<bool> RowFinder::distinct(Pictures& pictures, int one, int other) 
   const int vote = compare_data(pictures, one, other);
   const std::pair<int, int> key = std::minmax(one, other);
   // The two fields may share a few pairs by chance, so it takes several to undo what is known.
-  if (vote > (distinct_.contains(key) ? 2 : 0) || vote < (distinct_.contains(key) ? -5 : -1))
-    distinct_[key] = vote > 0;
+  constexpr int kOverturning = 12;
+  if (std::abs(vote) > (distinct_.contains(key) ? kOverturning : 1)) distinct_[key] = vote > 0;
   return distinct_.contains(key) ? std::optional(distinct_[key]) : std::nullopt;
 }
 
@@ -121,7 +121,7 @@ std::optional<int> RowFinder::find_partner(Pictures& pictures, const std::vector
   double misfit = 1;
   for (const RowScore& score : scores) {
     const int apart = std::abs(score.row - best.row);
-    if (apart == 0 || apart > scaled(kSmearRows)) continue;
+    if (apart == 0 || apart > scaled(kSmearRows) || score.swing < kFaintShare * best.swing) continue;
     const auto known = distinct(pictures, best.row, score.row);
     if (known.value_or(false)) {
       partner = score.row;
@@ -163,13 +163,18 @@ CaptionRows RowFinder::choose(Pictures& pictures) {
   const int best = scores[0].row;
   if (found_ && !pictures[0].look(best)) return rows_;  // The move is still to come.
 
-  const bool other_is_silent =
-      found_ && std::ranges::min(rows_) >= 0 && scores.size() == 1 && (best == rows_[0] || best == rows_[1]);
+  const bool other_is_silent = found_ && std::ranges::min(rows_) >= 0 && scores.size() == 1 &&
+                               (best == rows_[0] || best == rows_[1]) &&
+                               distinct(pictures, rows_[0], rows_[1]).value_or(true);
   if (const auto partner = find_partner(pictures, scores)) {
     rows_ = {std::min(best, *partner), std::max(best, *partner)};
   } else if (!other_is_silent) {
-    rows_ = place_lone(pictures, best);
+    // Of copies that are as good as each other, the one in use stays.
+    const auto in_use = std::ranges::find(scores, std::ranges::max(rows_), &RowScore::row);
+    rows_ = place_lone(
+        pictures, in_use != scores.end() && in_use->misfit < scores[0].misfit + 0.002 ? in_use->row : best);
   }
+
   found_ = true;
   return rows_;
 }

@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <cstring>
+#include <numbers>
 
 // AVX2 and the baseline are enough: the loops are short or bound by memory.
 #define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_AVX3 | HWY_AVX3_DL)
@@ -150,6 +151,98 @@ void add_filtered(const float* in, std::size_t count, const float* taps, std::si
   }
 }
 
+void decimate(const float* in, std::size_t count, std::size_t step, const float* taps, std::size_t tap_count,
+              float* real, float* imaginary) {
+  const hn::CappedTag<float, 8> d;
+  const auto total = [&](auto sums) { return hn::GetLane(hn::SumOfLanes(d, sums)); };
+  std::size_t i = 0;
+#if HWY_TARGET != HWY_SCALAR
+  // Four outputs at a time share the loads of the taps, and the adding up across lanes.
+  const auto store_totals = [&](auto a, auto b, auto c, auto e, float* out) {
+    const auto pairs = [&](auto x, auto y) {
+      return hn::Add(hn::InterleaveLower(d, x, y), hn::InterleaveUpper(d, x, y));
+    };
+    HWY_ALIGN std::array<float, 8> lanes{};
+    hn::Store(pairs(pairs(a, c), pairs(b, e)), d, lanes.data());
+    for (std::size_t k = 0; k < 4; ++k) out[k] = lanes[k] + lanes[k + 4];
+  };
+  for (; i + 4 <= count; i += 4) {
+    auto r0 = hn::Zero(d);
+    auto r1 = r0;
+    auto r2 = r0;
+    auto r3 = r0;
+    auto i0 = r0;
+    auto i1 = r0;
+    auto i2 = r0;
+    auto i3 = r0;
+    for (std::size_t k = 0; k < tap_count; k += hn::Lanes(d)) {
+      const auto cosine = hn::LoadU(d, taps + k);
+      const auto sine = hn::LoadU(d, taps + tap_count + k);
+      const auto add = [&](std::size_t output, auto& re, auto& im) {
+        const auto x = hn::LoadU(d, in + (i + output) * step + k);
+        re = hn::MulAdd(x, cosine, re);
+        im = hn::MulAdd(x, sine, im);
+      };
+      add(0, r0, i0);
+      add(1, r1, i1);
+      add(2, r2, i2);
+      add(3, r3, i3);
+    }
+    store_totals(r0, r1, r2, r3, real + i);
+    store_totals(i0, i1, i2, i3, imaginary + i);
+  }
+#endif
+  for (; i < count; ++i) {
+    auto re = hn::Zero(d);
+    auto im = re;
+    for (std::size_t k = 0; k < tap_count; k += hn::Lanes(d)) {
+      const auto x = hn::LoadU(d, in + i * step + k);
+      re = hn::MulAdd(x, hn::LoadU(d, taps + k), re);
+      im = hn::MulAdd(x, hn::LoadU(d, taps + tap_count + k), im);
+    }
+    real[i] = total(re);
+    imaginary[i] = total(im);
+  }
+}
+
+/// One vector of `discriminate`. The arctangent is a polynomial over an eighth of the circle, good to 1e-4.
+template <typename D>
+void discriminate_lanes(D d, const float* real, const float* imaginary, float cosine, float sine,
+                        float* angle, float* size) {
+  const auto a = hn::LoadU(d, real);
+  const auto b = hn::LoadU(d, imaginary);
+  const auto c = hn::LoadU(d, real + 1);
+  const auto e = hn::LoadU(d, imaginary + 1);
+  const auto along = hn::MulAdd(c, a, hn::Mul(e, b));
+  const auto across = hn::NegMulAdd(c, b, hn::Mul(e, a));
+  const auto x = hn::MulAdd(along, hn::Set(d, cosine), hn::Mul(across, hn::Set(d, sine)));
+  const auto y = hn::NegMulAdd(along, hn::Set(d, sine), hn::Mul(across, hn::Set(d, cosine)));
+
+  const auto larger = hn::Max(hn::Max(hn::Abs(x), hn::Abs(y)), hn::Set(d, 1e-30F));
+  const auto ratio = hn::Div(hn::Min(hn::Abs(x), hn::Abs(y)), larger);
+  const auto square = hn::Mul(ratio, ratio);
+  auto turn = hn::MulAdd(square, hn::Set(d, -0.0389865F), hn::Set(d, 0.1462645F));
+  turn = hn::MulAdd(square, turn, hn::Set(d, -0.3211750F));
+  turn = hn::Mul(ratio, hn::MulAdd(square, turn, hn::Set(d, 0.9992138F)));
+  turn = hn::IfThenElse(hn::Gt(hn::Abs(y), hn::Abs(x)),
+                        hn::Sub(hn::Set(d, std::numbers::pi_v<float> / 2), turn), turn);
+  turn = hn::IfThenElse(hn::Lt(x, hn::Zero(d)), hn::Sub(hn::Set(d, std::numbers::pi_v<float>), turn), turn);
+  hn::StoreU(hn::CopySignToAbs(turn, y), d, angle);
+  hn::StoreU(hn::Mul(larger, hn::Sqrt(hn::Add(square, hn::Set(d, 1)))), d, size);
+}
+
+void discriminate(const float* real, const float* imaginary, std::size_t count, float turn, float* angle,
+                  float* size) {
+  const Floats d;
+  const float cosine = std::cos(turn);
+  const float sine = std::sin(turn);
+  std::size_t i = 0;
+  for (; i + hn::Lanes(d) <= count; i += hn::Lanes(d))
+    discriminate_lanes(d, real + i, imaginary + i, cosine, sine, angle + i, size + i);
+  for (; i < count; ++i)
+    discriminate_lanes(hn::CappedTag<float, 1>(), real + i, imaginary + i, cosine, sine, angle + i, size + i);
+}
+
 Kernels table(const char* name) {
   return {name,
           from_integers<std::uint8_t>,
@@ -161,7 +254,9 @@ Kernels table(const char* name) {
           sums_of_2,
           running_sums,
           box_means,
-          add_filtered};
+          add_filtered,
+          decimate,
+          discriminate};
 }
 
 }  // namespace line21::dsp::HWY_NAMESPACE

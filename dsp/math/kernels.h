@@ -31,6 +31,14 @@ struct Kernels {
   /// out[i] += the sum over k of taps[k] x in[i + k].
   void (*add_filtered)(const float* in, std::size_t count, const float* taps, std::size_t tap_count,
                        float* out);
+
+  /// real[i] + j imaginary[i] = the sum over k of (taps[k] + j taps[tap_count + k]) x in[i x step + k].
+  /// `tap_count` is a multiple of 8.
+  void (*decimate)(const float* in, std::size_t count, std::size_t step, const float* taps,
+                   std::size_t tap_count, float* real, float* imaginary);
+  /// The angle and the size of z[i + 1] x conj(z[i]) x exp(-j `turn`), where z is real + j imaginary.
+  void (*discriminate)(const float* real, const float* imaginary, std::size_t count, float turn, float* angle,
+                       float* size);
 };
 
 /// Every set that this processor runs, the best first.

@@ -12,6 +12,8 @@ namespace {
 constexpr int kSteadyStride = 32;
 /// A shorter stretch is a glitch, and not an encoder.
 constexpr std::int64_t kShortestStretch = 3;
+/// Clipping and non-linear emphasis move a sync edge, a sine and a data edge by different amounts.
+constexpr double kFmUncertaintyUs = 0.12;
 
 bool fit_has_moved(const Parameters& now, float noise, const Parameters& before, float noise_before) {
   const float slack = 0.01F + 0.5F * std::sqrt(std::min(noise, noise_before));
@@ -63,10 +65,14 @@ std::optional<LineFrame> Checker::push(const SlicedField& sliced) {
 Measurement Checker::assess(const Stretch& stretch, Quantity quantity) const {
   Measurement measurement;
   measurement.quantity = quantity;
+  if (settings_.timing_only && quantity > kH && quantity != kCycles && quantity != kBitAgainstLine)
+    return measurement;
   if (const auto estimate = stretch.estimate(quantity)) {
     const Specification& spec = specification(quantity);
     measurement.value = estimate->value;
     measurement.uncertainty = std::max(3 * std::sqrt(estimate->variance), spec.least_uncertainty());
+    if (settings_.timing_only && quantity <= kC)
+      measurement.uncertainty = std::max(measurement.uncertainty, kFmUncertaintyUs);
     measurement.verdict = judge(spec, settings_.profile, estimate->value, measurement.uncertainty);
   }
   return measurement;
@@ -135,6 +141,8 @@ CheckResult Checker::finish() {
 }
 
 std::vector<std::string> Checker::caveats(const CheckResult& result) const {
+  if (settings_.timing_only)
+    return {"A recorder's emphasis and band limit change levels and edges, so only timing is taken from FM."};
   bool slow = false;
   bool levels_fail = false;
   bool no_levels = false;

@@ -45,6 +45,7 @@ struct CheckSettings {
   bool rate_independent = false;
   bool continuous = false;
   std::optional<double> bandwidth_hz;
+  bool timing_only = false;  ///< Emphasis and a narrow band have changed the levels and edges.
 };
 
 class Checker {

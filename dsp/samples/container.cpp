@@ -64,6 +64,7 @@ std::optional<SampleType> type_from_name(const std::string& path) {
   const std::string extension = extension_of(path);
   if (extension == "r8" || extension == "vbi") return SampleType{SampleFormat::u8};
   if (extension == "r16") return SampleType{SampleFormat::u16};
+  if (extension == "rf") return SampleType{SampleFormat::f32};
   if (extension == "cfile") return SampleType{SampleFormat::f32, true};
   return parse_sample_type(extension);
 }
@@ -93,6 +94,8 @@ double snap_rate(double rate_hz, double tolerance) {
                                  13.5e6,
                                  4 * kSubcarrierHz,
                                  16e6,
+                                 18e6,
+                                 24e6,
                                  5 * kSubcarrierHz,
                                  20e6,
                                  25e6,
@@ -133,7 +136,7 @@ Container open_raw(const std::shared_ptr<ByteSource>& bytes, std::optional<Sampl
 
 std::vector<std::string_view> typed_extensions() {
   return {"u8", "s8",  "u16", "s16", "u16be", "s16be", "f32",  "s24",  "u32",  "s32",  "f64",
-          "r8", "r16", "cu8", "cs8", "cu16",  "cs16",  "cs32", "cf32", "cf64", "cfile"};
+          "r8", "r16", "rf",  "cu8", "cs8",   "cu16",  "cs16", "cs32", "cf32", "cf64", "cfile"};
 }
 
 Container open_named(const std::shared_ptr<ByteSource>& bytes, const std::string& path) {

@@ -44,6 +44,8 @@ void set_header_rate(Container& container, double header_rate);
 Container open_raw(const std::shared_ptr<ByteSource>& bytes, std::optional<SampleType> type);
 Container open_wav(const std::shared_ptr<ByteSource>& bytes);
 Container open_flac(const std::shared_ptr<ByteSource>& bytes);
+Container open_lds(const std::shared_ptr<ByteSource>& bytes);
+Container open_r30(const std::shared_ptr<ByteSource>& bytes);
 Container open_sigmf(const std::string& path, const std::shared_ptr<ByteSource>& bytes, const StopFlag* stop);
 /// The CVBS file format's NAME.composite, with its optional NAME.meta.
 Container open_cvbs(const std::string& path, const std::shared_ptr<ByteSource>& bytes);

@@ -6,6 +6,7 @@
 #include <cstring>
 
 #include "dsp/math/statistics.h"
+#include "dsp/samples/carriers.h"
 
 namespace line21::dsp {
 namespace {
@@ -174,6 +175,24 @@ SampleFormat smoothest_format(std::span<const std::byte> block) {
   return best;
 }
 
+/// A carrier is not smooth. It swings about the middle of the range, and the wrong format spreads it over all
+/// of it.
+std::optional<SampleFormat> carrier_format(std::span<const std::byte> block) {
+  std::array<int, 32> balance{};  // Of even and odd bytes, which are alike only if each is a sample.
+  for (std::size_t i = 0; i < block.size(); ++i)
+    balance[std::to_integer<std::size_t>(block[i]) / 8] += i % 2 == 0 ? 1 : -1;
+  std::size_t unlike = 0;
+  for (const int each : balance) unlike += static_cast<std::size_t>(std::abs(each));
+
+  const auto spread = [&](SampleFormat format) { return Moments(to_floats({block, format})).variance(); };
+  const auto formats =
+      8 * unlike < block.size() ? std::span(kIntegers).subspan(0, 2) : std::span(kIntegers).subspan(2, 4);
+  const SampleFormat best =
+      looks_like_floats(block) ? SampleFormat::f32 : std::ranges::min(formats, {}, spread);
+  const std::vector<float> samples = to_floats({block, best});
+  return find_humps(samples).empty() && !looks_like_hifi(samples) ? std::nullopt : std::optional(best);
+}
+
 /// A name is overruled only by a format that is plainly smoother, over its own range.
 bool contradicts(std::span<const std::byte> block, SampleFormat guess, SampleFormat named) {
   const auto relative = [&](SampleFormat format) {
@@ -184,6 +203,12 @@ bool contradicts(std::span<const std::byte> block, SampleFormat guess, SampleFor
   if (guess == named || structure(block) < kTelling) return false;
   if (named == SampleFormat::f32) return !looks_like_floats(block);
   return relative(guess) < (sample_bytes(guess) < sample_bytes(named) ? 0.9 : 0.4) * relative(named);
+}
+
+SampleFormat better_sign(SampleFormat format, ByteSource& source, std::int64_t at) {
+  if (format == SampleFormat::f32) return format;
+  const auto levels = bytes_at(source, at, kLevelBytes);
+  return count_wraps(levels, twin_of(format)) < count_wraps(levels, format) ? twin_of(format) : format;
 }
 
 void set_format(Container& container, SampleFormat format) {
@@ -201,13 +226,13 @@ Container settle_format(const Container& container, std::int64_t from, Reach rea
   const std::int64_t farthest = container.live ? from + (16 << 20) : kNoEnd;
   const auto signal = find_signal(source, from, reach == Reach::whole ? farthest : from + (1 << 18));
 
-  const auto block = bytes_at(source, signal.value_or(from), signal ? kBlockBytes : 0);
-  SampleFormat format = signal ? smoothest_format(block) : container.named.value_or(SampleFormat::u8);
-  if (container.named && !contradicts(block, format, *container.named)) {
-    format = *container.named;
-  } else if (signal && format != SampleFormat::f32) {
-    const auto levels = bytes_at(source, *signal, kLevelBytes);
-    if (count_wraps(levels, twin_of(format)) < count_wraps(levels, format)) format = twin_of(format);
+  const auto block = bytes_at(source, signal.value_or(from), kBlockBytes);
+  SampleFormat format = container.named.value_or(SampleFormat::u8);
+  if (const auto carrier = reach == Reach::probe ? carrier_format(block) : std::nullopt) {
+    format = *carrier;
+  } else if (signal) {
+    const SampleFormat guess = smoothest_format(block);
+    if (!container.named || contradicts(block, guess, format)) format = better_sign(guess, source, *signal);
   }
   Container settled = container;
   set_format(settled, format);

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <memory>
-#include <span>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -27,8 +26,10 @@ class NoVideo : public std::runtime_error {
 };
 
 constexpr const char* kFmMessage =
-    "this is FM straight off a tape or disc, not video; run vhs-decode or ld-decode on it first, and give "
-    "line21 the .tbc";
+    "this looks like FM from a tape or disc, but no 525-line vertical sync could be found in it; it may be "
+    "too short or too weak, and --medium or --rate may help";
+constexpr const char* kHifiMessage =
+    "this is a capture of the Hi-Fi sound heads, which carry no video; name the capture of the video heads";
 constexpr const char* kChromaMessage =
     "this is a chroma .tbc, which has no sync and no captions; name the luma file, the one without _chroma";
 constexpr const char* kSoundMessage =
@@ -42,8 +43,5 @@ constexpr const char* k1125LineMessage =
 
 /// Throws unless `rate_hz` can carry the data.
 void require_usable_rate(double rate_hz);
-
-/// Whether most of the power lies in one carrier band, well above the line rate.
-bool looks_like_fm(std::span<const float> samples);
 
 }  // namespace line21::dsp

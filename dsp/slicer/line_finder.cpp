@@ -43,7 +43,9 @@ Reading LineFinder::read_tracked(const Field& field, int number) const {
   if (!track_ || line == nullptr) return reading;
   const LineView view = field.view(*line);
   reading.line = number;
-  if (const auto clean = field.dropouts.empty() ? track_->read_clean(view) : std::nullopt) {
+  if (const auto clean = std::ranges::count(field.dropouts, number, &Dropout::line) == 0
+                             ? track_->read_clean(view)
+                             : std::nullopt) {
     reading.fit = *clean;
     reading.sure = true;
     return reading;

@@ -15,15 +15,16 @@ Bytes bytes_of(std::uint16_t data) {
 }
 
 /// Sets each bit's confidence from its margin, and erases the bits under dropouts.
-void add_soft_values(ReceivedPair& pair, const Fit& fit, const Track& track, bool tracked,
-                     const Field& field) {
+void add_soft_values(ReceivedPair& pair, const Fit& fit, const Track& track, bool tracked, const Field& field,
+                     int line) {
   const float noise = tracked ? std::max(track.bit_noise(), 0.5F * fit.bit_noise) : fit.bit_noise;
   const float steps = ReceivedPair::kStepsPerNat / (2 * std::max(noise, 1e-4F));
   const auto margins = (tracked ? track.channel() : Channel()).margins(fit.error, fit.data);
   for (int bit = 0; bit < kDataBits; ++bit) {
     const float middle = start_bits(fit.p) + (static_cast<float>(bit) + 1.5F) * fit.p[kPeriod];
-    const bool marked = std::ranges::any_of(
-        field.dropouts, [&](const Dropout& d) { return d.from < middle + 0.3F && d.to > middle - 0.3F; });
+    const bool marked = std::ranges::any_of(field.dropouts, [&](const Dropout& d) {
+      return d.line == line && d.from < middle + 0.3F && d.to > middle - 0.3F;
+    });
     const bool erased = marked || (fit.sound >> (kFirstDataSlot + bit) & 1U) == 0;
     pair.confidence[bit] = erased ? 0
                                   : static_cast<std::uint8_t>(std::clamp(margins[bit] * steps, 1.0F,
@@ -98,7 +99,7 @@ void Slicer::emit(const Field& field, const Reading& reading) {
       out.pair = ReceivedPair::of(field.index, bytes_of(fit.data));
       out.pair.noise = fit.noise;
       out.fit = fit.p;
-      add_soft_values(out.pair, fit, *finder.track(), !reading.fresh, field);
+      add_soft_values(out.pair, fit, *finder.track(), !reading.fresh, field, reading.line);
       // Missing cycles are the encoder's doing; a dropout overshoots what the waveform can.
       out.damaged = out.pair.has(kDropout) || std::ranges::any_of(fit.slot_error, [&](float error) {
                       return error > kOvershootError + 6 * fit.noise;

@@ -192,6 +192,7 @@ bool FieldTracker::cut(const FieldSync& sync, Field& field) {
   const std::uint32_t first = cell_at(from);
   const std::uint32_t last = cell_at(to);
   field.reset(0);
+  field.first_sample = std::llround(window_.to_sample(first));
   field.cell_size = window_.cell_size();
   field.cells_per_bit = static_cast<float>(sync.line_samples / kBitsPerLine / field.cell_size);
   field.sums.assign(sums.values().begin() + first, sums.values().begin() + last + 1);
@@ -204,8 +205,8 @@ bool FieldTracker::cut(const FieldSync& sync, Field& field) {
                            (begin - first) * field.cell_size});
   }
   if (request_.keep_samples) {
-    const Samples raw = window_.source().read(std::llround(window_.to_sample(first)),
-                                              std::size_t{last - first} * field.cell_size);
+    const Samples raw =
+        window_.source().read(field.first_sample, std::size_t{last - first} * field.cell_size);
     field.raw.assign(raw.bytes.begin(), raw.bytes.end());
     field.format = raw.format;
     field.raw.resize(std::size_t{last - first} * field.cell_size * sample_bytes(raw.format));

@@ -59,8 +59,7 @@ std::optional<Lock> confirm(Window& window, const FieldSync& sync) {
 
 }  // namespace
 
-std::vector<double> line_periods(SampleSource& source, std::int64_t first) {
-  const Samples samples = source.read(first, kProbeSamples);
+std::vector<double> line_periods(Samples samples) {
   std::vector<float> cells(samples.size() / kProbeCell);
   to_cells(samples, kProbeCell, cells.data());
   constexpr auto kLongest = static_cast<std::size_t>(kHighestRateHz / kLineRateHz / kProbeCell);
@@ -85,11 +84,13 @@ std::vector<double> line_periods(SampleSource& source, std::int64_t first) {
   return periods;
 }
 
-std::optional<Lock> find_lock(SampleSource& source, std::int64_t first, double line_samples) {
+std::optional<Lock> find_lock(SampleSource& source, std::int64_t first, double line_samples,
+                              Polarity allowed) {
   if (line_samples * kLineRateHz < kLowestRateHz) return std::nullopt;
   const double field = kLinesPerField * line_samples;
   for (int part = 0; part < 3; ++part) {
     for (const float polarity : {1.0F, -1.0F}) {
+      if (polarity < 0 && allowed == Polarity::upright) break;
       Window window(source, line_samples, polarity);
       const double from = static_cast<double>(first) + part * field;
       const auto sync = search_vertical(window, from, from + field, line_samples);

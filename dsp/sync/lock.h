@@ -9,11 +9,11 @@
 
 namespace line21::dsp {
 
-/// How many samples `line_periods` looks at.
+/// How many samples `line_periods` needs at the highest rate.
 constexpr std::size_t kProbeSamples = 1 << 17;
 
-/// Likely line lengths in samples near `first`, the likeliest first. None for noise, silence or sound.
-std::vector<double> line_periods(SampleSource& source, std::int64_t first);
+/// Likely line lengths in samples in `samples`, the likeliest first. None for noise, silence or sound.
+std::vector<double> line_periods(Samples samples);
 
 struct Lock {
   FieldSync sync;
@@ -27,8 +27,11 @@ struct Lock {
   }
 };
 
+enum class Polarity { either, upright };
+
 /// Finds 525-line vertical sync within three fields of `first`.
-std::optional<Lock> find_lock(SampleSource& source, std::int64_t first, double line_samples);
+std::optional<Lock> find_lock(SampleSource& source, std::int64_t first, double line_samples,
+                              Polarity allowed = Polarity::either);
 
 /// 525, 625 or 1125 if the signal repeats with that many lines to two fields, or else 0.
 int lines_per_frame(SampleSource& source, std::int64_t first, double line_samples);

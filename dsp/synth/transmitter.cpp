@@ -31,6 +31,11 @@ Transmitter::Transmitter(TransmitterSettings settings)
       samples_per_us_(settings_.rate_hz / 1e6),
       path_(settings_.impairments, settings_.rate_hz),
       random_(settings_.impairments.seed) {
+  if (settings_.recorder.medium != nullptr) {
+    if (!settings_.lines.empty())
+      throw std::runtime_error("FM is continuous; leave out --lines and --card, or --medium");
+    recorder_.emplace(settings_.recorder, settings_.rate_hz, settings_.impairments.seed);
+  }
   if (!(settings_.rate_hz >= 1e5 && settings_.rate_hz <= kHighestRateHz)) {
     throw std::runtime_error("--rate must be from 0.1 to 120 MS/s, as in --rate 4fsc or --rate 27M");
   }
@@ -99,6 +104,7 @@ std::span<float> Transmitter::send(const FramePairs& pairs) {
     }
   }
   path_.add_noise(samples_);
+  if (recorder_) recorder_->record(samples_);
   ++frame_;
   return samples_;
 }

@@ -6,6 +6,7 @@
 #include "dsp/samples/samples.h"
 #include "dsp/synth/canvas.h"
 #include "dsp/synth/impairments.h"
+#include "dsp/synth/recorder.h"
 
 namespace line21::dsp {
 
@@ -15,6 +16,7 @@ struct TransmitterSettings {
   std::array<Waveform, 2> waveforms;
   std::array<int, 2> caption_lines = {21, 284};
   Impairments impairments;
+  RecorderSettings recorder;  ///< With a medium, the output is its FM.
 
   std::vector<int> lines;  ///< The rows of a dump. With none, the output is composite video.
   int line_length = 0;
@@ -40,6 +42,7 @@ class Transmitter {
   double samples_per_us_;
   Path path_;
   Random random_;
+  std::optional<Recorder> recorder_;
   std::int64_t frame_ = 0;
   std::vector<float> samples_;
   std::vector<float> row_;

@@ -1,6 +1,7 @@
 #include "dsp/math/kernels.h"
 
 #include <cmath>
+#include <complex>
 #include <limits>
 
 #include "tests/support/support.h"
@@ -43,6 +44,32 @@ TEST_CASE("every kernel agrees with its scalar definition on every instruction s
 
   for (const dsp::Kernels& k : dsp::supported_kernels()) {
     INFO(k.name);
+    std::vector<float> spare(301);
+    const auto filtered = [&](std::size_t i, std::size_t first_tap) {
+      double sum = 0;
+      for (std::size_t tap = 0; tap < 24; ++tap) sum += in[first_tap + tap] * in[3 * i + tap];
+      return sum;
+    };
+    compare(
+        "decimate, real", 1e-4,
+        [&](auto count, float* out) { k.decimate(in, count, 3, in + 7, 24, out, spare.data()); },
+        [&](auto i) { return filtered(i, 7); });
+    compare(
+        "decimate, imaginary", 1e-4,
+        [&](auto count, float* out) { k.decimate(in, count, 3, in + 7, 24, spare.data(), out); },
+        [&](auto i) { return filtered(i, 31); });
+    const auto product = [&](std::size_t i) {
+      return std::complex(in[i + 1], in[i + 501]) * std::complex(in[i], -in[i + 500]) *
+             std::polar(1.0F, -2.0F);
+    };
+    compare(
+        "discriminate, angle", 2e-4,
+        [&](auto count, float* out) { k.discriminate(in, in + 500, count, 2, out, spare.data()); },
+        [&](auto i) { return std::arg(product(i)); });
+    compare(
+        "discriminate, size", 1e-4,
+        [&](auto count, float* out) { k.discriminate(in, in + 500, count, 2, spare.data(), out); },
+        [&](auto i) { return std::abs(product(i)); });
     compare(
         "u8", 0, [&](auto n, auto* out) { k.from_u8(bytes, n, out); },
         [&](auto i) { return load<std::uint8_t>(bytes, i); });

@@ -1,0 +1,242 @@
+#include "dsp/capture/fm_capture.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "dsp/demod/carrier_meter.h"
+#include "dsp/math/spectrum.h"
+#include "dsp/math/statistics.h"
+
+namespace line21::dsp {
+namespace {
+
+/// Adds to `field` the stretches in which the envelope is far below its usual level. Each field is one
+/// head's, so that level is the field's own.
+void find_dropouts(Field& field, std::span<const float> power, std::size_t first) {
+  constexpr float kDropoutPower =
+      0.07F;                           // 11.5 dB down. Emphasis alone takes the carrier 6 dB out of the band.
+  constexpr float kGuardBits = 0.25F;  // The filter spreads a dropout's edges.
+  std::vector<float> some;
+  for (std::size_t i = 0; i < power.size(); i += 16) some.push_back(power[i]);
+  const float usual = quantile(some, 0.6);
+  field.envelope = std::sqrt(usual);
+
+  const float bit = field.cells_per_bit * static_cast<float>(field.cell_size);
+  const auto span = static_cast<std::size_t>(bit * 3 / 8);
+  for (const Line& line : field.lines) {
+    const float origin =
+        (static_cast<float>(line.first_cell) + line.origin) * static_cast<float>(field.cell_size) -
+        static_cast<float>(first);
+    const std::size_t end =
+        std::min(power.size(), static_cast<std::size_t>(std::max(0.0F, origin + 31 * bit)));
+    for (auto i = static_cast<std::size_t>(std::max(0.0F, origin + 13 * bit)); i + span <= end; ++i) {
+      if (power[i] > kDropoutPower * usual * static_cast<float>(span)) continue;
+      if (Moments(power.subspan(i, span)).mean() > kDropoutPower * usual) continue;
+      const Dropout here{(static_cast<float>(i) - origin) / bit - kGuardBits,
+                         (static_cast<float>(i + span) - origin) / bit + kGuardBits, line.number};
+      if (field.dropouts.empty() || field.dropouts.back().line != line.number ||
+          field.dropouts.back().to < here.from)
+        field.dropouts.push_back(here);
+      field.dropouts.back().to = here.to;
+    }
+  }
+}
+
+/// Sync is followed through one band, and the caption lines are then read again through a narrower one.
+class FmCapture : public Capture {
+ public:
+  FmCapture(const Place& place, std::shared_ptr<HeldSamples> rf, const FmSettings& settings,
+            const CarrierReading& reading, const Lock& lock, std::vector<float> spectrum,
+            const CaptureOptions& options)
+      : rf_(std::move(rf)),
+        settings_(settings),
+        tuned_{reading.carriers, settings.medium, reading.cnr_db()},
+        recent_(tuned_),
+        spectrum_(std::move(spectrum)),
+        sync_(std::make_shared<FmDemodulator>(rf_, settings, tuned_.sync_band())),
+        captions_(rf_, settings, tuned_.caption_band()),
+        wide_(rf_, settings, tuned_.wide_band(settings.rate_hz / settings.decimation)),
+        video_(place, "FM from a tape or disc", sync_, settings.decimation, lock, options.request),
+        medium_given_(options.medium != nullptr) {
+    count(reading);
+  }
+
+  bool next(Field& field) override {
+    constexpr std::int64_t kRetuneFields = 15;  // Odd, so that both heads are measured.
+    if (!video_.next(field)) return false;
+    const Line* line = field.find(kCaptionLine);
+    if (line == nullptr) return true;
+    read_captions(field);
+    if (field.index % kRetuneFields == 0 && field.notes == 0 && !field.coasted) {
+      const double edge = static_cast<double>(field.first_sample) +
+                          (line->origin + static_cast<float>(line->first_cell)) * field.cell_size;
+      retune(edge -
+             lines_to_caption((field.index & 1) != 0) * kBitsPerLine * field.cells_per_bit * field.cell_size);
+    }
+    return true;
+  }
+
+  [[nodiscard]] CaptureInfo info() const override {
+    CaptureInfo info = video_.info();
+    info.sync_tip_level = info.blanking_level = std::nullopt;
+    const double scale = info.sample_rate_hz / settings_.rate_hz / readings_;
+    const Carriers mean{total_.carriers.sync_hz * scale, total_.carriers.blanking_hz * scale};
+    info.fm = {settings_.medium, mean, total_.cnr_db(), captions_.band(), spectrum_};
+    info.details.push_back(fmt::format(
+        "{}{}, sync tip at {:.2f} MHz, blanking at {:.2f}, white at {:.2f}, carrier-to-noise {:.0f} dB",
+        medium_given_ ? "" : "probably ", settings_.medium->title, mean.sync_hz / 1e6, mean.blanking_hz / 1e6,
+        mean.at(100) / 1e6, info.fm->cnr_db));
+    return info;
+  }
+
+ private:
+  void read_captions(Field& field) {
+    const auto size = static_cast<std::size_t>(field.cell_size);
+    const std::size_t cells = field.sums.size() - 1;
+    const Line* lowest = field.find(kCaptionLine - kNeighbourLines);
+    const std::size_t skipped = lowest != nullptr ? lowest->first_cell : 0;
+    const std::int64_t first = field.first_sample + static_cast<std::int64_t>(skipped * size);
+    // The narrow band leaves out the sync tip and the edges' peaks, and so its envelope falls without a
+    // dropout.
+    if (sync_->read(first, (cells - skipped) * size).size() == 0) return;
+    find_dropouts(field, sync_->power(), skipped * size);
+
+    std::ranges::fill(field.sums, 0);
+    to_cells(captions_.read(first, (cells - skipped) * size), field.cell_size, &field.sums[skipped + 1]);
+    accumulate_cells(field.sums);
+    if (field.raw.empty()) return;
+    const auto edges = wide_.read(field.first_sample, cells * size).bytes;
+    std::ranges::copy(edges.first(std::min(edges.size(), field.raw.size())), field.raw.begin());
+  }
+
+  void count(const CarrierReading& reading) {
+    total_.carriers = {total_.carriers.sync_hz + reading.carriers.sync_hz,
+                       total_.carriers.blanking_hz + reading.carriers.blanking_hz};
+    total_.carrier_power += reading.carrier_power;
+    total_.noise_power += reading.noise_power;
+    ++readings_;
+  }
+
+  /// A tape holds recordings from different machines, and the bands follow each.
+  void retune(double broad) {
+    constexpr double kWorthRetuningHz = 25e3;
+    constexpr double kWorthRetuningDb = 4;
+    const auto reading =
+        measure_carriers(*rf_, broad * settings_.decimation, settings_.rate_hz, tuned_.carriers);
+    if (!reading) return;
+    count(*reading);
+    const auto apart = [](const Tuning& a, const Tuning& b) {
+      return std::abs(a.carriers.at(-20) - b.carriers.at(-20)) > kWorthRetuningHz ||
+             std::abs(a.cnr_db - b.cnr_db) > kWorthRetuningDb;
+    };
+    const Tuning now{reading->carriers, settings_.medium, reading->cnr_db()};
+    const bool confirmed = !apart(std::exchange(recent_, now), now);
+    if (!confirmed || !apart(recent_, tuned_)) return;
+    tuned_ = recent_;
+    sync_->tune(tuned_.sync_band());
+    captions_.tune(tuned_.caption_band());
+    wide_.tune(tuned_.wide_band(settings_.rate_hz / settings_.decimation));
+  }
+
+  std::shared_ptr<HeldSamples> rf_;
+  FmSettings settings_;
+  Tuning tuned_;
+  Tuning recent_;
+  std::vector<float> spectrum_;
+  std::shared_ptr<FmDemodulator> sync_;
+  FmDemodulator captions_;
+  FmDemodulator wide_;
+  ContinuousCapture video_;
+  bool medium_given_;
+  CarrierReading total_;
+  double readings_ = 0;
+};
+
+/// With the rate unknown, the band is a share of the carrier's frequency.
+std::vector<double> fm_line_periods(const std::shared_ptr<HeldSamples>& rf, std::int64_t first,
+                                    double cycles) {
+  constexpr std::size_t kSurveySamples = 400'000;  // Over a hundred lines.
+  const int decimation = std::max(1, static_cast<int>(1.5 / cycles));
+  FmDemodulator rough(rf, {1, decimation, {0.9 * cycles, cycles}}, {0.8 * cycles, 1.17 * cycles, true});
+  std::vector<double> periods =
+      line_periods(rough.read(first / decimation, kSurveySamples / static_cast<std::size_t>(decimation)));
+  for (double& period : periods) period *= decimation;
+  return periods;
+}
+
+/// The hump lies where the picture's levels put it, so the sync tip is looked for at several distances below.
+std::vector<FmSettings> trials(double rate_hz, double hump_hz, const Medium* named) {
+  const Medium* medium =
+      named != nullptr ? named : &*std::ranges::min_element(media(), {}, [&](const Medium& each) {
+        return std::abs(each.carriers.at(30) - hump_hz);
+      });
+  std::vector<FmSettings> settings;
+  for (const double ire : {30, -5, 70}) {
+    const double error_hz = hump_hz - medium->carriers.at(ire);
+    const Carriers guess{medium->carriers.sync_hz + error_hz, medium->carriers.blanking_hz + error_hz};
+    settings.push_back({rate_hz, Tuning{guess, medium}.decimation(rate_hz), guess, medium});
+  }
+  return settings;
+}
+
+std::unique_ptr<Capture> lock_fm(const Place& place, const std::shared_ptr<HeldSamples>& rf,
+                                 FmSettings settings, const CaptureOptions& options) {
+  FmDemodulator trial(rf, settings, Tuning{settings.scale, settings.medium}.sync_band());
+  const int trial_step = settings.decimation;
+  auto lock = find_lock(trial, place.first / trial_step, settings.rate_hz / kLineRateHz / trial_step,
+                        Polarity::upright);
+  if (!lock) return nullptr;
+  settings.rate_hz = believed_rate_hz(place.container, lock->field_samples * trial_step);
+  std::optional<CarrierReading> reading;
+  for (int field = 0; field < 3 && !reading; ++field)
+    reading = measure_carriers(*rf, (lock->sync.broad + field * lock->field_samples) * trial_step,
+                               settings.rate_hz, settings.scale);
+  if (!reading) return nullptr;
+
+  constexpr std::size_t kSpectrumBins = 4096;
+  std::vector<float> spectrum = power_spectrum(rf->read(place.first, 64 * kSpectrumBins), kSpectrumBins);
+  settings.scale = reading->carriers;
+  settings.medium = options.medium != nullptr
+                        ? options.medium
+                        : &likely_medium(settings.scale, find_colour_under(spectrum, settings.rate_hz));
+  settings.decimation =
+      Tuning{settings.scale, settings.medium, reading->cnr_db()}.decimation(settings.rate_hz);
+  spectrum.resize(kSpectrumBins / 2);
+  for (double* samples :
+       {&lock->field_samples, &lock->sync.broad, &lock->sync.line21, &lock->sync.line_samples})
+    *samples *= 1.0 * trial_step / settings.decimation;
+  return std::make_unique<FmCapture>(place, rf, settings, *reading, *lock, std::move(spectrum), options);
+}
+
+}  // namespace
+
+FmSearch open_fm(const Place& place, const std::shared_ptr<SampleSource>& samples,
+                 const std::vector<Hump>& humps, const CaptureOptions& options) {
+  constexpr Band kAnyCarrier = {2.8e6, 11e6};
+  const auto rf = std::make_shared<HeldSamples>(samples);
+  FmSearch search;
+  for (const Hump& hump : humps) {
+    std::vector<double> periods = fm_line_periods(rf, place.first, hump.cycles_per_sample);
+    const std::size_t measured = periods.size();
+    if (place.container.rate_hz) periods.push_back(*place.container.rate_hz / kLineRateHz);
+    for (std::size_t i = 0; i < periods.size(); ++i) {
+      const double rate_hz = periods[i] * kLineRateHz;
+      const double hump_hz = hump.cycles_per_sample * rate_hz;
+      if (hump_hz < kAnyCarrier.low_hz || hump_hz > kAnyCarrier.high_hz || rate_hz > kHighestRateHz) continue;
+      search.has_lines = search.has_lines || i < measured;
+      const std::vector<FmSettings> tried = trials(rate_hz, hump_hz, options.medium);
+      for (const FmSettings& settings : tried) {
+        if ((search.capture = lock_fm(place, rf, settings, options))) return search;
+      }
+      FmDemodulator video(rf, tried[0], Tuning{tried[0].scale, tried[0].medium}.sync_band());
+      if (lines_per_frame(video, place.first / tried[0].decimation, periods[i] / tried[0].decimation) == 625)
+        throw NoVideo(k625LineMessage, true);
+    }
+  }
+  return search;
+}
+
+}  // namespace line21::dsp
