@@ -53,6 +53,7 @@ class Command {
 std::unique_ptr<Command> decode_command();
 std::unique_ptr<Command> info_command();
 std::unique_ptr<Command> check_command();
+std::unique_ptr<Command> lint_command();
 std::unique_ptr<Command> fields_command();
 std::unique_ptr<Command> report_command();
 std::unique_ptr<Command> play_command();

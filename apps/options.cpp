@@ -204,6 +204,12 @@ void add_decoding_options(Options& options, DecodeOptions& decoding) {
       options, kDecodingGroup,
       {flag("--no-gate", "Show captions without waiting for 12 good frames", decoding.decoder.use_gate,
             false),
+       {"--roll-up", "row|screen",
+        "A cue for each row (the default), or with all the rows that the viewer saw",
+        [&](const std::string& text) {
+          constexpr std::array<std::string_view, 2> kChoices = {"row", "screen"};
+          decoding.decoder.roll_up = static_cast<decoder::RollUp>(parse_choice(text, kChoices));
+        }},
        flag("--every-packet", "Report every XDS packet, not only changes", decoding.decoder.every_packet),
        {"--block", "RATING", "Block this rating and stricter ones, as a V-chip does; repeatable",
         [&](const std::string& text) { rules.blocked.push_back(parse_rating(text)); }, true},

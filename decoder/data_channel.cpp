@@ -37,14 +37,27 @@ void DataChannel::settle(const Code* next) {
     mode_ = fate == Orphans::Fate::text ? Mode::text : Mode::captions;
 }
 
+void DataChannel::select_set(std::int64_t frame, int set) {
+  character_set_ = set;
+  (*sink_)(CharacterSet{service_of(field_, channel_, mode_ == Mode::text), frame, kCharacterSetNames[set]});
+}
+
+void DataChannel::withdraw_set(std::int64_t frame) {
+  if (!std::exchange(set_confirmed_, true)) select_set(frame, earlier_set_);
+}
+
 void DataChannel::act(std::int64_t frame, const Code& code) {
+  set_used_ = set_used_ || code.glyph != 0;
   if (code.kind == Code::Kind::character && mode_ == Mode::captions && doubtful_ == 0)
     return captions.act(frame, code);
   if (code.kind == Code::Kind::character_set) {
-    character_set_ = code.number;
-    return (*sink_)(CharacterSet{service_of(field_, channel_, mode_ == Mode::text), frame,
-                                 kCharacterSetNames[code.number]});
+    if (set_confirmed_) earlier_set_ = character_set_;
+    set_confirmed_ =
+        std::exchange(last_selected_, code.number) == code.number || !is_two_byte_set(code.number);
+    set_used_ = false;
+    return select_set(frame, code.number);
   }
+  if (set_used_ && (code.is(Command::eoc) || code.is(Command::cr))) withdraw_set(frame);
   // RTD settles nothing: what it interrupts is more often a caption than Text.
   if (!orphans.empty() && (code.selects_captions() || code.is(Command::tr))) settle(&code);
   if (code.selects_captions()) mode_ = Mode::captions;
@@ -72,6 +85,7 @@ void DataChannel::clear(std::int64_t frame) {
   unplaced_ += std::exchange(doubtful_, 0);
   mode_ = Mode::unknown;
   character_set_ = 0;
+  set_confirmed_ = true;
 }
 
 }  // namespace line21::decoder

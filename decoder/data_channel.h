@@ -12,6 +12,9 @@ class DataChannel {
   DataChannel(int field, int channel, const EventSink& sink);
 
   void act(std::int64_t frame, const Code& code);
+  /// The pair after a character set's code: its second copy, or a code that says otherwise.
+  void confirm_set() { set_confirmed_ = true; }
+  void withdraw_set(std::int64_t frame);
   /// Erases everything, and forgets the mode.
   void clear(std::int64_t frame);
 
@@ -27,12 +30,18 @@ class DataChannel {
  private:
   enum class Mode { unknown, captions, text };
   void settle(const Code* next);
+  void select_set(std::int64_t frame, int set);
 
   int field_;
   int channel_;
   const EventSink* sink_;
   Mode mode_ = Mode::unknown;
   int character_set_ = 0;
+  /// A set selected only once may be a stray code, and lasts to the end of its caption or row.
+  bool set_confirmed_ = true;
+  bool set_used_ = false;
+  int earlier_set_ = 0;
+  int last_selected_ = 0;
   std::int64_t doubtful_ = 0;  ///< Orphans in hidden memory, which stay only if EOC comes before more text.
   std::int64_t unplaced_ = 0;
 };

@@ -12,7 +12,8 @@ Decoder::Decoder(DecoderSettings settings, EventSink sink)
       end_frame_(settings.end_frame),
       onward_(std::move(sink)),
       sink_([this](const Event& event) { report(event); }),
-      fields_{FieldDecoder(1, settings.use_gate, sink_), FieldDecoder(2, settings.use_gate, sink_)},
+      fields_{FieldDecoder(1, settings.use_gate, settings.roll_up, sink_),
+              FieldDecoder(2, settings.use_gate, settings.roll_up, sink_)},
       blocker_(std::move(settings.blocking), sink_) {}
 
 void Decoder::report(const Event& event) {
@@ -25,7 +26,10 @@ void Decoder::report(const Event& event) {
   if (!inside(frame_of(event))) return;
   if (const auto* caption = std::get_if<Caption>(&event)) ++tally_.items[index_of(caption->service)];
   if (const auto* row = std::get_if<TextRow>(&event)) ++tally_.items[index_of(row->service)];
-  if (std::holds_alternative<Url>(event)) ++tally_.urls;
+  if (const auto* url = std::get_if<Url>(&event)) {
+    ++tally_.urls;
+    guide_.listings.add(*url);
+  }
   onward_(event);
 }
 
@@ -38,9 +42,11 @@ Routing Decoder::push(const ReceivedPair& pair) {
     blocker_.push(pair);
     follow_blocker(pair.frame);
   }
+  if (xds_step_.packet || xds_step_.fault) xds_step_ = {};
   const Routing routing = fields_[pair.field - 1].push(pair);
   if (pair.field == 2 && (routing.kind == Routing::Kind::xds || routing.kind == Routing::Kind::code)) {
     if (const auto packet = assembler_.push(pair)) take(*packet);
+    xds_step_.fault = assembler_.fault();
   }
   return routing;
 }
@@ -55,6 +61,7 @@ void Decoder::take(const XdsPacket& packet) {
   }
   blocker_.push(packet, news.new_programme);
   follow_blocker(packet.frame);
+  xds_step_ = {std::move(event), news.new_programme, {}};
 }
 
 void Decoder::follow_blocker(std::int64_t frame) {

@@ -13,6 +13,7 @@ namespace line21::decoder {
 struct DecoderSettings {
   bool use_gate = true;
   bool every_packet = false;
+  RollUp roll_up = RollUp::row;
   BlockingRules blocking;
   /// Only what begins in these frames is reported and counted. Those around them give its context.
   std::int64_t first_frame = 0;
@@ -27,6 +28,12 @@ struct Tally {
   std::int64_t hidden_by_gate = 0;
   std::int64_t hidden_by_block = 0;
   std::int64_t unplaced_characters = 0;
+};
+
+struct XdsStep {
+  std::optional<Xds> packet;  ///< It ended this one, whether or not that is news.
+  bool new_programme = false;
+  std::optional<XdsFault> fault;
 };
 
 class Decoder {
@@ -47,6 +54,8 @@ class Decoder {
   [[nodiscard]] const DataChannel& channel(Service service) const {
     return fields_[field_of(service) - 1].channel(channel_of(service));
   }
+  /// What the last pair did to XDS.
+  [[nodiscard]] const XdsStep& xds_step() const { return xds_step_; }
   /// What a viewer of `service` sees now.
   [[nodiscard]] Screen screen(Service service) const;
 
@@ -66,6 +75,7 @@ class Decoder {
   Tally tally_;
   std::array<FieldDecoder, 2> fields_;
   XdsAssembler assembler_;
+  XdsStep xds_step_;
   Guide guide_;
   Blocker blocker_;
   bool blocked_ = false;

@@ -6,11 +6,12 @@
 
 namespace line21::decoder {
 
-FieldDecoder::FieldDecoder(int field, bool use_gate, const EventSink& sink)
+FieldDecoder::FieldDecoder(int field, bool use_gate, RollUp roll_up, const EventSink& sink)
     : field_(field),
       use_gate_(use_gate),
       sink_(&sink),
       channels_{DataChannel(field, 0, sink), DataChannel(field, 1, sink)} {
+  for (DataChannel& channel : channels_) channel.captions.display().set_roll_up(roll_up);
   show(0);
 }
 
@@ -58,7 +59,10 @@ Routing FieldDecoder::push(const ReceivedPair& pair) {
     return {};
   }
   const auto expected = std::exchange(repeat_, std::nullopt);
-  if (pair.bytes == kNullBytes) return {in_xds_ ? Routing::Kind::xds : Routing::Kind::nothing, {}};
+  if (pair.bytes == kNullBytes) {
+    in_row_ = false;
+    return {in_xds_ ? Routing::Kind::xds : Routing::Kind::nothing, {}};
+  }
   // A run of bad data with the display off is noise, and must not fill the memory with blocks.
   if (!pair.good() && !after_good && use_gate_ && !gate_.enabled()) return {Routing::Kind::rejected, {}};
   return route(pair, expected);
@@ -75,8 +79,9 @@ Routing FieldDecoder::route(const ReceivedPair& pair, const std::optional<Bytes>
     limbo_.drop_last_characters();
     channels_[current_.value_or(0)].orphans.drop_last_characters();
   }
-  // One bit's error in a null can look like an XDS code, but its second byte is still a null.
-  if (field_ == 2 && is_xds_control(first) && (first_good || without_parity(pair.bytes[1]) != 0)) {
+  // One bit's error in a null or a capital can look like an XDS code, but no type code follows it.
+  const int second = without_parity(pair.bytes[1]);
+  if (field_ == 2 && is_xds_control(first) && (first_good || (second > 0 && second < 0x20))) {
     limbo_.drop_last_characters();
     in_xds_ = true;
   }
@@ -88,7 +93,18 @@ Routing FieldDecoder::control(const ReceivedPair& pair, const std::optional<Byte
   if (!odd_parity(pair.bytes[1])) return {Routing::Kind::rejected, {}};
   const Code code = parse_code(without_parity(pair.bytes[0]), without_parity(pair.bytes[1]));
   DataChannel& channel = channels_[code.channel];
-  if (pair.bytes == expected) return {Routing::Kind::repeat, channel.service()};
+  if (pair.bytes == expected) {
+    last_doubled_ = true;
+    if (code.kind == Code::Kind::character_set) channel.confirm_set();
+    return {Routing::Kind::repeat, channel.service()};
+  }
+  if (expected && doubles_codes_ && (*expected)[0] == pair.bytes[0] &&
+      parse_code(without_parity((*expected)[0]), without_parity((*expected)[1])).kind ==
+          Code::Kind::character_set)
+    channel.withdraw_set(pair.frame);
+  doubles_codes_ = std::exchange(last_doubled_, false);
+  in_row_ = code.kind != Code::Kind::command;
+
   repeat_ = pair.bytes;
   if (code.kind == Code::Kind::unassigned) return {Routing::Kind::code, {}};
   if (!current_) leave_limbo(&code);
@@ -121,11 +137,16 @@ Routing FieldDecoder::characters(const ReceivedPair& pair) {
                                                  : kSolidBlock));
     return {Routing::Kind::characters, channel.service()};
   }
-  for (const std::uint8_t byte : pair.bytes) {
+  const bool after_text = std::exchange(in_row_, first >= 0x20 || second >= 0x20);
+  for (const std::uint8_t& byte : pair.bytes) {
     const int value = without_parity(byte);
     const bool good = odd_parity(byte);
-    // A control code's first byte that fails parity prints as a block; nulls and 01 to 0F never print.
-    if (value < (good ? 0x20 : 0x10)) continue;
+    // Any byte that fails parity prints as a block, unless it is one bit from a null and has no text beside
+    // it.
+    const bool among_text = in_row_ || (after_text && &byte == pair.bytes.data());
+    if (good ? value < 0x20 : std::popcount(static_cast<unsigned>(value)) <= 1 && value < 0x10 && !among_text)
+      continue;
+
     const Code code = good ? Code::of(basic_character(value), value) : Code::of(kSolidBlock, '?');
     if (current_) {
       channel.act(pair.frame, code);

@@ -17,7 +17,7 @@ struct Routing {
 
 class FieldDecoder {
  public:
-  FieldDecoder(int field, bool use_gate, const EventSink& sink);
+  FieldDecoder(int field, bool use_gate, RollUp roll_up, const EventSink& sink);
 
   Routing push(const ReceivedPair& pair);
   void set_blocked(std::int64_t frame, bool blocked);
@@ -45,6 +45,9 @@ class FieldDecoder {
   std::optional<int> current_;
   Orphans limbo_;  ///< Characters from before any code named a channel.
   bool in_xds_ = false;
+  bool in_row_ = false;         ///< The last pair was text, or a code that leads to text.
+  bool doubles_codes_ = false;  ///< The code before the last came twice.
+  bool last_doubled_ = false;
   std::optional<Bytes> repeat_;  ///< The control pair that may come again in the next frame.
 };
 

@@ -59,6 +59,7 @@ enum class NoticeCode : std::uint8_t {
   unplaced_text,
   channel_empty,
   srt_markup,
+  short_rows,
   shifted_out,
   output_kept,
 };

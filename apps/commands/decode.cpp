@@ -2,6 +2,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <cctype>
 
 #include "apps/batch/batch.h"
 #include "apps/options.h"
@@ -38,6 +39,8 @@ class Decode : public Command {
          [this](const std::string& text) { start_timecode_ = text; }},
         {"--shift", "TIME", "Add this to every time; it may be negative, as '-01:00:00;00'",
          [this](const std::string& text) { take_shift(text); }},
+        {"--language", "TAG", "The language that TTML declares, such as en or es-MX; by default XDS's",
+         [this](const std::string& text) { take_language(text); }},
         flag("--non-drop", "Use non-drop-frame timecode", job_.choice.drop_frame, false),
         {"--output-dir", "DIR", "Decode each input into this folder, and keep a manifest there",
          [this](const std::string& text) { job_.folder = text; }},
@@ -117,6 +120,14 @@ class Decode : public Command {
     const std::int64_t frames =
         decoder::nearest_frame(parse_ticks(text.substr(negative || text.starts_with('+') ? 1 : 0)));
     job_.choice.shift_frames = negative ? -frames : frames;
+  }
+
+  void take_language(const std::string& text) {
+    const auto fits = [](unsigned char c) { return std::isalnum(c) != 0 || c == '-'; };
+    if (text.size() < 2 || std::isalpha(static_cast<unsigned char>(text[0])) == 0 ||
+        !std::ranges::all_of(text, fits))
+      throw std::runtime_error("is not a language tag such as en or es-MX");
+    job_.choice.language = text;
   }
 
   void take_channel(const std::string& text) {

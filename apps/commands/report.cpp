@@ -50,14 +50,17 @@ class Report : public Command {
     std::optional<dsp::Checker> checker;
     if (source->has_waveform()) checker.emplace(check_settings(source->info(), profile_));
     Survey survey;
+    decoder::Linter linter;
     Provenance provenance(source->info());
-    const Outcome outcome =
-        run_with_progress(*source, decoding_, both(survey.listeners(checker), provenance.listeners()));
+    const Outcome outcome = run_with_progress(
+        *source, decoding_,
+        both(both(survey.listeners(checker), provenance.listeners()), listeners_for(linter)));
+    linter.finish();
     Facts record = provenance.finish();
     if (const std::string sum = checksum_input_ ? sha256_of(input, &stop_flag()) : ""; !sum.empty())
       record.emplace_back("Input", "SHA-256 " + sum);
     write(report_page(title, outcome, survey, checker ? std::optional(checker->finish()) : std::nullopt,
-                      record),
+                      linter, record),
           outcome.partial());
     return conclude(outcome, true);
   }

@@ -98,6 +98,9 @@ std::span<const NoticeKind> notice_kinds() {
       {srt_markup, "srt_markup", kLoss, "cue",
        "SRT players will take text such as <WORD> for a tag and hide it, in {count} within {where}; WebVTT "
        "and TTML keep it"},
+      {short_rows, "short_rows", !kLoss, "roll-up row",
+       "{count} within {where} will show for under a second; --roll-up screen keeps each for as long as the "
+       "viewer saw it"},
       {shifted_out, "shifted_out", kLoss, "",
        "--shift puts data in {where} before time zero, and it was left out"},
       {output_kept, "output_kept", kHarmless, "",

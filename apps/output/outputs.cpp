@@ -60,7 +60,8 @@ Listeners Outputs::listeners(const Input& input) {
     choice_.drop_frame = choice_.drop_frame && info.timecode->drop_frame;
   }
   for (Output& output : outputs_)
-    output.writer = output.format->make({output.service, choice_.drop_frame, info.frame_seconds});
+    output.writer = output.format->make({output.service, choice_.drop_frame, info.frame_seconds,
+                                         choice_.language, live_ && output.file->is_direct()});
 
   Listeners listeners;
   listeners.event = [this](const decoder::Event& event) { take(event); };
@@ -130,7 +131,11 @@ std::vector<OutputFile*> Outputs::finish(Outcome& outcome) {
     for (Notice notice : output.writer->notices) {  // All notices count the input's frames.
       notice.frames = {notice.frames->first - choice_.shift_frames,
                        notice.frames->last - choice_.shift_frames};
-      outcome.notices.push_back(notice);
+      const auto same = [&](const Notice& other) {
+        return other.code == notice.code && other.count == notice.count &&
+               other.frames->first == notice.frames->first;
+      };
+      if (std::ranges::none_of(outcome.notices, same)) outcome.notices.push_back(notice);
     }
     const bool wanted = outcome.has_signal() && (!output.only_if_used || output.writer->has_content);
     if (!wanted && !output.file->is_direct()) continue;

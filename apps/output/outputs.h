@@ -16,6 +16,7 @@ struct OutputChoice {
   std::optional<decoder::Service> service = decoder::Service::cc1;  ///< Nothing means a file for each.
   bool drop_frame = true;
   std::int64_t shift_frames = 0;
+  std::string language;
   bool source_timecode = false;  ///< Add the input's own to the shift.
 };
 

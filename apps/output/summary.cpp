@@ -93,6 +93,14 @@ Facts facts(const Outcome& outcome) {
   }
   if (outcome.guide.unlisted_programmes() > 0)
     out.emplace_back("Programme", fmt::format("and {} more", outcome.guide.unlisted_programmes()));
+  const decoder::Listings& listings = outcome.guide.listings;
+  for (const auto& each : listings.future) out.emplace_back("Future", describe_values(each));
+  for (const auto& each : listings.alerts) out.emplace_back("Weather", describe_values(each));
+  for (const auto& each : listings.urls) out.emplace_back("URL", describe_values(each));
+  if (!listings.channel_map.empty()) out.emplace_back("Channel map", describe_values(listings.channel_map));
+  for (const auto& [number, each] : listings.channels) out.emplace_back("Channel", describe_values(each));
+  if (listings.unlisted > 0) out.emplace_back("Not listed", counted(listings.unlisted, "more announcement"));
+
   return out;
 }
 
@@ -143,6 +151,18 @@ Json info_json(const Outcome& outcome) {
     item["last_frame"] = programme.last_frame;
     item.update(decoder::to_json(programme.values));
   }
+  const decoder::Listings& listings = outcome.guide.listings;
+  const auto list = [](const std::vector<decoder::Values>& items) {
+    Json array = Json::array();
+    for (const auto& each : items) array.push_back(decoder::to_json(each));
+    return array;
+  };
+  json["future_programs"] = list(listings.future);
+  json["weather_alerts"] = list(listings.alerts);
+  json["urls"] = list(listings.urls);
+  json["channel_map"] = decoder::to_json(listings.channel_map);
+  Json& channels = json["channel_map"]["channels"] = Json::array();
+  for (const auto& [number, each] : listings.channels) channels.push_back(decoder::to_json(each));
   add_notices(json, outcome);
   return json;
 }

@@ -130,6 +130,16 @@ std::string measurements(const dsp::CheckResult& check) {
   return out;
 }
 
+std::string rules_section(const decoder::Linter& linter) {
+  std::vector<std::string> items;
+  for (const decoder::Finding& each : linter.findings()) {
+    items.push_back(fmt::format("{} ({}), field {}, {}: {}", name_of(each.rule.severity), each.rule.clause,
+                                each.field, describe_occasions(each), each.message));
+  }
+  return "<h2>The sender's rules</h2>\n<p>What <code>line21 lint</code> finds in the bytes: " +
+         escaped(describe_breaches(linter)) + ".</p>\n" + bullets(items);
+}
+
 std::string waveform_section(const Survey& survey, const dsp::CheckResult& check) {
   const auto& traces = survey.traces.items;
   if (!traces.empty()) {
@@ -212,7 +222,8 @@ std::string content_sections(const Survey& survey) {
 }  // namespace
 
 std::string report_page(const std::string& name, const Outcome& outcome, const Survey& survey,
-                        const std::optional<dsp::CheckResult>& check, const Facts& record) {
+                        const std::optional<dsp::CheckResult>& check, const decoder::Linter& linter,
+                        const Facts& record) {
   std::string rows;
   const Facts all = facts(outcome);
   for (const auto& [label, value] : std::span(all).first(std::min(all.size(), kListedItems)))
@@ -232,6 +243,7 @@ std::string report_page(const std::string& name, const Outcome& outcome, const S
   body += blanking_section(survey) + timeline_section(survey, outcome);
   if (check && !check->fields.empty())
     body += "<h2>Measurements</h2>\n<p>Uncertainties are three standard errors.</p>" + measurements(*check);
+  if (outcome.has_signal()) body += rules_section(linter);
   rows.clear();
   for (const auto& [label, value] : record) rows += list_row(label, escaped(value));
   return page(name, body + content_sections(survey) +

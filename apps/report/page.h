@@ -1,6 +1,7 @@
 // The report: one HTML file, with no scripts and nothing to fetch.
 #pragma once
 
+#include "apps/output/breaches.h"
 #include "apps/output/summary.h"
 #include "apps/report/survey.h"
 
@@ -8,7 +9,8 @@ namespace line21::app {
 
 /// `check` is empty for an input with no waveform.
 std::string report_page(const std::string& name, const Outcome& outcome, const Survey& survey,
-                        const std::optional<dsp::CheckResult>& check, const Facts& record);
+                        const std::optional<dsp::CheckResult>& check, const decoder::Linter& linter,
+                        const Facts& record);
 
 /// For an input in which no video was found.
 std::string refusal_page(const std::string& name, const dsp::NoVideo& refusal);

@@ -19,6 +19,10 @@ class CaptionChannel {
   [[nodiscard]] CaptionDisplay& display() { return display_; }
   [[nodiscard]] const CaptionDisplay& display() const { return display_; }
   [[nodiscard]] std::pair<int, int> cursor() const { return {row_, cursor_.column()}; }
+  [[nodiscard]] const Cursor& pen() const { return cursor_; }
+  [[nodiscard]] CaptionMode mode() const { return mode_; }
+  [[nodiscard]] int depth() const { return depth_; }
+  [[nodiscard]] const Screen& hidden() const { return hidden_; }
 
  private:
   void apply(std::int64_t frame, const Code& code);

@@ -1,6 +1,7 @@
 #include "decoder/caption/row.h"
 
 #include <algorithm>
+#include <functional>
 
 #include "decoder/characters.h"
 
@@ -44,12 +45,20 @@ bool Cursor::would_destroy(const Row& row, const Code& code) const {
   return writes_here && precious(row[column_]) && row[column_].glyph != code.glyph;
 }
 
+Cell Cursor::behind(const Row& row) const {
+  if (at_margin_) return row.back();
+  return column_ > 0 ? row[column_ - 1] : Cell();
+}
+
 Style Cursor::style_here(const Row& row) const {
+  if (next_style_) return *next_style_;
   return column_ > 0 && row[column_ - 1].glyph != 0 ? row[column_ - 1].style : pen_;  // C.7
 }
 
 void Cursor::put(Row& row, char32_t glyph, const Style& style, bool attribute) {
   pen_ = style;
+  next_style_.reset();
+  written_ = true;
   row[column_] = glyph == kTransparentSpace ? Cell() : Cell{glyph, style, attribute, true};
   // Text to the right takes its attributes from here, up to the next code or gap (C.7).
   for (int next = column_ + 1;
@@ -65,11 +74,23 @@ void Cursor::step_back() {
   if (!at_margin_ && column_ > 0) --column_;
 }
 
+/// A standard decoder ignores these codes, and 6.2 wants one layout on all. So the code takes the place of
+/// the space sent before it, and without one takes no cell.
+void Cursor::restyle(Row& row, const Style& style) {
+  if (behind(row).glyph != U' ') {
+    next_style_ = style;
+    return;
+  }
+  step_back();
+  put(row, U' ', style, true);
+}
+
 void Cursor::erase(Row& row, int from, int to) {
   std::fill(row.begin() + from, row.begin() + to, Cell());
   column_ = from;
   at_margin_ = false;
-  pen_ = pac_style_;  // C.14; text on the left still comes first.
+  next_style_.reset();
+  pen_ = from < pac_column_ ? Style() : pac_style_;  // C.14; text on the left still comes first.
 }
 
 void Cursor::edit(Row& row, const Code& code) {
@@ -77,26 +98,24 @@ void Cursor::edit(Row& row, const Code& code) {
   switch (code.kind) {
     case Kind::character:
       return put(row, code.glyph, style, false);
-    case Kind::extended:  // Replaces the stand-in before it (6.4.2).
-      step_back();
+    case Kind::extended:  // Replaces the stand-in before it, unless it is first on its row (6.4.2).
+      if (written_ || std::any_of(row.begin(), row.begin() + column_, std::mem_fn(&Cell::inked))) step_back();
       return put(row, code.glyph, style, false);
     case Kind::black:
-      step_back();
-      [[fallthrough]];
     case Kind::mid_row:
       if (!code.style.italic) style.colour = code.style.colour;
       style.italic = code.style.italic;
       style.underline = code.style.underline;
       style.flash = false;
-      return put(row, U' ', style, true);
-    case Kind::background:  // Replaces the space before it (6.2).
-      step_back();
+      return code.kind == Kind::black ? restyle(row, style) : put(row, U' ', style, true);
+    case Kind::background:
       style.background = code.style.background;
       style.opacity = code.style.opacity;
-      return put(row, U' ', style, true);
+      return restyle(row, style);
     case Kind::pac:
-      column_ = code.number;
-      at_margin_ = false;
+      column_ = pac_column_ = code.number;
+      at_margin_ = written_ = false;
+      next_style_.reset();
       pen_ = pac_style_ = code.style;
       return;
     case Kind::tab:

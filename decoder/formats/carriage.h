@@ -1,8 +1,10 @@
 // Both fields' pairs as digital video carries them.
 //
-// dvd  00 00 01 B2 "CC" 01 F8 | field 1 first, 0, frames (5 bits), extra field | FF or FE (field 2), two
-// bytes ... pes  00 00 01 BD, length 176, 84 80 24, PTS, 31 x FF | 99 | C5 03, 11 (field 1) line, two
-// reversed bytes ... | FF, stuffing anc  FF FF 61 02, count | (field 1) 00 line offset, two bytes ...
+//   dvd  00 00 01 B2 "CC" 01 F8 | field 1 first, 0, frames (5 bits), extra field |
+//        FF or FE (field 2), two bytes ...
+//   pes  00 00 01 BD, length 178 (EN 300 472 4.2; any is read), 84 80 24, PTS, 31 x FF | 99 |
+//        C5 03, 11 (field 1) line, two reversed bytes ... | FF, stuffing
+//   anc  FF FF 61 02, count | (field 1) 00 line offset, two bytes ...
 #pragma once
 
 #include <string_view>

@@ -46,10 +46,10 @@ class PesWriter : public CarriageWriter {
   }
   void end_frame(std::int64_t frame) override {
     const std::int64_t pts = frame * kPtsPerFrame % kPtsPeriod;
-    append(out += kPesStart, {0, 176, 0x84, 0x80, 36, 0x21 | (pts >> 29 & 0x0E), pts >> 22, pts >> 14 | 1,
+    append(out += kPesStart, {0, 178, 0x84, 0x80, 36, 0x21 | (pts >> 29 & 0x0E), pts >> 22, pts >> 14 | 1,
                               pts >> 7, pts << 1 | 1});
     append(out.append(31, '\xFF'), {0x99});
-    const std::int64_t stuffing = 134 - std::ssize(blocks_);
+    const std::int64_t stuffing = 136 - std::ssize(blocks_);
     append(out += blocks_, {0xFF, stuffing});
     out.append(static_cast<std::size_t>(stuffing), '\xFF');
     blocks_.clear();

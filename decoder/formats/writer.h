@@ -12,6 +12,8 @@ struct WriterSettings {
   Service service = Service::cc1;  ///< For subtitles; and for SCC, its field.
   bool drop_frame = true;
   double frame_seconds = kFrameSeconds;  ///< For subtitles, which follow the player's clock.
+  std::string language = {};             ///< For TTML; if empty, XDS may give it.
+  bool live = false;                     ///< Nothing may be held back for what comes later.
 };
 
 class Writer {

@@ -29,6 +29,7 @@ class MarkedText {
     int first = 0;
     int second = 0;
     [[nodiscard]] bool is_space() const { return character == ' ' && first == 0; }
+    [[nodiscard]] bool is_extended() const { return first == 0x12 || first == 0x13; }
   };
   void add_tag(const std::string& tag);
   void add_attribute(int second);
@@ -40,7 +41,11 @@ class MarkedText {
   std::optional<int> row_;
   std::optional<int> column_;
   int style_ = 0x20;
+  bool backed_ = false;  ///< The row has a background other than black.
 };
+
+/// The PAC for a row (from 1) and an indent that is a multiple of four.
+Bytes address_bytes(Service service, int row, int indent);
 
 /// Pairs of plain characters, padded with a null.
 std::vector<Bytes> character_pairs(std::string_view characters);
@@ -55,6 +60,7 @@ struct XdsItem {
   std::optional<std::int64_t>
       clock_minute;  ///< For Time of Day: minutes since 1970, kept current as it is sent.
   bool daylight_saving = false;
+  bool raw = false;  ///< Given in hexadecimal, and sent as given.
 };
 XdsItem xds_item(std::string_view name, std::string_view value);
 /// The data of a Time of Day packet.

@@ -24,6 +24,11 @@ Bytes command_bytes(Service service, Command command) {
   return make_bytes(0x14 + field_of(service) - 1 + 8 * channel_of(service), 0x20 + static_cast<int>(command));
 }
 
+Bytes address_bytes(Service service, int row, int indent) {
+  const auto [first, upper] = kRowCodes[row - 1];
+  return make_bytes(first + 8 * channel_of(service), (upper ? 0x70 : 0x50) + indent / 2);
+}
+
 std::vector<Bytes> character_pairs(std::string_view characters) {
   std::vector<Bytes> pairs;
   for (std::size_t i = 0; i < characters.size(); i += 2)
@@ -36,9 +41,15 @@ std::string finished_url(std::string_view text) {
     throw std::runtime_error("is not a URL in plain ASCII; write other characters as percent escapes");
   }
   const std::size_t attributes = std::min(text.find('['), text.size());
-  const std::string url = text.starts_with('<') ? std::string(text)
-                                                : fmt::format("<{}>{}", trimmed(text.substr(0, attributes)),
-                                                              text.substr(attributes));
+  std::string url = text.starts_with('<')
+                        ? std::string(text)
+                        : fmt::format("<{}>{}", trimmed(text.substr(0, attributes)), text.substr(attributes));
+  for (std::size_t at = 0; at < url.size(); ++at) {
+    if (url[at] == '%' && has_stray_percent(url.substr(at, 3))) url.insert(at + 1, "25");  // 7.13
+    if (url[at] == '[' && at > url.find('>') && url.find(':', at) > url.find(']', at))
+      url.insert(at + 1, "t:");  // 7.12
+  }
+
   return fmt::format("{}[{:04X}]", url, url_checksum(url));
 }
 
@@ -69,6 +80,8 @@ MarkedText::MarkedText(Service service, std::string_view text) : service_(servic
     } else if (character == U'|') {
       rows_.emplace_back();
       style_ = 0x20;
+      backed_ = false;
+
     } else if (character == U'…') {
       for (int dot = 0; dot < 3; ++dot) add({'.'});
     } else {
@@ -89,7 +102,8 @@ void MarkedText::add(const Item& item) {
   if (item.is_space() && (row.empty() || spaces(row.back()))) return;
   if (spaces(item) && !row.empty() && row.back().is_space()) row.pop_back();
   row.push_back(item);
-  if (row.size() <= kColumns) return;
+  if (row.size() + (item.is_extended() ? 1 : 0) <= kColumns) return;  // None may be in column 32 (6.4.2).
+  backed_ = false;
   const auto space = std::find_if(row.rbegin(), row.rend(), [](const Item& each) { return each.is_space(); });
   const auto cut = space == row.rend() ? row.end() - 1 : space.base();
   std::vector<Item> rest(cut, row.end());
@@ -122,7 +136,9 @@ void MarkedText::add_tag(const std::string& tag) {
     column_ = column;
   } else if (background) {
     add({' ', 0x10, 0x20 + 2 * *background});
+    backed_ = static_cast<Colour>(*background) != Colour::black;
   } else if (tag == "black") {
+    if (!backed_) add_tag("on white");  // Black shall go on another colour (6.2).
     add({' ', 0x17, 0x2E});
   } else if (const auto colour = colour_number(tag)) {
     add_attribute(0x20 + 2 * *colour);
@@ -139,7 +155,8 @@ void MarkedText::add_tag(const std::string& tag) {
 
 std::vector<Bytes> MarkedText::encode(std::size_t index, int grid_row, bool centred) const {
   const std::vector<Item>& row = rows_[index];
-  const int room = kColumns - static_cast<int>(row.size());
+  const int room = std::max(
+      0, kColumns - static_cast<int>(row.size()) - (!row.empty() && row.back().is_extended() ? 1 : 0));
   const int column = std::min(room, column_ ? *column_ - 1 : (centred ? room / 2 : 0));
   std::vector<Bytes> pairs;
   std::string characters;
@@ -151,8 +168,7 @@ std::vector<Bytes> MarkedText::encode(std::size_t index, int grid_row, bool cent
     flush();
     pairs.push_back(make_bytes(first + 8 * channel_of(service_), second));
   };
-  const auto [first, upper] = kRowCodes[grid_row - 1];
-  code(first, (upper ? 0x70 : 0x50) + column / 4 * 2);
+  pairs.push_back(address_bytes(service_, grid_row, column / 4 * 4));
   if (column % 4 != 0) code(0x17, 0x20 + column % 4);
   for (const Item& item : row) {
     if (item.character != 0) characters += static_cast<char>(item.character);

@@ -69,6 +69,10 @@ std::string keywords(std::string_view list) {
     data += static_cast<char>(0x20 + (found - programme_keywords().begin()));
     list.remove_prefix(std::min(list.find(','), list.size() - 1) + 1);
   }
+  // There shall be a basic keyword, and the basic ones shall come first (9.5.1.4).
+  std::stable_partition(data.begin(), data.end(), is_basic_keyword);
+  if (!data.empty() && !is_basic_keyword(data[0])) data.insert(0, 1, kOtherKeyword);
+
   return data;
 }
 
@@ -85,7 +89,7 @@ XdsItem raw_packet(std::string_view value) {
     throw std::runtime_error(
         "is not a packet; give a start code, a type and characters in hexadecimal, as in 01 03 4e 45 57 53");
   }
-  return {bytes[0], bytes[1], bytes.substr(2), {}};
+  return {bytes[0], bytes[1], bytes.substr(2), {}, false, true};
 }
 
 XdsItem binary_item(std::string_view name, std::string_view value) {

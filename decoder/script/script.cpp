@@ -67,7 +67,23 @@ struct Instruction {
   bool erasure = false;
   std::vector<Burst> bursts;
   std::optional<XdsItem> xds;
+  Command style = Command::edm;
+  std::vector<int> rows = {};  ///< That it fills.
 };
+
+/// Keeps `shown`, the rows on screen from the oldest. Painting shall erase one before it adds a fifth (B.7).
+void make_room(Instruction& instruction, std::vector<int>& shown) {
+  if (instruction.style != Command::rdc) shown.clear();
+  for (const int row : instruction.rows) {
+    std::erase(shown, row);
+    shown.push_back(row);
+  }
+  for (; shown.size() > 4; shown.erase(shown.begin())) {
+    std::vector<Bytes>& pairs = instruction.bursts[0].pairs;
+    pairs.insert(pairs.begin() + 1, {address_bytes(*instruction.service, shown[0], 0),
+                                     command_bytes(*instruction.service, Command::der)});
+  }
+}
 
 class ScriptReader : public TextReader {
  public:
@@ -178,10 +194,13 @@ class ScriptReader : public TextReader {
     const bool rolls = action.starts_with("roll-up");
     const MarkedText marked(service, text);
     const auto rows = static_cast<int>(marked.rows());
-    const int top = marked.wanted_row().value_or(rolls ? kRows : kRows + 1 - rows);
+    const int depth = rolls ? 2 + static_cast<int>(style) - static_cast<int>(Command::ru2) : 1;
+    const int top = std::max(depth, marked.wanted_row().value_or(rolls ? kRows : kRows + 1 - rows));  // B.5
     if (!rolls && (rows > 4 || top + rows - 1 > kRows))
       throw std::runtime_error("needs more than four rows, or runs off the screen; split it or move it up");
 
+    instruction.style = style;
+    for (int row = top - depth + 1; row < top + (rolls ? 1 : rows); ++row) instruction.rows.push_back(row);
     Burst burst{instruction.frame, {code(style)}, code(style), style != Command::rcl, false};
     if (style == Command::rcl) burst.pairs.push_back(code(Command::enm));
     for (int row = 0; row < rows; ++row) {
@@ -200,8 +219,11 @@ class ScriptReader : public TextReader {
     std::ranges::stable_sort(instructions_, {}, &Instruction::frame);
     std::array fields = {Multiplexer(1), Multiplexer(2)};
     std::vector<std::int64_t> lines;
+    std::array<std::vector<int>, 4> shown;
     for (Instruction& instruction : instructions_) {
       Multiplexer& field = fields[instruction.field - 1];
+      if (instruction.service && !is_text(*instruction.service))
+        make_room(instruction, shown[index_of(*instruction.service)]);
       if (instruction.xds) field.add(instruction.frame, *instruction.xds);
       for (Burst& burst : instruction.bursts) {
         burst.number = std::ssize(lines);

@@ -5,7 +5,9 @@
 #include <limits>
 
 #include "decoder/xds/assembler.h"
+#include "decoder/xds/composite.h"
 #include "decoder/xds/packets.h"
+#include "decoder/xds/rates.h"
 
 namespace line21::decoder {
 namespace {
@@ -19,37 +21,63 @@ int rank(const XdsItem& item) {
   return item.start_code == kCurrent && item.type_code == 0x08 ? 2 : kOrdinary;
 }
 
+/// Well within the longest allowed, since captions and Text may hold a packet up.
 std::int64_t interval_frames(const XdsItem& item) {
-  constexpr std::int64_t kHigh = 90;
-  constexpr std::int64_t kMedium = 600;
-  constexpr std::int64_t kLow = 1800;
-  const int type = item.type_code;
-  switch (item.start_code) {
-    case kCurrent:
-      if (type == 0x05) return 75;  // Never more than 3 s apart.
-      if (type == 0x08) return 150;
-      return type == 0x02 || type == 0x03 || type == 0x0C || type == 0x0D ? kHigh : kMedium;
-    case kChannel:
-      return type == 0x03 ? kLow : kHigh;
-    case kMiscellaneous:
-      if (type == 0x02) return kHigh;
-      return type > 0x40 ? kMedium : kLow;
-    case kPublicService:  // A message is sent once (Table 47).
-      return type == 0x01 ? kHigh : std::numeric_limits<int>::max();
+  if (item.start_code == kPublicService && item.type_code != 0x01)
+    return std::numeric_limits<int>::max();  // Once (Table 47).
+  const std::int64_t longest = longest_interval_frames(item.start_code, item.type_code);
+  if (item.start_code == kCurrent && item.type_code == 0x08) return longest;  // And no faster.
+  switch (longest) {
+    case kAdvisoryFrames:
+      return 75;
+    case kHighPriorityFrames:
+      return 90;
+    case kMediumPriorityFrames:
+      return 600;
     default:
-      return kLow;
+      return 1800;
   }
 }
 
 }  // namespace
 
 void XdsCarousel::set(std::int64_t frame, const XdsItem& item) {
-  entries_[{item.start_code, item.type_code}] = {item, frame, frame, {}};
+  const Key key(item.start_code, item.type_code);
+  entries_[key] = {item, frame, frame, {}};
+  parts_.erase(key);
+  if (!item.raw) parts_[key] = item;
+  for (const int composite : {0x0C, 0x0D}) combine(frame, composite);
+
   // Receivers forget the programme when its ID or title changes, so the rest is due again just after.
   if (item.start_code != kCurrent || (item.type_code != 0x01 && item.type_code != 0x03)) return;
-  for (auto& [key, entry] : entries_) {
-    if (key.first == kCurrent && entry.sent) entry.due = std::min(entry.due, frame + 20);
+  for (auto& [each, entry] : entries_) {
+    if (each.first == kCurrent && entry.sent) entry.due = std::min(entry.due, frame + 20);
   }
+}
+
+/// Two or more fields of a composite packet go in it, and no longer in their own (E.8.4.4 e).
+void XdsCarousel::combine(std::int64_t frame, int composite) {
+  const Key key(kCurrent, composite);
+  if (entries_.contains(key) && entries_.at(key).item.raw) return;
+  XdsItem whole{kCurrent, composite, std::string(composite == 0x0C ? 10 : 14, '\0'), {}};
+  std::vector<Key> members;
+  for (const auto& [each, item] : parts_) {
+    const CompositePart* part = composite_part(item.start_code, item.type_code, item.data);
+    if (part == nullptr || part->composite != composite) continue;
+    const std::string data = item.data.substr(0, part->room);
+    whole.data.replace(part->offset, data.size(), data);
+    members.push_back(each);
+  }
+  if (const auto advisory = parts_.find({kCurrent, 0x05}); advisory != parts_.end() && composite == 0x0C)
+    whole.data[kCompositeAdvisoryOffset] = advisory->second.data[0];
+  if (members.size() < 2) {
+    entries_.erase(key);
+    for (const Key& each : members) entries_.try_emplace(each, Entry{parts_.at(each), frame, frame, {}});
+    return;
+  }
+  for (const Key& each : members) entries_.erase(each);
+  if (!entries_.contains(key) || entries_.at(key).item.data != whole.data)
+    entries_[key] = {whole, frame, frame, {}};
 }
 
 bool XdsCarousel::wants(std::int64_t frame, bool urgent) const {

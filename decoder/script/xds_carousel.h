@@ -30,7 +30,10 @@ class XdsCarousel {
   using Key = std::pair<int, int>;
   static void begin(Entry& entry, std::int64_t frame);
 
-  std::map<Key, Entry> entries_;
+  void combine(std::int64_t frame, int composite);
+
+  std::map<Key, XdsItem> parts_;  ///< As the script gave them.
+  std::map<Key, Entry> entries_;  ///< As they are sent.
   std::optional<Key> last_;
 };
 

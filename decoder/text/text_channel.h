@@ -17,6 +17,9 @@ class TextChannel {
   void set_enabled(std::int64_t frame, bool enabled);
 
   [[nodiscard]] const Screen& screen() const { return screen_; }
+  [[nodiscard]] const Cursor& pen() const { return cursor_; }
+  [[nodiscard]] int row() const { return row_; }
+  [[nodiscard]] bool in_url() const { return urls_.inside(); }
   [[nodiscard]] bool enabled() const { return enabled_; }
   /// When the row in hand began.
   [[nodiscard]] std::optional<std::int64_t> row_start() const { return row_start_; }

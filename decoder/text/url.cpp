@@ -19,18 +19,14 @@ std::optional<unsigned> hexadecimal(std::string_view digits, std::size_t count) 
   return digits.size() == count && result.ptr == digits.data() + count ? std::optional(value) : std::nullopt;
 }
 
-/// Broadcasters left out the standard's "0x".
-std::optional<unsigned> checksum_in(std::string_view group) {
-  if (group.starts_with("0x") || group.starts_with("0X")) group.remove_prefix(2);
-  return hexadecimal(group, 4);
-}
-
-/// Percent escapes are ISO 8859-1. Those for control characters stay as they are.
-std::string unescaped(std::string_view text) {
+/// Undoes the escapes that 7.13 calls for: ISO 8859-1's upper half, and in an attribute any printing
+/// character. An address's other escapes are its own: it would be another address without them.
+std::string unescaped(std::string_view text, bool is_address) {
   std::string out;
   for (std::size_t i = 0; i < text.size(); ++i) {
     const auto code = text[i] == '%' ? hexadecimal(text.substr(i + 1, 2), 2) : std::nullopt;
-    const bool printable = code && (*code & 0x7FU) >= 0x20 && *code != 0x7F;
+    const bool printable = code && (*code >= 0xA0 || (*code >= 0x20 && *code < 0x7F && !is_address));
+
     append_utf8(out, printable ? *code : static_cast<char32_t>(text[i]));
     i += printable ? 2 : 0;
   }
@@ -61,7 +57,7 @@ void add_attribute(Url& url, std::string_view group) {
   // Early editions let "type:" be left out.
   const std::size_t colon = group.find(':');
   std::string name = colon == std::string_view::npos ? "type" : lower(std::string(group.substr(0, colon)));
-  std::string value = unescaped(group.substr(colon + 1));
+  std::string value = unescaped(group.substr(colon + 1), false);
   if (names.contains(name)) name = names.at(name);
   if (name == "type") value = lower(value);
   if (name == "type" && types.contains(value)) value = types.at(value);
@@ -74,12 +70,12 @@ Url parse(std::int64_t frame, const std::string& text) {
   url.frame = frame;
   url.raw = text;
   std::size_t at = text.find('>');
-  url.url = unescaped(std::string_view(text).substr(1, at - 1));
+  url.url = unescaped(std::string_view(text).substr(1, at - 1), true);
   for (++at; at < text.size();) {
     const std::size_t end = text.find(']', at);
     if (end == std::string::npos) break;
     const std::string_view group = std::string_view(text).substr(at + 1, end - at - 1);
-    if (const auto checksum = checksum_in(group)) {
+    if (const auto checksum = url_checksum_in(group)) {
       url.checksum_ok = *checksum == url_checksum(std::string_view(text).substr(0, at));
     } else {
       add_attribute(url, group);
@@ -90,6 +86,19 @@ Url parse(std::int64_t frame, const std::string& text) {
 }
 
 }  // namespace
+
+/// Broadcasters left out the standard's "0x".
+std::optional<unsigned> url_checksum_in(std::string_view group) {
+  if (group.starts_with("0x") || group.starts_with("0X")) group.remove_prefix(2);
+  return hexadecimal(group, 4);
+}
+
+bool has_stray_percent(std::string_view text) {
+  for (std::size_t at = 0; (at = text.find('%', at)) != std::string_view::npos; ++at) {
+    if (!hexadecimal(text.substr(at + 1, 2), 2)) return true;
+  }
+  return false;
+}
 
 std::uint16_t url_checksum(std::string_view text) {
   std::uint32_t sum = 0;
@@ -125,7 +134,7 @@ std::optional<Url> UrlReader::push(std::int64_t frame, char character) {
     if (character == '<') text_ = "<";
     return unfinished;
   }
-  const bool ends = in_group && character == ']' && checksum_in(std::string_view(text_).substr(open + 1));
+  const bool ends = in_group && character == ']' && url_checksum_in(std::string_view(text_).substr(open + 1));
   text_ += character;
   return ends ? flush(frame) : std::nullopt;
 }

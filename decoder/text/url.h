@@ -9,6 +9,11 @@ namespace line21::decoder {
 /// The Internet checksum of RFC 1071.
 std::uint16_t url_checksum(std::string_view text);
 
+/// The value of what stands between a pair of square brackets, if it is a checksum.
+std::optional<unsigned> url_checksum_in(std::string_view group);
+/// Whether a % begins no escape.
+bool has_stray_percent(std::string_view text);
+
 class UrlReader {
  public:
   /// Takes a character, which here is ASCII. Gives a URL once it is complete.

@@ -1,7 +1,9 @@
 #include "decoder/xds/assembler.h"
 
+#include <algorithm>
 #include <bit>
 #include <numeric>
+#include <utility>
 
 #include "decoder/codes.h"
 
@@ -25,6 +27,7 @@ int xds_checksum(int start_code, int type_code, std::string_view data) {
 std::optional<XdsPacket> XdsAssembler::push(const ReceivedPair& pair) {
   const int first = without_parity(pair.bytes[0]);
   const int second = without_parity(pair.bytes[1]);
+  fault_.reset();
   if (!pair.present() || (!current_ && !is_xds_control(first))) return std::nullopt;
   if (first == kXdsEnd && odd_parity(pair.bytes[0])) return end(pair);
   if (!pair.good()) {
@@ -36,19 +39,35 @@ std::optional<XdsPacket> XdsAssembler::push(const ReceivedPair& pair) {
     current_.reset();
   } else if (is_xds_control(first)) {
     current_ = Key((first - 1) | 1, second);
-    if (first % 2 == 1)
-      partial_[*current_] = {{pair.frame, pair.frame, first, second, {}}};  // Aborts any before it.
-    if (!partial_.contains(*current_)) current_.reset();
+    if (first % 2 == 1) begin({pair.frame, pair.frame, first, second, {}});
+    if (!partial_.contains(*current_)) {
+      fault_ = {XdsFault::Kind::continue_without_start, {pair.frame, pair.frame, first - 1, second, {}}};
+      current_.reset();
+    }
+
   } else if (Partial& partial = partial_[*current_];
              first != 0 || second != 0 || holds_a_place(partial.packet)) {
-    if (partial.packet.data.size() == kLongestXdsData) partial.spoilt = true;
+    if (partial.packet.data.size() == kLongestXdsData && !std::exchange(partial.spoilt, true))
+      fault_ = {XdsFault::Kind::too_long, partial.packet};
     if (!partial.spoilt) partial.packet.data += {static_cast<char>(first), static_cast<char>(second)};
   }
   return std::nullopt;
 }
 
+void XdsAssembler::begin(const XdsPacket& packet) {
+  constexpr std::int64_t kAbandonedFrames = 150;  // One older than this is not waiting for its turn.
+  partial_[{packet.start_code, packet.type_code}] = {packet};  // Aborts any before it.
+  const auto open = std::ranges::count_if(partial_, [&](const auto& each) {
+    return packet.frame - each.second.packet.first_frame < kAbandonedFrames;
+  });
+  if (open > 2) fault_ = {XdsFault::Kind::nested, packet};
+}
+
 std::optional<XdsPacket> XdsAssembler::end(const ReceivedPair& pair) {
-  if (!current_) return std::nullopt;
+  if (!current_) {
+    fault_ = {XdsFault::Kind::end_without_start, {}};
+    return std::nullopt;
+  }
   auto [packet, spoilt] = std::move(partial_.extract(*current_).mapped());
   current_.reset();
   packet.frame = pair.frame;
@@ -56,6 +75,7 @@ std::optional<XdsPacket> XdsAssembler::end(const ReceivedPair& pair) {
       xds_checksum(packet.start_code, packet.type_code, packet.data) == without_parity(pair.bytes[1])) {
     return packet;
   }
+  if (!spoilt) fault_ = {XdsFault::Kind::checksum, std::move(packet)};
   ++failures_;
   return std::nullopt;
 }

@@ -17,6 +17,13 @@ constexpr std::size_t kLongestXdsData = 32;
 
 int xds_checksum(int start_code, int type_code, std::string_view data);
 
+/// What the assembler had to refuse or put up with.
+struct XdsFault {
+  enum class Kind : std::uint8_t { checksum, too_long, continue_without_start, end_without_start, nested };
+  Kind kind = Kind::checksum;
+  XdsPacket packet;  ///< As far as it had come.
+};
+
 class XdsAssembler {
  public:
   /// Gives a packet when one ends with a good checksum.
@@ -24,6 +31,8 @@ class XdsAssembler {
 
   /// Packets that ended with a bad checksum, bad parity or too many characters.
   [[nodiscard]] std::int64_t failures() const { return failures_; }
+  /// Of the last pair.
+  [[nodiscard]] const std::optional<XdsFault>& fault() const { return fault_; }
   [[nodiscard]] bool inside() const { return current_.has_value(); }
 
  private:
@@ -32,10 +41,12 @@ class XdsAssembler {
     XdsPacket packet;
     bool spoilt = false;
   };
+  void begin(const XdsPacket& packet);
   std::optional<XdsPacket> end(const ReceivedPair& pair);
 
   std::map<Key, Partial> partial_;
   std::optional<Key> current_;
+  std::optional<XdsFault> fault_;
   std::int64_t failures_ = 0;
 };
 

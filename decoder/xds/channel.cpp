@@ -11,7 +11,9 @@ void read_call_letters(const Fields& fields) {
   const bool numbered = !tail.empty() && tail.find_first_not_of("0123456789") == std::string::npos;
   const std::string letters = basic_text(fields.part(0, numbered ? 4 : 6).data());
   if (!letters.empty()) fields.text("call_letters", letters);
-  if (numbered) fields.number("native_channel", std::stoi(tail));
+  if (!numbered) return;
+  if (const int channel = std::stoi(tail); fields.check(channel >= 2 && channel <= 69))
+    fields.number("native_channel", channel);
 }
 
 std::string_view read_channel_packet(int type, const Fields& fields) {

@@ -1,15 +1,40 @@
 #include "decoder/xds/guide.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
+#include <chrono>
 
 #include "decoder/xds/packets.h"
 
 namespace line21::decoder {
 namespace {
 
-bool describes_station(std::string_view key) {
-  return key == "network" || key == "call_letters" || key == "native_channel" || key == "tsid" ||
-         key == "tape_delay_min";
+/// Titles and IDs come at least this often. What was said longer ago than that was said of the same
+/// programme.
+constexpr std::int64_t kChangeoverFrames = 300;
+
+/// "--MM-DDTHH:MMZ", later by `delay_min`. It has no year, so February has 28 days unless it says otherwise.
+std::string delayed(const std::string& start, std::int64_t delay_min) {
+  namespace chrono = std::chrono;
+  const auto part = [&](std::size_t at) { return static_cast<unsigned>(std::stoi(start.substr(at, 2))); };
+  const std::int64_t minutes = 60 * part(8) + part(11) + delay_min;
+  const chrono::year_month_day sent(chrono::year(part(5) == 29 ? 2000 : 2001), chrono::month(part(2)),
+                                    chrono::day(part(5)));
+  const chrono::year_month_day date(chrono::sys_days(sent) + chrono::days(minutes / 1440));
+  return fmt::format("--{:02}-{:02}T{:02}:{:02}Z", static_cast<unsigned>(date.month()),
+                     static_cast<unsigned>(date.day()), minutes / 60 % 24, minutes % 60);
+}
+
+/// The station's delay applies to programmes whose T bit is set (9.5.3.3).
+void apply_tape_delay(Values& programme, const Values& station) {
+  const Value* delay = find(station, "tape_delay_min");
+  const Value* applies = find(programme, "tape_delayed");
+  if (delay == nullptr || applies == nullptr || *applies != Value(true) ||
+      find(programme, "delayed_start_time") != nullptr)
+    return;
+  set(programme, "delayed_start_time",
+      delayed(std::get<std::string>(*find(programme, "start_time")), std::get<std::int64_t>(*delay)));
 }
 
 }  // namespace
@@ -18,7 +43,12 @@ Guide::News Guide::push(Xds& xds) {
   const XdsPacket& packet = xds.packet;
   News news;
   const Value* valid = find(xds.values, "valid");
-  const bool usable = packet.type_code < 0x40 && (valid == nullptr || *valid == Value(true));
+  const bool sound = valid == nullptr || *valid == Value(true);
+  if (sound) listings.add(xds);
+  // A value out of range is left out, so the rest of its packet stands. An advisory is wrong as a whole.
+  const bool usable = packet.type_code < 0x40 &&
+                      (sound || (xds.name != "content_advisory" && packet.start_code != kMiscellaneous) ||
+                       find(xds.values, "time") != nullptr);
   if (usable && packet.start_code == kCurrent) news.new_programme = update_programme(xds);
   if (usable && (packet.start_code == kCurrent || packet.start_code == kChannel)) {
     for (const auto& [key, value] : xds.values) {
@@ -54,25 +84,52 @@ bool Guide::update_programme(const Xds& xds) {
   };
   const bool ended = find(xds.values, "program_end") != nullptr;
   const bool changed = current_ && (ended || differs("start_time") || differs("title"));
+  const std::int64_t frame = xds.packet.first_frame;
+  const bool names = find(xds.values, "title") != nullptr || find(xds.values, "start_time") != nullptr;
+  if (names && !changed) {
+    for (auto& [type, each] : pending_) ++each.confirmations;
+  }
+  settle([&](const Pending& each) {
+    return each.confirmations >= 2 || frame - each.xds.packet.frame > kChangeoverFrames;
+  });
   if (changed) {
-    close(xds.packet.first_frame);
+    close(frame);
     std::erase_if(latest_, [](const auto& entry) { return entry.first.first == kCurrent; });
   }
-  if (ended || xds.values.empty()) return changed;
-  if (!current_) current_ = Programme{xds.packet.first_frame, 0, {}};
-  for (const auto& [key, value] : xds.values) {
-    if (key == "description") {
-      const Value* known = find(current_->values, key);
-      auto rows = known != nullptr ? std::get<std::vector<std::string>>(*known) : std::vector<std::string>();
-      const auto row = static_cast<std::size_t>(xds.packet.type_code - 0x10);
-      rows.resize(std::max(rows.size(), row + 1));
-      rows[row] = std::get<std::string>(value);
-      set(current_->values, key, rows);
-    } else if (!describes_station(key) && key != "valid" && key != "row" && key != "elapsed_s") {
-      set(current_->values, key, value);
-    }
+  Values told;
+  add_to_programme(told, xds);
+  if (ended || told.empty()) return changed;
+  if (!current_) {
+    current_ = Programme{frame, 0, {}};
+    settle([](const Pending& /*each*/) { return true; });
+  }
+  const auto said = [&](const auto& each) { return find(current_->values, each.first) != nullptr; };
+  const bool named =
+      find(current_->values, "title") != nullptr || find(current_->values, "start_time") != nullptr;
+  if (names && std::ranges::any_of(told, said)) names_repeated_ = true;
+  if (names || !named ||
+      (!names_repeated_ && frame - current_->first_frame < kChangeoverFrames &&
+       std::ranges::none_of(told, said))) {
+    add_to_programme(current_->values, xds);
+    return changed;
+  }
+  Values merged = current_->values;
+  add_to_programme(merged, xds);
+  const auto waiting = pending_.find(xds.packet.type_code);
+  if (merged == current_->values) {
+    pending_.erase(xds.packet.type_code);
+  } else if (waiting == pending_.end() || waiting->second.xds.packet.data != xds.packet.data) {
+    pending_[xds.packet.type_code] = {xds};
   }
   return changed;
+}
+
+void Guide::settle(const std::function<bool(const Pending&)>& belongs) {
+  std::erase_if(pending_, [&](const auto& each) {
+    if (!current_ || !belongs(each.second)) return false;
+    add_to_programme(current_->values, each.second.xds);
+    return true;
+  });
 }
 
 void Guide::update_time(Xds& xds) {
@@ -92,6 +149,8 @@ void Guide::update_time(Xds& xds) {
 
 void Guide::close(std::int64_t next_frame) {
   current_->last_frame = std::max(current_->first_frame, next_frame - 1);
+  apply_tape_delay(current_->values, station_);
+  names_repeated_ = false;
   if (programmes_.size() < kListedProgrammes) {
     programmes_.push_back(std::move(*current_));
   } else {
@@ -101,7 +160,14 @@ void Guide::close(std::int64_t next_frame) {
 }
 
 void Guide::finish(std::int64_t frame) {
+  // A second rating just before the end is more likely the next programme's.
+  settle([&](const Pending& each) {
+    return each.xds.name != "content_advisory" || find(current_->values, "rating") == nullptr ||
+           frame - each.xds.packet.frame > kChangeoverFrames;
+  });
   if (current_) close(frame);
+  for (Programme& programme : programmes_) apply_tape_delay(programme.values, station_);
+  for (Values& programme : listings.future) apply_tape_delay(programme, station_);
 }
 
 }  // namespace line21::decoder

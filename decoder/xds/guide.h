@@ -3,7 +3,7 @@
 
 #include <map>
 
-#include "decoder/events.h"
+#include "decoder/xds/listings.h"
 
 namespace line21::decoder {
 
@@ -32,7 +32,16 @@ class Guide {
   [[nodiscard]] const std::vector<Programme>& programmes() const { return programmes_; }
   [[nodiscard]] std::int64_t unlisted_programmes() const { return unlisted_; }
 
+  Listings listings;
+
  private:
+  /// A packet that may be the next programme's, come just ahead of its title or ID.
+  struct Pending {
+    Xds xds;
+    int confirmations = 0;  ///< Times that the current programme has been named since.
+  };
+  void settle(const std::function<bool(const Pending&)>& belongs);
+
   bool update_programme(const Xds& xds);
   void update_time(Xds& xds);
   void close(std::int64_t next_frame);
@@ -43,6 +52,8 @@ class Guide {
   std::string first_time_;
   std::optional<Value> out_of_band_channel_;
   std::optional<Programme> current_;
+  std::map<int, Pending> pending_;  ///< By type.
+  bool names_repeated_ = false;     ///< The programme's packets have been round once.
   std::vector<Programme> programmes_;
   std::int64_t unlisted_ = 0;
 };

@@ -42,7 +42,7 @@ void read_time_of_day(const Fields& fields) {
   const auto utc = utc_of(fields);
   if (!fields.check(utc.has_value())) return;
   fields.text("time", iso_8601(*utc) + 'Z');
-  if (fields.bits(4, 0, 3) != 0) fields.text("weekday", kDays[fields.bits(4, 0, 3)]);
+  if (fields.check(fields.bits(4, 0, 3) != 0)) fields.text("weekday", kDays[fields.bits(4, 0, 3)]);
   fields.flag("daylight_saving", 1, 5);
   fields.flag("leap_day", 2, 5);
   fields.flag("zero_seconds", 3, 5);
@@ -51,7 +51,8 @@ void read_time_of_day(const Fields& fields) {
 void read_locations(const Fields& fields) {
   std::vector<std::string> places;
   for (std::size_t i = 0; fields.has(i + 1); ++i)
-    places.push_back(fmt::format("field {} line {}", fields.bits(i, 5, 1) + 1, fields.bits(i, 0, 5)));
+    if (fields.check(fields.bits(i, 0, 5) >= 7))
+      places.push_back(fmt::format("field {} line {}", fields.bits(i, 5, 1) + 1, fields.bits(i, 0, 5)));
   fields.list("locations", places);
 }
 

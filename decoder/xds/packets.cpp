@@ -56,6 +56,26 @@ std::string to_text(const Value& value) {
   return fmt::format("{}", fmt::join(std::get<std::vector<std::string>>(value), ", "));
 }
 
+bool describes_station(std::string_view key) {
+  return key == "network" || key == "call_letters" || key == "native_channel" || key == "tsid" ||
+         key == "tape_delay_min";
+}
+
+void add_to_programme(Values& programme, const Xds& xds) {
+  for (const auto& [key, value] : xds.values) {
+    if (key == "description") {
+      const Value* known = find(programme, key);
+      auto rows = known != nullptr ? std::get<std::vector<std::string>>(*known) : std::vector<std::string>();
+      const auto row = static_cast<std::size_t>(xds.packet.type_code - 0x10);
+      rows.resize(std::max(rows.size(), row + 1));
+      rows[row] = std::get<std::string>(value);
+      set(programme, key, rows);
+    } else if (!describes_station(key) && key != "valid" && key != "row" && key != "elapsed_s") {
+      set(programme, key, value);
+    }
+  }
+}
+
 bool Fields::has(std::size_t count) const {
   return data_.size() >= count &&
          std::ranges::all_of(data_.substr(0, count), [](char c) { return c >= 0x40; });

@@ -21,6 +21,10 @@ Xds interpret(const XdsPacket& packet);
 const Value* find(const Values& values, std::string_view key);
 void set(Values& values, const std::string& key, const Value& value);
 std::string to_text(const Value& value);
+/// Whether a value of a packet is the station's, and outlasts the programme.
+bool describes_station(std::string_view key);
+/// Adds what a Current or Future packet says of its programme.
+void add_to_programme(Values& programme, const Xds& xds);
 
 /// Reads a packet's fields into named values.
 class Fields {
@@ -67,6 +71,8 @@ void read_call_letters(const Fields& fields);
 
 /// Table 17, from code 20.
 const std::array<std::string_view, 96>& programme_keywords();
+constexpr char kOtherKeyword = 0x26;
+constexpr bool is_basic_keyword(char code) { return code <= kOtherKeyword; }
 
 /// The local time that a Time of Day packet and a Time Zone packet give together (9.5.4.4).
 std::optional<std::string> local_time(std::string_view time_of_day, std::string_view time_zone);

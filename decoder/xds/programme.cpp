@@ -24,7 +24,7 @@ void read_keywords(const Fields& fields) {
 void read_advisory(const Fields& fields, const Rating& rating) {
   fields.text("rating_system", rating.system_name());
   fields.text("rating", rating.text());
-  fields.boolean("valid", rating.valid());
+  if (fields.check(rating.valid())) fields.boolean("valid", true);
 }
 
 void read_audio(const Fields& fields) {
@@ -61,10 +61,13 @@ void read_copy_control(const Fields& fields) {
   if (fields.has(2)) fields.flag("redistribution_control", 1, 0);
 }
 
+bool is_duration(const Fields& fields) { return fields.bits(0, 0, 6) < 60 && fields.bits(1, 0, 6) < 24; }
+
 void read_elapsed(const Fields& fields) {
-  if (!fields.has(2) || !fields.check(fields.bits(0, 0, 6) < 60)) return;
-  fields.number("elapsed_s", 3600 * fields.bits(1, 0, 6) + 60 * fields.bits(0, 0, 6) +
-                                 (fields.has(3) ? fields.bits(2, 0, 6) : 0));
+  if (!fields.has(2)) return;
+  const int seconds = fields.has(3) ? fields.bits(2, 0, 6) : 0;
+  if (fields.check(is_duration(fields) && seconds < 60))
+    fields.number("elapsed_s", 3600 * fields.bits(1, 0, 6) + 60 * fields.bits(0, 0, 6) + seconds);
 }
 
 void read_first_composite(const Fields& fields) {
@@ -120,7 +123,7 @@ void read_start_time(const Fields& fields) {
 }
 
 void read_length(const Fields& fields) {
-  if (fields.check(fields.bits(0, 0, 6) < 60))
+  if (fields.check(is_duration(fields)))
     fields.number("length_min", 60 * fields.bits(1, 0, 6) + fields.bits(0, 0, 6));
 }
 

@@ -92,7 +92,7 @@ std::optional<DumpGeometry> find_geometry(SampleSource& samples, std::int64_t fi
   const auto slow = find_waveforms(values, 16, 48);
   const auto fast = find_waveforms(values, 34, 100);
   const auto pattern = find_pattern(slow.size() > fast.size() ? slow : fast, static_cast<double>(first));
-  const auto card = pattern || thorough ? find_card(samples, first) : std::nullopt;
+  auto card = pattern || thorough ? find_card(samples, first) : std::nullopt;
   if (!pattern) return card;
   if (card) {
     const double ratio = static_cast<double>(card->frame_samples()) / pattern->period;

@@ -108,7 +108,8 @@ TEST_CASE("info, check and fields answer in JSON and by their exit status", "[cl
   CHECK(info["broadcast"]["local_time"] == "1994-04-11T20:32-04:00");
   CHECK(info["programs"][0]["rating"] == "TV-G");
 
-  CHECK(nlohmann::json::parse(box.must("line21 check" + input))["verdict"] == "pass");
+  CHECK(nlohmann::json::parse(box.must("line21 check" + input))["verdict"] ==
+        "inconclusive");  // A dump cannot show A.
   const Run strict = box.run("line21 check --profile encoder" + input);
   const auto high = nlohmann::json::parse(strict.out)["fields"][1]["measurements"]["high_ire"];
   CHECK(strict.status == 1);
@@ -187,11 +188,11 @@ TEST_CASE("every command's help has an example, and the manual page has every op
   std::erase(manual, '\\');
   CHECK(box.must("line21 --version").starts_with("line21 1."));
   for (const std::string command :
-       {"decode", "info", "check", "fields", "report", "play", "synth", "serve"}) {
+       {"decode", "info", "check", "lint", "fields", "report", "play", "synth", "serve"}) {
     const std::string help = box.must(fmt::format("line21 {} --help", command));
     CHECK(has(help, "Example:\n  line21 " + command));
     for (std::size_t at = 0; (at = help.find("--", at)) != std::string::npos; at += 2) {
-      const std::string option = help.substr(at, help.find_first_of(" ,;\n", at) - at);
+      const std::string option = help.substr(at, help.find_first_of(" ,;)\n", at) - at);
       INFO(option);
       CHECK(has(manual, option));
     }

@@ -58,7 +58,8 @@ TEST_CASE("captions come on their frames, whatever else is being sent", "[decode
 TEST_CASE("XDS repeats at the rates of E.7.3, even against endless Text, and the time is kept current",
           "[decoder]") {
   std::string script =
-      "0 XDS rating TV-PG-V\n0 XDS copy never\n0 XDS title News\n0 XDS type News, Live\n0 XDS time "
+      "0 XDS description Today\n0 XDS rating TV-PG-V\n0 XDS copy never\n0 XDS title News\n0 XDS type News, "
+      "Live\n0 XDS time "
       "1999-12-31T23:59\n"
       "0 XDS call-letters WXY 7\n0 XDS weather TOR-148201-+03-\n0 XDS length 1:30\n0 XDS packet 0d 21 41 "
       "42\n70 end\n";
@@ -66,9 +67,9 @@ TEST_CASE("XDS repeats at the rates of E.7.3, even against endless Text, and the
   const Received got = compiled(script);
   CHECK(longest_wait(got, "content_advisory") <= 90);
   CHECK(longest_wait(got, "copy_control") <= 160);
-  CHECK(longest_wait(got, "title") <= 150);
-  CHECK(longest_wait(got, "program_type") > 300);
-  CHECK(longest_wait(got, "program_type") < 900);
+  CHECK(longest_wait(got, "composite_1") <= 150);
+  CHECK(longest_wait(got, "description") > 300);
+  CHECK(longest_wait(got, "description") < 900);
   CHECK(got.all<decoder::TextRow>().size() == 60);
   std::string all;
   for (const auto& event : got.all<decoder::Xds>()) all += app::describe_values(event.values) + '\n';

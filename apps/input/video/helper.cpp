@@ -27,7 +27,8 @@ std::string find_helper() {
   std::error_code ignored;
   const fs::path folder =
       fs::canonical(in_library ? module->l_name : "/proc/self/exe", ignored).parent_path();
-  for (const char* relative : {".", in_library ? LINE21_HELPER_FROM_LIBRARY : LINE21_HELPER_FROM_PROGRAM}) {
+  constexpr std::array kInstalled = {LINE21_HELPER_FROM_PROGRAM, LINE21_HELPER_FROM_LIBRARY};
+  for (const char* relative : {".", kInstalled[in_library ? 1 : 0]}) {
     if (const fs::path path = folder / relative / "line21-video"; ::access(path.c_str(), X_OK) == 0)
       return path;
   }

@@ -77,7 +77,7 @@ VideoFile::VideoFile(const Source& source)
 
 void VideoFile::take_description(const std::string& text) {
   const Json json = Json::parse(text);
-  if (json["width"] == 0 && json["carriage"] == "") throw dsp::NoVideo(dsp::kSoundMessage, true);
+  if (json["width"] == 0 && json.value("carriage", "").empty()) throw dsp::NoVideo(dsp::kSoundMessage, true);
   format_ = {json["width"], json["height"], json["rate"], json["intra_only"], json["interlaced"]};
   carriage_ = json["carriage"];
   sparse_ = json["sparse"];

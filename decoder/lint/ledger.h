@@ -1,0 +1,62 @@
+// Breaches of the sender's rules, grouped, less those that reception could explain.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace line21::decoder {
+
+/// An error breaks a "shall" of CTA-608-E, and a warning anything milder.
+enum class Severity : std::uint8_t { error, warning };
+constexpr std::string_view name_of(Severity severity) {
+  return severity == Severity::error ? "error" : "warning";
+}
+
+struct Rule {
+  std::string_view name;
+  std::string_view clause;
+  Severity severity = Severity::error;
+};
+
+/// All the breaches of one rule on one field. The message is of the first.
+struct Finding {
+  static constexpr std::size_t kListedFrames = 100;
+
+  Rule rule;
+  int field = 1;
+  std::string message;
+  std::int64_t count = 0;
+  std::vector<std::int64_t> frames;  ///< The first few.
+  std::int64_t last_frame = 0;
+};
+
+class Ledger {
+ public:
+  /// What was sent on `field` at `frame` is not known.
+  void lose(int field, std::int64_t frame) { last_loss_[field - 1] = frame; }
+  [[nodiscard]] std::optional<std::int64_t> last_loss(int field) const { return last_loss_[field - 1]; }
+  /// The evidence for the breach is the field's pairs from `since` to `frame`, so it counts only if all came.
+  void add(const Rule& rule, int field, std::int64_t frame, std::int64_t since, std::string message);
+
+  /// For a check that has weighed the evidence itself.
+  void record(const Rule& rule, int field, std::int64_t frame, std::string message);
+  void excuse() { ++excused_; }
+  [[nodiscard]] bool whole(int field, std::int64_t since) const {
+    return last_loss(field).value_or(since - 1) < since;
+  }
+
+  [[nodiscard]] std::vector<Finding> findings() const;
+  [[nodiscard]] std::int64_t excused() const { return excused_; }
+
+ private:
+  std::map<std::pair<std::string_view, int>, Finding> groups_;
+  std::array<std::optional<std::int64_t>, 2> last_loss_;
+  std::int64_t excused_ = 0;
+};
+
+}  // namespace line21::decoder

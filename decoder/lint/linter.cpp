@@ -1,0 +1,125 @@
+#include "decoder/lint/linter.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace line21::decoder {
+namespace {
+
+constexpr Rule kOddParity{"parity", "D.2", Severity::error};
+
+/// A bit this sure is wrong once in a hundred million, and a line this close to the ideal (20 dB) has no
+/// impulse in it.
+constexpr int kSureConfidence = 18 * static_cast<int>(ReceivedPair::kStepsPerNat);
+constexpr float kCleanNoise = 0.01F;
+/// Noise comes in bursts, so bad parity this soon after a weak pair is more of the same.
+constexpr std::int64_t kBurstFrames = 30;
+/// With good parity two bits must be wrong, so it is enough that all but one are this sure.
+constexpr int kFairConfidence = 6 * static_cast<int>(ReceivedPair::kStepsPerNat);
+
+Pen pen_of(const Decoder& decoder, Service service) {
+  const DataChannel& channel = decoder.channel(service);
+  const CaptionChannel& captions = channel.captions;
+  const Cursor& cursor = is_text(service) ? channel.text.pen() : captions.pen();
+  Pen pen{captions.mode(), captions.depth(), cursor.column(), cursor.room(), {}, {}, {}, false};
+  if (is_text(service)) {
+    pen.behind = cursor.behind(channel.text.screen()[channel.text.row()]);
+    pen.in_url = channel.text.in_url();
+    return pen;
+  }
+  const Screen& written = pen.mode == CaptionMode::pop_on ? captions.hidden() : captions.display().screen();
+  pen.behind = cursor.behind(written[captions.cursor().first]);
+  for (std::size_t row = 0; row < kRows; ++row) {
+    pen.shown[row] = has_ink(captions.display().screen()[row]);
+    pen.hidden[row] = has_ink(captions.hidden()[row]);
+  }
+  return pen;
+}
+
+}  // namespace
+
+Linter::Linter() {
+  for (const int field : {1, 2}) {
+    add_pair_checks(checks_[field - 1], field);
+    add_caption_checks(checks_[field - 1]);
+    add_text_checks(checks_[field - 1]);
+  }
+  add_xds_packet_checks(checks_[1]);
+  add_xds_schedule_checks(checks_[1]);
+}
+
+void Linter::event(const Event& event) {
+  if (const auto* url = std::get_if<Url>(&event)) urls_.push_back(*url);
+}
+
+void Linter::judge_reception(const Step& step) {
+  const ReceivedPair& pair = step.pair;
+  std::optional<std::int64_t>& last_weak = last_weak_[pair.field - 1];
+  if (!ledger_.last_loss(pair.field) || pair.has(kSyncBreak)) ledger_.lose(pair.field, pair.frame - 1);
+  const auto below = [&](int confidence) {
+    return std::ranges::count_if(pair.confidence, [&](int each) { return each < confidence; });
+  };
+  if (pair.status == PairStatus::ok && !pair.has(kDropout) && below(kFairConfidence) <= 1) return;
+
+  const bool sure = !pair.has(kDropout) && pair.noise < kCleanNoise && below(kSureConfidence) == 0;
+  if (pair.status == PairStatus::parity && sure && (!last_weak || pair.frame - *last_weak > kBurstFrames)) {
+    step.blame(kOddParity, pair.frame,
+               fmt::format("the bytes {:02X} {:02X} were sent; each should have an odd number of ones",
+                           pair.bytes[0], pair.bytes[1]));
+  } else if (pair.present()) {
+    last_weak = pair.frame;
+  }
+  ledger_.lose(pair.field, pair.frame);
+}
+
+/// Capture cards store a field twice when they miss one, and leave no mark. Text may repeat by right, but
+/// hardly on both fields at once, and no encoder doubles the end of an XDS packet alone.
+void Linter::judge_repeat(const Step& step) {
+  const int field = step.pair.field;
+  const bool again = std::exchange(last_bytes_[field - 1], step.pair.bytes) == step.pair.bytes &&
+                     step.first != 0 && !is_control(step.first);
+  const bool both = again && field == 2 && first_field_repeats_;
+  first_field_repeats_ = again;
+  capture_repeats_ = capture_repeats_ || (again && step.first == kXdsEnd);
+  if (both) ledger_.lose(1, step.frame);
+  if (both || (again && capture_repeats_)) ledger_.lose(field, step.frame);
+}
+
+void Linter::finish() {
+  for (const Checks& checks : checks_) {
+    for (const auto& check : checks) check->finish(ledger_);
+  }
+}
+
+void Linter::pair(const ReceivedPair& pair, const Routing& routing, const Decoder& decoder) {
+  if (pair.field == 1) first_field_blank_ = !pair.present() && pair.notes == 0;
+  Step step{pair,
+            pair.frame,
+            without_parity(pair.bytes[0]),
+            without_parity(pair.bytes[1]),
+            routing,
+            decoder.xds_step(),
+            urls_,
+            first_field_blank_,
+            ledger_};
+  judge_reception(step);
+  judge_repeat(step);
+  if (routing.kind == Routing::Kind::code) step.code = parse_code(step.first, step.second);
+  std::optional<Pen> before;
+  if (routing.service) {
+    std::optional<Pen>& pen = pens_[index_of(*routing.service)];
+    before = pen;
+    if (!pen || routing.kind != Routing::Kind::repeat) pen = pen_of(decoder, *routing.service);
+    if (!before) before = pen;
+    step.before = &*before;
+    step.after = &*pen;
+  }
+  if (pair.present()) {
+    for (const auto& check : checks_[pair.field - 1]) check->take(step);
+  }
+  urls_.clear();
+}
+
+}  // namespace line21::decoder

@@ -1,0 +1,40 @@
+// Holds a byte stream to the rules for its sender. It listens to the decoder, and decodes nothing itself.
+#pragma once
+
+#include <memory>
+
+#include "decoder/lint/step.h"
+
+namespace line21::decoder {
+
+class Linter {
+ public:
+  Linter();
+
+  /// An event comes before the pair that caused it.
+  void event(const Event& event);
+  void pair(const ReceivedPair& pair, const Routing& routing, const Decoder& decoder);
+
+  void finish();
+
+  /// Errors first, and then in order of time.
+  [[nodiscard]] std::vector<Finding> findings() const { return ledger_.findings(); }
+  /// Breaches that a fault of reception, or the start of the input, could explain.
+  [[nodiscard]] std::int64_t excused() const { return ledger_.excused(); }
+
+ private:
+  void judge_reception(const Step& step);
+  void judge_repeat(const Step& step);
+
+  Ledger ledger_;
+  std::array<std::vector<std::unique_ptr<Check>>, 2> checks_;  ///< By field.
+  std::array<std::optional<Pen>, kServiceNames.size()> pens_;
+  std::array<std::optional<std::int64_t>, 2> last_weak_;
+  std::vector<Url> urls_;
+  bool first_field_blank_ = false;
+  std::array<Bytes, 2> last_bytes_{};
+  bool first_field_repeats_ = false;
+  bool capture_repeats_ = false;  ///< It has been seen to store a field twice.
+};
+
+}  // namespace line21::decoder
