@@ -24,6 +24,8 @@ struct Option {
 };
 using Options = std::vector<Option>;
 
+class Outputs;
+
 class Command {
  public:
   Command(std::string command_name, std::string what, std::string examples)
@@ -46,11 +48,14 @@ class Command {
   /// Tells the user the notices, and gives the exit status. With no `answer`, any input that was read is a
   /// yes; with one, it must also have had a signal.
   [[nodiscard]] int conclude(const Outcome& outcome, std::optional<bool> answer) const;
+  /// Gives the outputs their names, says what was found, and concludes.
+  [[nodiscard]] int hand_over(Outputs& outputs, Outcome& outcome) const;
   /// The input, as a message names it.
   [[nodiscard]] std::string label() const { return input == "-" ? "standard input" : input; }
 };
 
 std::unique_ptr<Command> decode_command();
+std::unique_ptr<Command> merge_command();
 std::unique_ptr<Command> info_command();
 std::unique_ptr<Command> check_command();
 std::unique_ptr<Command> lint_command();

@@ -55,9 +55,9 @@ int run_guarded(Command& command) {
 }  // namespace
 
 int run_command_line(int argc, const char* const* argv) {
-  const std::array commands = {decode_command(), info_command(),   check_command(),
-                               lint_command(),   fields_command(), report_command(),
-                               play_command(),   synth_command(),  serve_command()};
+  const std::array commands = {decode_command(), merge_command(),  info_command(),   check_command(),
+                               lint_command(),   fields_command(), report_command(), play_command(),
+                               synth_command(),  serve_command()};
   CLI::App app("line21: a software receiver for NTSC line 21 (CEA-608)", "line21");
   app.set_version_flag("--version", "line21 " LINE21_VERSION);
   app.footer(

@@ -49,6 +49,8 @@ enum class NoticeCode : std::uint8_t {
   line_moved,
   parity_errors,
   repairable,
+  inferable,
+  disputed,
   repaired,
   dropouts,
   fields_reversed,

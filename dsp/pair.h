@@ -17,6 +17,9 @@ enum Note : std::uint8_t {
   kDropped = 8,       ///< The capture skips this field or holds filler for it.
   kDropout = 16,      ///< A dropout covers data bits, so even good parity proves little.
   kNotCaptured = 32,  ///< This kind of input has no room for the field.
+  kInferred = 64,     ///< The bytes were changed to what the stream's habits make likelier.
+  kDisputed = 128,    ///< Another capture has a different pair here, and just as sound.
+
 };
 
 using Bytes = std::array<std::uint8_t, 2>;
@@ -39,6 +42,9 @@ struct ReceivedPair {
   static constexpr float kStepsPerNat = 8;
   static constexpr std::uint8_t kCertain = 255;
 
+  /// A bit surer than this was read clearly, and nothing overrules it.
+  static constexpr int kClear = 11 * static_cast<int>(kStepsPerNat);
+
   std::int64_t frame = 0;
   int field = 1;  ///< 1 or 2.
   int line = 21;
@@ -47,6 +53,7 @@ struct ReceivedPair {
   PairStatus status = PairStatus::absent;
   std::uint8_t notes = 0;
   float noise = 0;  ///< Mean square misfit over the squared swing; 0 where there was no waveform to fit.
+  std::uint32_t sources = 0;  ///< If merging changed it, a bit for each capture that it came from.
   std::array<std::uint8_t, 16> confidence{};  ///< For each bit, in the order sent.
 
   /// The field with no waveform at `index`, which counts fields from frame 0.

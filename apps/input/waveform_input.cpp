@@ -14,7 +14,7 @@ class WaveformInput : public Input {
 
   [[nodiscard]] dsp::CaptureInfo info() const override {
     dsp::CaptureInfo info = capture_->info();
-    info.echoes = echoes_;
+    info.echoes.insert(info.echoes.begin(), echoes_.begin(), echoes_.end());
     return info;
   }
   [[nodiscard]] std::optional<double> progress() const override {

@@ -78,6 +78,10 @@ std::span<const NoticeKind> notice_kinds() {
       {parity_errors, "parity_errors", kLoss, "pair",
        "parity fails in {count} within {where}; a bad character shows as a block"},
       {repairable, "repairable", kHarmless, "pair", "--repair could mend {count}"},
+      {inferable, "inferable", kHarmless, "weak pair", "--infer could read {count} that --repair cannot"},
+      {disputed, "disputed", kLoss, "pair",
+       "sound copies disagree on {count} within {where}; the earliest capture's is kept, and the pairs table "
+       "marks it"},
       {repaired, "repaired", kLoss, "pair",
        "mending changed {count} within {where}, and can be wrong; the pairs table marks them"},
       {dropouts, "dropouts", kLoss, "pair",
@@ -98,7 +102,7 @@ std::span<const NoticeKind> notice_kinds() {
       {srt_markup, "srt_markup", kLoss, "cue",
        "SRT players will take text such as <WORD> for a tag and hide it, in {count} within {where}; WebVTT "
        "and TTML keep it"},
-      {short_rows, "short_rows", !kLoss, "roll-up row",
+      {short_rows, "short_rows", kHarmless, "roll-up row",
        "{count} within {where} will show for under a second; --roll-up screen keeps each for as long as the "
        "viewer saw it"},
       {shifted_out, "shifted_out", kLoss, "",

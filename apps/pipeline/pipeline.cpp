@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "decoder/infer/inferrer.h"
 #include "decoder/repair/repairer.h"
 
 namespace line21::app {
@@ -64,7 +65,8 @@ void note_decoding(Notices& out, const Outcome& outcome, const DecodeOptions& op
   const auto note = [&](NoticeCode code, std::int64_t count) {
     if (count > 0) out.push_back({code, count});
   };
-  note(NoticeCode::repairable, options.repair ? 0 : outcome.reception.repairable);
+  note(NoticeCode::repairable, options.repair || options.infer ? 0 : outcome.reception.repairable);
+  note(NoticeCode::inferable, options.infer ? 0 : outcome.reception.inferable);
   note(NoticeCode::hidden_by_gate, outcome.tally.hidden_by_gate);
   note(NoticeCode::unplaced_text, outcome.tally.unplaced_characters);
 }
@@ -123,10 +125,14 @@ Outcome run_pipeline(Input& input, const DecodeOptions& options, const Listeners
     corrector.push(pair);
   };
   decoder::Repairer repairer(take);
+  std::optional<decoder::Inferrer> inferrer;
+  if (options.infer) inferrer.emplace([&](const ReceivedPair& pair) { repairer.push(pair); });
 
   outcome.ending = input.run([&](const dsp::SlicedField& field) {
     if (listeners.field && inside(field.pair)) listeners.field(field);
-    if (options.repair) {
+    if (inferrer) {
+      inferrer->push(field.pair);
+    } else if (options.repair) {
       repairer.push(field.pair);
     } else {
       take(field.pair);
@@ -137,6 +143,7 @@ Outcome run_pipeline(Input& input, const DecodeOptions& options, const Listeners
       share = static_cast<double>(log.counts().frames) / static_cast<double>(end_frame - first_frame);
     listeners.progress(share, log.counts().frames);
   });
+  if (inferrer) inferrer->finish();
   repairer.finish();
   corrector.finish();
   outcome.faults.finish();

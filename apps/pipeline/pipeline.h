@@ -13,6 +13,7 @@ struct DecodeOptions {
   decoder::DecoderSettings decoder;
   decoder::FieldPolicy fields = decoder::FieldPolicy::as_is;
   bool repair = false;
+  bool infer = false;  ///< Implies `repair`.
 };
 
 /// They hear only of the piece that was asked for. Any may be left empty.

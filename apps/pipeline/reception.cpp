@@ -19,6 +19,7 @@ void ReceptionLog::push(const ReceivedPair& pair) {
   follow_sync(pair);
   follow_waveform(pair);
   if (pair.has(kDropped)) places_[NoticeCode::fields_dropped].add(pair.frame);
+  if (pair.has(kDisputed)) places_[NoticeCode::disputed].add(pair.frame);
   if (!pair.present()) return;
 
   ++counts_.with_data[pair.field - 1];
@@ -29,7 +30,11 @@ void ReceptionLog::push(const ReceivedPair& pair) {
     places_[NoticeCode::repaired].add(pair.frame);
   } else if (pair.status == PairStatus::parity) {
     ++counts_.parity_errors;
-    counts_.repairable += decoder::could_repair(pair) ? 1 : 0;
+    if (decoder::could_repair(pair)) {
+      ++counts_.repairable;
+    } else if (!pair.has(kDropout) && std::ranges::min(pair.confidence) <= ReceivedPair::kClear) {
+      ++counts_.inferable;
+    }
     places_[NoticeCode::parity_errors].add(pair.frame);
   } else if (pair.has(kDropout)) {
     places_[NoticeCode::dropouts].add(pair.frame);

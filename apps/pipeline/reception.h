@@ -15,6 +15,7 @@ struct Reception {
   std::int64_t parity_errors = 0;           ///< Pairs that still fail.
   std::int64_t repaired = 0;
   std::int64_t repairable = 0;
+  std::int64_t inferable = 0;  ///< Weak pairs that repair alone leaves.
   double noise_sum = 0;
 
   [[nodiscard]] std::int64_t pairs() const { return with_data[0] + with_data[1]; }

@@ -31,6 +31,10 @@ void append_notes(std::string& out, const ReceivedPair& pair, char separator) {
     (out += std::exchange(separator, ' ')) += "was:";
     append_hex(out, pair.received);
   }
+  for (std::uint32_t rest = pair.sources; rest != 0; rest &= rest - 1) {
+    out += rest == pair.sources ? std::exchange(separator, ' ') + std::string("from:") : "+";
+    out += std::to_string(std::countr_zero(rest) + 1);
+  }
   for (unsigned bit = 0; pair.notes >> bit != 0; ++bit) {
     if ((pair.notes >> bit & 1U) != 0) (out += std::exchange(separator, ' ')) += kNoteNames[bit];
   }

@@ -89,6 +89,17 @@ std::vector<Bytes> words_before_spreadsheet(std::string_view cell) {
   return found;
 }
 
+/// Such as 1+3.
+std::uint32_t parse_sources(std::string_view list) {
+  std::uint32_t sources = 0;
+  for (std::size_t at = 0, end = 0; at < list.size(); at = end + 1) {
+    end = std::min(list.find('+', at), list.size());
+    const std::int64_t number = parse_count(list.substr(at, end - at)).value_or(0);
+    if (number >= 1 && number <= 32) sources |= 1U << (number - 1);
+  }
+  return sources;
+}
+
 class PairsTableReader : public TextReader {
  public:
   using TextReader::TextReader;
@@ -190,6 +201,7 @@ class PairsTableReader : public TextReader {
       if (known != kNoteNames.end())
         pair.notes |= static_cast<std::uint8_t>(1U << static_cast<unsigned>(known - kNoteNames.begin()));
       if (note.starts_with("was:")) pair.received = parse_word(note.substr(4)).value_or(pair.bytes);
+      if (note.starts_with("from:")) pair.sources = parse_sources(note.substr(5));
     }
   }
 

@@ -83,8 +83,10 @@ void Linter::judge_repeat(const Step& step) {
   const bool both = again && field == 2 && first_field_repeats_;
   first_field_repeats_ = again;
   capture_repeats_ = capture_repeats_ || (again && step.first == kXdsEnd);
+  unsigned& repeats = repeats_[field - 1] = repeats_[field - 1] << 1U | (again ? 1U : 0U);
+  const bool stutters = (repeats & 15U) == 5U;  // Two pairs running, each of them twice.
   if (both) ledger_.lose(1, step.frame);
-  if (both || (again && capture_repeats_)) ledger_.lose(field, step.frame);
+  if (both || stutters || (again && capture_repeats_)) ledger_.lose(field, step.frame);
 }
 
 void Linter::finish() {

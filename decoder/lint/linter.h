@@ -33,6 +33,7 @@ class Linter {
   std::vector<Url> urls_;
   bool first_field_blank_ = false;
   std::array<Bytes, 2> last_bytes_{};
+  std::array<unsigned, 2> repeats_{};  ///< A bit for each recent pair, set if it was the one before again.
   bool first_field_repeats_ = false;
   bool capture_repeats_ = false;  ///< It has been seen to store a field twice.
 };

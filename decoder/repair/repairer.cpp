@@ -11,8 +11,7 @@ namespace {
 constexpr auto kNat = static_cast<int>(ReceivedPair::kStepsPerNat);
 /// The runner-up must be this much less likely: odds of 4.5 to 1.
 constexpr int kClearMargin = 3 * kNat / 2;
-/// A bit surer than this was not misread: the byte was sent with bad parity, or something else is wrong.
-constexpr int kSurestFlip = 11 * kNat;
+
 constexpr std::int64_t kLongestPacketFields = 120;
 
 int bit_of(const Bytes& bytes, std::size_t bit) { return bytes[bit / 8] >> (bit % 8) & 1; }
@@ -69,7 +68,7 @@ std::optional<Bytes> combine(const ReceivedPair& one, const ReceivedPair& two) {
     sum[byte] = flip.value;
     if (flip.margin < kClearMargin) return std::nullopt;
     for (const ReceivedPair* pair : {&one, &two}) {
-      if (cost_of(*pair, byte, flip.value) > kSurestFlip) return std::nullopt;
+      if (cost_of(*pair, byte, flip.value) > ReceivedPair::kClear) return std::nullopt;
       extra += cost_of(*pair, byte, flip.value) - best_value(*pair, byte).cost;
     }
   }
@@ -85,7 +84,8 @@ std::optional<Bytes> combine(const ReceivedPair& one, const ReceivedPair& two) {
 
 std::optional<std::uint8_t> flip_weakest_bit(const ReceivedPair& pair, std::size_t byte) {
   const Flip flip = best_value(pair, byte);
-  return flip.cost <= kSurestFlip && flip.margin >= kClearMargin ? std::optional(flip.value) : std::nullopt;
+  return flip.cost <= ReceivedPair::kClear && flip.margin >= kClearMargin ? std::optional(flip.value)
+                                                                          : std::nullopt;
 }
 
 bool could_repair(const ReceivedPair& pair) {
@@ -96,7 +96,7 @@ void Repairer::push(const ReceivedPair& pair) {
   const auto side = static_cast<std::size_t>(pair.field - 1);
   ReceivedPair& now = waiting_.emplace_back(pair);
   const ReceivedPair& before = previous_[side];
-  if (pair.status == PairStatus::parity) {
+  if (pair.status == PairStatus::parity && !pair.has(kInferred)) {
     mend(now, {flip_weakest_bit(pair, 0).value_or(pair.bytes[0]),
                flip_weakest_bit(pair, 1).value_or(pair.bytes[1])});
   }
@@ -172,7 +172,8 @@ void Repairer::solve_checksum(const Packet& packet) {
     if (cost < costs[0]) best = values;
     costs = {std::min(cost, costs[0]), std::min(std::max(cost, costs[0]), costs[1])};
   }
-  if (costs[0] > kSurestFlip + 3 * kNat * static_cast<int>(last) || costs[1] - costs[0] < kClearMargin)
+  if (costs[0] > ReceivedPair::kClear + 3 * kNat * static_cast<int>(last) ||
+      costs[1] - costs[0] < kClearMargin)
     return;
   for (std::size_t i = 0; i <= last; ++i) {
     Bytes bytes = pairs[i]->bytes;

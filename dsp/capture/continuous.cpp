@@ -55,6 +55,7 @@ ContinuousCapture::ContinuousCapture(const Place& place, std::string_view kind,
 CaptureInfo ContinuousCapture::info() const {
   CaptureInfo info = info_;
   if (rate_from_sync_) info.sample_rate_hz = rate_for(tracker_.field_samples() * decimation_);
+  info.echoes = tracker_.echoes();
   append(info.notices, video_->notices(2 * tracker_.field_samples()));
   return info;
 }

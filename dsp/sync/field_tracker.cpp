@@ -138,6 +138,7 @@ std::int64_t FieldTracker::number(const FieldSync& sync) const {
 
 void FieldTracker::accept(const FieldSync& sync) {
   const std::int64_t index = number(sync);
+  if (sync.clear()) ghosts_.observe(window_, sync);
   if (!cut(sync, found_)) {  // Line 21 is before the capture's start or after its end.
     found_.index = -1;
     ended_ = window_.reached_end() && sync.line21 > 0;
@@ -196,6 +197,8 @@ bool FieldTracker::cut(const FieldSync& sync, Field& field) {
   field.cell_size = window_.cell_size();
   field.cells_per_bit = static_cast<float>(sync.line_samples / kBitsPerLine / field.cell_size);
   field.sums.assign(sums.values().begin() + first, sums.values().begin() + last + 1);
+  ghosts_.cancel(field.sums, field.cells_per_bit / static_cast<float>(kBitUs));
+
   for (int number = request_.first_line(); number <= FieldRequest::last_line(); ++number) {
     const float edge = window_.to_cell(start_of(number));
     if (!sums.covers(edge + 4.5F * field.cells_per_bit, edge + 30.7F * field.cells_per_bit)) continue;

@@ -5,6 +5,7 @@
 
 #include "dsp/field.h"
 #include "dsp/pair.h"
+#include "dsp/sync/ghosts.h"
 #include "dsp/sync/lock.h"
 
 namespace line21::dsp {
@@ -22,6 +23,8 @@ class FieldTracker {
   /// The mean over all fields that followed each other.
   [[nodiscard]] double field_samples() const { return locked_samples_ / locked_fields_; }
 
+  [[nodiscard]] const std::vector<Echo>& echoes() const { return ghosts_.found(); }
+
  private:
   bool give(Field& field);
   void hop();
@@ -31,6 +34,7 @@ class FieldTracker {
   bool cut(const FieldSync& sync, Field& field);
 
   Window window_;
+  GhostCanceller ghosts_;
   FieldRequest request_;
   bool seekable_;
   double field_samples_;  ///< Recent, for prediction.

@@ -1,0 +1,66 @@
+#include "decoder/infer/counts.h"
+
+#include <algorithm>
+
+namespace line21::decoder {
+namespace {
+
+/// Taken from each count and given to the unseen, and the weight of the shorter context in a new one.
+constexpr float kDiscount = 0.75F;
+constexpr float kConcentration = 0.7F;
+constexpr std::uint16_t kFullCount = 60'000;
+
+std::uint32_t check_of(std::uint64_t key) { return static_cast<std::uint32_t>(key >> 32U) | 1U; }
+
+}  // namespace
+
+Counts::Entry Counts::find(std::uint64_t key) const {
+  for (const std::size_t place : {key % kEntries, key % kEntries ^ 1U}) {
+    if (entries_[place].check == check_of(key)) return entries_[place];
+  }
+  return {};
+}
+
+Counts::Entry& Counts::claim(std::uint64_t key) {
+  Entry& one = entries_[key % kEntries];
+  Entry& other = entries_[key % kEntries ^ 1U];
+  if (one.check == check_of(key)) return one;
+  if (other.check == check_of(key)) return other;
+  return (one.count <= other.count ? one : other) = {check_of(key)};
+}
+
+Counts::Prediction Counts::predict(Contexts contexts) const {
+  Prediction prediction;
+  for (const std::uint64_t context : contexts) {
+    const Entry entry = find(context);
+    if (entry.count == 0) break;
+    const float each = 1 / (static_cast<float>(entry.count) + kConcentration);
+    prediction.levels[prediction.known++] = {
+        context, each, each * (kConcentration + kDiscount * static_cast<float>(entry.distinct))};
+  }
+  return prediction;
+}
+
+float Counts::probability(const Prediction& prediction, unsigned symbol, float base) const {
+  bool seen = true;  // What a context has not seen, no longer one has.
+  for (const auto& level : std::span(prediction.levels).first(prediction.known)) {
+    const int count = seen ? find(mixed(level.context, symbol)).count : 0;
+    seen = count > 0;
+    base = base * level.escape + (seen ? (static_cast<float>(count) - kDiscount) * level.each : 0);
+  }
+  return std::min(base, 1.0F);
+}
+
+void Counts::learn(Contexts contexts, unsigned symbol) {
+  // A shorter context hears of the symbol only when the longer had not seen it.
+  for (auto context = contexts.rbegin(); context != contexts.rend(); ++context) {
+    if (find(*context).count >= kFullCount && find(mixed(*context, symbol)).count > 0) return;
+    const bool is_new = claim(mixed(*context, symbol)).count++ == 0;
+    Entry& total = claim(*context);
+    total.count = std::min<std::uint16_t>(total.count + 1, kFullCount);
+    if (!is_new) return;
+    ++total.distinct;
+  }
+}
+
+}  // namespace line21::decoder

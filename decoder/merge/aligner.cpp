@@ -1,0 +1,155 @@
+#include "decoder/merge/aligner.h"
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "decoder/merge/likeness.h"
+
+namespace line21::decoder {
+namespace {
+
+/// Frames settled at a time, and those after them that are heard first.
+constexpr int kBlockFrames = 192;
+constexpr int kHeardFrames = kBlockFrames + 96;
+constexpr int kShortestBlockFrames = 16;
+/// A slip of up to this many frames is followed; a longer one is searched for.
+constexpr int kBandFrames = 12;
+/// The odds against a slip at any one frame, to any one place.
+constexpr int kSlip = nats(12);
+/// By which an offset must beat any other that would give a different pair.
+constexpr int kSureMargin = nats(4);
+
+constexpr std::size_t kProbePairs = 32;
+/// The odds against a chance match, well past those of the 200,000 places tried.
+constexpr int kFound = nats(36);
+constexpr int kHopeless = -nats(13);
+
+/// For each frame of the band: in order, a field late, and exchanged. The last state is for no offset at all.
+constexpr int kOffsetStates = 3 * (2 * kBandFrames + 1);
+using Scores = std::array<int, kOffsetStates + 1>;
+
+Offset offset_of(std::int64_t centre_frames, int state) {
+  return {2 * (centre_frames + state / 3 - kBandFrames) + (state % 3 == 0 ? 0 : 1), state % 3 == 2};
+}
+
+/// The best totals one frame on.
+Scores advanced(const Scores& totals, const Scores& scores) {
+  const int slipped = std::ranges::max(totals) - kSlip;
+  Scores next;
+  for (std::size_t state = 0; state < next.size(); ++state)
+    next[state] = std::max(totals[state], slipped) + scores[state];
+  return next;
+}
+
+}  // namespace
+
+std::optional<Offset> Aligner::search(const Master& master, std::int64_t frame) {
+  const std::int64_t expected = offset_ ? offset_->fields : 0;
+  for (const std::int64_t reach : {2 * Master::kAheadFrames, 2 * kReachFrames}) {
+    for (const int side : {0, 1}) {
+      std::vector<std::int64_t> probes;
+      for (std::int64_t index = 2 * frame + side; index < master.reel.end() && probes.size() < kProbePairs;
+           index += 2) {
+        if (master.surprise(index) >= Master::kNews) probes.push_back(index);
+      }
+      if (std::ssize(probes) * Master::kNews < kFound) continue;
+      copy_.fill(probes.back() + expected + reach);
+      std::optional<Offset> best;
+      std::pair<int, std::int64_t> best_score(kFound, 0);
+      const std::int64_t last = std::min(expected + reach, copy_.end() - probes[0]);
+      for (std::int64_t fields = std::max(expected - reach, copy_.begin() - probes.back()); fields < last;
+           ++fields) {
+        int score = 0;
+        for (auto probe = probes.begin(); probe != probes.end() && score > kHopeless; ++probe)
+          score += likeness(master.reel[*probe], Master::kNews, copy_[*probe + fields]);
+        if (const std::pair ranked(score, -std::abs(fields - expected)); ranked > best_score) {
+          best_score = ranked;
+          best = {fields};
+        }
+      }
+      if (best) return best;
+    }
+  }
+  return std::nullopt;
+}
+
+void Aligner::follow(const Master& master, std::int64_t frame, bool anywhere) {
+  const std::int64_t centre = offset_->fields >> 1;
+  copy_.fill(2 * (frame + centre + kHeardFrames + kBandFrames + 1));
+  std::vector<Scores> scores(kHeardFrames);
+  for (int t = 0; t < kHeardFrames; ++t) {
+    for (const std::int64_t index : {2 * (frame + t), 2 * (frame + t) + 1}) {
+      const ReceivedPair& pair = master.reel[index];
+      const int surprise = master.surprise(index);
+      for (int state = 0; state < kOffsetStates; ++state)
+        scores[t][state] += likeness(pair, surprise, copy_[offset_of(centre, state).place(index)]);
+    }
+  }
+  // The best total of any path through each state, from the frames before and those after.
+  Scores totals{};
+  if (!anywhere) totals[3 * kBandFrames + (offset_->fields & 1) + (offset_->exchanged ? 1 : 0)] = kSlip;
+  std::vector<Scores> through(kHeardFrames);
+  for (int t = 0; t < kHeardFrames; ++t) through[t] = totals = advanced(totals, scores[t]);
+  totals = {};
+  for (int t = kHeardFrames - 1; t >= 0; --t) {
+    totals = advanced(totals, scores[t]);
+    for (int state = 0; state <= kOffsetStates; ++state)
+      through[t][state] += totals[state] - scores[t][state];
+  }
+
+  int state = 3 * kBandFrames + static_cast<int>(offset_->fields & 1) + (offset_->exchanged ? 1 : 0);
+  for (int t = 0; t < kBlockFrames; ++t) {
+    const auto* const best = std::ranges::max_element(through[t]);
+    if (*best > through[t][state]) state = static_cast<int>(best - through[t].data());
+    lost_ = state == kOffsetStates;
+    if (lost_ && !anywhere && t >= kShortestBlockFrames) return;  // A search may find it from here.
+    Match& match = matches_.emplace_back();
+    if (lost_) continue;
+    match.offset = offset_ = offset_of(centre, state);
+    for (const int side : {0, 1}) {
+      const std::int64_t index = 2 * (frame + t) + side;
+      match.sure[side] = through[t][kOffsetStates] <= *best - kSureMargin ||
+                         master.reel[index].bytes == copy_[offset_->place(index)].bytes;
+      for (int rival = 0; rival < kOffsetStates && match.sure[side]; ++rival) {
+        if (through[t][rival] <= *best - kSureMargin) continue;
+        const ReceivedPair& other = copy_[offset_of(centre, rival).place(index)];
+        match.sure[side] = other.present() && difference(other, copy_[offset_->place(index)]) < kSureMargin;
+      }
+    }
+  }
+}
+
+std::array<ReceivedPair, 2> Aligner::pairs_for(const Master& master, std::int64_t frame) {
+  if (matches_.empty()) {
+    const auto found = lost_ ? search(master, frame) : std::nullopt;
+    if (found) offset_ = found;
+    if (offset_) {
+      copy_.forget_before(2 * (frame - kReachFrames) + offset_->fields);
+      follow(master, frame, lost_);
+    } else {
+      matches_.resize(kBlockFrames);
+    }
+  }
+  const Match match = matches_.front();
+  matches_.pop_front();
+  std::array<ReceivedPair, 2> pairs;
+  for (const int side : {0, 1}) {
+    const std::int64_t index = 2 * frame + side;
+    const ReceivedPair& other = copy_[offset_ ? match.offset.value_or(*offset_).place(index) : -1];
+    if (match.sure[side]) pairs[side] = other;
+    if (master.surprise(index) >= Master::kNews && other.present())
+      ++(match.offset && likeness(master.reel[index], Master::kNews, other) > 0 ? shared_news_ : other_news_);
+  }
+  if (pairs[0].present() || pairs[1].present()) {
+    ++aligned_frames_;
+    if (!first_offset_) first_offset_ = match.offset;
+  }
+  return pairs;
+}
+
+/// Two broadcasts of one programme may have other advertisements; two programmes may share a few.
+bool Aligner::same_programme() const {
+  return shared_news_ * Master::kNews >= kFound && 2 * shared_news_ > other_news_;
+}
+
+}  // namespace line21::decoder

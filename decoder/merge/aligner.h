@@ -1,0 +1,69 @@
+// Finds where each frame of the first capture lies in another, by their content.
+//
+// A search of half an hour either way finds an offset for the next telling pairs. Dynamic programming then
+// follows it through dropped and repeated frames and changes of field order, and says where it is in doubt.
+#pragma once
+
+#include <vector>
+
+#include "decoder/merge/reel.h"
+
+namespace line21::decoder {
+
+/// The first capture, with how much each of its pairs would say if another had it too.
+struct Master {
+  /// A pair whose match by chance is this unlikely is news: it is neither idle nor a repeat of the past.
+  static constexpr int kNews = 5 * static_cast<int>(ReceivedPair::kStepsPerNat);
+  /// How far ahead of the frame in hand the aligner looks.
+  static constexpr std::int64_t kAheadFrames = 2048;
+
+  Reel reel;
+  std::deque<std::uint8_t> surprises;  ///< From `reel.begin()`.
+
+  [[nodiscard]] int surprise(std::int64_t index) const {
+    return index < reel.end() ? surprises[static_cast<std::size_t>(index - reel.begin())] : 0;
+  }
+};
+
+struct Offset {
+  std::int64_t fields = 0;
+  bool exchanged = false;  ///< With an odd offset: the two fields of each frame have changed places.
+
+  [[nodiscard]] std::int64_t place(std::int64_t index) const {
+    return index + fields - (exchanged ? 2 * (index & 1) : 0);
+  }
+};
+
+class Aligner {
+ public:
+  static constexpr std::int64_t kReachFrames = 54'000;
+
+  explicit Aligner(Reel::Source source) : copy_(std::move(source)) {}
+
+  /// The copy's two pairs for `frame`, absent where it has none for sure. Frames are asked for in turn.
+  std::array<ReceivedPair, 2> pairs_for(const Master& master, std::int64_t frame);
+
+  /// Whether the news that the two share outweighs that in which they differ.
+  [[nodiscard]] bool same_programme() const;
+  [[nodiscard]] std::int64_t aligned_frames() const { return aligned_frames_; }
+  [[nodiscard]] const std::optional<Offset>& first_offset() const { return first_offset_; }
+
+ private:
+  struct Match {
+    std::optional<Offset> offset;
+    std::array<bool, 2> sure{};
+  };
+  [[nodiscard]] std::optional<Offset> search(const Master& master, std::int64_t frame);
+  void follow(const Master& master, std::int64_t frame, bool anywhere);
+
+  Reel copy_;
+  std::optional<Offset> offset_;  ///< The last that held.
+  std::optional<Offset> first_offset_;
+  bool lost_ = true;
+  std::deque<Match> matches_;
+  std::int64_t aligned_frames_ = 0;
+  std::int64_t shared_news_ = 0;
+  std::int64_t other_news_ = 0;
+};
+
+}  // namespace line21::decoder

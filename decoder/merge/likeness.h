@@ -1,0 +1,41 @@
+// The evidence that two received pairs are copies of one that was sent, in steps of confidence.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+
+#include "dsp/pair.h"
+
+namespace line21::decoder {
+
+constexpr int nats(double value) { return static_cast<int>(value * ReceivedPair::kStepsPerNat); }
+
+/// Even a clear pair is sometimes wrong, so no one difference counts for more than this.
+constexpr int kWorstLikeness = -nats(6);
+
+constexpr unsigned bits_of(const Bytes& bytes) { return bytes[0] | unsigned{bytes[1]} << 8U; }
+
+/// A pair with bad parity and no soft values is wrong in some bit, and says little against any reading.
+inline int bit_confidence(const ReceivedPair& pair, int bit) {
+  if (pair.noise > 0) return pair.confidence[bit];
+  return odd_parity(pair.bytes[bit / 8]) && !pair.has(kDropout) ? nats(pair.status == PairStatus::ok ? 8 : 5)
+                                                                : nats(1);
+}
+
+/// What it costs to explain their differences by errors.
+inline int difference(const ReceivedPair& one, const ReceivedPair& other) {
+  int cost = 0;
+  for (unsigned rest = bits_of(one.bytes) ^ bits_of(other.bytes); rest != 0 && cost < nats(12);
+       rest &= rest - 1)
+    cost +=
+        std::min(bit_confidence(one, std::countr_zero(rest)), bit_confidence(other, std::countr_zero(rest)));
+  return cost;
+}
+
+/// `surprise` is how unlikely `one` is to be matched by chance.
+inline int likeness(const ReceivedPair& one, int surprise, const ReceivedPair& other) {
+  if (!one.present() || !other.present()) return 0;
+  return std::max(surprise - difference(one, other), kWorstLikeness);
+}
+
+}  // namespace line21::decoder

@@ -1,0 +1,43 @@
+// Makes one run of pairs from several captures of a programme, on the first one's frames.
+#pragma once
+
+#include "decoder/merge/aligner.h"
+
+namespace line21::decoder {
+
+/// What a capture after the first was worth.
+struct Contribution {
+  bool same_programme = false;
+  std::optional<Offset> first_offset;
+  std::int64_t aligned_frames = 0;
+  std::int64_t mended = 0;  ///< Pairs that it supplied or helped to change.
+  std::int64_t disputed = 0;
+};
+
+/// One pair from `copies` of it, of which the first is the master's. A sound copy is taken as it is, the
+/// earliest if they differ. Failing that, soft values are added.
+ReceivedPair combined(const std::vector<ReceivedPair>& copies);
+
+class Merger {
+ public:
+  static constexpr std::size_t kMostCaptures = 32;
+
+  explicit Merger(std::vector<Reel::Source> sources);
+
+  /// The next frame's two pairs.
+  std::optional<std::array<ReceivedPair, 2>> next();
+  [[nodiscard]] std::vector<Contribution> contributions() const;
+
+ private:
+  void rate_new_pairs();
+
+  Master master_;
+  std::vector<Aligner> aligners_;
+  std::vector<Contribution> contributions_;
+  std::optional<std::int64_t> frame_;
+  std::array<std::uint64_t, 2> recent_{};  ///< Each field's last pairs that were not idle.
+  std::vector<std::uint64_t> phrases_ =
+      std::vector<std::uint64_t>(1 << 12);  ///< Runs of them that have been seen.
+};
+
+}  // namespace line21::decoder
