@@ -31,7 +31,8 @@ target_link_libraries(line21_program PRIVATE line21_commands)
 set_target_properties(line21_program PROPERTIES OUTPUT_NAME line21 RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 # The library. It is shared, so that its users need none of its dependencies' headers or flags.
-add_library(line21_library SHARED library/receiver.cpp)
+add_library(line21_library SHARED)
+line21_add_sources(line21_library library)
 add_library(line21::line21 ALIAS line21_library)
 target_include_directories(line21_library PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/library/include>
                                                  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

@@ -1,7 +1,7 @@
 #include "apps/batch/batch.h"
+#include "apps/commands/output_options.h"
 #include "apps/options.h"
 #include "apps/output/guard.h"
-#include "apps/output/output_options.h"
 #include "apps/output/summary.h"
 
 namespace line21::app {

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cstdlib>
 
+#include "apps/commands/output_options.h"
 #include "apps/input/merged_input.h"
 #include "apps/options.h"
 #include "apps/output/guard.h"
-#include "apps/output/output_options.h"
 #include "apps/output/summary.h"
 
 namespace line21::app {

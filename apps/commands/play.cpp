@@ -1,7 +1,8 @@
 #include <fmt/format.h>
 
-#include <thread>
+#include <chrono>
 
+#include "apps/commands/keyboard.h"
 #include "apps/options.h"
 #include "apps/output/summary.h"
 #include "decoder/characters.h"
@@ -43,7 +44,7 @@ std::string draw(const decoder::Screen& screen) {
 class Play : public Command {
  public:
   Play()
-      : Command("play", "Show the caption screen in the terminal, in real time",
+      : Command("play", "Show the caption screen in the terminal, in real time; space pauses, and q stops",
                 "  line21 play tape.scc --channel CC1 --speed 4") {
     options = {input_argument(input),
                {"--channel", "NAME", "CC1 (the default) to CC4, or T1 to T4",
@@ -55,21 +56,44 @@ class Play : public Command {
   }
 
   int run() override {
+    const auto source = open_input(input, source_);
+    Keyboard keyboard;
+    bool quit = false;
     Listeners listeners;
-    listeners.pair = [this](const ReceivedPair& pair, const decoder::Routing& /*routing*/,
-                            const decoder::Decoder& decoder) {
-      if (pair.field == 2 && !stop_flag()) show(pair.frame, decoder.screen(service_));
+    listeners.pair = [&](const ReceivedPair& pair, const decoder::Routing& /*routing*/,
+                         const decoder::Decoder& decoder) {
+      if (pair.field == 1 || quit || stop_flag()) return;
+      quit = !wait_for_turn(keyboard);
+      if (quit) return source->enough();
+      show(pair.frame, decoder.screen(service_));
     };
-    const Outcome outcome = run_pipeline(*open_input(input, source_), decoding_, listeners);
+    const Outcome outcome = run_pipeline(*source, decoding_, listeners);
     say("services: " + describe_services(outcome.tally));
     return conclude(outcome, true);
   }
 
  private:
+  using Clock = std::chrono::steady_clock;
+
+  /// Until the next frame is due. False if the user has had enough.
+  bool wait_for_turn(Keyboard& keyboard) {
+    if (frames_ == 0) start_ = Clock::now();
+    const auto played = std::chrono::duration_cast<Clock::duration>(
+        std::chrono::duration<double>(static_cast<double>(frames_) * kFrameSeconds / speed_));
+    bool paused = false;
+    do {
+      const auto key = keyboard.wait_until(paused ? Clock::now() + std::chrono::seconds(1) : start_ + played);
+      if (key == 'q' || key == 'Q') return false;
+      if (paused) start_ = Clock::now() - played;
+      if (key != ' ') continue;
+      paused = !paused;
+      if (frames_ > 0)
+        print("\r\x1B[1A" + status_.substr(0, status_.size() - 1) + (paused ? "  paused\n" : "\n"));
+    } while (!stop_flag() && (paused || Clock::now() < start_ + played));
+    return true;
+  }
+
   void show(std::int64_t frame, const decoder::Screen& screen) {
-    if (frames_ == 0) start_ = std::chrono::steady_clock::now();
-    std::this_thread::sleep_until(
-        start_ + std::chrono::duration<double>(static_cast<double>(frames_) * kFrameSeconds / speed_));
     const auto same = [](const decoder::Row& a, const decoder::Row& b) {
       return std::ranges::equal(
           a, b, [](const auto& x, const auto& y) { return x.glyph == y.glyph && x.style == y.style; });
@@ -87,7 +111,7 @@ class Play : public Command {
   DecodeOptions decoding_;
   decoder::Service service_ = decoder::Service::cc1;
   double speed_ = 1;
-  std::chrono::steady_clock::time_point start_;
+  Clock::time_point start_;
   std::int64_t frames_ = 0;
   decoder::Screen shown_{};
   std::string status_;

@@ -1,61 +1,28 @@
 // The readers ask for the samples that they need, while the public interface is handed them. So the
 // pipeline runs on a thread of its own, and it and the caller take turns.
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <condition_variable>
 #include <mutex>
-#include <nlohmann/json.hpp>
 #include <thread>
 #include <utility>
 
-#include "apps/pipeline/pipeline.h"
-#include "decoder/formats/json.h"
-#include "line21/line21.h"
+#include "apps/library/run.h"
+#include "decoder/formats/reader.h"
 
 namespace line21 {
-namespace {
-
-app::InputOptions input_options(const Settings& settings) {
-  app::InputOptions options;
-  if (settings.sample_rate_hz != 0) options.capture.rate_hz = settings.sample_rate_hz;
-  if (settings.line_length != 0) options.capture.line_length = settings.line_length;
-  options.capture.lines = settings.lines;
-  if (settings.line_length < 0 ||
-      std::ranges::any_of(settings.lines, [](int line) { return line < 1 || line > 525; })) {
-    throw std::runtime_error("lines must be from 1 to 525, and line_length must not be negative");
-  }
-  if (settings.sample_format.empty()) return options;
-  options.kind = "raw";
-  options.capture.sample_type = dsp::parse_sample_type(settings.sample_format);
-  if (!options.capture.sample_type)
-    throw std::runtime_error(
-        "sample_format must be one of u8, s8, u16, s16, u16be, s16be, f32, cu8, cs8, cs16, cf32");
-  return options;
-}
-
-Event public_event(const decoder::Event& event) {
-  Event out;
-  out.json = decoder::to_json_line(event);
-  const decoder::Json json = decoder::Json::parse(out.json);
-  out.type = json.value("type", "");
-  out.channel = json.value("channel", "");
-  out.frame = json.value("start_frame", json.value("frame", std::int64_t{0}));
-  out.end_frame = json.value("end_frame", out.frame);
-  out.text = json.value("text", json.value("url", ""));
-  return out;
-}
-
-}  // namespace
 
 class Receiver::Worker {
  public:
-  Worker(const Settings& settings, std::function<void(const Pair&)> on_pair,
+  Worker(const Settings& settings, const RunOptions& options, std::function<void(const Pair&)> on_pair,
          std::function<void(const Event&)> on_event)
-      : on_pair_(std::move(on_pair)), on_event_(std::move(on_event)), input_(input_options(settings)) {
-    decoding_.repair = settings.repair;
-    decoding_.fields = static_cast<decoder::FieldPolicy>(settings.fields);
-    decoding_.decoder.use_gate = settings.gate;
-    decoding_.decoder.every_packet = settings.every_packet;
+      : on_pair_(std::move(on_pair)),
+        on_event_(std::move(on_event)),
+        settings_(settings),
+        options_(options),
+        input_(input_options(settings, options)) {
     thread_ = std::thread([this] { run(); });
   }
   Worker(const Worker&) = delete;
@@ -64,6 +31,19 @@ class Receiver::Worker {
     abandoned_ = true;
     if (!ended_) resume();
     thread_.join();
+  }
+
+  /// Says what is about to be fed. Pairs go in as the rows of a pairs table.
+  void expect(bool pairs) {
+    if (takes_pairs_.value_or(pairs) != pairs)
+      throw std::runtime_error("a receiver takes samples or pairs, not both; make one for each");
+    if (pairs) input_.kind = "pairs";
+    takes_pairs_ = pairs;
+  }
+
+  [[nodiscard]] const RunSummary& summary() const {
+    if (!summary_) throw std::runtime_error("there is no summary until finish() has returned");
+    return *summary_;
   }
 
   /// With no bytes, ends the input.
@@ -111,20 +91,14 @@ class Receiver::Worker {
   }
 
   void decode() {
-    app::Listeners listeners;
-    listeners.pair = [this](const ReceivedPair& pair, const decoder::Routing& /*routing*/,
-                            const decoder::Decoder& /*decoder*/) {
-      if (on_pair_)
-        results_.emplace_back(
-            Pair{pair.frame, pair.field, pair.line, pair.bytes, static_cast<Pair::Status>(pair.status)});
+    const auto take_pair = [this](const Pair& pair) {
+      if (on_pair_) results_.emplace_back(pair);
       if (results_.size() >= 1024) yield(false);
     };
-    if (on_event_)
-      listeners.event = [this](const decoder::Event& event) { results_.emplace_back(public_event(event)); };
-    app::run_pipeline(*app::open_input("-", input_, dsp::stream_bytes([this](std::span<std::byte> out) {
-                                         return pull(out);
-                                       })),
-                      decoding_, listeners);
+    std::function<void(const Event&)> take_event;
+    if (on_event_) take_event = [this](const Event& event) { results_.emplace_back(event); };
+    const auto bytes = dsp::stream_bytes([this](std::span<std::byte> out) { return pull(out); });
+    summary_ = run_input(*app::open_input("-", input_, bytes), settings_, options_, take_pair, take_event);
   }
 
   void run() {
@@ -145,8 +119,10 @@ class Receiver::Worker {
 
   std::function<void(const Pair&)> on_pair_;
   std::function<void(const Event&)> on_event_;
+  Settings settings_;
+  RunOptions options_;
   app::InputOptions input_;
-  app::DecodeOptions decoding_;
+  std::optional<bool> takes_pairs_;
 
   std::mutex mutex_;
   std::condition_variable turned_;
@@ -154,6 +130,7 @@ class Receiver::Worker {
   // Only the side whose turn it is touches these.
   std::span<const std::byte> pending_;
   std::vector<std::variant<Pair, Event>> results_;
+  std::optional<RunSummary> summary_;
   std::exception_ptr failure_;
   bool starved_ = false;
   bool at_end_ = false;
@@ -165,14 +142,38 @@ class Receiver::Worker {
 
 Receiver::Receiver(const Settings& settings, std::function<void(const Pair&)> on_pair,
                    std::function<void(const Event&)> on_event)
-    : worker_(std::make_unique<Worker>(settings, std::move(on_pair), std::move(on_event))) {}
+    : Receiver(settings, {}, std::move(on_pair), std::move(on_event)) {}
+Receiver::Receiver(const Settings& settings, const RunOptions& options,
+                   std::function<void(const Pair&)> on_pair, std::function<void(const Event&)> on_event)
+    : worker_(std::make_unique<Worker>(settings, options, std::move(on_pair), std::move(on_event))) {}
 Receiver::Receiver(Receiver&& other) noexcept = default;
 Receiver& Receiver::operator=(Receiver&& other) noexcept = default;
 Receiver::~Receiver() = default;
 
 void Receiver::push(std::span<const std::byte> bytes) {
-  if (!bytes.empty()) worker_->feed(bytes);
+  if (bytes.empty()) return;
+  worker_->expect(false);
+  worker_->feed(bytes);
 }
+
+void Receiver::push_pairs(std::span<const Pair> pairs) {
+  if (pairs.empty()) return;
+  worker_->expect(true);
+  std::string rows;
+  for (const Pair& pair : pairs) {
+    const bool absent = pair.status == Pair::Status::absent;
+    const Pair::Status status = odd_parity(pair.bytes[0]) && odd_parity(pair.bytes[1])
+                                    ? (pair.status == Pair::Status::repaired ? pair.status : Pair::Status::ok)
+                                    : Pair::Status::parity;
+    rows += fmt::format("{}\t{}\t{}\t{}\t{}\n", pair.frame, pair.field,
+                        pair.field == 2 && pair.line == home_line(1) ? home_line(2) : pair.line,
+                        absent ? "----" : fmt::format("{:02x}{:02x}", pair.bytes[0], pair.bytes[1]),
+                        decoder::kStatusNames[static_cast<std::size_t>(absent ? pair.status : status)]);
+  }
+  worker_->feed(std::as_bytes(std::span(rows)));
+}
+
+const RunSummary& Receiver::summary() const { return worker_->summary(); }
 
 void Receiver::finish() { worker_->feed({}); }
 

@@ -10,6 +10,8 @@ constexpr float kDiscount = 0.75F;
 constexpr float kConcentration = 0.7F;
 constexpr std::uint16_t kFullCount = 60'000;
 
+/// Apart from the key of any longer context.
+std::uint64_t key_of(std::uint64_t context, unsigned symbol) { return mixed(~context, symbol); }
 std::uint32_t check_of(std::uint64_t key) { return static_cast<std::uint32_t>(key >> 32U) | 1U; }
 
 }  // namespace
@@ -44,7 +46,7 @@ Counts::Prediction Counts::predict(Contexts contexts) const {
 float Counts::probability(const Prediction& prediction, unsigned symbol, float base) const {
   bool seen = true;  // What a context has not seen, no longer one has.
   for (const auto& level : std::span(prediction.levels).first(prediction.known)) {
-    const int count = seen ? find(mixed(level.context, symbol)).count : 0;
+    const int count = seen ? find(key_of(level.context, symbol)).count : 0;
     seen = count > 0;
     base = base * level.escape + (seen ? (static_cast<float>(count) - kDiscount) * level.each : 0);
   }
@@ -54,8 +56,8 @@ float Counts::probability(const Prediction& prediction, unsigned symbol, float b
 void Counts::learn(Contexts contexts, unsigned symbol) {
   // A shorter context hears of the symbol only when the longer had not seen it.
   for (auto context = contexts.rbegin(); context != contexts.rend(); ++context) {
-    if (find(*context).count >= kFullCount && find(mixed(*context, symbol)).count > 0) return;
-    const bool is_new = claim(mixed(*context, symbol)).count++ == 0;
+    if (find(*context).count >= kFullCount && find(key_of(*context, symbol)).count > 0) return;
+    const bool is_new = claim(key_of(*context, symbol)).count++ == 0;
     Entry& total = claim(*context);
     total.count = std::min<std::uint16_t>(total.count + 1, kFullCount);
     if (!is_new) return;

@@ -54,11 +54,13 @@ std::optional<Offset> Aligner::search(const Master& master, std::int64_t frame) 
       }
       if (std::ssize(probes) * Master::kNews < kFound) continue;
       copy_.fill(probes.back() + expected + reach);
+      const std::int64_t first = std::max(expected - reach, copy_.begin() - probes.back());
+      const std::int64_t last = std::min(expected + reach, copy_.end() - probes[0]);
+      // The first may be the very ones that the copy lacks, and must not end the trial.
+      std::rotate(probes.begin(), probes.begin() + std::ssize(probes) / 2, probes.end());
       std::optional<Offset> best;
       std::pair<int, std::int64_t> best_score(kFound, 0);
-      const std::int64_t last = std::min(expected + reach, copy_.end() - probes[0]);
-      for (std::int64_t fields = std::max(expected - reach, copy_.begin() - probes.back()); fields < last;
-           ++fields) {
+      for (std::int64_t fields = first; fields < last; ++fields) {
         int score = 0;
         for (auto probe = probes.begin(); probe != probes.end() && score > kHopeless; ++probe)
           score += likeness(master.reel[*probe], Master::kNews, copy_[*probe + fields]);
@@ -102,7 +104,9 @@ void Aligner::follow(const Master& master, std::int64_t frame, bool anywhere) {
     const auto* const best = std::ranges::max_element(through[t]);
     if (*best > through[t][state]) state = static_cast<int>(best - through[t].data());
     lost_ = state == kOffsetStates;
-    if (lost_ && !anywhere && t >= kShortestBlockFrames) return;  // A search may find it from here.
+    const auto unmatched = [](const Scores& each) { return each[kOffsetStates] == std::ranges::max(each); };
+    if (lost_ && !anywhere && t >= kShortestBlockFrames && unmatched(through[t + 2 * kBandFrames]))
+      return;  // A search may find it.
     Match& match = matches_.emplace_back();
     if (lost_) continue;
     match.offset = offset_ = offset_of(centre, state);

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <sys/stat.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -9,6 +10,8 @@
 #include <cstring>
 #include <stdexcept>
 #include <vector>
+
+#include "dsp/io/stride_advisor.h"
 
 namespace line21::dsp {
 namespace {
@@ -21,7 +24,12 @@ class FileBytes : public ByteSource {
   std::size_t read_some(std::int64_t offset, std::span<std::byte> out) override {
     while (!is_set(stop_)) {
       note_position(offset);
-      const ssize_t count = ::pread(file_.get(), out.data(), out.size(), start_ + offset);
+      const iovec room{out.data(), out.size()};
+      ssize_t count = can_tell_cached_ ? ::preadv2(file_.get(), &room, 1, start_ + offset, RWF_NOWAIT) : -1;
+      can_tell_cached_ = can_tell_cached_ && (count >= 0 || errno == EAGAIN);
+      advisor_.note(file_.get(), start_ + offset, std::ssize(out),
+                    count < std::ssize(out) && offset + std::ssize(out) <= size_);
+      if (count <= 0) count = ::pread(file_.get(), out.data(), out.size(), start_ + offset);
       if (count >= 0) return static_cast<std::size_t>(count);
       if (errno != EINTR) fail_to_read();
     }
@@ -34,6 +42,8 @@ class FileBytes : public ByteSource {
   std::int64_t start_;
   std::int64_t size_;
   const StopFlag* stop_;
+  bool can_tell_cached_ = true;
+  StrideAdvisor advisor_;
 };
 
 class StreamBytes : public ByteSource {

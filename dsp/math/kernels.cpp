@@ -109,19 +109,31 @@ void box_means(const float* sums, std::size_t last, float start, float step, std
   const auto last_cell = hn::Set(di, static_cast<std::int32_t>(last - 1));
   const auto scale = hn::Set(d, 1 / step);
   HWY_ALIGN std::array<float, kBlock + 8> block;
+  HWY_ALIGN std::array<std::int32_t, kBlock + 8> cells;
+  HWY_ALIGN std::array<float, 2 * (kBlock + 8)> ends;
   float* const points = block.data();
   for (std::size_t done = 0; done < count; done += kBlock) {
     const std::size_t size = std::min(kBlock, count - done);
     auto number = hn::Iota(d, static_cast<float>(done));
-    for (std::size_t i = 0; i <= size; i += hn::Lanes(d)) {
+    std::size_t filled = 0;
+    for (; filled <= size; filled += hn::Lanes(d)) {
       const auto at =
           hn::Min(hn::Max(hn::MulAdd(number, hn::Set(d, step), hn::Set(d, start)), hn::Zero(d)), end);
       const auto cell = hn::Max(hn::Min(hn::ConvertTo(di, at), last_cell), hn::Zero(di));
-      const auto left = hn::GatherIndex(d, sums, cell);
-      const auto right = hn::GatherIndex(d, sums + 1, cell);
-      hn::Store(hn::MulAdd(hn::Sub(at, hn::ConvertTo(d, cell)), hn::Sub(right, left), left), d, points + i);
+      hn::Store(cell, di, cells.data() + filled);
+      hn::Store(hn::Sub(at, hn::ConvertTo(d, cell)), d, points + filled);
       number = hn::Add(number, hn::Set(d, static_cast<float>(hn::Lanes(d))));
     }
+    // One plain load for both ends of a cell is several times as fast as two gathers.
+    for (std::size_t i = 0; i < filled; ++i)
+      std::memcpy(ends.data() + 2 * i, sums + cells[i], 2 * sizeof(float));
+    for (std::size_t i = 0; i < filled; i += hn::Lanes(d)) {
+      auto left = hn::Zero(d);
+      auto right = left;
+      hn::LoadInterleaved2(d, ends.data() + 2 * i, left, right);
+      hn::Store(hn::MulAdd(hn::Load(d, points + i), hn::Sub(right, left), left), d, points + i);
+    }
+
     std::size_t i = 0;
     for (; i + hn::Lanes(d) <= size; i += hn::Lanes(d)) {
       hn::StoreU(hn::Mul(hn::Sub(hn::LoadU(d, points + i + 1), hn::Load(d, points + i)), scale), d,
@@ -243,6 +255,41 @@ void discriminate(const float* real, const float* imaginary, std::size_t count, 
     discriminate_lanes(hn::CappedTag<float, 1>(), real + i, imaginary + i, cosine, sine, angle + i, size + i);
 }
 
+Comparison compare(const float* seen, const float* model, std::size_t count, float* error) {
+  const hn::CappedTag<float, 8> d;
+  HWY_ALIGN std::array<float, 128> block;
+  float* const scratch = block.data();
+  for (std::size_t i = 1; i + 1 < count; ++i) scratch[i] = model[i + 1] - model[i - 1];
+  scratch[0] = scratch[count - 1] = 0;
+  auto errors = hn::Zero(d);
+  auto squares = errors;
+  auto by_model = errors;
+  auto by_slope = errors;
+  auto models = errors;
+  auto model_squares = errors;
+  auto slope_squares = errors;
+  for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
+    const auto m = hn::LoadU(d, model + i);
+    const auto e = hn::Sub(hn::LoadU(d, seen + i), m);
+    const auto slope = hn::Load(d, scratch + i);
+    hn::StoreU(e, d, error + i);
+    hn::Store(hn::Mul(e, e), d, scratch + i);
+    errors = hn::Add(errors, e);
+    squares = hn::MulAdd(e, e, squares);
+    by_model = hn::MulAdd(e, m, by_model);
+    by_slope = hn::MulAdd(e, slope, by_slope);
+    models = hn::Add(models, m);
+    model_squares = hn::MulAdd(m, m, model_squares);
+    slope_squares = hn::MulAdd(slope, slope, slope_squares);
+  }
+  float worst = 0;
+  for (std::size_t i = 0; i < count; i += 4)
+    worst = std::max(worst, (scratch[i] + scratch[i + 1]) + (scratch[i + 2] + scratch[i + 3]));
+  const auto total = [&](auto sums) { return hn::GetLane(hn::SumOfLanes(d, sums)); };
+  return {total(errors), total(squares),       total(by_model),      total(by_slope),
+          total(models), total(model_squares), total(slope_squares), worst / 4};
+}
+
 Kernels table(const char* name) {
   return {name,
           from_integers<std::uint8_t>,
@@ -256,7 +303,8 @@ Kernels table(const char* name) {
           box_means,
           add_filtered,
           decimate,
-          discriminate};
+          discriminate,
+          compare};
 }
 
 }  // namespace line21::dsp::HWY_NAMESPACE

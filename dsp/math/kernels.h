@@ -10,6 +10,18 @@ namespace line21::dsp {
 /// Floats of this size or more, and NaNs, are not samples: they read as zero.
 constexpr float kLargestSample = 1e12F;
 
+/// Sums over a signal's error from a model. The slope is the model's next sample less its last.
+struct Comparison {
+  float error;
+  float error_squared;
+  float error_by_model;
+  float error_by_slope;
+  float model;
+  float model_squared;
+  float slope_squared;
+  float worst_slot;  ///< The largest mean square error of a group of four.
+};
+
 /// One instruction set's kernels. No pointer needs alignment or padding; `count` counts outputs.
 struct Kernels {
   const char* name;
@@ -39,6 +51,8 @@ struct Kernels {
   /// The angle and the size of z[i + 1] x conj(z[i]) x exp(-j `turn`), where z is real + j imaginary.
   void (*discriminate)(const float* real, const float* imaginary, std::size_t count, float turn, float* angle,
                        float* size);
+  /// error[i] = seen[i] - model[i]. `count` is a multiple of 8 up to 128, and the slope is 0 at both ends.
+  Comparison (*compare)(const float* seen, const float* model, std::size_t count, float* error);
 };
 
 /// Every set that this processor runs, the best first.

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
+#include "dsp/math/kernels.h"
 #include "dsp/math/statistics.h"
 #include "dsp/slicer/search.h"
 
@@ -10,6 +12,9 @@ namespace line21::dsp {
 namespace {
 
 using Lines = std::span<const LineView>;
+
+/// A misfit within this factor of the noise leaves nothing for a channel to explain.
+constexpr float kPureNoise = 1.15F;
 
 /// The mean of the lines and their scatter about it, in quarter bits from the first line's beginning.
 class MeanLine {
@@ -19,35 +24,60 @@ class MeanLine {
     samples_.resize(static_cast<std::size_t>((lines[0].last_bit() - first_bit_) * kPerBit));
     for (const LineView& line : lines) {
       const float step = line.cells_per_bit / kPerBit;
-      const float begin = line.origin + first_bit_ * line.cells_per_bit;
-      float before = line.sums.mean(begin, begin + step);
-      for (std::size_t i = 1; i < samples_.size(); ++i) {
-        const float from = begin + static_cast<float>(i) * step;
-        const float value = line.sums.mean(from, from + step);
-        samples_[i].add(value - before);  // Differences, so that hum does not count as scatter.
-        before = value;
-      }
+      std::vector<float>& changes = changes_.emplace_back(samples_.size());
+      kernels().box_means(line.sums.values().data(), line.sums.values().size() - 1,
+                          line.origin + first_bit_ * line.cells_per_bit, step, changes.size(),
+                          changes.data());
+      std::adjacent_difference(changes.begin(), changes.end(),
+                               changes.begin());  // So that hum does not count as scatter.
+      for (std::size_t i = 1; i < samples_.size(); ++i) samples_[i].add(changes[i]);
     }
+    double level = 0;
+    std::array<double, 2> extremes{};
+    for (const Moments& change : samples_) {
+      level += change.mean();
+      extremes = {std::min(extremes[0], level), std::max(extremes[1], level)};
+    }
+    range_ = extremes[1] - extremes[0];
   }
 
   /// Whether the four bits from `from_bits` hold a tone at the bit rate, in the same phase on all lines.
   [[nodiscard]] bool has_tone(float from_bits) const {
     const int first = index(from_bits);
     if (first < 1 || first + 4 * kPerBit > static_cast<int>(samples_.size())) return false;
-    std::array<double, kPerBit> cycle{};
-    for (int i = 0; i < 4 * kPerBit; ++i) cycle[i % kPerBit] += samples_[first + i].mean();
-    const double power = square(cycle[0] - cycle[2]) + square(cycle[1] - cycle[3]);
-    return power > 6 * 16 * 2 * noise(from_bits, from_bits + 4) / count_ && power > 0;
+    // By chance, picture passes each of these tests now and then. A run-in at 5 dB passes them all.
+    constexpr double kLeastCoherence = 0.3;
+    constexpr double kLeastPurity = 0.3;
+    constexpr double kLeastShareOfRange = 0.04;
+    constexpr int kSamples = 4 * kPerBit;
+    const auto power_of = [&](auto sample) {
+      std::array<double, kPerBit> cycle{};
+      for (int i = 0; i < kSamples; ++i) cycle[i % kPerBit] += sample(first + i);
+      return (square(cycle[0] - cycle[2]) + square(cycle[1] - cycle[3])) * 2 / kSamples;
+    };
+    const double power = power_of([&](int i) { return samples_[i].mean(); });
+    double whole = 0;
+    for (int i = first; i < first + kSamples; ++i) whole += square(samples_[i].mean());
+    if (!(power > kLeastPurity * whole && power > kSamples * square(kLeastShareOfRange * range_)))
+      return false;
+    double apart = 0;
+    for (const std::vector<float>& changes : changes_)
+      apart += power_of([&](int i) { return changes[i]; }) / count_;
+    return power > kLeastCoherence * apart && power > 24 * noise(from_bits, from_bits + 4) / count_;
   }
 
-  /// The variance of a quarter bit from line to line.
+  /// The variance of a quarter bit from one line to the next. The median is not misled by a code that changes
+  /// every few frames.
   [[nodiscard]] float noise(float from_bits, float to_bits) const {
-    Moments variance;
-    for (int i = std::max(index(from_bits), 1);
-         i < std::min(index(to_bits), static_cast<int>(samples_.size())); ++i) {
-      variance.add(samples_[i].variance() / 2);
+    const int first = std::max(index(from_bits), 1);
+    const int end = std::min(index(to_bits), static_cast<int>(samples_.size()));
+    std::vector<float> variances(changes_.size() - 1);
+    for (std::size_t line = 0; line < variances.size(); ++line) {
+      for (int i = first; i < end; ++i)
+        variances[line] +=
+            square(changes_[line + 1][i] - changes_[line][i]) / static_cast<float>(4 * (end - first));
     }
-    return static_cast<float>(variance.mean());
+    return median(variances);
   }
 
  private:
@@ -56,7 +86,9 @@ class MeanLine {
   }
   float first_bit_;
   float count_;
+  std::vector<std::vector<float>> changes_;  ///< From each quarter bit to the next.
   std::vector<Moments> samples_;
+  double range_ = 0;
 };
 
 /// One explanation of the lines.
@@ -207,6 +239,12 @@ float noise_floor(const Trial& trial, const MeanLine& mean) {
 std::optional<Track> verify(Lines lines, const Trial& trial, const MeanLine& mean) {
   const float allowance = trial.channel.ideal() ? square(0.17F) : square(0.07F);
   if (trial.misfit > allowance + 2 * noise_floor(trial, mean)) return std::nullopt;
+  // At 4 dB nothing can be read, and with more noise than that any signal would fit.
+  constexpr float kWorstMisfit = 0.36F;
+  // Video passes a steady level. A filter that does not can make the waveform out of a biphase code.
+  constexpr float kLeastGain = 0.1F;
+  if (trial.misfit > kWorstMisfit || trial.channel.gain() < kLeastGain) return std::nullopt;
+
   if (median_over(trial.fits, [](const Fit& fit) { return fit.tone; }) < 0.4F) return std::nullopt;
   Fit typical = *std::min_element(trial.fits.begin(), trial.fits.end(), [&](const Fit& a, const Fit& b) {
     return std::abs(misfit_of(a) - trial.misfit) < std::abs(misfit_of(b) - trial.misfit);
@@ -216,9 +254,9 @@ std::optional<Track> verify(Lines lines, const Trial& trial, const MeanLine& mea
   std::size_t good = 0;
   for (const LineView& line : lines) {
     const Fit fit = track.read(line);
-    if (!track.accepts(fit)) continue;
+    if (!is_possible(fit, track.weigh(fit))) continue;
     track.follow(fit);
-    good += fit.parity_holds() ? 1 : 0;
+    good += fit.parity_holds() && track.explains(fit) ? 1 : 0;
   }
   // By chance, a quarter of pairs have good parity.
   return 2 * good > lines.size() ? std::optional(track) : std::nullopt;
@@ -226,13 +264,17 @@ std::optional<Track> verify(Lines lines, const Trial& trial, const MeanLine& mea
 
 }  // namespace
 
+bool share_a_run_in(Lines lines) {
+  const MeanLine mean(lines);
+  const float places = lines[0].last_bit() - lines[0].first_bit() - kDataBits - 5;
+  for (int bit = 0; static_cast<float>(bit) < places; ++bit) {
+    if (mean.has_tone(lines[0].first_bit() + static_cast<float>(bit) + 0.25F)) return true;
+  }
+  return false;
+}
+
 std::optional<Acquisition> acquire(Lines lines, std::span<const Track> hints, bool exhaustive) {
   const MeanLine mean(lines);
-  bool tone = false;
-  const float places = lines[0].last_bit() - lines[0].first_bit() - kDataBits - 5;
-  for (int bit = 0; !tone && static_cast<float>(bit) < places; ++bit)
-    tone = mean.has_tone(lines[0].first_bit() + static_cast<float>(bit) + 0.25F);
-  if (!tone) return std::nullopt;
 
   std::optional<Acquisition> best;
   std::optional<Trial> chosen;
@@ -251,7 +293,8 @@ std::optional<Acquisition> acquire(Lines lines, std::span<const Track> hints, bo
   const auto develop = [&](const Parameters& p, const Channel& channel) {
     const Trial first = run_trial(lines, run_trial(lines, p, channel, 2).p, channel, 2);
     consider(first);
-    if (first.misfit > 0.004F) consider(equalise_rounds(lines, first, 6, 2));
+    if (first.misfit > kPureNoise * noise_floor(first, mean) + 0.004F)
+      consider(equalise_rounds(lines, first, 6, 2));
   };
 
   for (const Track& hint : hints) {
@@ -263,7 +306,8 @@ std::optional<Acquisition> acquire(Lines lines, std::span<const Track> hints, bo
   if (exhaustive && !explained()) {
     for (const Trial& trial : scan_timings(lines, mean)) develop(trial.p, trial.channel);
   }
-  if (best && chosen->misfit > 0.0015F)
+  if (best &&
+      (!chosen->channel.ideal() || chosen->misfit > noise_floor(*chosen, mean) * kPureNoise + 0.0015F))
     best->echoes = estimate_channel(lines, *chosen, ChannelEstimator::Part::data).echoes();
   return best;
 }

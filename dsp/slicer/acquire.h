@@ -15,6 +15,9 @@ struct Acquisition {
   std::vector<Echo> echoes;
 };
 
+/// Whether `acquire` has anything to work on. This is quick.
+bool share_a_run_in(std::span<const LineView> lines);
+
 /// `lines` are the same line of successive frames. `hints` are tracks worth trying first. With
 /// `exhaustive`, every timing is tried under an unknown channel, which takes some milliseconds.
 std::optional<Acquisition> acquire(std::span<const LineView> lines, std::span<const Track> hints,

@@ -14,8 +14,6 @@ namespace {
 using Vector = Eigen::Matrix<float, kParameters, 1>;
 using Matrix = Eigen::Matrix<float, kParameters, kParameters>;
 
-/// A slot this far out, in RMS swings, is a dropout even on a clean line.
-constexpr float kDropoutError = 0.3F;
 /// No line fits the model better than this, because edges differ.
 constexpr float kLeastNoise = square(0.03F);
 /// A departure from the prior of this many standard deviations is a splice, and the prior is set aside.
@@ -29,6 +27,17 @@ float mean_of(const Grid& values, int from, int to) {
   return sum / static_cast<float>(to - from);
 }
 
+/// By counting, which has no branches to mispredict.
+float median_error(const std::array<float, kSlots>& errors) {
+  float median = 0;
+  for (const float each : errors) {
+    int below = 0;
+    for (const float other : errors) below += other < each ? 1 : 0;
+    median = std::max(median, below <= kSlots / 2 ? each : 0);
+  }
+  return median;
+}
+
 /// Sorts the slots into sound and not, and scores the fit.
 void judge_slots(Fit& fit, const Resampled& line, const Prior& prior) {
   for (int slot = 0; slot < kSlots; ++slot) {
@@ -36,8 +45,7 @@ void judge_slots(Fit& fit, const Resampled& line, const Prior& prior) {
     for (int i = 0; i < kPerBit; ++i) sum += square(fit.error[slot * kPerBit + i]);
     fit.slot_error[slot] = sum / kPerBit;
   }
-  auto sorted = fit.slot_error;
-  const float typical = std::min(1.2F * median(sorted), prior.noise);
+  const float typical = std::min(1.2F * median_error(fit.slot_error), prior.noise);
   const float limit = std::max(square(kDropoutError), 6 * typical);
   const float softening = 0.02F + 2 * (prior.noise < 1 ? prior.noise : 0.05F);
   double product = 1;
@@ -161,9 +169,13 @@ Fit refine(const LineView& line, Fit fit, const Prior& prior, const Channel& cha
       }
     }
     const Parameters own = stepped(fit.p, own_step, unit);
-    fit = evaluate(line, stepped(fit.p, solve(variance), unit), prior, channel);
+    const Vector taken = solve(variance);
+    const auto before = std::pair(fit.data, fit.sound);
+    fit = evaluate(line, stepped(fit.p, taken, unit), prior, channel);
     fit.own = own;
     fit.own_variance = own_variance;
+    // A step within the line's own uncertainty, which changed no decision, leaves nothing for the next.
+    if (before == std::pair(fit.data, fit.sound) && taken.dot(information * taken) < 2 * kParameters) break;
   }
   return fit;
 }

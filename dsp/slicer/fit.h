@@ -17,6 +17,8 @@ struct Prior {
 /// The variances of a prior that knows nothing but Table 2, loosely.
 constexpr Parameters kVague = {1, 9e-4F, 0.09F, 1, 1, 0.01F};
 
+/// A slot this far out, in RMS swings, is a dropout even on a clean line.
+constexpr float kDropoutError = 0.3F;
 /// No signal between the two data levels leaves a slot with a larger error.
 constexpr float kOvershootError = 0.6F;
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <utility>
 
 #include "dsp/math/statistics.h"
 #include "dsp/slicer/search.h"
@@ -12,9 +13,13 @@ namespace {
 
 /// A neighbouring line must carry good data in this many frames running.
 constexpr int kProofFields = 3;
-/// Fields between estimates of the channel. A line that misses the short cut counts for many.
+/// Fields between estimates of the channel.
 constexpr int kRefreshFields = 32768;
-constexpr int kSlowLineWeight = 64;
+/// The track is doubted after three lines in a row that misfit, or nine that only fail parity, as weak ones
+/// do.
+constexpr int kMisfitDoubt = 3;
+constexpr int kMostDoubt = 9;
+constexpr int kRarestAttempt = 64;
 constexpr int kLongestExaminationGap = 1024;
 
 Reading searched(const Field& field, int number) {
@@ -23,6 +28,7 @@ Reading searched(const Field& field, int number) {
   if (line == nullptr) return reading;
   if (const auto fit = search(field.view(*line))) {
     reading.fit = *fit;
+    reading.evidence = weigh(*fit, {fit->p, kVague, fit->noise});
     reading.line = number;
     reading.fresh = true;
     reading.sure = fit->noise < square(0.14F) && fit->sound_data_bits() == kDataBits;
@@ -44,22 +50,29 @@ Reading LineFinder::read_tracked(const Field& field, int number) const {
   const LineView view = field.view(*line);
   reading.line = number;
   if (const auto clean = std::ranges::count(field.dropouts, number, &Dropout::line) == 0
-                             ? track_->read_clean(view)
+                             ? track_->read_quickly(view)
                              : std::nullopt) {
     reading.fit = *clean;
+    reading.evidence = kPlainlyThere;
+
     reading.sure = true;
     return reading;
   }
   if (is_flat(view, *track_)) {
     reading = searched(field, number);
     reading.blank = !reading.found();
+    if (reading.blank) reading.evidence = kPlainlyNothing;
+
     return reading;
   }
+  if (!track_->may_hold(view)) return searched(field, number);
   const Fit fit = track_->read(view);
-  const bool accepted = track_->accepts(fit);
-  reading.sure = track_->explains(fit) && fit.parity_holds();
+  reading.evidence = track_->weigh(fit);
+  const bool accepted = is_possible(fit, reading.evidence);
+  reading.usual = accepted && track_->explains(fit);
+  reading.sure = reading.usual && fit.parity_holds();
   if (accepted) reading.fit = fit;
-  if (reading.sure) return reading;
+  if (reading.usual) return reading;
   Reading fresh = searched(field, number);
   if (!fresh.found()) return reading;
   const Fit& found = std::get<Fit>(fresh.fit);
@@ -111,7 +124,7 @@ Reading LineFinder::read_neighbours(const Field& field, const LineFinder& other)
 }
 
 Reading LineFinder::read(const Field& field, const LineFinder& other) const {
-  if (field.lines.empty()) return {.fit = {}, .blank = true};
+  if (field.lines.empty()) return {.fit = {}, .evidence = kPlainlyNothing, .blank = true};
   if (!track_ || line_ != kCaptionLine) {
     if (Reading home = searched(field, kCaptionLine); home.found()) return home;
   }
@@ -120,6 +133,7 @@ Reading LineFinder::read(const Field& field, const LineFinder& other) const {
   if (Reading moved = read_neighbours(field, other); moved.fit.index() != 0) return moved;
   if (const Line* home = field.find(kCaptionLine); !track_ && other.track_ && home != nullptr) {
     reading.blank = is_flat(field.view(*home), *other.track_);
+    if (reading.blank) reading.evidence = kPlainlyNothing;
   }
   return reading;
 }
@@ -155,12 +169,14 @@ bool LineFinder::observe(const Field& field, const Reading& reading) {
   examining_ = examining_ && !reading.blank;
   if (reading.blank) return false;
 
-  const bool clean = std::holds_alternative<CleanFit>(reading.fit);
+  const bool clean = std::holds_alternative<QuickFit>(reading.fit);
   if (reading.sure) {
     doubts_ = 0;
-    countdown_ -= clean || countdown_ <= kHistoryFields * kSlowLineWeight ? 1 : kSlowLineWeight;
+    countdown_ -= clean || countdown_ <= kHistoryFields * kSlowLineWeight ? 1 : slow_line_weight_;
   } else {
-    if (++doubts_ == 3) countdown_ = std::min(countdown_, kHistoryFields - 2);
+    const int before =
+        std::exchange(doubts_, std::min(doubts_ + (reading.usual ? 1 : kMisfitDoubt), kMostDoubt));
+    if (before < kMostDoubt && doubts_ == kMostDoubt) countdown_ = std::min(countdown_, kHistoryFields - 2);
     --countdown_;
   }
   until_examination_ = std::max(0, until_examination_ - 1);
@@ -185,7 +201,7 @@ bool LineFinder::observe(const Field& field, const Reading& reading) {
 void LineFinder::commit(const Reading& reading) {
   if (!reading.found()) {
     if (track_) track_->miss();
-  } else if (const auto* clean = std::get_if<CleanFit>(&reading.fit)) {
+  } else if (const auto* clean = std::get_if<QuickFit>(&reading.fit)) {
     track_->follow(*clean);
   } else if (!reading.fresh) {
     track_->follow(std::get<Fit>(reading.fit));
@@ -210,28 +226,45 @@ bool LineFinder::learn(const LineFinder& other, bool at_end) {
   if (track_) hints.push_back(*track_);
   if (other.track_) hints.push_back(*other.track_);
   std::vector<int> numbers = {working ? line_ : kCaptionLine};
-  if (!working) std::ranges::copy(neighbours(other), std::back_inserter(numbers));
-  // The exhaustive search grows rarer while it finds nothing, so that a file with no signal goes quickly.
-  const bool exhaustive = failures_ < 2 || failures_ % 16 == 0;
+  // A waveform that is both too weak for one line to show and out of its place may wait a little longer.
+  if (!working && (at_end || attempts_ < 4 || attempts_ % 4 == 0))
+    std::ranges::copy(neighbours(other), std::back_inserter(numbers));
+
+  attempts_ = working ? 0 : attempts_ + 1;
   countdown_ = working ? kRefreshFields : kHistoryFields;
   for (const int number : numbers) {
     std::vector<LineView> lines;
     for (const Field& field : history_) {
       if (const Line* line = field.find(number)) lines.push_back(field.view(*line));
     }
-    if (lines.size() < 4) continue;
-    auto result = acquire(lines, hints, exhaustive && std::abs(number - kCaptionLine) <= 1);
+    int& failures = failures_[number - kCaptionLine + kNeighbourLines];
+    if (lines.size() < 4 || !share_a_run_in(lines)) {
+      failures -= number == kCaptionLine ? (failures + 3) / 4 : 0;
+      continue;
+    }
+    // Attempts grow rarer while they find nothing, so that another service or a striped picture goes quickly.
+    if (++failures > 2 && !std::has_single_bit(static_cast<unsigned>(failures)) &&
+        failures % kRarestAttempt != 0)
+      continue;
+    auto result = acquire(
+        lines, hints,
+        number == kCaptionLine || (std::abs(number - kCaptionLine) == 1 && failures % kRarestAttempt == 2));
     if (!result) continue;
+    failures = 0;
+    const bool no_news = track_ && track_->channel().ideal() == result->track.channel().ideal() &&
+                         result->track.noise() > 0.7F * track_->noise();
+    slow_line_weight_ = no_news ? std::max(1, slow_line_weight_ / 4) : kSlowLineWeight;
+
     echoes_ = std::move(result->echoes);
     // A working track has the longer memory, and stands unless the channel is news.
     if (working && track_->channel().ideal() && result->track.channel().ideal()) return false;
     track_ = result->track;
     line_ = number;
     countdown_ = kRefreshFields;
-    doubts_ = failures_ = 0;
+    doubts_ = 0;
     return true;
   }
-  failures_ += working ? 0 : 1;
+
   return false;
 }
 

@@ -11,10 +11,12 @@
 namespace line21::dsp {
 
 struct Reading {
-  std::variant<std::monostate, CleanFit, Fit> fit;
+  std::variant<std::monostate, QuickFit, Fit> fit;
+  Evidence evidence = kUnread;
   int line = kCaptionLine;
   bool fresh = false;     ///< Found by a search, not with the track.
   bool sure = false;      ///< Later lines cannot improve on it.
+  bool usual = false;     ///< It fits as well as the track's lines do, whatever its parity.
   bool blank = false;     ///< There is plainly nothing to find.
   bool unproven = false;  ///< Data on a neighbouring line, not yet seen often enough to be believed.
 
@@ -42,6 +44,8 @@ class LineFinder {
 
  private:
   static constexpr int kHistoryFields = 16;
+  /// Towards the next estimate of the channel, a line that misses the short cut counts for this many.
+  static constexpr int kSlowLineWeight = 64;
 
   [[nodiscard]] Reading read_tracked(const Field& field, int number) const;
   [[nodiscard]] Reading read_slipped(const Field& field) const;
@@ -65,8 +69,11 @@ class LineFinder {
   bool examining_ = false;
   int examination_gap_ = 0;  ///< Fields between examinations, which grows so that real dropouts cost little.
   int until_examination_ = 0;
-  int doubts_ = 0;    ///< Fields in a row that were not read for sure.
-  int failures_ = 0;  ///< Attempts in a row that learnt nothing.
+  int doubts_ = 0;                          ///< Grows with each field in a row that was not read for sure.
+  int slow_line_weight_ = kSlowLineWeight;  ///< Falls while learning brings no news.
+  std::int64_t attempts_ = 0;               ///< To learn, since the track last worked.
+  /// For each line, the attempts in a row that found a run-in and learnt nothing.
+  std::array<int, 2 * kNeighbourLines + 1> failures_{};
 };
 
 }  // namespace line21::dsp

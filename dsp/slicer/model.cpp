@@ -20,28 +20,28 @@ constexpr int pulse_begin(int bit) { return (kFirstDataSlot + bit) * kPerBit - 1
 
 }  // namespace
 
-Resampled resample(const LineView& line, const Parameters& p) {
+Resampled resample(const LineView& line, const Parameters& p, int from, int to) {
   const float step = p[kPeriod] * line.cells_per_bit / kPerBit;
   const float start = line.origin + start_bits(p) * line.cells_per_bit - kStartSample * step;
   Resampled out;
-  kernels().box_means(line.sums.values().data(), line.sums.values().size() - 1, start, step, kGridSize,
-                      out.values.data());
-  out.first = static_cast<int>(std::clamp(std::ceil(-start / step), 0.0F, kGridSize - 1.0F));
+  kernels().box_means(line.sums.values().data(), line.sums.values().size() - 1,
+                      start + static_cast<float>(from) * step, step, to - from, &out.values[from]);
+  out.first = static_cast<int>(std::clamp(start < 0 ? std::ceil(-start / step) : 0, 0.0F, kGridSize - 1.0F));
   out.end = static_cast<int>(
       std::clamp((line.sums.cells() - start) / step, static_cast<float>(out.first + 1), 1.0F * kGridSize));
   const float scale = 1 / p[kSwing];
   const float slope = p[kTilt] * scale / kGridSize;
   const float offset = 0.5F - p[kLevel] * scale - slope * kPerBit * bits_from_pivot(0);
-  for (int i = 0; i < kGridSize; ++i)
+  for (int i = from; i < to; ++i)
     out.values[i] = out.values[i] * scale + offset - slope * static_cast<float>(i);
-  std::fill_n(out.values.begin(), out.first, out.values[out.first]);
+  if (out.first > from) std::fill_n(out.values.begin(), out.first, out.values[out.first]);
   std::fill(out.values.begin() + out.end, out.values.end(), out.values[out.end - 1]);
   return out;
 }
 
-WideGrid draw_bits(std::uint16_t data) {
+WideGrid draw_bits(std::uint16_t data, bool start_bit) {
   WideGrid out{};
-  for (unsigned bits = 1U | unsigned{data} << 1U; bits != 0; bits &= bits - 1) {
+  for (unsigned bits = (start_bit ? 1U : 0U) | unsigned{data} << 1U; bits != 0; bits &= bits - 1) {
     const int at = kWideLead + kStartSample + kPerBit * std::countr_zero(bits);
     out[at - 1] += kEdgeSpill;
     out[at] += 1 - kEdgeSpill;
@@ -97,15 +97,27 @@ Grid Channel::apply(const WideGrid& in) const {
   return out;
 }
 
-float Channel::correlate(const Grid& values, int bit) const {
-  const int begin = pulse_begin(bit);
-  const int end = std::min(ideal_ ? kMainTap + kPerBit + 2 : kPulseSize, kGridSize - begin);
-  float sum = 0;
-  for (int i = ideal_ ? kMainTap : 0; i < end; ++i) sum += pulse_[i] * values[begin + i];
-  return sum;
+std::array<float, kDataBits> Channel::correlate(const Grid& values) const {
+  std::array<float, kDataBits> out;
+  if (ideal_) {
+    for (int bit = 0; bit < kDataBits; ++bit) {
+      const int at = (kFirstDataSlot + bit) * kPerBit;
+      const float beside = values[at - 1] + (bit + 1 < kDataBits ? values[at + kPerBit] : 0);
+      out[bit] = kEdgeSpill * beside + (1 - kEdgeSpill) * (values[at] + values[at + 3]) +
+                 (values[at + 1] + values[at + 2]);
+    }
+    return out;
+  }
+  constexpr std::size_t kSpan = std::size_t{kDataBits} * kPerBit;
+  std::array<float, kSpan + kPulseSize> padded{};
+  std::copy(values.begin() + pulse_begin(0), values.end(), padded.begin());
+  std::array<float, kSpan> filtered{};
+  kernels().add_filtered(padded.data(), kSpan, pulse_.data(), kPulseSize, filtered.data());
+  for (std::size_t bit = 0; bit < out.size(); ++bit) out[bit] = filtered[bit * kPerBit];
+  return out;
 }
 
-std::uint16_t Channel::decide(const Grid& rest) const {
+std::uint16_t Channel::guess(const Grid& rest) const {
   unsigned data = 0;
   if (ideal_) {  // The matched filter.
     for (int bit = 0; bit < kDataBits; ++bit) {
@@ -115,6 +127,23 @@ std::uint16_t Channel::decide(const Grid& rest) const {
     }
     return static_cast<std::uint16_t>(data);
   }
+  // Decision feedback: earlier bits are taken off as decided, and later ones at half their strength.
+  auto matched = correlate(rest);
+  for (int bit = 0; bit < kDataBits; ++bit) {
+    const int lags = std::min(kMemoryBits, kDataBits - 1 - bit);
+    float threshold = 0;
+    for (int lag = 0; lag <= lags; ++lag) threshold += overlap_[bit + lag][lag] / 2;
+    const bool one = matched[bit] > threshold;
+    data |= static_cast<unsigned>(one) << bit;
+    for (int lag = 1; lag <= lags; ++lag)
+      matched[bit + lag] -= static_cast<float>(one) * overlap_[bit + lag][lag];
+  }
+  return static_cast<std::uint16_t>(data);
+}
+
+std::uint16_t Channel::decide(const Grid& rest) const {
+  if (ideal_) return guess(rest);
+  const auto matched = correlate(rest);
   // Viterbi's algorithm with Ungerboeck's metric. Bit k of a state is the bit sent k + 1 before.
   constexpr unsigned kStates = 1U << kMemoryBits;
   std::array<float, kStates> cost;
@@ -123,7 +152,7 @@ std::uint16_t Channel::decide(const Grid& rest) const {
   cost[0] = 0;
   for (int bit = 0; bit < kDataBits; ++bit) {
     std::array<float, kStates> one;
-    one[0] = overlap_[bit][0] - 2 * correlate(rest, bit);
+    one[0] = overlap_[bit][0] - 2 * matched[bit];
     for (unsigned s = 1; s < kStates; ++s)
       one[s] = one[s & (s - 1)] + 2 * overlap_[bit][std::countr_zero(s) + 1];
     const auto old_cost = cost;
@@ -143,10 +172,10 @@ std::uint16_t Channel::decide(const Grid& rest) const {
 
 std::array<float, kDataBits> Channel::margins(const Grid& error, std::uint16_t data) const {
   constexpr float kIdealEnergy = 2 * (1 + square(kEdgeSpill) + square(1 - kEdgeSpill));
-  std::array<float, kDataBits> out{};
+  auto out = correlate(error);
   for (int bit = 0; bit < kDataBits; ++bit) {
     const float towards = (data >> bit & 1) != 0 ? 2 : -2;
-    out[bit] = (ideal_ ? kIdealEnergy : overlap_[bit][0]) + towards * correlate(error, bit);
+    out[bit] = (ideal_ ? kIdealEnergy : overlap_[bit][0]) + towards * out[bit];
   }
   return out;
 }

@@ -50,7 +50,8 @@ struct Resampled {
   int first = 0;  ///< Samples outside [first, end) are not in the capture, and repeat the nearest that is.
   int end = 0;
 };
-Resampled resample(const LineView& line, const Parameters& p);
+/// Only samples in [from, to) are filled.
+Resampled resample(const LineView& line, const Parameters& p, int from = 0, int to = kGridSize);
 
 constexpr int kTaps = 24;
 constexpr int kMainTap = 4;  ///< So the channel reaches from 2 us early to 9.4 us late.
@@ -63,7 +64,7 @@ using WideGrid = std::array<float, kGridSize + kTaps - 1>;
 /// The share of a neighbouring bit in the sample beside an edge of nominal rise time.
 constexpr float kEdgeSpill = 0.1F;
 
-WideGrid draw_bits(std::uint16_t data);  ///< With the start bit.
+WideGrid draw_bits(std::uint16_t data, bool start_bit = true);
 /// The run-in, and if asked its slope for each bit of grid time.
 WideGrid draw_run_in(float gap_bits, WideGrid* slope = nullptr);
 
@@ -80,13 +81,16 @@ class Channel {
 
   /// The likeliest data, given what is left of a line after the model with no data is taken off.
   [[nodiscard]] std::uint16_t decide(const Grid& rest) const;
+  /// The same a bit at a time, which is right unless echoes are strong.
+  [[nodiscard]] std::uint16_t guess(const Grid& rest) const;
   /// How much the squared error grows when each bit of `data`, which left `error`, is flipped.
   [[nodiscard]] std::array<float, kDataBits> margins(const Grid& error, std::uint16_t data) const;
 
  private:
   static constexpr int kMemoryBits = 6;
   static constexpr int kPulseSize = kTaps + kPerBit + 1;
-  [[nodiscard]] float correlate(const Grid& values, int bit) const;
+  /// With each bit's pulse.
+  [[nodiscard]] std::array<float, kDataBits> correlate(const Grid& values) const;
 
   bool ideal_ = true;
   float gain_ = 1;

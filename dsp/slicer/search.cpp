@@ -1,8 +1,10 @@
 #include "dsp/slicer/search.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
+#include <numeric>
 
 #include "dsp/math/kernels.h"
 #include "dsp/math/statistics.h"
@@ -15,6 +17,7 @@ constexpr int kLowSamples = 5;
 constexpr int kToneCycles = 4;
 
 struct Guess {
+  int at = 0;
   float score = 0;
   Parameters p{};
 };
@@ -42,7 +45,7 @@ std::optional<Guess> guess_at(const std::vector<float>& y, int at, bool strict) 
   if (amplitude < (strict ? 0.17F : 0.1F) || amplitude > (strict ? 0.9F : 1.5F)) return std::nullopt;
 
   const float gap = std::atan2(quadrature, -in_phase) / (2 * std::numbers::pi_v<float>)+0.25F;
-  Guess guess;
+  Guess guess{at};
   guess.score = swing * (1 + 2 * amplitude - std::sqrt(unevenness));
   guess.p[kPivot] = static_cast<float>(at) / kPerBit + kPivotBits;
   guess.p[kPeriod] = 1;
@@ -50,6 +53,31 @@ std::optional<Guess> guess_at(const std::vector<float>& y, int at, bool strict) 
   guess.p[kLevel] = low + swing / 2;
   guess.p[kSwing] = swing;
   return guess;
+}
+
+/// Whether the data keeps near the two levels, whatever its clock. This spares most picture and noise the
+/// fit.
+bool has_two_levels(const std::vector<float>& y, const Guess& guess) {
+  constexpr float kWorstMisfit = 0.09F;
+  float sum = 0;
+  for (int i = guess.at; i < guess.at + kDataBits * kPerBit; ++i)
+    sum += std::min(square(std::abs(y[i] - guess.p[kLevel]) / guess.p[kSwing] - 0.5F), 0.5F);
+  return sum < kWorstMisfit * kDataBits * kPerBit;
+}
+
+/// Whether two cycles of the run-in in a row are alike, and centred between the levels.
+bool has_two_cycles(const std::vector<float>& y, const Guess& guess) {
+  constexpr float kLeastAmplitude = 0.15F;
+  constexpr float kWorstMisfit = 0.07F;
+  for (int first = guess.at - 4 * kPerBit; first >= std::max(0, guess.at - kLeadSlots * kPerBit);
+       first -= kPerBit) {
+    std::array<float, std::size_t{2} * kPerBit> v;
+    for (std::size_t i = 0; i < v.size(); ++i) v[i] = (y[first + i] - guess.p[kLevel]) / guess.p[kSwing];
+    const float tone = square((v[0] - v[2] + v[4] - v[6]) / 4) + square((v[1] - v[3] + v[5] - v[7]) / 4);
+    const float misfit = std::inner_product(v.begin(), v.end(), v.begin(), 0.0F) / v.size() - tone / 2;
+    if (tone > square(kLeastAmplitude) && misfit < std::min(kWorstMisfit, tone)) return true;
+  }
+  return false;
 }
 
 /// The two likeliest places for the start bit, at least a bit apart.
@@ -70,6 +98,9 @@ std::vector<Guess> guesses(const LineView& line, bool strict) {
   std::stable_sort(found.begin(), found.end(),
                    [](const Guess& a, const Guess& b) { return a.score > b.score; });
   found.resize(std::min<std::size_t>(found.size(), 2));
+  if (strict)
+    std::erase_if(found,
+                  [&](const Guess& guess) { return !has_two_cycles(y, guess) || !has_two_levels(y, guess); });
   return found;
 }
 
@@ -87,7 +118,7 @@ std::optional<Fit> best_fit(const LineView& line, bool strict) {
       const Fit other = evaluate(line, p, prior, ideal);
       if (other.cost < fit.cost) fit = other;
     }
-    if (strict && fit.noise > 0.12F) continue;
+    if (strict && fit.noise > 0.1F) continue;
     fit = refine(line, fit, prior, ideal, 3);
     if (!best || fit.cost < best->cost) best = fit;
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "dsp/math/statistics.h"
 
@@ -9,16 +10,23 @@ namespace line21::dsp {
 namespace {
 
 constexpr std::size_t kMostWaitingFields = 64;
+/// Later lines of its field that a doubtful one waits for, and the most that it hears.
+constexpr std::size_t kFewestWitnesses = 2;
+constexpr std::size_t kMostWitnesses = 8;
 
 Bytes bytes_of(std::uint16_t data) {
   return {static_cast<std::uint8_t>(data & 0xFFU), static_cast<std::uint8_t>(data >> 8U)};
+}
+
+std::uint8_t confidence_of(float margin, float noise) {
+  const float steps = ReceivedPair::kStepsPerNat / (2 * std::max(noise, 1e-4F));
+  return static_cast<std::uint8_t>(std::clamp(margin * steps, 1.0F, 1.0F * ReceivedPair::kCertain));
 }
 
 /// Sets each bit's confidence from its margin, and erases the bits under dropouts.
 void add_soft_values(ReceivedPair& pair, const Fit& fit, const Track& track, bool tracked, const Field& field,
                      int line) {
   const float noise = tracked ? std::max(track.bit_noise(), 0.5F * fit.bit_noise) : fit.bit_noise;
-  const float steps = ReceivedPair::kStepsPerNat / (2 * std::max(noise, 1e-4F));
   const auto margins = (tracked ? track.channel() : Channel()).margins(fit.error, fit.data);
   for (int bit = 0; bit < kDataBits; ++bit) {
     const float middle = start_bits(fit.p) + (static_cast<float>(bit) + 1.5F) * fit.p[kPeriod];
@@ -26,9 +34,7 @@ void add_soft_values(ReceivedPair& pair, const Fit& fit, const Track& track, boo
       return d.line == line && d.from < middle + 0.3F && d.to > middle - 0.3F;
     });
     const bool erased = marked || (fit.sound >> (kFirstDataSlot + bit) & 1U) == 0;
-    pair.confidence[bit] = erased ? 0
-                                  : static_cast<std::uint8_t>(std::clamp(margins[bit] * steps, 1.0F,
-                                                                         1.0F * ReceivedPair::kCertain));
+    pair.confidence[bit] = erased ? 0 : confidence_of(margins[bit], noise);
     if (erased) pair.notes |= kDropout;
   }
 }
@@ -51,7 +57,9 @@ void Slicer::push(const Field& field) {
   LineFinder& finder = finders_[field.index & 1];
   const Reading reading = read(field);
   if (finder.observe(field, reading)) ++generation_;
-  if (waiting_.empty() && !finder.examining() && (reading.sure || reading.blank)) {
+  if (waiting_.empty() && !finder.examining() &&
+      (reading.blank || (reading.sure && (std::holds_alternative<QuickFit>(reading.fit) ||
+                                          presence_[field.index & 1].is_settled(reading.evidence))))) {
     emit(field, reading);
     if (finder.wants_to_learn()) learn(false);
     return;
@@ -71,28 +79,40 @@ void Slicer::push(const Field& field) {
 
 void Slicer::finish() {
   learn(true);
-  release(0);
+  release(0, true);
 }
 
-void Slicer::release(std::size_t keep) {
+void Slicer::release(std::size_t keep, bool at_end) {
   for (; waiting_.size() > keep; waiting_.pop_front()) {
-    const Waiting& next = waiting_.front();
-    // The track hears of missing lines only as they go out, and then vouches for less.
-    const auto& track = finders_[next.field.index & 1].track();
-    const bool outdated =
-        next.generation != generation_ || (next.reading.found() && track && track->missing());
-    emit(next.field, outdated ? read(next.field) : next.reading);
+    const auto current = [&](Waiting& each) -> Reading& {
+      if (std::exchange(each.generation, generation_) != generation_) each.reading = read(each.field);
+      return each.reading;
+    };
+    Reading& reading = current(waiting_.front());
+    const Presence& presence = presence_[waiting_.front().field.index & 1];
+    if (reading.found() && !presence.is_settled(reading.evidence)) {
+      std::array<Evidence, kMostWitnesses> later;
+      std::size_t count = 0;
+      for (std::size_t i = 2; i < waiting_.size() && count < later.size(); i += 2)
+        later[count++] = current(waiting_[i]).evidence;
+      if (count < kFewestWitnesses && !at_end) return;
+      if (presence.margin(reading.evidence, std::span(later).first(count)) < 0) reading.fit = {};
+    }
+    emit(waiting_.front().field, reading);
   }
 }
 
 void Slicer::emit(const Field& field, const Reading& reading) {
+  presence_[field.index & 1].pass(reading.evidence);
   LineFinder& finder = finders_[field.index & 1];
   finder.commit(reading);
   SlicedField out{ReceivedPair::absent(field.index), &field};
   if (reading.found()) {
-    if (const auto* clean = std::get_if<CleanFit>(&reading.fit)) {
+    if (const auto* clean = std::get_if<QuickFit>(&reading.fit)) {
       out.pair = ReceivedPair::of(field.index, bytes_of(clean->data));
       out.pair.noise = clean->noise;
+      out.pair.confidence.fill(
+          confidence_of(clean->weakest_margin, std::max(clean->noise, finder.track()->bit_noise())));
       out.fit = clean->p;
     } else {
       const Fit& fit = std::get<Fit>(reading.fit);

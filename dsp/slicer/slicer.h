@@ -43,11 +43,12 @@ class Slicer {
 
   [[nodiscard]] Reading read(const Field& field) const;
   bool learn(bool at_end);
-  void release(std::size_t keep);
+  void release(std::size_t keep, bool at_end = false);
   void emit(const Field& field, const Reading& reading);
 
   Sink sink_;
   std::array<LineFinder, 2> finders_;
+  std::array<Presence, 2> presence_;
   std::deque<Waiting> waiting_;
   int generation_ = 0;  ///< Counts the changes that call for waiting fields to be read again.
 };

@@ -3,33 +3,31 @@
 
 #include <optional>
 
-#include "dsp/slicer/fit.h"
+#include "dsp/slicer/belief.h"
+#include "dsp/slicer/quick_reader.h"
 
 namespace line21::dsp {
-
-/// The result of the short cut for clean lines.
-struct CleanFit {
-  Parameters p{};
-  std::uint16_t data = 0;
-  float noise = 0;
-};
 
 class Track {
  public:
   /// Starts from one line.
   explicit Track(const Fit& fit, const Channel& channel = {});
 
-  /// Reads a line that matches the track so closely that every bit is certain. This is the hot path.
-  [[nodiscard]] std::optional<CleanFit> read_clean(const LineView& line) const;
+  /// Reads a line whose every bit is clear. Now and then it declines, so that the full fit keeps the track
+  /// true.
+  [[nodiscard]] std::optional<QuickFit> read_quickly(const LineView& line) const;
+  /// Whether a line is worth the full fit: after a long absence, only if it has something of a run-in.
+  [[nodiscard]] bool may_hold(const LineView& line) const {
+    return !stale() || quick_.tone(line, mean_) > kFaintestTone;
+  }
   /// The best fit near the tracked timing, however poor.
   [[nodiscard]] Fit read(const LineView& line) const;
 
-  /// Whether `fit` is the tracked waveform, perhaps damaged, and not noise or picture.
-  [[nodiscard]] bool accepts(const Fit& fit) const;
-  /// Whether it also fits as well as the track's lines usually do.
+  [[nodiscard]] Evidence weigh(const Fit& fit) const { return dsp::weigh(fit, prior()); }
+  /// Whether `fit` is as good as the track's lines usually are.
   [[nodiscard]] bool explains(const Fit& fit) const;
 
-  void follow(const CleanFit& fit);
+  void follow(const QuickFit& fit);
   void follow(const Fit& fit);
   void miss() { misses_ = std::min(misses_ + 1, 1000); }
 
@@ -39,15 +37,14 @@ class Track {
   [[nodiscard]] float noise() const { return noise_; }
   [[nodiscard]] float bit_noise() const { return bit_noise_; }
   [[nodiscard]] bool missing() const { return misses_ > 0; }
-  /// After several lines with no waveform, the track no longer vouches for a doubtful one.
+  /// After several lines with no waveform, another waveform may take its place.
   [[nodiscard]] bool stale() const { return misses_ >= kStaleMisses; }
 
  private:
   static constexpr int kStaleMisses = 8;
+  static constexpr float kFaintestTone = 0.3F;
 
-  [[nodiscard]] bool suspects(const Fit& fit) const;
   void restart(const Fit& fit);
-  [[nodiscard]] bool believes_damage(const Fit& fit) const;
 
   Parameters mean_{};
   Parameters jitter_{};       ///< Variance from line to line, beyond what noise explains.
@@ -59,6 +56,8 @@ class Track {
   float bit_noise_ = 0;
   std::array<float, kRunInSlots> run_in_error_{};  ///< Shows which cycles this encoder leaves out.
   Channel channel_;
+  QuickReader quick_;
+  int quick_lines_ = 0;  ///< Since the last full fit.
 };
 
 }  // namespace line21::dsp

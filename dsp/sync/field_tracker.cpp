@@ -10,6 +10,9 @@ namespace {
 
 /// For this many fields after sync is lost, line 21 is still looked for where it should be.
 constexpr std::int64_t kBlindFields = 4;
+/// After this many steady fields, only one in every so many is examined in full.
+constexpr int kSteadyFields = 8;
+constexpr int kFieldsPerExamination = 16;
 
 bool is_second(std::int64_t index) { return (index & 1) != 0; }
 
@@ -98,6 +101,15 @@ void FieldTracker::advance() {
   const bool second = is_second(cursor_);
   gap_notes_ = kNoSync;
 
+  if (elapsed == 1 && steady_fields_ >= kSteadyFields && cursor_ % kFieldsPerExamination != 0 &&
+      !request_.keep_samples && !request_.whole_blanking) {
+    const double own_line = examined_.line_samples;
+    if (const auto sync = glance(
+            window_, {due, second, own_line, due + lines_to_caption(second) * own_line, examined_.score},
+            contrast_))
+      return accept(*sync, false);
+    steady_fields_ = 0;
+  }
   auto sync = examine(window_, due, line, second);
   if (sync && sync->clear()) return accept(*sync);
   const bool at_end = window_.reached_end();
@@ -136,9 +148,10 @@ std::int64_t FieldTracker::number(const FieldSync& sync) const {
   return index;
 }
 
-void FieldTracker::accept(const FieldSync& sync) {
+void FieldTracker::accept(const FieldSync& sync, bool examined) {
   const std::int64_t index = number(sync);
-  if (sync.clear()) ghosts_.observe(window_, sync);
+  if (examined) examined_ = sync;
+  if (examined && sync.clear()) ghosts_.observe(window_, sync);
   if (!cut(sync, found_)) {  // Line 21 is before the capture's start or after its end.
     found_.index = -1;
     ended_ = window_.reached_end() && sync.line21 > 0;
@@ -150,6 +163,7 @@ void FieldTracker::accept(const FieldSync& sync) {
   const auto fields = static_cast<double>(index - anchor_index_);
   const bool steady = std::abs(interval - fields * field_samples_) < 6 * sync.line_samples &&
                       sync.second == is_second(index) && !(same_kind_ && sync.second == anchor_second_);
+  steady_fields_ = steady && fields == 1 && sync.clear() ? std::min(steady_fields_ + 1, kSteadyFields) : 0;
   found_.index = index;
   found_.coasted = !sync.clear();
   anchor_broke_ = following_ && !steady && interval < 3 * field_samples_;

@@ -1,4 +1,5 @@
-// Follows composite video from field to field, reading only the 24 lines around each vertical interval.
+// Follows composite video from field to field, reading only the 24 lines around each vertical interval, and
+// while sync is steady mostly only six of those.
 #pragma once
 
 #include <deque>
@@ -30,7 +31,7 @@ class FieldTracker {
   void hop();
   void advance();
   [[nodiscard]] std::int64_t number(const FieldSync& sync) const;
-  void accept(const FieldSync& sync);
+  void accept(const FieldSync& sync, bool examined = true);
   bool cut(const FieldSync& sync, Field& field);
 
   Window window_;
@@ -47,6 +48,9 @@ class FieldTracker {
   bool anchor_broke_ = false;
   bool anchor_second_ = false;
   bool same_kind_ = false;  ///< The last two fields had the same vertical sync.
+  FieldSync examined_;      ///< The last that was examined in full.
+  int steady_fields_ = 0;   ///< In a row, each clear and where it was due.
+  float contrast_ = 0;      ///< See `glance`.
   double searched_to_ = 0;
   std::int64_t cursor_ = 0;   ///< The next field to look for.
   std::int64_t next_ = 0;     ///< The next field to hand on.

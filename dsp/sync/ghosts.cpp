@@ -23,12 +23,10 @@ constexpr double kStrongestGhosts = 0.9;
 constexpr int kMostGhosts = 3;
 /// Ghosts come from buildings, and change only when the recording does.
 constexpr int kRememberedFields = 6;
-constexpr int kFieldsBetweenLooks = 4;
 
 }  // namespace
 
 void GhostCanceller::observe(const Window& window, const FieldSync& sync) {
-  if (fields_++ % kFieldsBetweenLooks != 0 && observed_ >= kRememberedFields) return;
   const RunningSums sums = window.sums();
   const auto step = static_cast<float>(kBinUs * sync.line_samples / kLineUs / window.cell_size());
   std::array<float, kBins> seen{};

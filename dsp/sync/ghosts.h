@@ -30,7 +30,7 @@ class GhostCanceller {
   std::array<float, kBins>
       profile_{};  ///< The half line from a pulse's edge, in pulse depths below blanking.
   int observed_ = 0;
-  std::int64_t fields_ = 0;
+
   std::vector<Echo> echoes_;
   std::vector<Echo> found_;
 };

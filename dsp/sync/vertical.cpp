@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "dsp/ntsc.h"
@@ -152,6 +153,36 @@ std::optional<FieldSync> examine(Window& window, double broad, double line_sampl
   if (!sync || std::abs(sync->broad - broad) < 0.7 * line_samples) return sync;
   // The window cut off part of the interval, or of the lines wanted.
   return examine_once(window, sync->broad, line_samples, sync->second);
+}
+
+std::optional<FieldSync> glance(Window& window, const FieldSync& due, float& contrast) {
+  constexpr double kReachUs = 3;
+  constexpr float kLeastContrast = 0.5F;
+  constexpr float kLargestChange = 0.2F;
+  const double us = due.line_samples / kLineUs;
+  const double step = due.broad + kPulses * due.line_samples / 2;
+  window.load(step - 24 * us, step + 26 * us);
+  if (window.empty() || window.reached_end()) return std::nullopt;
+  const auto level = [&](double from_us) {
+    return window.sums().mean(window.to_cell(step + from_us * us),
+                              window.to_cell(step + (from_us + 15) * us));
+  };
+  const float rise = level(10) - level(-24);
+
+  const double first = due.line21 - (kNeighbourLines + 0.15) * due.line_samples;
+  window.load(first, first + (2 * kNeighbourLines + 1.35) * due.line_samples);
+  if (window.reached_end()) return std::nullopt;
+  const auto grid =
+      fit_line_grid(window.sums(), 0, static_cast<float>(due.line_samples / window.cell_size()));
+  if (!grid) return std::nullopt;
+  const float lines = std::round((window.to_cell(due.line21) - grid->edge) / grid->period);
+  const double shift = window.to_sample(grid->edge + lines * grid->period) - due.line21;
+  const double line_samples = static_cast<double>(grid->period) * window.cell_size();
+  const float last = std::exchange(contrast, rise / grid->depth);
+  if (std::abs(shift) > kReachUs * us || std::abs(line_samples / due.line_samples - 1) > 0.003 ||
+      contrast < kLeastContrast || (last > 0 && std::abs(contrast / last - 1) > kLargestChange))
+    return std::nullopt;
+  return FieldSync{due.broad + shift, due.second, due.line_samples, due.line21 + shift, due.score};
 }
 
 std::optional<FieldSync> examine_remnant(const Window& window, const FieldSync& due) {

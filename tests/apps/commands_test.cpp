@@ -169,6 +169,16 @@ TEST_CASE("play draws the screen in colour", "[cli]") {
   CHECK(has(box.must("line21 play a.pairs --speed 1000"), "│\x1B[0;91;40mRED"));
 }
 
+TEST_CASE("play pauses on space and stops on q", "[cli]") {
+  const Sandbox box;
+  box.write("a.script", "0 CC1 paint-on HELLO\n3600 end\n");
+  // Each key waits for the screen to show that the last was taken.
+  box.must(R"(seen() { for i in $(seq 600); do grep -qs "$1" screen && break; sleep 0.1; done; }
+{ seen HELLO; printf ' '; seen paused; printf q; seen services; } | timeout 200 script -qefc 'line21 play a.script' screen)");
+  CHECK(has(box.read("screen"), "paused"));
+  CHECK(has(box.read("screen"), "services: CC1"));
+}
+
 TEST_CASE("on a pipe, events come out while it is open, and Ctrl-C leaves whole files", "[cli]") {
   const Sandbox box;
   box.write("a.u8", stored(transmit(interleave(pop_on("FIRST") + words("142c"), {}, 4, 1), composite())));
@@ -188,7 +198,7 @@ TEST_CASE("every command's help has an example, and the manual page has every op
   std::erase(manual, '\\');
   CHECK(box.must("line21 --version").starts_with("line21 1."));
   for (const std::string command :
-       {"decode", "info", "check", "lint", "fields", "report", "play", "synth", "serve"}) {
+       {"decode", "merge", "info", "check", "lint", "fields", "report", "play", "synth", "serve"}) {
     const std::string help = box.must(fmt::format("line21 {} --help", command));
     CHECK(has(help, "Example:\n  line21 " + command));
     for (std::size_t at = 0; (at = help.find("--", at)) != std::string::npos; at += 2) {

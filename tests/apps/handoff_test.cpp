@@ -99,4 +99,45 @@ TEST_CASE("the library reports errors, and may be dropped at any point", "[cli]"
   const Receiver unused({}, {}, {});
 }
 
+TEST_CASE("the library opens a file, and says what the program would", "[cli]") {
+  const Sandbox box;
+  box.must(
+      "line21 synth ../source/testvectors/demo.script -o a.u8 --rate 6M --duration 3 --reverse-fields all "
+      "--high-ire 70");
+  RunOptions options;
+  options.check = RunOptions::Limits::decoder;
+  options.lint = true;
+  int pairs = 0;
+  const RunSummary summary = decode_file(
+      box.path("a.u8"), {}, options, [&](const Pair& /*pair*/) { ++pairs; }, nullptr);
+  CHECK(pairs == 2 * summary.frames);
+  CHECK(summary.field_order == RunSummary::Order::reversed);
+  CHECK(summary.notices.at(0).code == "fields_reversed");
+  CHECK(summary.table_2 == RunSummary::Verdict::fail);
+  CHECK(std::ranges::count(summary.measurements, RunSummary::Verdict::fail,
+                           &RunSummary::Measurement::verdict) >= 2);
+  CHECK(summary.findings.at(0).rule == "xds_on_field_1");
+  CHECK(summary.json + '\n' == box.must("line21 info a.u8 --json"));
+  CHECK_THROWS_AS(decode_file(box.path("none.u8"), {}, {}, nullptr, nullptr), std::runtime_error);
+}
+
+TEST_CASE("the library takes pairs", "[cli]") {
+  Strings captions;
+  RunOptions options;
+  options.whole_screens = true;
+  Receiver receiver({}, options, nullptr, [&](const Event& event) {
+    if (event.type == "caption") captions.push_back(event.text);
+  });
+  std::int64_t frame = 0;
+  for (const int word : words(".*12 1425 142d 'ONE' .*9 142d 'TWO' .*9 142c .")) {
+    const Pair pair{frame++, 1, 21, pair_of(0, word).bytes, Pair::Status::ok};
+    receiver.push_pairs({&pair, 1});
+  }
+  CHECK(captions == Strings{"ONE", "ONE\nTWO"});
+  CHECK_THROWS_AS(receiver.summary(), std::runtime_error);
+  CHECK_THROWS_AS(receiver.push(std::as_bytes(std::span("samples"))), std::runtime_error);
+  receiver.finish();
+  CHECK(receiver.summary().fields_with_data == std::array<std::int64_t, 2>{frame, 0});
+}
+
 }  // namespace line21::test

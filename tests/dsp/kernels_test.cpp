@@ -1,5 +1,6 @@
 #include "dsp/math/kernels.h"
 
+#include <bit>
 #include <cmath>
 #include <complex>
 #include <limits>
@@ -119,6 +120,17 @@ TEST_CASE("every kernel agrees with its scalar definition on every instruction s
           for (std::size_t j = 0; j < 11; ++j) sum += in[500 + j] * in[i + j];
           return sum;
         });
+  }
+}
+
+TEST_CASE("the comparison's sums agree with a worked example on every instruction set", "[kernels]") {
+  const std::array<float, 8> model = {0, 0, 1, 1, 1, 0, 0, 0};
+  const std::array<float, 8> seen = {0, 1, 1, 1, 3, 0, 0, -1};
+  for (const dsp::Kernels& k : dsp::supported_kernels()) {
+    std::array<float, 8> error{};
+    const dsp::Comparison sums = k.compare(seen.data(), model.data(), 8, error.data());
+    CHECK(error == std::array<float, 8>{0, 1, 0, 0, 2, 0, 0, -1});
+    CHECK(std::bit_cast<std::array<float, 8>>(sums) == std::array<float, 8>{2, 6, 2, -1, 3, 3, 4, 1.25});
   }
 }
 

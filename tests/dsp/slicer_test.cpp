@@ -247,4 +247,24 @@ TEST_CASE("lines 21 and 284 are preferred to another service beside them", "[sli
   CHECK(receive("dump.u8", stored(rows), options).fields == sent);
 }
 
+TEST_CASE("where captions come and go, every line of them is read and no line of picture", "[slicer]") {
+  for (const double snr_db : {30, 14}) {
+    const auto settings = dump_of({}, snr_db);
+    Words sent = random_fields(600);
+    Ire rows = transmit(sent, settings);
+    dsp::Random random(3);
+    double smooth = 0;
+    Ire picture = rows_of(1200, [&](int /*row*/, double /*us*/) {
+      return std::clamp(40 + (smooth += 0.15 * (120 * random.bell() - smooth)), 0.0, 100.0);
+    });
+    dsp::Path(settings.impairments, 13.5e6).add_noise(picture);
+    for (std::size_t row = 0; row < sent.size(); ++row) {
+      if (row / 2 % 50 < 30) continue;
+      sent[row] = kAbsent;
+      std::copy_n(&picture[row * kRowSamples], kRowSamples, &rows[row * kRowSamples]);
+    }
+    CHECK(count_wrong(slice(rows).fields, sent) == 0);
+  }
+}
+
 }  // namespace line21::test

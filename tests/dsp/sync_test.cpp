@@ -182,4 +182,20 @@ TEST_CASE("the pairs are the same for any thread count, and for a pipe and a fil
   CHECK(receive("-", pipe_of(bytes)).fields == alone);
 }
 
+TEST_CASE("long echoes are cancelled and reported", "[sync]") {
+  for (const std::vector<dsp::Echo>& echoes :
+       {std::vector<dsp::Echo>{{11, 0.5}}, {{17.3, -0.5}}, {{25, 0.6}}, {{10, 0.35}, {21, -0.3}}}) {
+    INFO(echoes[0].delay_us);
+    auto settings = composite();
+    settings.impairments.snr_db = 24;
+    settings.impairments.ghosts = echoes;
+    const Words sent = random_fields(12);
+    const Received got = receive("air.s16", stored(transmit(sent, settings), dsp::SampleFormat::s16));
+    CHECK(got.fields == sent);
+    REQUIRE(got.outcome.info.echoes.size() == echoes.size());
+    CHECK(std::abs(got.outcome.info.echoes[0].delay_us - echoes[0].delay_us) < 0.3);
+    CHECK(std::abs(got.outcome.info.echoes[0].gain - echoes[0].gain) < 0.07);
+  }
+}
+
 }  // namespace line21::test

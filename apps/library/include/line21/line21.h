@@ -1,4 +1,5 @@
-// line21: a streaming receiver for NTSC line 21 (CEA-608). Push samples; receive byte pairs and events.
+// line21: a streaming receiver for NTSC line 21 (CEA-608). Give it a file, samples or pairs; receive byte
+// pairs, events and a summary.
 #pragma once
 
 #include <array>
@@ -6,6 +7,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -13,7 +15,7 @@
 #pragma GCC visibility push(default)
 namespace line21 {
 
-/// Whatever is left zero or empty is worked out from the signal. Later releases may add members at the end.
+/// Whatever is left zero or empty is worked out from the signal.
 struct Settings {
   double sample_rate_hz = 0;
   std::string sample_format;  ///< u8, s8, u16, s16, u16be, s16be, f32; for IQ cu8, cs8, cs16, cf32.
@@ -46,11 +48,80 @@ struct Event {
   std::string json;            ///< The whole event, as a line of the jsonl format.
 };
 
+/// What to do besides decoding.
+struct RunOptions {
+  bool infer = false;          ///< Read weak pairs by the stream's own habits. Implies `Settings::repair`.
+  bool whole_screens = false;  ///< A roll-up caption holds all the rows that the viewer saw.
+  enum class Limits { none, decoder, encoder };
+  Limits check = Limits::none;  ///< Measure the waveform against this column of Table 2.
+  bool lint = false;            ///< Hold the bytes to the rules for their sender.
+  std::int64_t first_frame = 0;
+  std::optional<std::int64_t> frames = {};  ///< How many to give; by default all.
+  int threads = 0;                          ///< 0: as many as help.
+};
+
+struct RunSummary {
+  struct Warning {
+    std::string code;  ///< As in the manual's list of notices, such as cut_short.
+    std::string message;
+    bool loss = false;  ///< Something may be missing or wrong.
+    std::optional<std::int64_t> first_frame;
+    std::optional<std::int64_t> last_frame;
+  };
+  enum class Order { undetermined, normal, reversed, mixed };
+  struct OrderSpan {
+    std::int64_t first_frame = 0;
+    std::int64_t last_frame = 0;
+    Order order = Order::undetermined;
+  };
+  enum class Verdict { pass, inconclusive, fail, no_limit, not_measurable };
+  struct Measurement {
+    int field = 1;
+    std::string name;  ///< As in the JSON of `line21 check`, and so with its unit.
+    std::optional<double> value;
+    double uncertainty = 0;
+    std::optional<double> min;
+    std::optional<double> max;
+    Verdict verdict = Verdict::not_measurable;
+  };
+  struct Finding {
+    std::string rule;
+    std::string clause;
+    bool error = false;
+    int field = 1;
+    std::int64_t frame = 0;  ///< The first of `count`.
+    std::int64_t count = 0;
+    std::string message;
+  };
+
+  std::string kind;      ///< Of input, in words.
+  bool complete = true;  ///< False if the disk or the video decoder failed before the end.
+  std::int64_t frames = 0;
+  std::array<std::int64_t, 2> fields_with_data{};
+  std::int64_t parity_errors = 0;
+  std::int64_t repaired = 0;
+  std::vector<Warning> notices;
+  Order field_order = Order::undetermined;
+  std::vector<OrderSpan> field_spans;
+  std::optional<Verdict> table_2;  ///< If it was asked for, and the input has a waveform.
+  std::vector<Measurement> measurements;
+  std::vector<Finding> findings;
+  std::string json;  ///< As `line21 info --json` prints it.
+};
+
+/// Reads a file of any kind that the program does, with its sidecars. Callbacks run on the caller's thread,
+/// and either may be empty. Errors are `std::runtime_error`.
+RunSummary decode_file(const std::string& path, const Settings& settings, const RunOptions& options,
+                       const std::function<void(const Pair&)>& on_pair,
+                       const std::function<void(const Event&)>& on_event);
+
 /// Callbacks run on the caller's thread, within `push` and `finish`. Either may be empty.
 /// Errors are `std::runtime_error`. Separate receivers may be used from separate threads.
 class Receiver {
  public:
   Receiver(const Settings& settings, std::function<void(const Pair&)> on_pair,
+           std::function<void(const Event&)> on_event);
+  Receiver(const Settings& settings, const RunOptions& options, std::function<void(const Pair&)> on_pair,
            std::function<void(const Event&)> on_event);
   Receiver(Receiver&& other) noexcept;
   Receiver& operator=(Receiver&& other) noexcept;
@@ -60,6 +131,11 @@ class Receiver {
   void push(std::span<const std::byte> bytes);
   /// Ends the capture and delivers what remains. Throws if it held no video.
   void finish();
+
+  /// Takes pairs in place of samples, in time order. Fields left out are absent.
+  void push_pairs(std::span<const Pair> pairs);
+  /// After `finish`.
+  [[nodiscard]] const RunSummary& summary() const;
 
  private:
   class Worker;

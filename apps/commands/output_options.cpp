@@ -1,4 +1,4 @@
-#include "apps/output/output_options.h"
+#include "apps/commands/output_options.h"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
