@@ -62,6 +62,10 @@ function(line21_add_library name)
 endfunction()
 
 line21_add_library(line21_dsp dsp)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  # GCC clears and copies a line's worth of floats with REP instructions, which are slow to start.
+  target_compile_options(line21_dsp PRIVATE -mstringop-strategy=libcall)
+endif()
 line21_add_library(line21_decoder decoder)
 add_subdirectory(apps)
 

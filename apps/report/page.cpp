@@ -36,7 +36,13 @@ svg { display: block; width: 100%; font-size: 12px; fill: #566070 } polyline, sv
 .grid { stroke: #e6e9ee } .rule { stroke: #1c2430 } .mark { stroke: #8a94a3; stroke-dasharray: 3 3 }
 .trace { stroke: #174ea6; stroke-width: 1.3; stroke-linejoin: round } .faint { stroke: #174ea6; opacity: .14 } .eye { stroke: #174ea6; opacity: .16 }
 .limit { fill: #2e8b57; opacity: .17 } .good { fill: #5aa87c } .bad { fill: #c0392b } .idle { fill: #c9ced6 } .service { fill: #4a76bd }
-@media (max-width: 640px) { .cards, .pair { flex-direction: column } }
+@media screen and (max-width: 640px) {
+  .cards, .pair { flex-direction: column } ul { padding-left: 20px } .list td:first-child { width: 84px }
+  body > figure { overflow-x: auto } body > figure svg { min-width: 760px } figcaption { position: sticky; left: 0 }
+  .measured tr { display: flex; flex-wrap: wrap; border-bottom: 1px solid #eceff3 } .measured td { border: 0 }
+  .measured td:first-child { width: 100%; font-weight: 600 } .measured td:last-child { margin-left: auto }
+  .measured :is(th, td:empty, td:nth-child(3), td:nth-child(5)) { display: none } .measured td:nth-child(4)::before { content: "limits " }
+}
 @media print { body { font-size: 12px; margin: 0 } table { font-size: 11px } }
 )";
 constexpr std::size_t kListedItems = 200;
@@ -119,7 +125,7 @@ std::string verdicts(const Outcome& outcome, const std::optional<dsp::CheckResul
 std::string measurements(const dsp::CheckResult& check) {
   std::string out;
   for (const dsp::FieldCheck& field : check.fields) {
-    out += fmt::format("<h3>Field {}, {} measured</h3><table><tr><th>{}\n", field.field,
+    out += fmt::format("<h3>Field {}, {} measured</h3><table class=\"measured\"><tr><th>{}\n", field.field,
                        counted(field.lines, "line"), fmt::join(measurement_headings(), "<th>"));
     for (const dsp::Measurement& each : field.measurements) {
       out += fmt::format("<tr class=\"{}\"><td>{}\n", verdict_name(each.verdict),

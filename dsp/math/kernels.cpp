@@ -88,14 +88,19 @@ void sums_of_2(const float* in, std::size_t count, float* out) {
 void running_sums(const float* in, std::size_t count, float bias, float gain, float* out) {
   std::size_t i = 0;
 #if HWY_TARGET != HWY_SCALAR
-  const hn::FixedTag<float, 4> d;
+  const hn::CappedTag<float, 8> d;
   auto carry = hn::Zero(d);
-  for (; i + 4 <= count; i += 4) {
+  for (; i + hn::Lanes(d) <= count; i += hn::Lanes(d)) {
     auto sums = hn::Mul(hn::Sub(hn::LoadU(d, in + i), hn::Set(d, bias)), hn::Set(d, gain));
     sums = hn::Add(sums, hn::ShiftLeftLanes<1>(d, sums));
     sums = hn::Add(sums, hn::ShiftLeftLanes<2>(d, sums));
+    auto total = hn::Broadcast<3>(sums);
+    if (hn::Lanes(d) == 8) {  // Those shifts stay within each half.
+      sums = hn::Add(sums, hn::ConcatLowerLower(d, total, hn::Zero(d)));
+      total = hn::Add(total, hn::ConcatLowerUpper(d, total, total));
+    }
     hn::StoreU(hn::Add(sums, carry), d, out + i);
-    carry = hn::Add(carry, hn::Broadcast<3>(sums));
+    carry = hn::Add(carry, total);
   }
 #endif
   for (; i < count; ++i) out[i] = (i > 0 ? out[i - 1] : 0) + gain * (in[i] - bias);

@@ -19,7 +19,7 @@ bool fit_has_moved(const Parameters& now, float noise, const Parameters& before,
   const float slack = 0.01F + 0.5F * std::sqrt(std::min(noise, noise_before));
   return std::abs(now[kPivot] - before[kPivot]) > slack ||
          std::abs(now[kSwing] / before[kSwing] - 1) > 1.5F * slack ||
-         std::abs(now[kLevel] - before[kLevel]) > slack * before[kSwing] || noise > 3 * noise_before + 1e-3F;
+         std::abs(now[kLevel] - before[kLevel]) > slack * before[kSwing] || noise > 2 * noise_before + 5e-4F;
 }
 
 }  // namespace

@@ -145,12 +145,20 @@ SampleFormat twin_of(SampleFormat format) { return kIntegers.at(place_of(format)
 /// How often `format` would make a small step into a leap from one end of its range to the other.
 std::size_t count_wraps(std::span<const std::byte> bytes, SampleFormat format) {
   const std::size_t size = sample_bytes(format);
-  const int flip = is_signed(format) ? 0x80 : 0;
+  const std::uint8_t flip = is_signed(format) ? 0x80 : 0;
   const bool top_last = format == SampleFormat::u16 || format == SampleFormat::s16;
-  std::size_t count = 0;
-  for (std::size_t i = top_last ? 1 : 0; i + size < bytes.size(); i += size) {
-    const int step = (std::to_integer<int>(bytes[i]) ^ flip) - (std::to_integer<int>(bytes[i + size]) ^ flip);
-    count += std::abs(step) > 232 ? 1 : 0;
+  const auto* const data = reinterpret_cast<const std::uint8_t*>(bytes.data());
+  // Every byte is tested, and those that are not a sample's top are masked, so that the loop can be
+  // vectorised.
+  const auto mask = static_cast<std::uint8_t>(size - 1);
+  const std::uint8_t top = top_last ? 1 : 0;
+  std::uint32_t count = 0;
+  for (std::size_t i = 0; i + size < bytes.size(); ++i) {
+    const std::uint8_t one = data[i] ^ flip;
+    const std::uint8_t next = data[i + size] ^ flip;
+    const std::uint8_t step = std::max(one, next) - std::min(one, next);
+    count += static_cast<std::uint8_t>(step > 232) &
+             static_cast<std::uint8_t>((static_cast<std::uint8_t>(i) & mask) == top);
   }
   return count;
 }

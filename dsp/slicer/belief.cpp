@@ -25,7 +25,10 @@ constexpr float kCycleEnergy = 0.37F;
 // The odds against the waveform's own mishaps, in nats.
 constexpr float kDropoutCost = 7;
 constexpr float kDropoutSlotCost = 0.2F;
-/// A dropout beyond the data levels is a mishap to other data too.
+/// Against other data: a dropout that keeps between the data levels is rare, and one beyond them is a mishap
+/// to both.
+constexpr float kMimicDropoutCost = 11;
+
 constexpr float kOvershootCost = 2;
 constexpr float kNoRunInCost = 4;
 constexpr float kSpliceCost = 5;
@@ -112,7 +115,7 @@ Evidence weigh(const Fit& fit, const Prior& expected) {
     over_picture.add(slot_evidence(error, noise, kPictureMisfit, edge ? kLuckOfEdge : kLuckOfLevel),
                      kDropoutCost);
     over_data.add(slot_evidence(error, noise, kDataMisfit, kLuckOfData),
-                  error > kOvershootError ? kOvershootCost : kDropoutCost);
+                  error > kOvershootError ? kOvershootCost : kMimicDropoutCost);
   }
   const float timing = square(fit.p[kPivot] - expected.mean[kPivot]) / (2 * expected.variance[kPivot]);
   const float swing = square(std::log(std::max(fit.own[kSwing] / expected.mean[kSwing], 0.01F))) /

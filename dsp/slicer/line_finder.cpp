@@ -171,6 +171,12 @@ bool LineFinder::observe(const Field& field, const Reading& reading) {
 
   const bool clean = std::holds_alternative<QuickFit>(reading.fit);
   if (reading.sure) {
+    if (doubts_ == kMostDoubt &&
+        !reading.fresh) {  // The track is borne out, and what came between would only mislead.
+      history_.clear();
+      countdown_ = std::max(countdown_, kHistoryFields * kSlowLineWeight);
+      examining_ = false;
+    }
     doubts_ = 0;
     countdown_ -= clean || countdown_ <= kHistoryFields * kSlowLineWeight ? 1 : slow_line_weight_;
   } else {

@@ -25,12 +25,14 @@ struct Guess {
 /// Scores the idea that the start bit rises at sample `at`: a tone, then low, then high.
 std::optional<Guess> guess_at(const std::vector<float>& y, int at, bool strict) {
   float low = 0;
-  for (int i = at - kLowSamples; i < at; ++i) low += y[i] / kLowSamples;
+  for (int i = at - kLowSamples; i < at; ++i) low += y[i];
+  low *= 1.0F / kLowSamples;
   const float swing = (y[at] + y[at + 1] + y[at + 2] + y[at + 3]) / kPerBit - low;
   if (!(swing > 1e-9F)) return std::nullopt;
   float unevenness = 0;
-  for (int i = at - kLowSamples; i < at; ++i) unevenness += square((y[i] - low) / swing) / kLowSamples;
-  if (strict && unevenness > square(0.3F)) return std::nullopt;
+  for (int i = at - kLowSamples; i < at; ++i) unevenness += square(y[i] - low);
+  if (strict && unevenness > kLowSamples * square(0.3F * swing)) return std::nullopt;
+  unevenness /= kLowSamples * square(swing);
 
   // Whole cycles that end two bits before the start bit. Samples lie at 45, 135, 225 and 315 degrees.
   const int cycles = std::min(kToneCycles, at / kPerBit - 2);

@@ -1,5 +1,5 @@
 // Follows composite video from field to field, reading only the 24 lines around each vertical interval, and
-// while sync is steady mostly only six of those.
+// while sync is steady mostly only eight of those.
 #pragma once
 
 #include <deque>

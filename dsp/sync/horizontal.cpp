@@ -117,4 +117,10 @@ std::optional<LineGrid> fit_line_grid(RunningSums sums, float from, float period
   return second ? second : grid;
 }
 
+std::optional<LineGrid> follow_line_grid(RunningSums sums, float first_edge, float period, int lines) {
+  bool all_agree = false;
+  const auto grid = refit(sums, first_edge, period, lines, all_agree);
+  return all_agree ? grid : std::nullopt;
+}
+
 }  // namespace line21::dsp

@@ -26,4 +26,7 @@ constexpr int kGridLines = 16;
 /// Fits the `kGridLines` lines from `from`, or as many as `sums` has. `period` must be right to 1 %.
 std::optional<LineGrid> fit_line_grid(RunningSums sums, float from, float period);
 
+/// The same for `lines` whose first pulse is within 3 us of `first_edge`. Nothing unless nearly all agree.
+std::optional<LineGrid> follow_line_grid(RunningSums sums, float first_edge, float period, int lines);
+
 }  // namespace line21::dsp

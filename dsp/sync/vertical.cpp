@@ -169,11 +169,12 @@ std::optional<FieldSync> glance(Window& window, const FieldSync& due, float& con
   };
   const float rise = level(10) - level(-24);
 
-  const double first = due.line21 - (kNeighbourLines + 0.15) * due.line_samples;
-  window.load(first, first + (2 * kNeighbourLines + 1.35) * due.line_samples);
+  const double first = due.line21 - kNeighbourLines * due.line_samples;
+  window.load(first - 7 * us, first + (2 * kNeighbourLines + 1) * due.line_samples + 7 * us);
   if (window.reached_end()) return std::nullopt;
   const auto grid =
-      fit_line_grid(window.sums(), 0, static_cast<float>(due.line_samples / window.cell_size()));
+      follow_line_grid(window.sums(), window.to_cell(first),
+                       static_cast<float>(due.line_samples / window.cell_size()), 2 * kNeighbourLines + 1);
   if (!grid) return std::nullopt;
   const float lines = std::round((window.to_cell(due.line21) - grid->edge) / grid->period);
   const double shift = window.to_sample(grid->edge + lines * grid->period) - due.line21;

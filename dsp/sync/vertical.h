@@ -31,7 +31,7 @@ constexpr double lines_to_caption(bool second) { return second ? 17.5 : 17; }
 /// on the lines' grid. Gives nothing without horizontal sync.
 std::optional<FieldSync> examine(Window& window, double broad, double line_samples, bool second);
 
-/// A quarter of the work of `examine`, for a field that is within 3 us of where it is `due`: it reads one
+/// A third of the work of `examine`, for a field that is within 3 us of where it is `due`: it reads one
 /// line at the end of the broad pulses, and leaves `window` holding line 21 and its neighbours. Gives nothing
 /// if in any doubt. `contrast` is that line's step in sync depths, and must be near the last field's.
 std::optional<FieldSync> glance(Window& window, const FieldSync& due, float& contrast);

@@ -116,8 +116,9 @@ TEST_CASE("the library opens a file, and says what the program would", "[cli]") 
   CHECK(summary.table_2 == RunSummary::Verdict::fail);
   CHECK(std::ranges::count(summary.measurements, RunSummary::Verdict::fail,
                            &RunSummary::Measurement::verdict) >= 2);
-  CHECK(summary.findings.at(0).rule == "xds_on_field_1");
-  CHECK(summary.json + '\n' == box.must("line21 info a.u8 --json"));
+  CHECK(std::ranges::count(summary.findings, "xds_on_field_1", &RunSummary::Finding::rule) == 1);
+  CHECK(decode_file(box.path("a.u8"), {}, {}, nullptr, nullptr).json + '\n' ==
+        box.must("line21 info a.u8 --json"));
   CHECK_THROWS_AS(decode_file(box.path("none.u8"), {}, {}, nullptr, nullptr), std::runtime_error);
 }
 

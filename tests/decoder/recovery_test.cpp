@@ -127,7 +127,9 @@ TEST_CASE("copies mend each other's gaps through slips, reversed fields and a ch
 TEST_CASE("weak copies add up, and other programmes add nothing", "[decoder]") {
   const Words sent = programme(40);
   const Words late(sent.begin() + 22, sent.end());
-  CHECK(count_wrong(words_of(merged({heard(sent, 8, 1), heard(late, 8, 2), heard(late, 8, 3)})), sent) < 25);
+  // Three times the evidence loses 0.4 % of pairs, and the first 11 frames have one copy only.
+  CHECK(count_wrong(words_of(merged({heard(sent, 8, 1), heard(late, 8, 2), heard(late, 8, 3)})), sent) <
+        std::ssize(sent) / 150 + 22);
   merged({heard(sent, 60), heard(random_fields(900), 60)}, false);
 }
 

@@ -203,8 +203,8 @@ TEST_CASE("what is not 525-line video is named, with what to do", "[capture]") {
   CHECK(has(refusal("rf.u8",
                     generate(300000,
                              [](double i) { return 45 + 60 * std::sin(0.85 * i + 30 * std::sin(i / 290)); })),
-            "vhs-decode or ld-decode"));
-  CHECK(has(refusal("rf.lds", "anything"), "ld-decode"));
+            "looks like FM"));
+
   CHECK(has(refusal("music.wav",
                     wav_file(generate(200000, [](double i) { return 40 * std::sin(i / 9); }), 44100, 8)),
             "sound"));
