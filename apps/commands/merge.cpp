@@ -46,9 +46,8 @@ class Merge : public Command {
     for (std::size_t i = 0; i < contributions.size() && outcome.ending == Ending::complete; ++i) {
       if (contributions[i].same_programme) continue;
       say(
-          fmt::format("line21: {} does not carry the same programme as {}, or starts over 30 minutes before "
-                      "it, or they share too little "
-                      "text to tell; no file was written. Decode them apart",
+          fmt::format("line21: {} does not carry the same programme as {}, or is over 30 minutes apart from "
+                      "it, or they share too little text to tell; no file was written. Decode them apart",
                       paths_[i + 1], paths_[0]));
       return kAnswerIsNo;
     }

@@ -127,8 +127,8 @@ std::array<ReceivedPair, 2> Aligner::pairs_for(const Master& master, std::int64_
   if (matches_.empty()) {
     const auto found = lost_ ? search(master, frame) : std::nullopt;
     if (found) offset_ = found;
+    copy_.forget_before(2 * (frame - kReachFrames) + (offset_ ? offset_->fields : 0));
     if (offset_) {
-      copy_.forget_before(2 * (frame - kReachFrames) + offset_->fields);
       follow(master, frame, lost_);
     } else {
       matches_.resize(kBlockFrames);

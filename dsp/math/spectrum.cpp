@@ -7,6 +7,7 @@
 #include <cmath>
 #include <complex>
 #include <mutex>
+#include <new>
 #include <numbers>
 
 #include "dsp/math/statistics.h"
@@ -17,21 +18,24 @@ namespace {
 /// An in-place forward transform.
 class Transform {
  public:
-  explicit Transform(std::size_t size) : data_(size) {
-    auto* array = reinterpret_cast<fftwf_complex*>(data_.data());
+  /// FFTW's own arrays are always aligned, so the plan and its rounding do not depend on where one fell.
+  explicit Transform(std::size_t size) : data_(fftwf_alloc_complex(size)) {
+    if (data_ == nullptr) throw std::bad_alloc();
+    std::fill_n(&(*this)[0], size, 0);
     const std::lock_guard lock(planner());
-    // FFTW_UNALIGNED: the plan, and with it the rounding, must not depend on where the array fell.
-    plan_ =
-        fftwf_plan_dft_1d(static_cast<int>(size), array, array, FFTW_FORWARD, FFTW_ESTIMATE | FFTW_UNALIGNED);
+    plan_ = fftwf_plan_dft_1d(static_cast<int>(size), data_, data_, FFTW_FORWARD, FFTW_ESTIMATE);
   }
   Transform(const Transform&) = delete;
   Transform& operator=(const Transform&) = delete;
   ~Transform() {
     const std::lock_guard lock(planner());
     fftwf_destroy_plan(plan_);
+    fftwf_free(data_);
   }
 
-  std::complex<float>& operator[](std::size_t index) { return data_[index]; }
+  std::complex<float>& operator[](std::size_t index) {
+    return reinterpret_cast<std::complex<float>*>(data_)[index];
+  }
   void run() { fftwf_execute(plan_); }
 
  private:
@@ -39,7 +43,7 @@ class Transform {
     static std::mutex mutex;  // Only fftw_execute is thread-safe.
     return mutex;
   }
-  std::vector<std::complex<float>> data_;
+  fftwf_complex* data_;
   fftwf_plan plan_;
 };
 

@@ -49,15 +49,7 @@ Reading LineFinder::read_tracked(const Field& field, int number) const {
   if (!track_ || line == nullptr) return reading;
   const LineView view = field.view(*line);
   reading.line = number;
-  if (const auto clean = std::ranges::count(field.dropouts, number, &Dropout::line) == 0
-                             ? track_->read_quickly(view)
-                             : std::nullopt) {
-    reading.fit = *clean;
-    reading.evidence = kPlainlyThere;
 
-    reading.sure = true;
-    return reading;
-  }
   if (is_flat(view, *track_)) {
     reading = searched(field, number);
     reading.blank = !reading.found();
@@ -128,6 +120,12 @@ Reading LineFinder::read(const Field& field, const LineFinder& other) const {
   if (!track_ || line_ != kCaptionLine) {
     if (Reading home = searched(field, kCaptionLine); home.found()) return home;
   }
+  if (const Line* line = field.find(line_);
+      track_ && line != nullptr && std::ranges::count(field.dropouts, line_, &Dropout::line) == 0) {
+    if (const auto quick = track_->read_quickly(field.view(*line)))
+      return {.fit = *quick, .evidence = kPlainlyThere, .line = line_, .sure = true};
+  }
+
   Reading reading = read_tracked(field, line_);
   if (reading.found()) return reading;
   if (Reading moved = read_neighbours(field, other); moved.fit.index() != 0) return moved;

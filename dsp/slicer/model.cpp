@@ -88,10 +88,11 @@ Channel::Channel(const Taps& taps) : ideal_(false), gain_(0) {
 }
 
 Grid Channel::apply(const WideGrid& in) const {
-  Grid out{};
+  Grid out;
   if (ideal_) {
     std::copy_n(in.begin() + kWideLead, kGridSize, out.begin());
   } else {
+    out.fill(0);
     kernels().add_filtered(in.data(), kGridSize, reversed_.data(), kTaps, out.data());
   }
   return out;

@@ -14,8 +14,10 @@ namespace {
 /// Only the last three cycles are used, since encoders and capture cards often leave out the first.
 constexpr int kFirstQuickSample = (kRunInSlots - 3) * kPerBit;
 
-/// A line further out than this, in bits, is sampled again; past the larger the run-in's phase is ambiguous.
-constexpr float kCloseShift = 0.05F;
+/// The tangent of a twentieth of a cycle. A line that near the track is read where the track is.
+constexpr float kCloseTangent = 0.32F;
+/// In bits. Past this the run-in's phase is ambiguous.
+
 constexpr float kLargestShift = 0.42F;
 
 std::array<float, 3> last_cycles(const Grid& values) {
@@ -42,17 +44,18 @@ float QuickReader::tone(const LineView& line, const Parameters& mean) const {
 std::optional<QuickFit> QuickReader::read(const LineView& line, const Parameters& mean,
                                           const Channel& channel, float noise, float least_margin) const {
   QuickFit fit{mean};
-  Resampled seen = resample(line, fit.p, kFirstQuickSample, kRunInSlots * kPerBit);
-  const auto [level, cosine, sine] = last_cycles(seen.values);
+  const auto [level, cosine, sine] =
+      last_cycles(resample(line, mean, kFirstQuickSample, kRunInSlots * kPerBit).values);
   const float along = cosine * run_in_[1] + sine * run_in_[2];
   const float across = sine * run_in_[1] - cosine * run_in_[2];
   if (!(square(along) + square(across) > square(0.5F * (square(run_in_[1]) + square(run_in_[2])))))
     return std::nullopt;
-  const float shift = std::atan2(across, along) / (2 * std::numbers::pi_v<float>);
+  const bool close = std::abs(across) < kCloseTangent * along;
+  const float shift = close ? 0 : std::atan2(across, along) / (2 * std::numbers::pi_v<float>);
   if (!(std::abs(shift) < kLargestShift)) return std::nullopt;
-  if (std::abs(shift) > kCloseShift) fit.p[kPivot] += shift;
+  fit.p[kPivot] += shift;
   fit.p[kLevel] += (level - run_in_[0]) * mean[kSwing];
-  seen = resample(line, fit.p, kFirstQuickSample, kGridSize);
+  const Resampled seen = resample(line, fit.p, kFirstQuickSample, kGridSize);
   if (seen.first > kFirstQuickSample + kPerBit || seen.end < kGridSize - 1) return std::nullopt;
 
   Grid rest;
