@@ -27,8 +27,7 @@ Listeners listeners_for(decoder::Linter& linter) {
 }
 
 std::string describe_occasions(const decoder::Finding& finding) {
-  const std::string first =
-      fmt::format("frame {} ({})", finding.frames[0], decoder::timecode(finding.frames[0]));
+  std::string first = fmt::format("frame {} ({})", finding.frames[0], decoder::timecode(finding.frames[0]));
   if (finding.count == 1) return first;
   return fmt::format("{} and {} more, to {}", first, finding.count - 1,
                      decoder::timecode(finding.last_frame));

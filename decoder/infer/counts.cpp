@@ -55,10 +55,11 @@ float Counts::probability(const Prediction& prediction, unsigned symbol, float b
 
 void Counts::learn(Contexts contexts, unsigned symbol) {
   // A shorter context hears of the symbol only when the longer had not seen it.
-  for (auto context = contexts.rbegin(); context != contexts.rend(); ++context) {
-    if (find(*context).count >= kFullCount && find(key_of(*context, symbol)).count > 0) return;
-    const bool is_new = claim(key_of(*context, symbol)).count++ == 0;
-    Entry& total = claim(*context);
+  for (std::size_t order = contexts.size(); order-- > 0;) {
+    const std::uint64_t context = contexts[order];
+    if (find(context).count >= kFullCount && find(key_of(context, symbol)).count > 0) return;
+    const bool is_new = claim(key_of(context, symbol)).count++ == 0;
+    Entry& total = claim(context);
     total.count = std::min<std::uint16_t>(total.count + 1, kFullCount);
     if (!is_new) return;
     ++total.distinct;

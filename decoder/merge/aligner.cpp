@@ -112,12 +112,14 @@ void Aligner::follow(const Master& master, std::int64_t frame, bool anywhere) {
     match.offset = offset_ = offset_of(centre, state);
     for (const int side : {0, 1}) {
       const std::int64_t index = 2 * (frame + t) + side;
-      match.sure[side] = through[t][kOffsetStates] <= *best - kSureMargin ||
-                         master.reel[index].bytes == copy_[offset_->place(index)].bytes;
+      const ReceivedPair& own = copy_[offset_->place(index)];
+      match.sure[side] =
+          through[t][kOffsetStates] <= *best - kSureMargin || master.reel[index].bytes == own.bytes;
       for (int rival = 0; rival < kOffsetStates && match.sure[side]; ++rival) {
         if (through[t][rival] <= *best - kSureMargin) continue;
         const ReceivedPair& other = copy_[offset_of(centre, rival).place(index)];
-        match.sure[side] = other.present() && difference(other, copy_[offset_->place(index)]) < kSureMargin;
+        match.sure[side] =
+            other.present() && (difference(other, own) < kSureMargin || (is_idle(other) && is_idle(own)));
       }
     }
   }

@@ -32,9 +32,18 @@ inline int difference(const ReceivedPair& one, const ReceivedPair& other) {
   return cost;
 }
 
+/// Whether it is a null, allowing for noise. Nulls are so common that a few weak bits do not make it anything
+/// else.
+inline bool is_idle(const ReceivedPair& pair) {
+  static constexpr ReceivedPair kNull = ReceivedPair::of(0, kNullBytes);
+  return difference(pair, kNull) < nats(7);
+}
+constexpr int kIdleSurprise = nats(0.25);
+
 /// `surprise` is how unlikely `one` is to be matched by chance.
 inline int likeness(const ReceivedPair& one, int surprise, const ReceivedPair& other) {
   if (!one.present() || !other.present()) return 0;
+  if (surprise == kIdleSurprise && is_idle(other)) return surprise;
   return std::max(surprise - difference(one, other), kWorstLikeness);
 }
 

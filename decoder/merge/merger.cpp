@@ -16,11 +16,10 @@ bool is_sound(const ReceivedPair& pair) {
   constexpr int kSound = nats(14);
   if (pair.status != PairStatus::ok || pair.has(kDropout)) return false;
   auto confidence = pair.confidence;
-  for (auto* const byte : {confidence.data(), confidence.data() + 8}) {
+  return std::ranges::all_of(std::array{confidence.data(), confidence.data() + 8}, [](std::uint8_t* byte) {
     std::partial_sort(byte, byte + 2, byte + 8);
-    if (byte[0] + byte[1] < kSound) return false;
-  }
-  return true;
+    return byte[0] + byte[1] >= kSound;
+  });
 }
 
 ReceivedPair summed(const std::vector<ReceivedPair>& copies) {
@@ -79,13 +78,12 @@ Merger::Merger(std::vector<Reel::Source> sources)
 }
 
 void Merger::rate_new_pairs() {
-  constexpr int kIdle = nats(0.25);
-  constexpr int kHabit = nats(1.5);  // XDS comes round every few seconds, and would match in any round.
+  constexpr int kHabit = nats(2);  // XDS comes round every few seconds, and would match in any round.
   for (std::int64_t index = master_.reel.begin() + std::ssize(master_.surprises); index < master_.reel.end();
        ++index) {
     const ReceivedPair& pair = master_.reel[index];
-    int surprise = kIdle;
-    if (pair.present() && difference(pair, ReceivedPair::of(0, kNullBytes)) >= nats(7)) {
+    int surprise = kIdleSurprise;
+    if (pair.present() && !is_idle(pair)) {
       std::uint64_t& recent = recent_[index & 1];
       recent = recent << 16U | bits_of(pair.bytes);
       surprise = std::exchange(phrases_[mixed(0, recent) % phrases_.size()], recent) == recent

@@ -138,7 +138,8 @@ void MarkedText::add_tag(const std::string& tag) {
     add({' ', 0x10, 0x20 + 2 * *background});
     backed_ = static_cast<Colour>(*background) != Colour::black;
   } else if (tag == "black") {
-    if (!backed_) add_tag("on white");  // Black shall go on another colour (6.2).
+    if (!backed_) add({' ', 0x10, 0x20});  // Black shall go on another colour (6.2).
+    backed_ = true;
     add({' ', 0x17, 0x2E});
   } else if (const auto colour = colour_number(tag)) {
     add_attribute(0x20 + 2 * *colour);

@@ -21,20 +21,20 @@ std::vector<int> both_fields(int first, int count, int second_offset = 0) {
   return lines;
 }
 
-struct Evidence {
+struct RowTally {
   double score = 0;  ///< The share of frames with data in its place, less that with data out of place.
   Moments period;
   Moments start;
   std::vector<std::optional<std::uint16_t>> data;  ///< Of each row.
 };
 
-Evidence weigh(SampleSource& samples, const DumpGeometry& geometry, std::int64_t first, std::size_t frames) {
+RowTally weigh(SampleSource& samples, const DumpGeometry& geometry, std::int64_t first, std::size_t frames) {
   const std::size_t rows = geometry.lines.size();
   const auto length = static_cast<std::size_t>(geometry.line_length);
   const auto frame_size = static_cast<std::int64_t>(rows * length);
   const Samples block =
       samples.read((first + frame_size - 1) / frame_size * frame_size, frames * rows * length);
-  Evidence evidence;
+  RowTally evidence;
   Field field;
   double in_place = 0;
   double astray = 0;
@@ -155,7 +155,7 @@ std::optional<DumpGeometry> complete_geometry(SampleSource& samples, DumpGeometr
     for (int step = 0; step < (rate_known ? 1 : 12); ++step) {
       if (!rate_known) geometry.rate_hz = length / 50e-6 * std::pow(0.96, step);
       if (geometry.rate_hz < kLowestRateHz || geometry.rate_hz > kHighestRateHz) continue;
-      const Evidence evidence = weigh(samples, geometry, first, frames);
+      const RowTally evidence = weigh(samples, geometry, first, frames);
       if (evidence.score <= best_score * 1.05) continue;
       best_score = evidence.score;
       best = geometry;

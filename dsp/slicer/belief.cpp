@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "dsp/math/statistics.h"
 
@@ -136,7 +137,7 @@ void Presence::pass(const Evidence& line) {
 
 float Presence::margin(const Evidence& line, std::span<const Evidence> later) const {
   Odds odds = {1, 1, 1};
-  for (auto each = later.rbegin(); each != later.rend(); ++each) odds = passed(odds, *each);
+  odds = std::accumulate(later.rbegin(), later.rend(), odds, passed);
   for (std::size_t i = 0; i < odds.size(); ++i) odds[i] *= odds_[i];
   return margin_of(odds, line);
 }

@@ -12,7 +12,7 @@ namespace {
 using Pairs = std::vector<ReceivedPair>;
 
 /// Roll-up rows of a small vocabulary in an order that `seed` picks, with pauses, and XDS on field 2.
-Words programme(int rows, std::uint64_t seed = 1) {
+Words newscast(int rows, std::uint64_t seed = 1) {
   const Strings vocabulary = {"THE",  "TIDE",   "IS", "RISING",  "AND",    "BOATS",
                               "WILL", "RETURN", "TO", "HARBOUR", "BEFORE", "NIGHT"};
   dsp::Random random(seed);
@@ -85,7 +85,7 @@ Words with_gaps(Words sent, std::size_t period, std::size_t phase) {
 }  // namespace
 
 TEST_CASE("inference leaves few of a weak programme's errors, and marks each change", "[decoder]") {
-  const Words sent = programme(60);
+  const Words sent = newscast(60);
   const Pairs weak = heard(sent, 8);
   const Pairs got = inferred(weak);
   CHECK(count_wrong(words_of(weak), sent) > 700);
@@ -98,7 +98,7 @@ TEST_CASE("inference leaves few of a weak programme's errors, and marks each cha
 
 TEST_CASE("inference overrules nothing that was clear, and makes up nothing", "[decoder]") {
   const Words sent =
-      programme(20) + interleave(words("1426*2 142d*2 1470*2 'THE TIDD IS RISINF' !5448 - - 1337 8680"));
+      newscast(20) + interleave(words("1426*2 142d*2 1470*2 'THE TIDD IS RISINF' !5448 - - 1337 8680"));
   Pairs pairs = heard(sent, 40);
   pairs[101].confidence.fill(0);
   pairs[101].bytes = {0x11, 0x22};
@@ -106,9 +106,9 @@ TEST_CASE("inference overrules nothing that was clear, and makes up nothing", "[
 }
 
 TEST_CASE("copies mend each other's gaps through slips, reversed fields and a changed pause", "[decoder]") {
-  const Words sent = programme(30) + interleave(words(".*400")) + programme(30, 2);
+  const Words sent = newscast(30) + interleave(words(".*400")) + newscast(30, 2);
   Words copy = with_gaps(sent, 100, 90);
-  const auto pause = static_cast<std::ptrdiff_t>(programme(30).size());
+  const auto pause = static_cast<std::ptrdiff_t>(newscast(30).size());
   copy.insert(copy.begin() + pause + 400, 600, kNull);
   copy.erase(copy.begin() + 1320, copy.begin() + 1326);
   copy.insert(copy.begin() + 720, {copy[718], copy[719]});
@@ -125,12 +125,12 @@ TEST_CASE("copies mend each other's gaps through slips, reversed fields and a ch
 }
 
 TEST_CASE("weak copies add up, and other programmes add nothing", "[decoder]") {
-  const Words sent = programme(40);
+  const Words sent = newscast(10) + interleave(words(".*600")) + newscast(10, 2);
   const Words late(sent.begin() + 22, sent.end());
   // Three times the evidence loses 0.4 % of pairs, and the first 11 frames have one copy only.
   CHECK(count_wrong(words_of(merged({heard(sent, 8, 1), heard(late, 8, 2), heard(late, 8, 3)})), sent) <
         std::ssize(sent) / 150 + 22);
-  merged({heard(sent, 60), heard(random_fields(900), 60)}, false);
+  merged({heard(sent, 60), heard(random_fields(1300), 60)}, false);
 }
 
 TEST_CASE("merge says where pairs came from, marks disputes, and refuses other programmes", "[cli]") {
