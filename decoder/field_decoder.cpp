@@ -1,5 +1,6 @@
 #include "decoder/field_decoder.h"
 
+#include <bit>
 #include <utility>
 
 #include "decoder/characters.h"

@@ -8,6 +8,7 @@
 
 namespace line21::app {
 
+// NOLINTNEXTLINE(bugprone-exception-escape): a null JSON value is made without throwing.
 struct Task {
   std::string input;
   decoder::Json entry;   ///< Its line in the manifest.

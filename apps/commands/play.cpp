@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <cctype>
 #include <chrono>
 
 #include "apps/commands/keyboard.h"
@@ -83,7 +85,7 @@ class Play : public Command {
     bool paused = false;
     do {
       const auto key = keyboard.wait_until(paused ? Clock::now() + std::chrono::seconds(1) : start_ + played);
-      if (key == 'q' || key == 'Q') return false;
+      if (std::tolower(static_cast<unsigned char>(key.value_or(0))) == 'q') return false;
       if (paused) start_ = Clock::now() - played;
       if (key != ' ') continue;
       paused = !paused;

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "apps/output/summary.h"
 #include "decoder/formats/writer.h"
 #include "dsp/slicer/search.h"

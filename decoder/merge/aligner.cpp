@@ -119,7 +119,7 @@ void Aligner::follow(const Master& master, std::int64_t frame, bool anywhere) {
         if (through[t][rival] <= *best - kSureMargin) continue;
         const ReceivedPair& other = copy_[offset_of(centre, rival).place(index)];
         match.sure[side] =
-            other.present() && (difference(other, own) < kSureMargin || (is_idle(other) && is_idle(own)));
+            other.present() && (difference(own, other) < kSureMargin || (is_idle(other) && is_idle(own)));
       }
     }
   }

@@ -1,5 +1,6 @@
 #include "dsp/measure/run_in.h"
 
+#include <cmath>
 #include <numbers>
 
 namespace line21::dsp {

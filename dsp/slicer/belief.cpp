@@ -1,6 +1,7 @@
 #include "dsp/slicer/belief.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <numeric>
 

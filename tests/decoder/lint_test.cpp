@@ -27,7 +27,11 @@ bool breaks(std::string_view rule, const Words& first, const Words& second = {},
 }
 
 Words idle(int frames) { return words(fmt::format(".*{}", frames)); }
-Words times(int count, const Words& part) { return count == 0 ? Words() : part + times(count - 1, part); }
+Words times(int count, const Words& part) {
+  Words all;
+  for (int i = 0; i < count; ++i) all.insert(all.end(), part.begin(), part.end());
+  return all;
+}
 Words url(const std::string& text) {
   return words(fmt::format("1c2a '{}[{:04X}]'", text, decoder::url_checksum(text)));
 }

@@ -1,3 +1,5 @@
+#include <utility>
+
 #include "apps/output/summary.h"
 #include "tests/support/support.h"
 

@@ -1,3 +1,5 @@
+#include <utility>
+
 #include "decoder/smpte333/encoder.h"
 #include "decoder/smpte333/server.h"
 #include "tests/support/support.h"

@@ -1,6 +1,7 @@
 // Captions as the viewer had them: none lost, none out of order, and none shown before its time.
 
 #include <random>
+#include <utility>
 
 #include "tests/support/support.h"
 

@@ -39,7 +39,7 @@ std::string encode(const Sandbox& box, const std::string& raw, int height,
 constexpr int kTopRows = 162;
 const char* const kUpload = " -c:v libx264 -preset ultrafast -crf 16 -pix_fmt yuv420p";
 
-Words programme(bool both_fields = true) {
+Words sailing(bool both_fields = true) {
   Words sent = interleave(pop_on("ALL ABOARD") + pop_on("FOR THE ISLAND"), pop_on("TODOS A BORDO", 2), 14, 4);
   for (std::size_t i = 1; !both_fields && i < sent.size(); i += 2) sent[i] = kAbsent;
   return sent;
@@ -141,7 +141,7 @@ TEST_CASE("video that cannot work is explained", "[video]") {
 
 TEST_CASE("scaled, boxed, cropped and doubled copies are read", "[video]") {
   const Sandbox box;
-  const std::string raw = pictures(programme(), kTopRows, 1);
+  const std::string raw = pictures(sailing(), kTopRows, 1);
   for (const char* filters :
        {"scale=960:240,pad=1280:720:160:0", "pad=1000:480:200:0", "crop=686:160:26:0,scale=500:160",
         "yadif=1:1", "fps=60000/1001", "setfield=bff,separatefields,pad=720:82"}) {
@@ -155,28 +155,28 @@ TEST_CASE("scaled, boxed, cropped and doubled copies are read", "[video]") {
 TEST_CASE("what editing has destroyed is named, and nothing is made of what is left", "[video]") {
   const Sandbox box;
   const Received cropped =
-      receive(encode(box, pictures(programme(), kTopRows, 1), kTopRows, "-c:v ffv1 -vf crop=720:160:0:2"));
+      receive(encode(box, pictures(sailing(), kTopRows, 1), kTopRows, "-c:v ffv1 -vf crop=720:160:0:2"));
   CHECK(cropped.warns("may be line 284"));
   CHECK(cropped.captions(decoder::Service::cc3) == Strings{"TODOS A BORDO"});
-  const std::string lone = pictures(programme(false), kTopRows, 1);
+  const std::string lone = pictures(sailing(false), kTopRows, 1);
   CHECK(receive(encode(box, lone, kTopRows, std::string("-vf yadif=0:1") + kUpload)).fields ==
-        programme(false));
+        sailing(false));
   CHECK(receive(encode(box, lone, kTopRows, std::string("-vf yadif=0:0") + kUpload))
             .warns("interlaced master"));
   const Received film = receive(encode(box, lone, kTopRows, "-c:v ffv1 -vf fps=24000/1001"));
   CHECK(film.warns("23.976 pictures a second"));
-  CHECK(std::abs(std::ssize(film.fields) - std::ssize(programme())) <= 2);
+  CHECK(std::abs(std::ssize(film.fields) - std::ssize(sailing())) <= 2);
 }
 
 TEST_CASE("a picture stored twice gives its pairs once, and a field that slips once is read", "[video]") {
   const Sandbox box;
   constexpr std::size_t kSize = std::size_t{kTopRows} * kRowSamples;
-  std::string raw = pictures(programme(), kTopRows, 1);
+  std::string raw = pictures(sailing(), kTopRows, 1);
   const auto row = [&](std::size_t number) {
     return raw.begin() + static_cast<std::ptrdiff_t>(21 * kSize + number * kRowSamples);
   };
   std::swap_ranges(row(1), row(2), row(3));
-  CHECK(receive(encode(box, raw, kTopRows)).fields == programme());
+  CHECK(receive(encode(box, raw, kTopRows)).fields == sailing());
   raw.insert(23 * kSize, raw.substr(22 * kSize, kSize));
   const Received got = receive(encode(box, raw, kTopRows));
   CHECK(got.captions() == Strings{"ALL ABOARD", "FOR THE ISLAND"});
@@ -216,7 +216,7 @@ TEST_CASE("only the top of a master is decoded, in any part of it", "[video]") {
 
 TEST_CASE("a video decoder that dies, and a file that is cut short, are not taken for the whole", "[video]") {
   const Sandbox box;
-  encode(box, pictures(programme(), kTopRows, 1), kTopRows);
+  encode(box, pictures(sailing(), kTopRows, 1), kTopRows);
   box.must(
       "ffmpeg -v error -stream_loop 99 -i a.mkv -c copy long.mkv && head -c $(($(wc -c < a.mkv) / 2)) a.mkv "
       "> cut.mkv && mkfifo full");
@@ -231,7 +231,7 @@ TEST_CASE("a video decoder that dies, and a file that is cut short, are not take
 }
 
 TEST_CASE("carried captions come through reordering, remuxing and a second programme", "[video]") {
-  const Words sent = programme();
+  const Words sent = sailing();
   const Sandbox box;
   box.must(
       fmt::format("ffmpeg -v error -f lavfi -i testsrc=s=160x120:r=30000/1001 -frames:v {} -c:v mpeg2video "
