@@ -18,6 +18,7 @@ namespace line21::dsp::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 using Floats = hn::ScalableTag<float>;
 using Ints = hn::RebindToSigned<Floats>;
+using Eight = hn::CappedTag<float, 8>;
 
 template <typename T>
 T load_sample(const std::byte* in, std::size_t index) {
@@ -88,7 +89,7 @@ void sums_of_2(const float* in, std::size_t count, float* out) {
 void running_sums(const float* in, std::size_t count, float bias, float gain, float* out) {
   std::size_t i = 0;
 #if HWY_TARGET != HWY_SCALAR
-  const hn::CappedTag<float, 8> d;
+  const Eight d;
   auto carry = hn::Zero(d);
   for (; i + hn::Lanes(d) <= count; i += hn::Lanes(d)) {
     auto sums = hn::Mul(hn::Sub(hn::LoadU(d, in + i), hn::Set(d, bias)), hn::Set(d, gain));
@@ -106,45 +107,61 @@ void running_sums(const float* in, std::size_t count, float bias, float gain, fl
   for (; i < count; ++i) out[i] = (i > 0 ? out[i - 1] : 0) + gain * (in[i] - bias);
 }
 
-void box_means(const float* sums, std::size_t last, float start, float step, std::size_t count, float* out) {
-  constexpr std::size_t kBlock = 128;
-  const hn::CappedTag<float, 8> d;
-  const hn::RebindToSigned<decltype(d)> di;
-  const auto end = hn::Set(d, static_cast<float>(last));
-  const auto last_cell = hn::Set(di, static_cast<std::int32_t>(last - 1));
-  const auto scale = hn::Set(d, 1 / step);
-  HWY_ALIGN std::array<float, kBlock + 8> block;
-  HWY_ALIGN std::array<std::int32_t, kBlock + 8> cells;
-  HWY_ALIGN std::array<float, 2 * (kBlock + 8)> ends;
-  float* const points = block.data();
-  for (std::size_t done = 0; done < count; done += kBlock) {
-    const std::size_t size = std::min(kBlock, count - done);
-    auto number = hn::Iota(d, static_cast<float>(done));
-    std::size_t filled = 0;
-    for (; filled <= size; filled += hn::Lanes(d)) {
-      const auto at =
-          hn::Min(hn::Max(hn::MulAdd(number, hn::Set(d, step), hn::Set(d, start)), hn::Zero(d)), end);
-      const auto cell = hn::Max(hn::Min(hn::ConvertTo(di, at), last_cell), hn::Zero(di));
-      hn::Store(cell, di, cells.data() + filled);
-      hn::Store(hn::Sub(at, hn::ConvertTo(d, cell)), d, points + filled);
-      number = hn::Add(number, hn::Set(d, static_cast<float>(hn::Lanes(d))));
+void box_means(const float* sums, std::size_t last, float start, float step, Ramp ramp, std::size_t count,
+               float* out) {
+  const Eight d;
+  const hn::RebindToSigned<Eight> di;
+  const auto lanes = static_cast<int>(hn::Lanes(d));
+  const auto end = static_cast<int>(last);
+  const auto sum_at = [&](float point) {
+    const float at = point > 0 ? std::min(point, static_cast<float>(end)) : 0;
+    const int cell = std::min(static_cast<int>(at), end - 1);
+    return sums[cell] + (at - static_cast<float>(cell)) * (sums[cell + 1] - sums[cell]);
+  };
+  const float scale = ramp.gain / step;
+  if (!(step > 0 && (step + 2) * static_cast<float>(lanes) < static_cast<float>(end))) {
+    for (std::size_t i = 0; i < count; ++i) {
+      const auto number = static_cast<float>(i);
+      out[i] = scale * (sum_at(start + (number + 1) * step) - sum_at(start + number * step)) + ramp.offset +
+               ramp.slope * number;
     }
-    // One plain load for both ends of a cell is several times as fast as two gathers.
-    for (std::size_t i = 0; i < filled; ++i)
-      std::memcpy(ends.data() + 2 * i, sums + cells[i], 2 * sizeof(float));
-    for (std::size_t i = 0; i < filled; i += hn::Lanes(d)) {
-      auto left = hn::Zero(d);
-      auto right = left;
-      hn::LoadInterleaved2(d, ends.data() + 2 * i, left, right);
-      hn::Store(hn::MulAdd(hn::Load(d, points + i), hn::Sub(right, left), left), d, points + i);
+    return;
+  }
+  // A vector's points lie within a few vectors of sums. Picking from those is faster than a gather.
+  const int reach = (static_cast<int>(step * static_cast<float>(lanes - 1) + 1.01F) / lanes + 1) * lanes;
+  const auto last_lane = hn::Set(di, lanes - 1);
+  const auto rotation = hn::IndicesFromVec(d, hn::And(hn::Add(hn::Iota(di, 0), last_lane), last_lane));
+  auto carried = hn::Set(d, sum_at(start));
+  auto number = hn::Iota(d, 0);
+  for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
+    const auto point = hn::MulAdd(number, hn::Set(d, step), hn::Set(d, start + step));
+    const auto at =
+        hn::Min(hn::IfThenElseZero(hn::Gt(point, hn::Zero(d)), point), hn::Set(d, static_cast<float>(end)));
+    const auto cell = hn::Min(hn::ConvertTo(di, at), hn::Set(di, end - 1));
+    const int base = std::min(hn::GetLane(cell), end - reach);
+    const auto place = hn::Sub(cell, hn::Set(di, base));
+    const auto lane = hn::IndicesFromVec(d, hn::And(place, last_lane));
+    auto left = hn::TableLookupLanes(hn::LoadU(d, sums + base), lane);
+    auto right = hn::TableLookupLanes(hn::LoadU(d, sums + base + 1), lane);
+    for (int from = lanes; from < reach; from += lanes) {
+      const auto here = hn::RebindMask(d, hn::Gt(place, hn::Set(di, from - 1)));
+      left = hn::IfThenElse(here, hn::TableLookupLanes(hn::LoadU(d, sums + base + from), lane), left);
+      right = hn::IfThenElse(here, hn::TableLookupLanes(hn::LoadU(d, sums + base + from + 1), lane), right);
     }
-
-    std::size_t i = 0;
-    for (; i + hn::Lanes(d) <= size; i += hn::Lanes(d)) {
-      hn::StoreU(hn::Mul(hn::Sub(hn::LoadU(d, points + i + 1), hn::Load(d, points + i)), scale), d,
-                 out + done + i);
+    const auto ends = hn::MulAdd(hn::Sub(at, hn::ConvertTo(d, cell)), hn::Sub(right, left), left);
+    const auto rotated = hn::TableLookupLanes(ends, rotation);
+    const auto begins = hn::IfThenElse(hn::FirstN(d, 1), carried, rotated);
+    carried = rotated;
+    const auto means = hn::MulAdd(hn::Sub(ends, begins), hn::Set(d, scale),
+                                  hn::MulAdd(number, hn::Set(d, ramp.slope), hn::Set(d, ramp.offset)));
+    if (i + hn::Lanes(d) <= count) {
+      hn::StoreU(means, d, out + i);
+    } else {
+      std::array<float, 8> tail;
+      hn::StoreU(means, d, tail.data());
+      for (std::size_t k = 0; k < tail.size() && i + k < count; ++k) out[i + k] = tail[k];
     }
-    for (; i < size; ++i) out[done + i] = (points[i + 1] - points[i]) / step;
+    number = hn::Add(number, hn::Set(d, static_cast<float>(lanes)));
   }
 }
 
@@ -170,7 +187,7 @@ void add_filtered(const float* in, std::size_t count, const float* taps, std::si
 
 void decimate(const float* in, std::size_t count, std::size_t step, const float* taps, std::size_t tap_count,
               float* real, float* imaginary) {
-  const hn::CappedTag<float, 8> d;
+  const Eight d;
   const auto total = [&](auto sums) { return hn::GetLane(hn::SumOfLanes(d, sums)); };
   std::size_t i = 0;
 #if HWY_TARGET != HWY_SCALAR
@@ -260,12 +277,101 @@ void discriminate(const float* real, const float* imaginary, std::size_t count, 
     discriminate_lanes(hn::CappedTag<float, 1>(), real + i, imaginary + i, cosine, sine, angle + i, size + i);
 }
 
-Comparison compare(const float* seen, const float* model, std::size_t count, float* error) {
-  const hn::CappedTag<float, 8> d;
-  HWY_ALIGN std::array<float, 128> block;
-  float* const scratch = block.data();
-  for (std::size_t i = 1; i + 1 < count; ++i) scratch[i] = model[i + 1] - model[i - 1];
-  scratch[0] = scratch[count - 1] = 0;
+/// The correlation of `values` with the pulses of the data bits from `bit`.
+hn::Vec<Eight> correlate(const Quarters& values, const Pulse& pulse, std::size_t bit) {
+  const Eight d;
+  auto sum = hn::Zero(d);
+  for (int row = pulse.first_row; row < pulse.end_row; ++row) {
+    const auto term = [&](std::size_t quarter) {
+      return hn::Mul(hn::Set(d, pulse.rows[row][quarter]),
+                     hn::LoadU(d, &values[quarter][kLeadColumns + bit + row - Pulse::kOwnRow]));
+    };
+    sum = hn::Add(sum, hn::Add(hn::Add(term(0), term(1)), hn::Add(term(2), term(3))));
+  }
+  return sum;
+}
+
+/// Lane k is set if bit k of `bits` is.
+hn::Mask<Eight> lanes_of(std::uint32_t bits) {
+  static constexpr std::array<std::uint32_t, 8> kBits = {1, 2, 4, 8, 16, 32, 64, 128};
+  const hn::RebindToUnsigned<Eight> du;
+  return hn::RebindMask(Eight(), hn::TestBit(hn::Set(du, bits), hn::LoadU(du, kBits.data())));
+}
+
+void clear_tails(Quarters& values) {
+  for (auto& row : values) {
+    for (std::size_t i = kColumns; i < row.size(); i += hn::Lanes(Eight()))
+      hn::StoreU(hn::Zero(Eight()), Eight(), &row[i]);
+  }
+}
+
+Match match(const float* seen, const Quarters& frame, const Pulse& pulse, Quarters& rest) {
+  const Eight d;
+  clear_tails(rest);
+  for (std::size_t i = 0; i < kColumns; i += hn::Lanes(d)) {
+    auto first = hn::Zero(d);
+    auto second = first;
+    auto third = first;
+    auto fourth = first;
+    hn::LoadInterleaved4(d, seen + 4 * i, first, second, third, fourth);
+    hn::StoreU(hn::Sub(first, hn::LoadU(d, &frame[0][i])), d, &rest[0][i]);
+    hn::StoreU(hn::Sub(second, hn::LoadU(d, &frame[1][i])), d, &rest[1][i]);
+    hn::StoreU(hn::Sub(third, hn::LoadU(d, &frame[2][i])), d, &rest[2][i]);
+    hn::StoreU(hn::Sub(fourth, hn::LoadU(d, &frame[3][i])), d, &rest[3][i]);
+  }
+  Match matched;
+  matched.high = 0;
+  for (std::size_t bit = 0; bit < matched.values.size(); bit += hn::Lanes(d)) {
+    const auto values = correlate(rest, pulse, bit);
+    hn::StoreU(values, d, &matched.values[bit]);
+    std::array<std::uint8_t, 8> high{};
+    hn::StoreMaskBits(d, hn::Gt(hn::Add(values, values), hn::LoadU(d, &pulse.area[bit])), high.data());
+    matched.high |= high[0] << bit;
+  }
+  return matched;
+}
+
+/// Draws the pulses of `data`, and gives the model and what it leaves.
+void draw_model(const Quarters& frame, const Quarters& rest, const Pulse& pulse, std::uint16_t data,
+                Quarters& model, Quarters& error) {
+  const Eight d;
+  for (std::size_t i = 0; i < kColumns; i += hn::Lanes(d)) {
+    auto first = hn::Zero(d);
+    auto second = first;
+    auto third = first;
+    auto fourth = first;
+    for (int row = pulse.first_row; row < pulse.end_row; ++row) {
+      const auto ones = lanes_of(std::uint32_t{data} << (kLeadColumns + row - Pulse::kOwnRow) >> i);
+      const auto part = [&](std::size_t quarter) {
+        return hn::IfThenElseZero(ones, hn::Set(d, pulse.rows[row][quarter]));
+      };
+      first = hn::Add(first, part(0));
+      second = hn::Add(second, part(1));
+      third = hn::Add(third, part(2));
+      fourth = hn::Add(fourth, part(3));
+    }
+    const auto keep = [&](std::size_t quarter, auto bits) {
+      hn::StoreU(hn::Add(hn::LoadU(d, &frame[quarter][i]), bits), d, &model[quarter][i]);
+      hn::StoreU(hn::Sub(hn::LoadU(d, &rest[quarter][i]), bits), d, &error[quarter][i]);
+    };
+    keep(0, first);
+    keep(1, second);
+    keep(2, third);
+    keep(3, fourth);
+  }
+  clear_tails(error);
+}
+
+Comparison compare(const Quarters& frame, const Quarters& rest, const Pulse& pulse, std::uint16_t data) {
+  const Eight d;
+  HWY_ALIGN Quarters model;
+  HWY_ALIGN Quarters error;
+  draw_model(frame, rest, pulse, data, model, error);
+  model[0][kColumns] = model[2][kColumns - 1];    // So that the last sample has no slope.
+  std::array<float, kColumns + 1> last_quarters;  // Of the column before.
+  last_quarters[0] = 0;
+  for (std::size_t i = 0; i < kColumns; i += hn::Lanes(d))
+    hn::StoreU(hn::LoadU(d, &model[3][i]), d, &last_quarters[i + 1]);
   auto errors = hn::Zero(d);
   auto squares = errors;
   auto by_model = errors;
@@ -273,26 +379,48 @@ Comparison compare(const float* seen, const float* model, std::size_t count, flo
   auto models = errors;
   auto model_squares = errors;
   auto slope_squares = errors;
-  for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
-    const auto m = hn::LoadU(d, model + i);
-    const auto e = hn::Sub(hn::LoadU(d, seen + i), m);
-    const auto slope = hn::Load(d, scratch + i);
-    hn::StoreU(e, d, error + i);
-    hn::Store(hn::Mul(e, e), d, scratch + i);
-    errors = hn::Add(errors, e);
-    squares = hn::MulAdd(e, e, squares);
-    by_model = hn::MulAdd(e, m, by_model);
-    by_slope = hn::MulAdd(e, slope, by_slope);
-    models = hn::Add(models, m);
-    model_squares = hn::MulAdd(m, m, model_squares);
-    slope_squares = hn::MulAdd(slope, slope, slope_squares);
+  auto worst = errors;
+  for (std::size_t i = 0; i < kColumns; i += hn::Lanes(d)) {
+    const auto compared = lanes_of(~0U << kFirstComparedColumn >> i);
+    const auto load = [&](const float* at) { return hn::IfThenElseZero(compared, hn::LoadU(d, at)); };
+    auto column = hn::Zero(d);
+    const auto add = [&](std::size_t quarter, const float* before, const float* after) {
+      const auto m = load(&model[quarter][i]);
+      const auto e = load(&error[quarter][i]);
+      const auto slope = hn::Sub(load(after), load(before));
+      column = hn::MulAdd(e, e, column);
+      errors = hn::Add(errors, e);
+      by_model = hn::MulAdd(e, m, by_model);
+      by_slope = hn::MulAdd(e, slope, by_slope);
+      models = hn::Add(models, m);
+      model_squares = hn::MulAdd(m, m, model_squares);
+      slope_squares = hn::MulAdd(slope, slope, slope_squares);
+    };
+    add(0, &last_quarters[i], &model[1][i]);
+    add(1, &model[0][i], &model[2][i]);
+    add(2, &model[1][i], &model[3][i]);
+    add(3, &model[2][i], &model[0][i + 1]);
+    squares = hn::Add(squares, column);
+    worst = hn::Max(worst, column);
   }
-  float worst = 0;
-  for (std::size_t i = 0; i < count; i += 4)
-    worst = std::max(worst, (scratch[i] + scratch[i + 1]) + (scratch[i + 2] + scratch[i + 3]));
   const auto total = [&](auto sums) { return hn::GetLane(hn::SumOfLanes(d, sums)); };
-  return {total(errors), total(squares),       total(by_model),      total(by_slope),
-          total(models), total(model_squares), total(slope_squares), worst / 4};
+  const float error_sum = total(errors);
+  const auto offset = hn::Set(d, error_sum / (4 * (kColumns - kFirstComparedColumn)));
+  auto weakest = hn::Set(d, kLargestSample);
+  for (std::size_t bit = 0; bit < pulse.area.size(); bit += hn::Lanes(d)) {
+    const auto lean = hn::NegMulAdd(offset, hn::LoadU(d, &pulse.area[bit]), correlate(error, pulse, bit));
+    const auto towards = hn::IfThenElse(lanes_of(std::uint32_t{data} >> bit), hn::Set(d, 2), hn::Set(d, -2));
+    weakest = hn::Min(weakest, hn::MulAdd(towards, lean, hn::LoadU(d, &pulse.energy[bit])));
+  }
+  return {error_sum,
+          total(squares),
+          total(by_model),
+          total(by_slope),
+          total(models),
+          total(model_squares),
+          total(slope_squares),
+          hn::GetLane(hn::MaxOfLanes(d, worst)) / 4,
+          hn::GetLane(hn::MinOfLanes(d, weakest))};
 }
 
 Kernels table(const char* name) {
@@ -309,6 +437,7 @@ Kernels table(const char* name) {
           add_filtered,
           decimate,
           discriminate,
+          match,
           compare};
 }
 

@@ -7,6 +7,7 @@
 #include <span>
 #include <string_view>
 #include <vector>
+#include "dsp/math/kernels.h"
 
 namespace line21::dsp {
 
@@ -63,6 +64,10 @@ class RunningSums {
     return sums_[cell] + (inside - static_cast<float>(cell)) * (sums_[cell + 1] - sums_[cell]);
   }
   [[nodiscard]] float mean(float from, float to) const { return (at(to) - at(from)) / (to - from); }
+  /// The means over intervals of `step` cells, one after another from `start`.
+  void means(float start, float step, std::span<float> out, Ramp ramp = {}) const {
+    kernels().box_means(sums_.data(), sums_.size() - 1, start, step, ramp, out.size(), out.data());
+  }
 
  private:
   std::span<const float> sums_;

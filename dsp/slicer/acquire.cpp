@@ -4,7 +4,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "dsp/math/kernels.h"
 #include "dsp/math/statistics.h"
 #include "dsp/slicer/search.h"
 
@@ -25,9 +24,7 @@ class MeanLine {
     for (const LineView& line : lines) {
       const float step = line.cells_per_bit / kPerBit;
       std::vector<float>& changes = changes_.emplace_back(samples_.size());
-      kernels().box_means(line.sums.values().data(), line.sums.values().size() - 1,
-                          line.origin + first_bit_ * line.cells_per_bit, step, changes.size(),
-                          changes.data());
+      line.sums.means(line.origin + first_bit_ * line.cells_per_bit, step, changes);
       std::adjacent_difference(changes.begin(), changes.end(),
                                changes.begin());  // So that hum does not count as scatter.
       for (std::size_t i = 1; i < samples_.size(); ++i) samples_[i].add(changes[i]);

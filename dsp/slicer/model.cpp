@@ -5,6 +5,8 @@
 #include <cmath>
 #include <numbers>
 
+#include <cstring>
+#include <numeric>
 #include "dsp/math/kernels.h"
 #include "dsp/math/statistics.h"
 
@@ -15,40 +17,84 @@ constexpr float kTurn = 2 * std::numbers::pi_v<float>;
 /// What the cells and the quarter-bit boxes leave of the run-in's amplitude of 1/2.
 constexpr float kRunInAmplitude = 0.43F;
 
-/// The grid sample at which element 0 of a bit's pulse lies.
-constexpr int pulse_begin(int bit) { return (kFirstDataSlot + bit) * kPerBit - 1 - kMainTap; }
+/// A pulse's samples, one after another, begin this many before its bit does.
+constexpr int kPulseLead = Pulse::kOwnRow * kPerBit;
+constexpr int kPulseSize = 32;
+using PulseSamples = std::array<float, kPulseSize>;
+/// From the sample before a bit of nominal rise time to the one after it.
+constexpr std::array<float, kPerBit + 2> kPlainPulse = {kEdgeSpill, 1 - kEdgeSpill, 1,
+                                                        1,          1 - kEdgeSpill, kEdgeSpill};
+
+/// How many of its samples lie within the grid.
+constexpr int pulse_size(int bit) { return std::min(kPulseSize, (kDataBits - bit) * kPerBit + kPulseLead); }
+
+constexpr PulseSamples filtered_pulse(const Taps& taps) {
+  PulseSamples samples{};
+  for (int k = 0; k < kTaps; ++k) {
+    for (int i = 0; i < std::ssize(kPlainPulse); ++i)
+      samples[kPulseLead - 1 - kMainTap + k + i] += taps[k] * kPlainPulse[i];
+  }
+  return samples;
+}
+
+constexpr Pulse pulse_of(const PulseSamples& samples) {
+  Pulse pulse;
+  for (int i = 0; i < kPulseSize; ++i) {
+    if (samples[i] == 0) continue;
+    pulse.rows[i / kPerBit][i % kPerBit] = samples[i];
+    if (pulse.end_row == 0) pulse.first_row = i / kPerBit;
+    pulse.end_row = i / kPerBit + 1;
+    for (int bit = 0; bit < kDataBits && i < pulse_size(bit); ++bit) {
+      pulse.area[bit] += samples[i];
+      pulse.energy[bit] += square(samples[i]);
+    }
+  }
+  return pulse;
+}
+
+static_assert(kMainTap == 4);
+constexpr Pulse kIdealPulse = pulse_of(filtered_pulse({0, 0, 0, 0, 1}));
 
 }  // namespace
 
 Resampled resample(const LineView& line, const Parameters& p, int from, int to) {
   const float step = p[kPeriod] * line.cells_per_bit / kPerBit;
   const float start = line.origin + start_bits(p) * line.cells_per_bit - kStartSample * step;
-  Resampled out;
-  kernels().box_means(line.sums.values().data(), line.sums.values().size() - 1,
-                      start + static_cast<float>(from) * step, step, to - from, &out.values[from]);
-  out.first = static_cast<int>(std::clamp(start < 0 ? std::ceil(-start / step) : 0, 0.0F, kGridSize - 1.0F));
-  out.end = static_cast<int>(
-      std::clamp((line.sums.cells() - start) / step, static_cast<float>(out.first + 1), 1.0F * kGridSize));
   const float scale = 1 / p[kSwing];
   const float slope = p[kTilt] * scale / kGridSize;
-  const float offset = 0.5F - p[kLevel] * scale - slope * kPerBit * bits_from_pivot(0);
-  for (int i = from; i < to; ++i)
-    out.values[i] = out.values[i] * scale + offset - slope * static_cast<float>(i);
-  if (out.first > from) std::fill_n(out.values.begin(), out.first, out.values[out.first]);
-  std::fill(out.values.begin() + out.end, out.values.end(), out.values[out.end - 1]);
+  const float offset = 0.5F - p[kLevel] * scale - slope * kPerBit * bits_from_pivot(from);
+  Resampled out;
+  line.sums.means(start + static_cast<float>(from) * step, step,
+                  std::span(out.values).subspan(from, to - from), {scale, offset, -slope});
+  out.first = from;
+  out.end = to;
+  if (line.sums.covers(start + static_cast<float>(from) * step, start + static_cast<float>(to) * step))
+    return out;
+  const auto within = [](float sample, int least, int most) {
+    return sample > static_cast<float>(least) ? static_cast<int>(std::min(sample, static_cast<float>(most)))
+                                              : least;
+  };
+  out.first = within(std::ceil(-start / step), from, to - 1);
+  out.end = within((line.sums.cells() - start) / step, out.first + 1, to);
+  std::fill(out.values.begin() + from, out.values.begin() + out.first, out.values[out.first]);
+  std::fill(out.values.begin() + out.end, out.values.begin() + to, out.values[out.end - 1]);
   return out;
 }
 
-WideGrid draw_bits(std::uint16_t data, bool start_bit) {
+WideGrid draw_bits(std::uint16_t data) {
+  static constexpr auto kSlotShapes = [] {  // For the bit before, the bit itself and the one after.
+    std::array<std::array<float, kPerBit>, 8> shapes{};
+    for (unsigned bits = 0; bits < shapes.size(); ++bits) {
+      const auto level = [&](unsigned bit) { return static_cast<float>(bits >> bit & 1U); };
+      shapes[bits] = {level(1) + kEdgeSpill * (level(0) - level(1)), level(1), level(1),
+                      level(1) + kEdgeSpill * (level(2) - level(1))};
+    }
+    return shapes;
+  }();
   WideGrid out{};
-  for (unsigned bits = (start_bit ? 1U : 0U) | unsigned{data} << 1U; bits != 0; bits &= bits - 1) {
-    const int at = kWideLead + kStartSample + kPerBit * std::countr_zero(bits);
-    out[at - 1] += kEdgeSpill;
-    out[at] += 1 - kEdgeSpill;
-    out[at + 1] = out[at + 2] = 1;
-    out[at + 3] = 1 - kEdgeSpill;
-    out[at + 4] = kEdgeSpill;
-  }
+  unsigned bits = (unsigned{data} << 1U | 1U) << 2U;
+  for (int at = kWideLead + kStartSample - kPerBit; at < std::ssize(out); at += kPerBit, bits >>= 1U)
+    std::memcpy(&out[at], kSlotShapes[bits & 7U].data(), sizeof(float) * kPerBit);
   return out;
 }
 
@@ -69,20 +115,16 @@ WideGrid draw_run_in(float gap_bits, WideGrid* slope) {
   return out;
 }
 
-Channel::Channel(const Taps& taps) : ideal_(false), gain_(0) {
-  const auto plain = pulse_;
-  pulse_.fill(0);
-  for (int k = 0; k < kTaps; ++k) {
-    gain_ += taps[k];
-    reversed_[kTaps - 1 - k] = taps[k];
-    for (int i = 0; i < kPerBit + 2; ++i) pulse_[k + i] += taps[k] * plain[kMainTap + i];
-  }
+Channel::Channel() : pulse_(kIdealPulse) {}
+
+Channel::Channel(const Taps& taps) : ideal_(false), gain_(std::accumulate(taps.begin(), taps.end(), 0.0F)) {
+  std::reverse_copy(taps.begin(), taps.end(), reversed_.begin());
+  const PulseSamples samples = filtered_pulse(taps);
+  pulse_ = pulse_of(samples);
   for (int bit = 0; bit < kDataBits; ++bit) {
-    const int size = std::min(kPulseSize, kGridSize - pulse_begin(bit));
     for (int lag = 0; lag <= kMemoryBits; ++lag) {
-      for (int i = 0; i < size && i + lag * kPerBit < kPulseSize; ++i) {
-        overlap_[bit][lag] += pulse_[i] * pulse_[i + lag * kPerBit];
-      }
+      for (int i = 0; i < pulse_size(bit) && i + lag * kPerBit < kPulseSize; ++i)
+        overlap_[bit][lag] += samples[i] * samples[i + lag * kPerBit];
     }
   }
 }
@@ -98,38 +140,17 @@ Grid Channel::apply(const WideGrid& in) const {
   return out;
 }
 
-std::array<float, kDataBits> Channel::correlate(const Grid& values) const {
-  std::array<float, kDataBits> out;
-  if (ideal_) {
-    for (int bit = 0; bit < kDataBits; ++bit) {
-      const int at = (kFirstDataSlot + bit) * kPerBit;
-      const float beside = values[at - 1] + (bit + 1 < kDataBits ? values[at + kPerBit] : 0);
-      out[bit] = kEdgeSpill * beside + (1 - kEdgeSpill) * (values[at] + values[at + 3]) +
-                 (values[at + 1] + values[at + 2]);
-    }
-    return out;
-  }
-  constexpr std::size_t kSpan = std::size_t{kDataBits} * kPerBit;
-  std::array<float, kSpan + kPulseSize> padded{};
-  std::copy(values.begin() + pulse_begin(0), values.end(), padded.begin());
-  std::array<float, kSpan> filtered{};
-  kernels().add_filtered(padded.data(), kSpan, pulse_.data(), kPulseSize, filtered.data());
-  for (std::size_t bit = 0; bit < out.size(); ++bit) out[bit] = filtered[bit * kPerBit];
-  return out;
+PerBit Channel::correlate(const Grid& values) const {
+  static constexpr Quarters kNoFrame{};
+  Quarters rest;
+  return kernels().match(&values[kFirstQuarter], kNoFrame, pulse_, rest).values;
 }
 
-std::uint16_t Channel::guess(const Grid& rest) const {
-  unsigned data = 0;
-  if (ideal_) {  // The matched filter.
-    for (int bit = 0; bit < kDataBits; ++bit) {
-      const float* slot = &rest[(kFirstDataSlot + bit) * kPerBit];
-      const float sum = (1 - 2 * kEdgeSpill) * (slot[0] + slot[3] - 1) + slot[1] + slot[2] - 1;
-      data |= static_cast<unsigned>(sum > 0) << bit;
-    }
-    return static_cast<std::uint16_t>(data);
-  }
+std::uint16_t Channel::guess(const Match& match) const {
+  if (ideal_) return match.high;
   // Decision feedback: earlier bits are taken off as decided, and later ones at half their strength.
-  auto matched = correlate(rest);
+  PerBit matched = match.values;
+  unsigned data = 0;
   for (int bit = 0; bit < kDataBits; ++bit) {
     const int lags = std::min(kMemoryBits, kDataBits - 1 - bit);
     float threshold = 0;
@@ -143,7 +164,15 @@ std::uint16_t Channel::guess(const Grid& rest) const {
 }
 
 std::uint16_t Channel::decide(const Grid& rest) const {
-  if (ideal_) return guess(rest);
+  if (ideal_) {  // The matched filter.
+    unsigned data = 0;
+    for (int bit = 0; bit < kDataBits; ++bit) {
+      const float* slot = &rest[(kFirstDataSlot + bit) * kPerBit];
+      const float sum = (1 - 2 * kEdgeSpill) * (slot[0] + slot[3] - 1) + slot[1] + slot[2] - 1;
+      data |= static_cast<unsigned>(sum > 0) << bit;
+    }
+    return static_cast<std::uint16_t>(data);
+  }
   const auto matched = correlate(rest);
   // Viterbi's algorithm with Ungerboeck's metric. Bit k of a state is the bit sent k + 1 before.
   constexpr unsigned kStates = 1U << kMemoryBits;
@@ -171,13 +200,10 @@ std::uint16_t Channel::decide(const Grid& rest) const {
   return static_cast<std::uint16_t>(path[std::min_element(cost.begin(), cost.end()) - cost.begin()]);
 }
 
-std::array<float, kDataBits> Channel::margins(const Grid& error, std::uint16_t data) const {
-  constexpr float kIdealEnergy = 2 * (1 + square(kEdgeSpill) + square(1 - kEdgeSpill));
-  auto out = correlate(error);
-  for (int bit = 0; bit < kDataBits; ++bit) {
-    const float towards = (data >> bit & 1) != 0 ? 2 : -2;
-    out[bit] = (ideal_ ? kIdealEnergy : overlap_[bit][0]) + towards * out[bit];
-  }
+PerBit Channel::margins(const Grid& error, std::uint16_t data) const {
+  PerBit out = correlate(error);
+  for (int bit = 0; bit < kDataBits; ++bit)
+    out[bit] = pulse_.energy[bit] + static_cast<float>(4 * (data >> bit & 1) - 2) * out[bit];
   return out;
 }
 

@@ -13,6 +13,7 @@
 #include <cstdint>
 
 #include "dsp/field.h"
+#include "dsp/math/kernels.h"
 
 namespace line21::dsp {
 
@@ -27,6 +28,8 @@ constexpr int kFirstDataSlot = kLeadSlots + 1;  ///< Slot 1, counted from the gr
 constexpr float kPivotBits = 6;
 
 using Grid = std::array<float, kGridSize>;
+/// The grid sample at which `Quarters` begin.
+constexpr int kFirstQuarter = kGridSize - kPerBit * static_cast<int>(kColumns);
 
 enum Parameter : std::uint8_t {
   kPivot,   ///< Bits from the line's origin to grid time `kPivotBits`.
@@ -46,7 +49,7 @@ constexpr float bits_from_pivot(int sample) {
 
 /// A resampled line, scaled so that the model's low is 0 and its high is 1.
 struct Resampled {
-  Grid values{};
+  Grid values;
   int first = 0;  ///< Samples outside [first, end) are not in the capture, and repeat the nearest that is.
   int end = 0;
 };
@@ -64,39 +67,39 @@ using WideGrid = std::array<float, kGridSize + kTaps - 1>;
 /// The share of a neighbouring bit in the sample beside an edge of nominal rise time.
 constexpr float kEdgeSpill = 0.1F;
 
-WideGrid draw_bits(std::uint16_t data, bool start_bit = true);
+/// The start bit and the data.
+WideGrid draw_bits(std::uint16_t data);
 /// The run-in, and if asked its slope for each bit of grid time.
 WideGrid draw_run_in(float gap_bits, WideGrid* slope = nullptr);
 
 /// Echoes and band limit, as a filter on the grid.
 class Channel {
  public:
-  Channel() = default;
+  Channel();
   explicit Channel(const Taps& taps);
 
   [[nodiscard]] bool ideal() const { return ideal_; }
   [[nodiscard]] Grid apply(const WideGrid& in) const;
   /// The output for a constant 1.
   [[nodiscard]] float gain() const { return gain_; }
+  [[nodiscard]] const Pulse& pulse() const { return pulse_; }
 
   /// The likeliest data, given what is left of a line after the model with no data is taken off.
   [[nodiscard]] std::uint16_t decide(const Grid& rest) const;
-  /// The same a bit at a time, which is right unless echoes are strong.
-  [[nodiscard]] std::uint16_t guess(const Grid& rest) const;
+  /// The same a bit at a time, from its correlation with each pulse. It is right unless echoes are strong.
+  [[nodiscard]] std::uint16_t guess(const Match& match) const;
   /// How much the squared error grows when each bit of `data`, which left `error`, is flipped.
-  [[nodiscard]] std::array<float, kDataBits> margins(const Grid& error, std::uint16_t data) const;
+  [[nodiscard]] PerBit margins(const Grid& error, std::uint16_t data) const;
 
  private:
   static constexpr int kMemoryBits = 6;
-  static constexpr int kPulseSize = kTaps + kPerBit + 1;
   /// With each bit's pulse.
-  [[nodiscard]] std::array<float, kDataBits> correlate(const Grid& values) const;
+  [[nodiscard]] PerBit correlate(const Grid& values) const;
 
   bool ideal_ = true;
   float gain_ = 1;
   Taps reversed_{};
-  std::array<float, kPulseSize> pulse_ = {
-      0, 0, 0, 0, kEdgeSpill, 1 - kEdgeSpill, 1, 1, 1 - kEdgeSpill, kEdgeSpill};
+  Pulse pulse_;
   std::array<std::array<float, kMemoryBits + 1>, kDataBits>
       overlap_{};  ///< Of a bit's pulse with earlier ones.
 };

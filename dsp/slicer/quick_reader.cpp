@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
 #include "dsp/math/kernels.h"
 #include "dsp/math/statistics.h"
@@ -13,12 +12,17 @@ namespace {
 
 /// Only the last three cycles are used, since encoders and capture cards often leave out the first.
 constexpr int kFirstQuickSample = (kRunInSlots - 3) * kPerBit;
+static_assert(kFirstQuickSample == kFirstQuarter + kFirstComparedColumn * kPerBit);
 
-/// The tangent of a twentieth of a cycle. A line that near the track is read where the track is.
-constexpr float kCloseTangent = 0.32F;
-/// In bits. Past this the run-in's phase is ambiguous.
-
+/// In bits. A line this near the track is read where the track is.
+constexpr float kCloseShift = 0.06F;
+/// Past this the run-in's phase is ambiguous.
 constexpr float kLargestShift = 0.42F;
+
+/// The angle of (x, y) in turns, to within 0.012.
+float rough_turns(float x, float y) {
+  return std::copysign(0.25F - 0.25F * x / (std::abs(x) + std::abs(y)), y);
+}
 
 std::array<float, 3> last_cycles(const Grid& values) {
   std::array<float, kPerBit> cycle{};
@@ -32,8 +36,13 @@ std::array<float, 3> last_cycles(const Grid& values) {
 QuickReader::QuickReader(float gap_bits, const Channel& channel) {
   const Grid run_in = channel.apply(draw_run_in(gap_bits));
   const Grid start_bit = channel.apply(draw_bits(0));
-  for (int i = 0; i < kGridSize; ++i) frame_[i] = 0.5F - 0.5F * channel.gain() + run_in[i] + start_bit[i];
-  run_in_ = last_cycles(frame_);
+  Grid frame;
+  for (int i = 0; i < kGridSize; ++i) frame[i] = 0.5F - 0.5F * channel.gain() + run_in[i] + start_bit[i];
+  run_in_ = last_cycles(frame);
+  for (std::size_t column = 0; column < kColumns; ++column) {
+    for (std::size_t quarter = 0; quarter < kPerBit; ++quarter)
+      frame_[quarter][column] = frame[kFirstQuarter + column * kPerBit + quarter];
+  }
 }
 
 float QuickReader::tone(const LineView& line, const Parameters& mean) const {
@@ -50,22 +59,16 @@ std::optional<QuickFit> QuickReader::read(const LineView& line, const Parameters
   const float across = sine * run_in_[1] - cosine * run_in_[2];
   if (!(square(along) + square(across) > square(0.5F * (square(run_in_[1]) + square(run_in_[2])))))
     return std::nullopt;
-  const bool close = std::abs(across) < kCloseTangent * along;
-  const float shift = close ? 0 : std::atan2(across, along) / (2 * std::numbers::pi_v<float>);
+  const float shift = rough_turns(along, across);
   if (!(std::abs(shift) < kLargestShift)) return std::nullopt;
-  fit.p[kPivot] += shift;
+  fit.p[kPivot] += shift * static_cast<float>(std::abs(shift) > kCloseShift);
   fit.p[kLevel] += (level - run_in_[0]) * mean[kSwing];
-  const Resampled seen = resample(line, fit.p, kFirstQuickSample, kGridSize);
+  const Resampled seen = resample(line, fit.p, kFirstQuarter, kGridSize);
   if (seen.first > kFirstQuickSample + kPerBit || seen.end < kGridSize - 1) return std::nullopt;
 
-  Grid rest;
-  for (int i = 0; i < kGridSize; ++i) rest[i] = seen.values[i] - frame_[i];
-  fit.data = channel.guess(rest);
-  Grid model = channel.apply(draw_bits(fit.data, false));
-  for (int i = 0; i < kGridSize; ++i) model[i] += frame_[i];
-  Grid error{};
-  const Comparison sums = kernels().compare(&seen.values[kFirstQuickSample], &model[kFirstQuickSample],
-                                            kGridSize - kFirstQuickSample, &error[kFirstQuickSample]);
+  Quarters rest;
+  fit.data = channel.guess(kernels().match(&seen.values[kFirstQuarter], frame_, channel.pulse(), rest));
+  const Comparison sums = kernels().compare(frame_, rest, channel.pulse(), fit.data);
 
   // One step of least squares for each of level, swing and timing, which are nearly independent.
   constexpr float kCount = kGridSize - kFirstQuickSample;
@@ -79,11 +82,9 @@ std::optional<QuickFit> QuickReader::read(const LineView& line, const Parameters
                        1e-6F);
   const bool usual = fit.noise < 1.6F * noise + 0.004F && std::abs(gain) < 0.2F &&
                      sums.worst_slot < std::max(square(kDropoutError), 6 * noise);
-  if (!usual) return std::nullopt;
+  if (!usual || sums.weakest_margin < least_margin) return std::nullopt;
 
-  for (float& each : error) each -= offset;
-  fit.weakest_margin = std::ranges::min(channel.margins(error, fit.data));
-  if (fit.weakest_margin < least_margin) return std::nullopt;
+  fit.weakest_margin = sums.weakest_margin;
   fit.p[kPivot] -= std::clamp(lead * 2 / kPerBit, -0.1F, 0.1F);
   fit.p[kLevel] += (offset + gain * (0.5F - sums.model / kCount)) * mean[kSwing];
   fit.p[kSwing] *= 1 + gain;

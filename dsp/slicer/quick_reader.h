@@ -30,7 +30,7 @@ class QuickReader {
   [[nodiscard]] float tone(const LineView& line, const Parameters& mean) const;
 
  private:
-  Grid frame_{};                   ///< The model with no data: the run-in and the start bit.
+  Quarters frame_{};               ///< The model with no data: the run-in and the start bit.
   std::array<float, 3> run_in_{};  ///< Its last cycles' mean, and their two phases.
 };
 

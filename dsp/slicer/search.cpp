@@ -6,7 +6,6 @@
 #include <numbers>
 #include <numeric>
 
-#include "dsp/math/kernels.h"
 #include "dsp/math/statistics.h"
 
 namespace line21::dsp {
@@ -132,7 +131,7 @@ std::optional<Fit> best_fit(const LineView& line, bool strict) {
 std::vector<float> quarter_bits(const LineView& line) {
   const float step = line.cells_per_bit / kPerBit;
   std::vector<float> y(static_cast<std::size_t>(line.sums.cells() / step));
-  kernels().box_means(line.sums.values().data(), line.sums.values().size() - 1, 0, step, y.size(), y.data());
+  line.sums.means(0, step, y);
   return y;
 }
 

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "dsp/math/kernels.h"
 #include "dsp/math/statistics.h"
 #include "dsp/ntsc.h"
 
@@ -34,7 +33,7 @@ void GhostCanceller::observe(const Window& window, const FieldSync& sync) {
     const float edge = window.to_cell(sync.broad + half_line * sync.line_samples / 2);
     if (!sums.covers(edge, edge + kBins * step)) return;
     std::array<float, kBins> one;
-    kernels().box_means(sums.values().data(), sums.values().size() - 1, edge, step, kBins, one.data());
+    sums.means(edge, step, one);
     for (int i = 0; i < kBins; ++i) seen[i] += one[i];
   }
   auto sorted = seen;

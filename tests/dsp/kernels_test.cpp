@@ -105,14 +105,21 @@ TEST_CASE("every kernel agrees with its scalar definition on every instruction s
           for (std::size_t j = 0; j <= i; ++j) sum -= 2 * (in[j] - 0.25);
           return sum;
         });
-    const auto interpolated = [&](std::size_t point) {
-      const double at = std::clamp(-3.3 + 1.7 * static_cast<double>(point), 0.0, 400.0);
-      const auto cell = static_cast<std::size_t>(std::min(at, 399.0));
-      return in[cell] + (at - static_cast<double>(cell)) * (in[cell + 1] - in[cell]);
-    };
-    compare(
-        "box means", 1e-3, [&](auto n, auto* out) { k.box_means(in, 400, -3.3F, 1.7F, n, out); },
-        [&](auto i) { return (interpolated(i + 1) - interpolated(i)) / 1.7; });
+    for (const auto& [last, step] : {std::pair(400, 0.4), {400, 1.7}, {400, 3.1}, {26, 2.2}, {3, 1.0}}) {
+      const auto interpolated = [&, end = 1.0 * last, size = step](std::size_t point) {
+        const double at = std::clamp(-3.3 + size * static_cast<double>(point), 0.0, end);
+        const auto cell = static_cast<std::size_t>(std::min(at, end - 1));
+        return (in[cell] + (at - static_cast<double>(cell)) * (in[cell + 1] - in[cell])) / size;
+      };
+      compare(
+          "box means", 2e-3,
+          [&, end = last, size = static_cast<float>(step)](auto n, auto* out) {
+            k.box_means(in, end, -3.3F, size, {2, 1, 0.5F}, n, out);
+          },
+          [&](auto i) {
+            return 2 * (interpolated(i + 1) - interpolated(i)) + 1 + 0.5 * static_cast<double>(i);
+          });
+    }
     compare(
         "filter", 1e-4, [&](auto n, auto* out) { k.add_filtered(in, n, in + 500, 11, out); },
         [&](auto i) {
@@ -123,14 +130,31 @@ TEST_CASE("every kernel agrees with its scalar definition on every instruction s
   }
 }
 
-TEST_CASE("the comparison's sums agree with a worked example on every instruction set", "[kernels]") {
-  const std::array<float, 8> model = {0, 0, 1, 1, 1, 0, 0, 0};
-  const std::array<float, 8> seen = {0, 1, 1, 1, 3, 0, 0, -1};
+TEST_CASE("matching and comparing agree with a worked example on every instruction set", "[kernels]") {
+  dsp::Pulse pulse{.first_row = 2, .end_row = 4};
+  pulse.rows[2] = {1, 1, 1, 1};
+  pulse.rows[3] = {0.5, 0, 0, 0};
+  pulse.area.fill(4.5);
+  pulse.energy.fill(4.25);
+  dsp::Quarters frame{};
+  for (auto& quarter : frame) quarter[4] = 2;
+  // The frame, data bits 0 and 9, a stray sample that is not compared, and errors of 1/2 and -1/2.
+  std::array<float, 96> seen{};
+  std::fill_n(&seen[16], 4, 2);
+  for (const std::size_t at : {32, 68})
+    std::copy_n(std::array{1.0F, 1.0F, 1.0F, 1.0F, 0.5F}.begin(), 5, &seen[at]);
+  seen[7] = 9;
+  seen[32] += 0.5F;
+  seen[90] -= 0.5F;
   for (const dsp::Kernels& k : dsp::supported_kernels()) {
-    std::array<float, 8> error{};
-    const dsp::Comparison sums = k.compare(seen.data(), model.data(), 8, error.data());
-    CHECK(error == std::array<float, 8>{0, 1, 0, 0, 2, 0, 0, -1});
-    CHECK(std::bit_cast<std::array<float, 8>>(sums) == std::array<float, 8>{2, 6, 2, -1, 3, 3, 4, 1.25});
+    INFO(k.name);
+    dsp::Quarters rest;
+    const dsp::Match match = k.match(seen.data(), frame, pulse, rest);
+    CHECK(match.values == dsp::PerBit{4.75, 0.5, 0, 0, 0, 0, 0, 0, 0.5, 4.25, 0.5, 0, 0, 0, -0.5, 0});
+    CHECK(match.high == 0x0201);
+    CHECK(std::bit_cast<std::array<float, 9>>(k.compare(frame, rest, pulse, 0x0201)) ==
+          std::array<float, 9>{0, 0.5, 0.5, 0.5, 17, 24.5, 23, 0.0625, 4.25});
+    CHECK(k.compare(frame, rest, pulse, 0x0001).weakest_margin < -3);
   }
 }
 
