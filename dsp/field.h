@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include <span>
 #include "dsp/ntsc.h"
 #include "dsp/samples/samples.h"
 
@@ -69,6 +70,25 @@ struct Field {
   }
   /// The line's kept samples, with white upwards.
   void samples(const Line& line, std::vector<float>& out) const;
+};
+
+/// Successive fields, in storage that is used again.
+class FieldBatch {
+ public:
+  /// Adds the field that `read` fills, unless it returns false.
+  template <typename Read>
+  bool add(Read read) {
+    if (size_ == fields_.size()) fields_.emplace_back();
+    if (!read(fields_[size_])) return false;
+    ++size_;
+    return true;
+  }
+  void truncate(std::size_t size) { size_ = size; }
+  [[nodiscard]] std::span<const Field> fields() const { return std::span(fields_).first(size_); }
+
+ private:
+  std::vector<Field> fields_;
+  std::size_t size_ = 0;
 };
 
 /// What a command wants of each field.

@@ -6,9 +6,11 @@
 
 namespace line21::dsp {
 
-/// Reads `capture` until it ends or `wanted` says no more. With `read_ahead`, a second thread reads and
-/// finds sync while this one slices. The reader never hears from the slicer, so the pairs are the same.
-void receive(Capture& capture, Slicer& slicer, bool read_ahead,
-             const std::function<bool(const Field&)>& wanted);
+/// For a live input, whose fields must not wait for a batch.
+constexpr int kFieldByField = 0;
+
+/// Reads `capture` until it ends or `wanted` says no more. This thread slices, and reads when it is idle; the
+/// rest of `threads` only read. Reading never hears from the slicer, so the pairs are the same for any count.
+void receive(Capture& capture, Slicer& slicer, int threads, const std::function<bool(const Field&)>& wanted);
 
 }  // namespace line21::dsp

@@ -1,4 +1,3 @@
-#include <thread>
 
 #include "apps/input/readers.h"
 #include "dsp/receiver.h"
@@ -25,10 +24,8 @@ class WaveformInput : public Input {
  private:
   void read() override {
     dsp::Slicer slicer([this](const dsp::SlicedField& field) { deliver(field); });
-    const unsigned threads = options().threads > 0 ? static_cast<unsigned>(options().threads)
-                                                   : std::thread::hardware_concurrency();
-    // Batches would hold back a live input's fields.
-    dsp::receive(*capture_, slicer, threads > 1 && !live(),
+    const int threads = options().threads > 0 ? options().threads : dsp::usable_cores();
+    dsp::receive(*capture_, slicer, live() ? dsp::kFieldByField : threads,
                  [this](const dsp::Field& field) { return wanted(field.index / 2); });
     echoes_ = slicer.echoes();
   }

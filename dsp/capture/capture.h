@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include <functional>
 #include "dsp/demod/fm.h"
 #include "dsp/echo.h"
 #include "dsp/field.h"
@@ -66,6 +67,9 @@ struct CaptureInfo {
   Notices notices;
 };
 
+/// Adds some of a capture's fields to a batch. It needs nothing of the capture, so any thread may run it.
+using Stint = std::function<void(FieldBatch&)>;
+
 class Capture {
  public:
   Capture() = default;
@@ -75,6 +79,8 @@ class Capture {
 
   /// Gives every field in turn, with no index left out.
   virtual bool next(Field& field) = 0;
+  /// Hands over the next few fields, if they can be read apart. `next` then goes on after them.
+  virtual Stint delegate() { return {}; }
   /// Complete only once `next` has returned false.
   [[nodiscard]] virtual CaptureInfo info() const = 0;
   /// For inputs whose bytes another program reads. Any thread may ask.

@@ -52,6 +52,14 @@ ContinuousCapture::ContinuousCapture(const Place& place, std::string_view kind,
   }
 }
 
+Stint ContinuousCapture::delegate() {
+  const auto stretch = tracker_.leap();
+  if (!stretch) return {};
+  return [stretch, video = video_->fork()](FieldBatch& batch) {
+    FieldTracker::read(*stretch, *video, batch, {});
+  };
+}
+
 CaptureInfo ContinuousCapture::info() const {
   CaptureInfo info = info_;
   if (rate_from_sync_) info.sample_rate_hz = rate_for(tracker_.field_samples() * decimation_);

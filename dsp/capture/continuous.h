@@ -24,10 +24,12 @@ class ContinuousCapture : public Capture {
                     int decimation, const Lock& lock, const FieldRequest& request);
 
   bool next(Field& field) override { return tracker_.next(field); }
+  Stint delegate() override;
   [[nodiscard]] CaptureInfo info() const override;
 
-  /// What a demodulator has to add.
+  // For a demodulator, which has more to say and more to do for each field.
   CaptureInfo& stated() { return info_; }
+  FieldTracker& tracker() { return tracker_; }
 
  private:
   std::shared_ptr<SampleSource> video_;

@@ -6,44 +6,12 @@
 #include <cmath>
 #include <utility>
 
+#include "dsp/capture/fm_bands.h"
 #include "dsp/demod/carrier_meter.h"
 #include "dsp/math/spectrum.h"
-#include "dsp/math/statistics.h"
 
 namespace line21::dsp {
 namespace {
-
-/// Adds to `field` the stretches in which the envelope is far below its usual level. Each field is one
-/// head's, so that level is the field's own.
-void find_dropouts(Field& field, std::span<const float> power, std::size_t first) {
-  constexpr float kDropoutPower =
-      0.07F;                           // 11.5 dB down. Emphasis alone takes the carrier 6 dB out of the band.
-  constexpr float kGuardBits = 0.25F;  // The filter spreads a dropout's edges.
-  std::vector<float> some;
-  for (std::size_t i = 0; i < power.size(); i += 16) some.push_back(power[i]);
-  const float usual = quantile(some, 0.6);
-  field.envelope = std::sqrt(usual);
-
-  const float bit = field.cells_per_bit * static_cast<float>(field.cell_size);
-  const auto span = static_cast<std::size_t>(bit * 3 / 8);
-  for (const Line& line : field.lines) {
-    const float origin =
-        (static_cast<float>(line.first_cell) + line.origin) * static_cast<float>(field.cell_size) -
-        static_cast<float>(first);
-    const std::size_t end =
-        std::min(power.size(), static_cast<std::size_t>(std::max(0.0F, origin + 31 * bit)));
-    for (auto i = static_cast<std::size_t>(std::max(0.0F, origin + 13 * bit)); i + span <= end; ++i) {
-      if (power[i] > kDropoutPower * usual * static_cast<float>(span)) continue;
-      if (Moments(power.subspan(i, span)).mean() > kDropoutPower * usual) continue;
-      const Dropout here{(static_cast<float>(i) - origin) / bit - kGuardBits,
-                         (static_cast<float>(i + span) - origin) / bit + kGuardBits, line.number};
-      if (field.dropouts.empty() || field.dropouts.back().line != line.number ||
-          field.dropouts.back().to < here.from)
-        field.dropouts.push_back(here);
-      field.dropouts.back().to = here.to;
-    }
-  }
-}
 
 /// Sync is followed through one band, and the caption lines are then read again through a narrower one.
 class FmCapture : public Capture {
@@ -56,21 +24,18 @@ class FmCapture : public Capture {
         tuned_{reading.carriers, settings.medium, reading.cnr_db()},
         recent_(tuned_),
         spectrum_(std::move(spectrum)),
-        sync_(std::make_shared<FmDemodulator>(rf_, settings, tuned_.sync_band())),
-        captions_(rf_, settings, tuned_.caption_band()),
-        wide_(rf_, settings, tuned_.wide_band(settings.rate_hz / settings.decimation)),
-        video_(place, "FM from a tape or disc", sync_, settings.decimation, lock, options.request),
+        bands_(rf_, settings, tuned_),
+        video_(place, "FM from a tape or disc", bands_.sync(), settings.decimation, lock, options.request),
         medium_given_(options.medium != nullptr) {
     count(reading);
   }
 
   bool next(Field& field) override {
-    constexpr std::int64_t kRetuneFields = 15;  // Odd, so that both heads are measured.
     if (!video_.next(field)) return false;
     const Line* line = field.find(kCaptionLine);
     if (line == nullptr) return true;
-    read_captions(field);
-    if (field.index % kRetuneFields == 0 && field.notes == 0 && !field.coasted) {
+    bands_.read_captions(field);
+    if (field.index % kFieldsPerExamination == 0 && field.notes == 0 && !field.coasted) {
       const double edge = static_cast<double>(field.first_sample) +
                           (line->origin + static_cast<float>(line->first_cell)) * field.cell_size;
       retune(edge -
@@ -79,12 +44,21 @@ class FmCapture : public Capture {
     return true;
   }
 
+  Stint delegate() override {
+    const auto stretch = video_.tracker().leap();
+    if (!stretch) return {};
+    return [stretch, rf = rf_->fork(), settings = settings_, tuning = tuned_](FieldBatch& batch) {
+      FmBands bands(rf, settings, tuning);
+      FieldTracker::read(*stretch, *bands.sync(), batch, [&](Field& field) { bands.read_captions(field); });
+    };
+  }
+
   [[nodiscard]] CaptureInfo info() const override {
     CaptureInfo info = video_.info();
     info.sync_tip_level = info.blanking_level = std::nullopt;
     const double scale = info.sample_rate_hz / settings_.rate_hz / readings_;
     const Carriers mean{total_.carriers.sync_hz * scale, total_.carriers.blanking_hz * scale};
-    info.fm = {settings_.medium, mean, total_.cnr_db(), captions_.band(), spectrum_};
+    info.fm = {settings_.medium, mean, total_.cnr_db(), bands_.caption_band(), spectrum_};
     info.details.push_back(fmt::format(
         "{}{}, sync tip at {:.2f} MHz, blanking at {:.2f}, white at {:.2f}, carrier-to-noise {:.0f} dB",
         medium_given_ ? "" : "probably ", settings_.medium->title, mean.sync_hz / 1e6, mean.blanking_hz / 1e6,
@@ -93,25 +67,6 @@ class FmCapture : public Capture {
   }
 
  private:
-  void read_captions(Field& field) {
-    const auto size = static_cast<std::size_t>(field.cell_size);
-    const std::size_t cells = field.sums.size() - 1;
-    const Line* lowest = field.find(kCaptionLine - kNeighbourLines);
-    const std::size_t skipped = lowest != nullptr ? lowest->first_cell : 0;
-    const std::int64_t first = field.first_sample + static_cast<std::int64_t>(skipped * size);
-    // The narrow band leaves out the sync tip and the edges' peaks, and so its envelope falls without a
-    // dropout.
-    if (sync_->read(first, (cells - skipped) * size).size() == 0) return;
-    find_dropouts(field, sync_->power(), skipped * size);
-
-    std::ranges::fill(field.sums, 0);
-    to_cells(captions_.read(first, (cells - skipped) * size), field.cell_size, &field.sums[skipped + 1]);
-    accumulate_cells(field.sums);
-    if (field.raw.empty()) return;
-    const auto edges = wide_.read(field.first_sample, cells * size).bytes;
-    std::ranges::copy(edges.first(std::min(edges.size(), field.raw.size())), field.raw.begin());
-  }
-
   void count(const CarrierReading& reading) {
     total_.carriers = {total_.carriers.sync_hz + reading.carriers.sync_hz,
                        total_.carriers.blanking_hz + reading.carriers.blanking_hz};
@@ -136,9 +91,7 @@ class FmCapture : public Capture {
     const bool confirmed = !apart(std::exchange(recent_, now), now);
     if (!confirmed || !apart(recent_, tuned_)) return;
     tuned_ = recent_;
-    sync_->tune(tuned_.sync_band());
-    captions_.tune(tuned_.caption_band());
-    wide_.tune(tuned_.wide_band(settings_.rate_hz / settings_.decimation));
+    bands_.tune(tuned_);
   }
 
   std::shared_ptr<HeldSamples> rf_;
@@ -146,9 +99,7 @@ class FmCapture : public Capture {
   Tuning tuned_;
   Tuning recent_;
   std::vector<float> spectrum_;
-  std::shared_ptr<FmDemodulator> sync_;
-  FmDemodulator captions_;
-  FmDemodulator wide_;
+  FmBands bands_;
   ContinuousCapture video_;
   bool medium_given_;
   CarrierReading total_;

@@ -76,6 +76,7 @@ void FmDemodulator::tune(const Band& band) {
   // Above half the sample rate lies the signal's own image.
   band_ = {std::min(band.low_hz, 0.4 * settings_.rate_hz), std::min(band.high_hz, 0.49 * settings_.rate_hz),
            band.weak};
+  size_ = 0;
   const double width = (band_.high_hz - band_.low_hz) / settings_.rate_hz;
   const double centre = (band_.high_hz + band_.low_hz) / 2 / settings_.rate_hz;
   const auto length = static_cast<std::size_t>(std::clamp(std::round(3 / width / 8), 2.0, 64.0)) * 8;
@@ -103,6 +104,7 @@ Samples FmDemodulator::read(std::int64_t first, std::size_t count) {
   const auto rf = rf_->read((first - std::int64_t{kSettling}) * settings_.decimation - middle_tap_,
                             (count + kSettling) * step + length);
   const std::size_t total = rf.size() < length ? 0 : (rf.size() - length) / step;
+  first_ = first;
   size_ = total - std::min(total, kSettling);
   if (size_ == 0) return {{}, SampleFormat::f32};
 
@@ -129,6 +131,12 @@ Samples FmDemodulator::read(std::int64_t first, std::size_t count) {
     if (medium->detail_gain > 1) de_emphasise(kDetailUs, 1 / medium->detail_gain);
   }
   return {std::as_bytes(std::span(levels_).last(size_)), SampleFormat::f32};
+}
+
+std::span<const float> FmDemodulator::power(std::int64_t first, std::size_t count) {
+  if (first < first_ || static_cast<std::size_t>(first - first_) + count > size_) read(first, count);
+  const auto held = std::span(power_).last(size_).subspan(static_cast<std::size_t>(first - first_));
+  return held.first(std::min(count, held.size()));
 }
 
 /// Where noise takes the envelope near zero, the phase leaps by a whole turn, which is as much as a bit is

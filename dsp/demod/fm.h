@@ -16,6 +16,9 @@ class HeldSamples {
   /// Fewer at the end. What lies before the start is the first sample again.
   std::span<const float> read(std::int64_t first, std::size_t count);
   [[nodiscard]] const SampleSource& source() const { return *source_; }
+  [[nodiscard]] std::shared_ptr<HeldSamples> fork() const {
+    return std::make_shared<HeldSamples>(source_->fork());
+  }
 
  private:
   std::shared_ptr<SampleSource> source_;
@@ -58,8 +61,11 @@ class FmDemodulator : public SampleSource {
 
   void tune(const Band& band);
   Samples read(std::int64_t first, std::size_t count) override;
-  /// The carrier's squared amplitude in the band, for each sample of the last read.
-  [[nodiscard]] std::span<const float> power() const { return std::span(power_).last(size_); }
+  [[nodiscard]] std::shared_ptr<SampleSource> fork() const override {
+    return std::make_shared<FmDemodulator>(rf_->fork(), settings_, band_);
+  }
+  /// The carrier's squared amplitude in the band. It costs nothing for samples of the last read.
+  std::span<const float> power(std::int64_t first, std::size_t count);
   [[nodiscard]] const Band& band() const { return band_; }
   [[nodiscard]] Notices notices(double frame_samples) const override {
     return rf_->source().notices(frame_samples * settings_.decimation);
@@ -75,6 +81,7 @@ class FmDemodulator : public SampleSource {
   std::vector<float> taps_;  ///< The real parts, and then the imaginary.
   std::int64_t middle_tap_ = 0;
   std::vector<float> real_, imaginary_, levels_, power_;
+  std::int64_t first_ = 0;  ///< Of the last read.
   std::size_t size_ = 0;
 };
 

@@ -15,7 +15,7 @@ namespace {
 class Envelope : public SampleSource {
  public:
   Envelope(std::shared_ptr<SampleSource> iq, const Carrier& carrier, const std::vector<float>& low_pass)
-      : iq_(std::move(iq)), dc_(carrier.dc) {
+      : iq_(std::move(iq)), carrier_(carrier), low_pass_(low_pass) {
     // The low-pass is moved onto the carrier. The envelope ignores phase, so nothing needs mixing down.
     for (std::size_t k = 0; k < low_pass.size(); ++k) {
       const double angle = -2 * std::numbers::pi * carrier.cycles_per_sample * static_cast<double>(k);
@@ -42,8 +42,8 @@ class Envelope : public SampleSource {
       i_.resize(size + taps - 1);
       q_.resize(size + taps - 1);
       for (std::size_t n = 0; n < i_.size(); ++n) {
-        i_[n] = pairs_[2 * n] - dc_.real();
-        q_[n] = pairs_[2 * n + 1] - dc_.imag();
+        i_[n] = pairs_[2 * n] - carrier_.dc.real();
+        q_[n] = pairs_[2 * n + 1] - carrier_.dc.imag();
       }
       pairs_.assign(2 * size, 0);
       kernels().add_filtered(i_.data(), size, real_.data(), taps, pairs_.data());
@@ -56,11 +56,15 @@ class Envelope : public SampleSource {
     }
     return {std::as_bytes(std::span(out_)), SampleFormat::f32};
   }
+  [[nodiscard]] std::shared_ptr<SampleSource> fork() const override {
+    return std::make_shared<Envelope>(iq_->fork(), carrier_, low_pass_);
+  }
   [[nodiscard]] Notices notices(double frame_samples) const override { return iq_->notices(frame_samples); }
 
  private:
   std::shared_ptr<SampleSource> iq_;
-  std::complex<float> dc_;
+  Carrier carrier_;
+  std::vector<float> low_pass_;
   std::vector<float> real_, imaginary_, negated_;
   std::vector<float> pairs_, i_, q_, out_;
 };

@@ -26,9 +26,10 @@ class FileBytes : public ByteSource {
       note_position(offset);
       const iovec room{out.data(), out.size()};
       ssize_t count = can_tell_cached_ ? ::preadv2(file_.get(), &room, 1, start_ + offset, RWF_NOWAIT) : -1;
-      can_tell_cached_ = can_tell_cached_ && (count >= 0 || errno == EAGAIN);
-      advisor_.note(file_.get(), start_ + offset, std::ssize(out),
-                    count < std::ssize(out) && offset + std::ssize(out) <= size_);
+      if (count < 0 && errno != EAGAIN) can_tell_cached_ = false;
+      const bool waited = count < std::ssize(out) && offset + std::ssize(out) <= size_;
+      for (const ByteRange& later : advisor_.note({offset, offset + std::ssize(out)}, waited))
+        ::posix_fadvise(file_.get(), start_ + later.begin, later.end - later.begin, POSIX_FADV_WILLNEED);
       if (count <= 0) count = ::pread(file_.get(), out.data(), out.size(), start_ + offset);
       if (count >= 0) return static_cast<std::size_t>(count);
       if (errno != EINTR) fail_to_read();
@@ -42,7 +43,7 @@ class FileBytes : public ByteSource {
   std::int64_t start_;
   std::int64_t size_;
   const StopFlag* stop_;
-  bool can_tell_cached_ = true;
+  std::atomic<bool> can_tell_cached_ = true;
   StrideAdvisor advisor_;
 };
 

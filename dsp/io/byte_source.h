@@ -20,7 +20,7 @@ class ByteSource {
   ByteSource& operator=(const ByteSource&) = delete;
   virtual ~ByteSource() = default;
 
-  /// Reads what is at hand: at least one byte, or none at the end.
+  /// Reads what is at hand: at least one byte, or none at the end. Threads may share a file, but not a pipe.
   virtual std::size_t read_some(std::int64_t offset, std::span<std::byte> out) = 0;
   /// Unknown for a pipe.
   [[nodiscard]] virtual std::optional<std::int64_t> size() const = 0;

@@ -4,22 +4,34 @@
 // that pattern, so from a disk each field would cost a wait.
 #pragma once
 
+#include <atomic>
 #include <cstdint>
+#include <mutex>
+#include <vector>
 
 namespace line21::dsp {
 
+struct ByteRange {
+  std::int64_t begin = 0;
+  std::int64_t end = 0;
+};
+
 class StrideAdvisor {
  public:
-  /// `waited` says that the bytes were not in memory.
-  void note(int file, std::int64_t offset, std::int64_t size, bool waited);
+  /// Gives what to ask for now. `waited` says that the bytes were not in memory. Threads may read a few
+  /// strides apart.
+  std::vector<ByteRange> note(ByteRange read, bool waited);
 
  private:
-  std::int64_t begin_ = 0;  ///< Of the reads that lie together in the latest field.
-  std::int64_t extent_ = 0;
+  std::atomic<int> cold_ = 0;  ///< Reads for which to go on asking. A cached file is spared the cost.
+  std::mutex mutex_;
+  std::int64_t last_size_ = 0;
+  ByteRange group_;            ///< The latest reads that lie together, in one field.
+  std::int64_t last_end_ = 0;  ///< Of the group before.
+  std::int64_t extent_ = 0;    ///< Of the largest group.
   double stride_ = 0;
   int strides_ = 0;  ///< Regular ones in a row.
-  int advised_ = 0;  ///< Strides ahead that have been asked for.
-  int cold_ = 0;     ///< Fields for which to go on asking. A cached file is spared the cost.
+  double advised_to_ = 0;
 };
 
 }  // namespace line21::dsp

@@ -2,7 +2,10 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
+#include <limits>
+#include <numeric>
 #include <span>
 
 namespace line21::dsp {
@@ -20,6 +23,20 @@ inline float quantile(std::span<float> values, double fraction) {
   return values[rank];
 }
 inline float median(std::span<float> values) { return quantile(values, 0.5); }
+
+/// The median of the first `count`, by counting, which has no branches to mispredict.
+template <std::size_t Size>
+float median_of_few(const std::array<float, Size>& values, int count = Size) {
+  std::array<int, Size> below{};
+  for (int other = 0; other < count; ++other) {
+    for (std::size_t i = 0; i < Size; ++i) below[i] += values[other] < values[i] ? 1 : 0;
+  }
+  constexpr float kLowest = std::numeric_limits<float>::lowest();
+  std::array<float, Size> lower;
+  for (std::size_t i = 0; i < Size; ++i) lower[i] = below[i] <= count / 2 ? values[i] : kLowest;
+  return std::accumulate(lower.begin(), lower.begin() + count, kLowest,
+                         [](float a, float b) { return std::max(a, b); });
+}
 
 /// Count, mean and sample variance of a stream of values.
 class Moments {

@@ -24,6 +24,9 @@ class StoredSamples : public SampleSource {
     const std::size_t got = bytes_->read(offset, std::span(buffer_).first(size));
     return {std::span(buffer_).first(got - got % sample_bytes(format_)), format_};
   }
+  [[nodiscard]] std::shared_ptr<SampleSource> fork() const override {
+    return stored_samples(bytes_, format_, begin_, end_);
+  }
 
  private:
   std::shared_ptr<ByteSource> bytes_;
@@ -49,6 +52,9 @@ class SelectedChannels : public SampleSource {
       std::memcpy(&buffer_[i * width_ * size], &all.bytes[(i * channels_ + channel_) * size], width_ * size);
     }
     return {buffer_, all.format};
+  }
+  [[nodiscard]] std::shared_ptr<SampleSource> fork() const override {
+    return std::make_shared<SelectedChannels>(all_->fork(), channels_, channel_, width_);
   }
   [[nodiscard]] Notices notices(double frame_samples) const override { return all_->notices(frame_samples); }
 

@@ -13,6 +13,7 @@
 #include <map>
 #include <utility>
 
+#include <mutex>
 #include "dsp/io/ogg.h"
 #include "dsp/samples/container.h"
 
@@ -26,6 +27,33 @@ constexpr std::int64_t kOggStartBytes = 37;  ///< Before them in Ogg: a page hea
 struct Mark {
   std::int64_t sample = 0;
   std::int64_t byte = 0;
+};
+
+/// The stretches that could not be decoded, as met by any of a file's readers.
+class LostSamples {
+ public:
+  void add(std::int64_t begin, std::int64_t end) {
+    constexpr std::size_t kMostStretches = 1000;
+    const std::lock_guard lock(mutex_);
+    std::int64_t& earliest = begins_.try_emplace(end, begin).first->second;
+    earliest = std::min(earliest, begin);
+    if (begins_.size() > kMostStretches) begins_.erase(std::prev(begins_.end(), 2));
+  }
+
+  void report(Notices& out, double frame_samples) {
+    const auto frame_of = [&](std::int64_t sample) {
+      return static_cast<std::int64_t>(static_cast<double>(sample) / frame_samples);
+    };
+    const std::lock_guard lock(mutex_);
+    if (begins_.empty()) return;
+    const FrameRange frames{std::max<std::int64_t>(0, frame_of(begins_.begin()->second) - 1),
+                            frame_of(begins_.rbegin()->first) + 1};
+    out.push_back({NoticeCode::file_damaged, std::ssize(begins_), {"the FLAC data is corrupt"}, frames});
+  }
+
+ private:
+  std::mutex mutex_;
+  std::map<std::int64_t, std::int64_t> begins_;  ///< By where each ends.
 };
 
 class FlacSamples : public SampleSource {
@@ -64,16 +92,17 @@ class FlacSamples : public SampleSource {
             SampleFormat::f32};
   }
 
+  [[nodiscard]] std::shared_ptr<SampleSource> fork() const override {
+    auto other = std::make_shared<FlacSamples>(bytes_);
+    other->lost_ = lost_;
+    other->bytes_per_sample_ = bytes_per_sample_;
+    other->resume(at_);
+    return other;
+  }
+
   [[nodiscard]] Notices notices(double frame_samples) const override {
-    const auto frame_of = [&](std::int64_t sample) {
-      return static_cast<std::int64_t>(static_cast<double>(sample) / frame_samples);
-    };
     Notices found;
-    if (!damage_.empty()) {
-      const FrameRange frames{std::max<std::int64_t>(0, frame_of(damage_.begin()->second) - 1),
-                              frame_of(damage_.rbegin()->first) + 1};
-      found.push_back({NoticeCode::file_damaged, std::ssize(damage_), {"the FLAC data is corrupt"}, frames});
-    }
+    lost_->report(found, frame_samples);
     if (!end_) return found;
     if (end_->sample < declared_samples_ || (declared_samples_ == 0 && end_->byte < last_byte_)) {
       found.push_back(
@@ -86,7 +115,6 @@ class FlacSamples : public SampleSource {
 
  private:
   static constexpr std::int64_t kKeptSamples = 1 << 17;
-  static constexpr std::size_t kMostDamage = 1000;
 
   void read_metadata() {
     const std::int64_t start = payload_.is_ogg() ? kOggStartBytes : 0;
@@ -168,7 +196,7 @@ class FlacSamples : public SampleSource {
       }
     }
     if (frame_from_ > at_.sample) {
-      if (damage_.size() < kMostDamage) damage_.try_emplace(frame_from_, at_.sample);
+      lost_->add(at_.sample, frame_from_);
       at_.sample = std::min(frame_from_, to);
       held_.resize(static_cast<std::size_t>((at_.sample - held_from_) * channels_));
       if (frame_from_ - at_.sample > kLongestGap) frame_.clear();  // A false frame, with a number by chance.
@@ -308,7 +336,7 @@ class FlacSamples : public SampleSource {
   std::int64_t held_from_ = 0;
   Mark at_;
 
-  std::map<std::int64_t, std::int64_t> damage_;  ///< Where each lost stretch ends, and where it begins.
+  std::shared_ptr<LostSamples> lost_ = std::make_shared<LostSamples>();
   std::optional<Mark> end_;
 };
 

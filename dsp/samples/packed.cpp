@@ -35,6 +35,9 @@ class PackedSamples : public SampleSource {
     return {std::as_bytes(std::span(samples_).subspan(begin, std::min(count, samples_.size() - begin))),
             SampleFormat::s16};
   }
+  [[nodiscard]] std::shared_ptr<SampleSource> fork() const override {
+    return std::make_shared<PackedSamples>(bytes_);
+  }
 
  private:
   std::shared_ptr<ByteSource> bytes_;

@@ -27,17 +27,6 @@ float mean_of(const Grid& values, int from, int to) {
   return sum / static_cast<float>(to - from);
 }
 
-/// By counting, which has no branches to mispredict.
-float median_error(const std::array<float, kSlots>& errors) {
-  float median = 0;
-  for (const float each : errors) {
-    int below = 0;
-    for (const float other : errors) below += other < each ? 1 : 0;
-    median = std::max(median, below <= kSlots / 2 ? each : 0);
-  }
-  return median;
-}
-
 /// Sorts the slots into sound and not, and scores the fit.
 void judge_slots(Fit& fit, const Resampled& line, const Prior& prior) {
   for (int slot = 0; slot < kSlots; ++slot) {
@@ -45,7 +34,7 @@ void judge_slots(Fit& fit, const Resampled& line, const Prior& prior) {
     for (int i = 0; i < kPerBit; ++i) sum += square(fit.error[slot * kPerBit + i]);
     fit.slot_error[slot] = sum / kPerBit;
   }
-  const float typical = std::min(1.2F * median_error(fit.slot_error), prior.noise);
+  const float typical = std::min(1.2F * median_of_few(fit.slot_error), prior.noise);
   const float limit = std::max(square(kDropoutError), 6 * typical);
   const float softening = 0.02F + 2 * (prior.noise < 1 ? prior.noise : 0.05F);
   double product = 1;

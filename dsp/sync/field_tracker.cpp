@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "dsp/io/descriptor.h"
 #include "dsp/pair.h"
 
 namespace line21::dsp {
@@ -10,23 +11,34 @@ namespace {
 
 /// For this many fields after sync is lost, line 21 is still looked for where it should be.
 constexpr std::int64_t kBlindFields = 4;
-/// After this many steady fields, only one in every so many is examined in full.
+/// After this many steady fields, most get only a glance.
 constexpr int kSteadyFields = 8;
-constexpr int kFieldsPerExamination = 16;
+/// A field further than this from where it was due may have its lines, or its kind, mistaken by a glance.
+constexpr double kOnTimeLines = 0.35;
 
 bool is_second(std::int64_t index) { return (index & 1) != 0; }
 
 }  // namespace
 
+struct FieldTracker::Stretch {
+  Course course;
+  GhostCanceller ghosts;
+  FieldRequest request;
+  Window window;   ///< Empty.
+  double end = 0;  ///< The vertical sync after its last field's.
+};
+
 FieldTracker::FieldTracker(SampleSource& source, const Lock& lock, std::int64_t earliest,
                            double nominal_field_samples, const FieldRequest& request, bool seekable)
     : window_(source, lock.sync.line_samples, lock.polarity),
+      probe_(window_),
       request_(request),
       seekable_(seekable),
-      field_samples_(lock.field_samples),
-      locked_samples_(lock.field_samples),
-      anchor_(lock.sync.broad),
-      searched_to_(static_cast<double>(earliest)) {
+      course_{.field_samples = lock.field_samples,
+              .locked_samples = lock.field_samples,
+              .anchor = lock.sync.broad,
+              .examined = lock.sync,
+              .searched_to = static_cast<double>(earliest)} {
   // Frame 0 is the earliest whose line 21 or 284 would lie inside the capture.
   const auto fields_before = [&](double broad, bool second, double limit, double spacing) {
     auto count = static_cast<std::int64_t>((broad - limit) / spacing) + 1;
@@ -34,16 +46,79 @@ FieldTracker::FieldTracker(SampleSource& source, const Lock& lock, std::int64_t 
     if (broad - static_cast<double>(count) * spacing + lines * lock.sync.line_samples < limit) --count;
     return count;
   };
-  const std::int64_t readable = fields_before(anchor_, lock.sync.second, searched_to_, field_samples_);
-  anchor_index_ = readable;
+  const std::int64_t readable =
+      fields_before(course_.anchor, lock.sync.second, course_.searched_to, course_.field_samples);
+  course_.index = readable;
   if (earliest > 0) {
-    const double first = anchor_ - static_cast<double>(readable) * field_samples_;
-    anchor_index_ += fields_before(first, lock.sync.second != is_second(readable), 0, nominal_field_samples);
+    const double first = course_.anchor - static_cast<double>(readable) * course_.field_samples;
+    course_.index += fields_before(first, lock.sync.second != is_second(readable), 0, nominal_field_samples);
   }
-  if (is_second(anchor_index_) != lock.sync.second) ++anchor_index_;
-  cursor_ = decided_ = anchor_index_ - readable;
+  if (is_second(course_.index) != lock.sync.second) ++course_.index;
+  cursor_ = decided_ = course_.index - readable;
   next_ = std::min(cursor_, 2 * request.first_frame);
   found_.index = -1;
+}
+
+FieldTracker::FieldTracker(const Stretch& stretch, SampleSource& source, bool vouched)
+    : window_(stretch.window.on(source)),
+      probe_(window_),
+      ghosts_(stretch.ghosts),
+      request_(stretch.request),
+      vouched_(vouched),
+      course_(stretch.course),
+      cursor_(course_.index + 1),
+      next_(cursor_),
+      decided_(cursor_) {
+  found_.index = -1;
+}
+
+std::shared_ptr<const FieldTracker::Stretch> FieldTracker::leap() {
+  if (!seekable_ || ended_ || course_.steady_fields < kSteadyFields ||
+      course_.index % kFieldsPerExamination != 0 || next_ != course_.index + 1 || cursor_ != next_ ||
+      next_ < 2 * request_.first_frame)
+    return nullptr;
+  const std::int64_t index = course_.index + kFieldsPerExamination;
+  std::optional<FieldSync> sync;
+  try {
+    sync = examine(window_, course_.anchor + kFieldsPerExamination * course_.field_samples,
+                   course_.field_samples / kLinesPerField, is_second(index));
+  } catch (const ReadFailure&) {
+    return nullptr;  // The fields before the failure are still to be had.
+  }
+  if (!sync || !sync->clear() || sync->second != is_second(index) || window_.reached_end()) return nullptr;
+  auto stretch = std::make_shared<const Stretch>(
+      Stretch{course_, ghosts_, request_, window_.on(window_.source()), sync->broad});
+  const double interval = sync->broad - course_.anchor;
+  course_.field_samples += (interval / kFieldsPerExamination - course_.field_samples) / 2;
+  // As if the last of the stretch had just been handed on.
+  course_.locked_samples += interval - course_.field_samples;
+  course_.locked_fields += kFieldsPerExamination - 1;
+  course_.anchor = sync->broad - course_.field_samples;
+  course_.index = index - 1;
+  course_.second = !sync->second;
+  next_ = decided_ = cursor_ = index;
+  accept(*sync);
+  return stretch;
+}
+
+void FieldTracker::read(const Stretch& stretch, SampleSource& source, FieldBatch& batch,
+                        const std::function<void(Field&)>& finish) {
+  const std::size_t before = batch.fields().size();
+  for (const bool vouched : {true, false}) {
+    batch.truncate(before);
+    FieldTracker tracker(stretch, source, vouched);
+    for (int i = 1; i < kFieldsPerExamination && tracker.vouched_ == vouched; ++i) {
+      batch.add([&](Field& field) {
+        if (!tracker.give(field)) field.reset(stretch.course.index + i, kNoSync);
+        if (finish) finish(field);
+        return true;
+      });
+    }
+    const Course& last = tracker.course_;
+    if (tracker.vouched_ &&
+        std::abs(stretch.end - last.anchor - last.field_samples) < kOnTimeLines * last.examined.line_samples)
+      return;
+  }
 }
 
 bool FieldTracker::next(Field& field) {
@@ -60,20 +135,20 @@ bool FieldTracker::next(Field& field) {
 void FieldTracker::hop() {
   constexpr std::int64_t kHopFields = 32;
   constexpr double kSlackLines = 12;  // Wow, and a change of speed of 0.1 %.
-  const double line = field_samples_ / kLinesPerField;
-  while (following_ && !anchor_broke_ && next_ == anchor_index_ + 1 && next_ % kHopFields == 0 &&
+  const double line = course_.field_samples / kLinesPerField;
+  while (course_.following && !course_.broke && next_ == course_.index + 1 && next_ % kHopFields == 0 &&
          next_ + kHopFields < 2 * request_.first_frame) {
-    const double due = anchor_ + kHopFields * field_samples();
-    auto sync = examine(window_, due, line, is_second(anchor_index_));
+    const double due = course_.anchor + kHopFields * field_samples();
+    auto sync = examine(window_, due, line, is_second(course_.index));
     if (!sync || !sync->clear())
       sync = search_vertical(window_, due - kSlackLines * line, due + kSlackLines * line, line);
-    if (!sync || sync->second != is_second(anchor_index_)) return;
-    locked_samples_ += sync->broad - anchor_;
-    locked_fields_ += kHopFields;
-    anchor_ = sync->broad;
-    anchor_index_ += kHopFields;
-    searched_to_ = anchor_ + 30 * line;
-    next_ = decided_ = cursor_ = anchor_index_ + 1;
+    if (!sync || sync->second != is_second(course_.index)) return;
+    course_.locked_samples += sync->broad - course_.anchor;
+    course_.locked_fields += kHopFields;
+    course_.anchor = sync->broad;
+    course_.index += kHopFields;
+    course_.searched_to = course_.anchor + 30 * line;
+    next_ = decided_ = cursor_ = course_.index + 1;
   }
 }
 
@@ -94,29 +169,27 @@ bool FieldTracker::give(Field& field) {
 }
 
 void FieldTracker::advance() {
-  const double line = field_samples_ / kLinesPerField;
-  const std::int64_t elapsed = cursor_ - anchor_index_;
+  const double line = course_.field_samples / kLinesPerField;
+  const std::int64_t elapsed = cursor_ - course_.index;
   const double due =
-      anchor_ + static_cast<double>(elapsed) * (elapsed > 2 && following_ ? field_samples() : field_samples_);
+      course_.anchor + static_cast<double>(elapsed) *
+                           (elapsed > 2 && course_.following ? field_samples() : course_.field_samples);
   const bool second = is_second(cursor_);
   gap_notes_ = kNoSync;
 
-  if (elapsed == 1 && steady_fields_ >= kSteadyFields && cursor_ % kFieldsPerExamination != 0 &&
+  if (elapsed == 1 && course_.steady_fields >= kSteadyFields && cursor_ % kFieldsPerExamination != 0 &&
       !request_.keep_samples && !request_.whole_blanking) {
-    const double own_line = examined_.line_samples;
-    if (const auto sync = glance(
-            window_, {due, second, own_line, due + lines_to_caption(second) * own_line, examined_.score},
-            contrast_))
-      return accept(*sync, false);
-    steady_fields_ = 0;
+    if (const auto sync = look_briefly(due, second)) return accept(*sync, false);
+    if (!vouched_) course_.steady_fields = 0;
   }
   auto sync = examine(window_, due, line, second);
+  vouched_ = vouched_ && sync && sync->second == second && std::abs(sync->broad - due) < kOnTimeLines * line;
   if (sync && sync->clear()) return accept(*sync);
   const bool at_end = window_.reached_end();
   if (sync || at_end) {
     // There is video here but no vertical sync: it is damaged, or it has moved.
-    const double from = std::max(searched_to_, due - field_samples_);
-    if (const auto moved = search_vertical(window_, from, due + field_samples_ / 2, line))
+    const double from = std::max(course_.searched_to, due - course_.field_samples);
+    if (const auto moved = search_vertical(window_, from, due + course_.field_samples / 2, line))
       return accept(*moved);
     sync = examine(window_, due, line, second);
     if (sync) return accept(*sync);
@@ -137,20 +210,32 @@ void FieldTracker::advance() {
   ++cursor_;
 }
 
+std::optional<FieldSync> FieldTracker::look_briefly(double due, bool second) {
+  const double line = course_.examined.line_samples;
+  const auto seen =
+      glance(window_, {due, second, line, due + lines_to_caption(second) * line, course_.examined.score});
+  if (!seen) return std::nullopt;
+  // Within a stretch, a run-in on line 21 is proof enough that the lines have their right numbers.
+  const bool sure = (vouched_ && seen->has_run_in) || ends_broad_pulses(probe_, *seen, course_.contrast);
+  return sure ? std::optional(seen->sync) : std::nullopt;
+}
+
 std::int64_t FieldTracker::number(const FieldSync& sync) const {
-  const double elapsed = (sync.broad - anchor_) / (following_ ? field_samples() : field_samples_);
+  const double elapsed =
+      (sync.broad - course_.anchor) / (course_.following ? field_samples() : course_.field_samples);
   const double parity = sync.second ? 1 : 0;
-  const double exact = static_cast<double>(anchor_index_) + elapsed;
+  const double exact = static_cast<double>(course_.index) + elapsed;
   auto index = static_cast<std::int64_t>(2 * std::round((exact - parity) / 2) + parity);
   while (index < decided_) index += 2;
   // A source that is not interlaced never alternates. Time matters more than its field identity.
-  if (following_ && same_kind_ && sync.second == anchor_second_ && elapsed < 1.1) index = anchor_index_ + 1;
+  if (course_.following && course_.same_kind && sync.second == course_.second && elapsed < 1.1)
+    index = course_.index + 1;
   return index;
 }
 
 void FieldTracker::accept(const FieldSync& sync, bool examined) {
   const std::int64_t index = number(sync);
-  if (examined) examined_ = sync;
+  if (examined) course_.examined = sync;
   if (examined && sync.clear()) ghosts_.observe(window_, sync);
   if (!cut(sync, found_)) {  // Line 21 is before the capture's start or after its end.
     found_.index = -1;
@@ -159,34 +244,38 @@ void FieldTracker::accept(const FieldSync& sync, bool examined) {
     ++cursor_;
     return;
   }
-  const double interval = sync.broad - anchor_;
-  const auto fields = static_cast<double>(index - anchor_index_);
-  const bool steady = std::abs(interval - fields * field_samples_) < 6 * sync.line_samples &&
-                      sync.second == is_second(index) && !(same_kind_ && sync.second == anchor_second_);
-  steady_fields_ = steady && fields == 1 && sync.clear() ? std::min(steady_fields_ + 1, kSteadyFields) : 0;
+  const double interval = sync.broad - course_.anchor;
+  const auto fields = static_cast<double>(index - course_.index);
+  const bool steady = std::abs(interval - fields * course_.field_samples) < 6 * sync.line_samples &&
+                      sync.second == is_second(index) &&
+                      !(course_.same_kind && sync.second == course_.second);
+  course_.steady_fields =
+      steady && fields == 1 && sync.clear() ? std::min(course_.steady_fields + 1, kSteadyFields) : 0;
   found_.index = index;
   found_.coasted = !sync.clear();
-  anchor_broke_ = following_ && !steady && interval < 3 * field_samples_;
-  if (anchor_broke_) {
+  course_.broke = course_.following && !steady && interval < 3 * course_.field_samples;
+  if (course_.broke) {
     found_.notes = kSyncBreak;
     gap_notes_ = kDropped;
   }
-  if (following_ && steady && fields == 1 && sync.clear()) {
-    field_samples_ += (interval - field_samples_) / 8;
-    locked_samples_ += interval;
-    locked_fields_ += 1;
+  if (course_.following && steady && fields == 1 && sync.clear()) {
+    course_.field_samples += (interval - course_.field_samples) / 8;
+    course_.locked_samples += interval;
+    course_.locked_fields += 1;
   }
   if (const double by_lines = kLinesPerField * sync.line_samples;
-      !steady && sync.clear() && std::abs(by_lines / field_samples_ - 1) > 0.015) {
-    field_samples_ = std::clamp(by_lines, 0.93 * field_samples(), 1.07 * field_samples());  // Another speed.
+      !steady && sync.clear() && std::abs(by_lines / course_.field_samples - 1) > 0.015) {
+    course_.field_samples =
+        std::clamp(by_lines, 0.93 * field_samples(), 1.07 * field_samples());  // Another speed.
   }
   std::erase_if(unsynced_, [&](const Field& field) { return field.index >= index; });
-  same_kind_ = following_ && sync.second == anchor_second_ && interval < 1.1 * field_samples_;
-  anchor_second_ = sync.second;
-  anchor_ = sync.broad;
-  anchor_index_ = index;
-  following_ = true;
-  searched_to_ = sync.broad + 30 * sync.line_samples;
+  course_.same_kind =
+      course_.following && sync.second == course_.second && interval < 1.1 * course_.field_samples;
+  course_.second = sync.second;
+  course_.anchor = sync.broad;
+  course_.index = index;
+  course_.following = true;
+  course_.searched_to = sync.broad + 30 * sync.line_samples;
   decided_ = cursor_ = index + 1;
 }
 

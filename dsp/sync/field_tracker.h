@@ -1,9 +1,14 @@
 // Follows composite video from field to field, reading only the 24 lines around each vertical interval, and
 // while sync is steady mostly only eight of those.
+//
+// In a file it then leaps from one examined field to the next. Vertical sync at both ends vouches for the
+// count of the fields between, so they can be read later, and on another thread.
 #pragma once
 
 #include <deque>
 
+#include <functional>
+#include <memory>
 #include "dsp/field.h"
 #include "dsp/pair.h"
 #include "dsp/sync/ghosts.h"
@@ -11,8 +16,13 @@
 
 namespace line21::dsp {
 
+/// While sync is steady, one field in so many is examined in full. It is odd, so that both heads have a turn.
+constexpr int kFieldsPerExamination = 15;
+
 class FieldTracker {
  public:
+  /// The fields that a leap passed over.
+  struct Stretch;
   /// There is no video before sample `earliest`; time there is counted at `nominal_field_samples`.
   /// A `seekable` source is crossed in hops on the way to the first frame wanted.
   FieldTracker(SampleSource& source, const Lock& lock, std::int64_t earliest, double nominal_field_samples,
@@ -21,37 +31,51 @@ class FieldTracker {
   /// Gives every field in turn, with no lines where there was no video.
   bool next(Field& field);
 
+  /// Null unless the next examination is a whole stretch away, and finds sync where it is due.
+  std::shared_ptr<const Stretch> leap();
+  /// Adds a stretch's fields to `batch`, each after `finish`, which may be empty.
+  static void read(const Stretch& stretch, SampleSource& source, FieldBatch& batch,
+                   const std::function<void(Field&)>& finish);
+
   /// The mean over all fields that followed each other.
-  [[nodiscard]] double field_samples() const { return locked_samples_ / locked_fields_; }
+  [[nodiscard]] double field_samples() const { return course_.locked_samples / course_.locked_fields; }
 
   [[nodiscard]] const std::vector<Echo>& echoes() const { return ghosts_.found(); }
 
  private:
+  /// What is known of sync, as of the last field that had any.
+  struct Course {
+    double field_samples = 0;  ///< Recent, for prediction.
+    double locked_samples = 0;
+    double locked_fields = 1;
+    double anchor = 0;  ///< The last vertical sync,
+    std::int64_t index = 0;
+    bool following = false;  ///< and whether it was handed on, as opposed to being the first lock.
+    bool broke = false;
+    bool second = false;
+    bool same_kind = false;  ///< The last two fields had the same vertical sync.
+    FieldSync examined;      ///< The last that was examined in full.
+    int steady_fields = 0;   ///< In a row, each clear and where it was due.
+    float contrast = 0;      ///< See `ends_broad_pulses`.
+    double searched_to = 0;
+  };
+
+  FieldTracker(const Stretch& stretch, SampleSource& source, bool vouched);
   bool give(Field& field);
   void hop();
   void advance();
+  [[nodiscard]] std::optional<FieldSync> look_briefly(double due, bool second);
   [[nodiscard]] std::int64_t number(const FieldSync& sync) const;
   void accept(const FieldSync& sync, bool examined = true);
   bool cut(const FieldSync& sync, Field& field);
 
   Window window_;
+  Window probe_;
   GhostCanceller ghosts_;
   FieldRequest request_;
-  bool seekable_;
-  double field_samples_;  ///< Recent, for prediction.
-  double locked_samples_;
-  double locked_fields_ = 1;
-
-  double anchor_ = 0;  ///< The last vertical sync,
-  std::int64_t anchor_index_ = 0;
-  bool following_ = false;  ///< and whether it was handed on, as opposed to being the first lock.
-  bool anchor_broke_ = false;
-  bool anchor_second_ = false;
-  bool same_kind_ = false;  ///< The last two fields had the same vertical sync.
-  FieldSync examined_;      ///< The last that was examined in full.
-  int steady_fields_ = 0;   ///< In a row, each clear and where it was due.
-  float contrast_ = 0;      ///< See `glance`.
-  double searched_to_ = 0;
+  bool seekable_ = false;
+  bool vouched_ = false;  ///< Within a stretch, and every field so far was on time.
+  Course course_;
   std::int64_t cursor_ = 0;   ///< The next field to look for.
   std::int64_t next_ = 0;     ///< The next field to hand on.
   std::int64_t decided_ = 0;  ///< Fields before this one are settled.

@@ -15,6 +15,7 @@ constexpr int kLongestPeriodCells = 12 * kBitsPerLine + 32;
 using PerLine = std::array<float, kGridLines>;
 
 int nearest(float value) { return static_cast<int>(std::lrint(value)); }
+int pulse_cells(float period) { return nearest(period * static_cast<float>(kSyncUs / kLineUs)); }
 
 /// Where in [first, last] the sum of `width` cells is lowest.
 int lowest_box(const float* sums, int first, int last, int width) {
@@ -27,20 +28,6 @@ int lowest_box(const float* sums, int first, int last, int width) {
   }
   return best;
 }
-
-/// The pulse's place in the sum of the lines.
-int folded_phase(RunningSums sums, float from, float period, int lines, int width) {
-  std::array<float, std::size_t{2} * kLongestPeriodCells> fold;
-  const int size = nearest(period) + width + 1;
-  std::fill_n(fold.begin(), size, 0);
-  for (int line = 0; line < lines; ++line) {
-    const float* row = &sums.values()[nearest(from + static_cast<float>(line) * period)];
-    for (int i = 0; i < size; ++i) fold[i] += row[i];
-  }
-  return lowest_box(fold.data(), 0, nearest(period), width);
-}
-
-float median_of(PerLine values, int count) { return median(std::span(values).first(count)); }
 
 /// Finds each line's own pulse near the grid, and fits the grid to those that agree.
 std::optional<LineGrid> refit(RunningSums sums, float first_edge, float period, int lines, bool& all_agree) {
@@ -58,10 +45,10 @@ std::optional<LineGrid> refit(RunningSums sums, float first_edge, float period, 
     tips[line] = sums.mean(edge + 0.6F * us, edge + 4.1F * us);
     depths[line] = sums.mean(edge + 5.3F * us, edge + 8.7F * us) - tips[line];
   }
-  const float depth = median_of(depths, lines);
+  const float depth = median_of_few(depths, lines);
   PerLine steps{};
   for (int line = 1; line < lines; ++line) steps[line - 1] = std::abs(tips[line] - tips[line - 1]);
-  if (!(depth > 3.5F * median_of(steps, lines - 1))) return std::nullopt;
+  if (!(depth > 3.5F * median_of_few(steps, lines - 1))) return std::nullopt;
 
   // Both edges of the pulse are at half level when the estimate is right, and err oppositely if not.
   const float reach = 0.7F * us;
@@ -75,9 +62,9 @@ std::optional<LineGrid> refit(RunningSums sums, float first_edge, float period, 
   const int half = lines / 2;
   for (int line = 0; line + half < lines; ++line)
     steps[line] = (edges[line + half] - edges[line]) / static_cast<float>(half);
-  const float slope = median_of(steps, lines - half);
+  const float slope = median_of_few(steps, lines - half);
   for (int line = 0; line < lines; ++line) steps[line] = edges[line] - slope * static_cast<float>(line);
-  const float intercept = median_of(steps, lines);
+  const float intercept = median_of_few(steps, lines);
 
   Trend timing;
   Trend level;
@@ -100,15 +87,27 @@ std::optional<LineGrid> refit(RunningSums sums, float first_edge, float period, 
 
 }  // namespace
 
+float find_pulse(RunningSums sums, float from, float period, int lines) {
+  std::array<float, std::size_t{2} * kLongestPeriodCells> fold;
+  const int width = pulse_cells(period);
+  const int size = nearest(period) + width + 1;
+  std::fill_n(fold.begin(), size, 0);
+  for (int line = 0; line < lines; ++line) {
+    const float* row = &sums.values()[nearest(from + static_cast<float>(line) * period)];
+    for (int i = 0; i < size; ++i) fold[i] += row[i];
+  }
+  return from + static_cast<float>(lowest_box(fold.data(), 0, nearest(period), width));
+}
+
 std::optional<LineGrid> fit_line_grid(RunningSums sums, float from, float period) {
-  const int width = nearest(period * static_cast<float>(kSyncUs / kLineUs));
+  const int width = pulse_cells(period);
   const float end = std::min(from + kGridLines * period, sums.cells() - static_cast<float>(2 * width + 2));
   from = std::max(from, 0.0F);
   const int lines = std::min(kGridLines, static_cast<int>((end - from) / period + 0.01F));
   if (lines < kFewestLines || period > kLongestPeriodCells) return std::nullopt;
 
   bool all_agree = false;
-  const float first_edge = from + static_cast<float>(folded_phase(sums, from, period, lines, width));
+  const float first_edge = find_pulse(sums, from, period, lines);
   const auto grid = refit(sums, first_edge, period, lines, all_agree);
   if (!grid || all_agree) return grid;
   const int half = lines / 2;

@@ -23,6 +23,9 @@ struct LineGrid {
 
 constexpr int kGridLines = 16;
 
+/// The first pulse after `from`, as it shows in the sum of `lines`. `sums` must reach a pulse beyond them.
+float find_pulse(RunningSums sums, float from, float period, int lines);
+
 /// Fits the `kGridLines` lines from `from`, or as many as `sums` has. `period` must be right to 1 %.
 std::optional<LineGrid> fit_line_grid(RunningSums sums, float from, float period);
 

@@ -31,10 +31,20 @@ constexpr double lines_to_caption(bool second) { return second ? 17.5 : 17; }
 /// on the lines' grid. Gives nothing without horizontal sync.
 std::optional<FieldSync> examine(Window& window, double broad, double line_samples, bool second);
 
-/// A third of the work of `examine`, for a field that is within 3 us of where it is `due`: it reads one
-/// line at the end of the broad pulses, and leaves `window` holding line 21 and its neighbours. Gives nothing
-/// if in any doubt. `contrast` is that line's step in sync depths, and must be near the last field's.
-std::optional<FieldSync> glance(Window& window, const FieldSync& due, float& contrast);
+struct Glance {
+  FieldSync sync;
+  float depth = 0;          ///< Of sync, in the window's units.
+  bool has_run_in = false;  ///< On line 21.
+};
+
+/// A third of the work of `examine`, for a field within 20 us of where it is `due`: reads only line 21 and
+/// its neighbours, and leaves `window` holding them. It takes their numbers on trust, and gives nothing if in
+/// any doubt.
+std::optional<Glance> glance(Window& window, const FieldSync& due);
+
+/// Whether the broad pulses end where `seen` puts them. `contrast` is the step there in sync depths, and must
+/// be near the last field's.
+bool ends_broad_pulses(Window& window, const Glance& seen, float& contrast);
 
 /// After `examine` has failed: corrects `due` from the last few lines of the window, if they have sync.
 std::optional<FieldSync> examine_remnant(const Window& window, const FieldSync& due);

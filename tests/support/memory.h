@@ -24,7 +24,7 @@ class MemoryFile : public dsp::ByteSource {
   }
   [[nodiscard]] std::optional<std::int64_t> size() const override { return std::ssize(bytes_) * repeats_; }
 
-  std::int64_t bytes_read = 0;
+  std::atomic<std::int64_t> bytes_read = 0;
 
  private:
   std::string bytes_;

@@ -1,0 +1,78 @@
+#include "dsp/capture/fm_bands.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "dsp/math/statistics.h"
+
+namespace line21::dsp {
+namespace {
+
+/// Adds to `field` the stretches in which the envelope is far below its usual level. Each field is one
+/// head's, so that level is the field's own.
+void find_dropouts(Field& field, std::span<const float> power, std::size_t first) {
+  constexpr float kDropoutPower =
+      0.07F;                           // 11.5 dB down. Emphasis alone takes the carrier 6 dB out of the band.
+  constexpr float kGuardBits = 0.25F;  // The filter spreads a dropout's edges.
+  std::vector<float> some;
+  for (std::size_t i = 0; i < power.size(); i += 16) some.push_back(power[i]);
+  const float usual = quantile(some, 0.6);
+  field.envelope = std::sqrt(usual);
+
+  const float bit = field.cells_per_bit * static_cast<float>(field.cell_size);
+  const auto span = static_cast<std::size_t>(bit * 3 / 8);
+  for (const Line& line : field.lines) {
+    const float origin =
+        (static_cast<float>(line.first_cell) + line.origin) * static_cast<float>(field.cell_size) -
+        static_cast<float>(first);
+    const std::size_t end =
+        std::min(power.size(), static_cast<std::size_t>(std::max(0.0F, origin + 31 * bit)));
+    for (auto i = static_cast<std::size_t>(std::max(0.0F, origin + 13 * bit)); i + span <= end; ++i) {
+      if (power[i] > kDropoutPower * usual * static_cast<float>(span)) continue;
+      if (Moments(power.subspan(i, span)).mean() > kDropoutPower * usual) continue;
+      const Dropout here{(static_cast<float>(i) - origin) / bit - kGuardBits,
+                         (static_cast<float>(i + span) - origin) / bit + kGuardBits, line.number};
+      if (field.dropouts.empty() || field.dropouts.back().line != line.number ||
+          field.dropouts.back().to < here.from)
+        field.dropouts.push_back(here);
+      field.dropouts.back().to = here.to;
+    }
+  }
+}
+
+}  // namespace
+
+FmBands::FmBands(const std::shared_ptr<HeldSamples>& rf, const FmSettings& settings, const Tuning& tuning)
+    : out_rate_hz_(settings.rate_hz / settings.decimation),
+      sync_(std::make_shared<FmDemodulator>(rf, settings, tuning.sync_band())),
+      captions_(rf, settings, tuning.caption_band()),
+      wide_(rf, settings, tuning.wide_band(out_rate_hz_)) {}
+
+void FmBands::tune(const Tuning& tuning) {
+  sync_->tune(tuning.sync_band());
+  captions_.tune(tuning.caption_band());
+  wide_.tune(tuning.wide_band(out_rate_hz_));
+}
+
+void FmBands::read_captions(Field& field) {
+  if (field.find(kCaptionLine) == nullptr) return;
+  const auto size = static_cast<std::size_t>(field.cell_size);
+  const std::size_t cells = field.sums.size() - 1;
+  const Line* lowest = field.find(kCaptionLine - kNeighbourLines);
+  const std::size_t skipped = lowest != nullptr ? lowest->first_cell : 0;
+  const std::int64_t first = field.first_sample + static_cast<std::int64_t>(skipped * size);
+  // The narrow band leaves out the sync tip and the edges' peaks, and so its envelope falls without a
+  // dropout.
+  const auto power = sync_->power(first, (cells - skipped) * size);
+  if (power.empty()) return;
+  find_dropouts(field, power, skipped * size);
+
+  std::ranges::fill(field.sums, 0);
+  to_cells(captions_.read(first, (cells - skipped) * size), field.cell_size, &field.sums[skipped + 1]);
+  accumulate_cells(field.sums);
+  if (field.raw.empty()) return;
+  const auto edges = wide_.read(field.first_sample, cells * size).bytes;
+  std::ranges::copy(edges.first(std::min(edges.size(), field.raw.size())), field.raw.begin());
+}
+
+}  // namespace line21::dsp

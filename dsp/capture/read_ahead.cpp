@@ -1,0 +1,117 @@
+#include "dsp/capture/read_ahead.h"
+
+#include <algorithm>
+#include <system_error>
+#include <utility>
+
+namespace line21::dsp {
+namespace {
+
+/// The turns are a twentieth of the work or more, so further threads would only wait.
+constexpr int kMostThreads = 16;
+/// A batch is still in the processor's cache when it is sliced.
+constexpr std::size_t kBatchBytes = 128 << 10;
+/// Most waits are shorter than the waking of a thread, so this many looks come before sleep.
+constexpr int kLooks = 64;
+
+}  // namespace
+
+ReadAhead::ReadAhead(Capture& capture, int threads) : capture_(capture) {
+  threads = std::min(threads, kMostThreads);
+  ring_.resize(threads > 1 ? static_cast<std::size_t>(threads) + 3 : 1);
+  try {
+    while (std::ssize(helpers_) + 1 < threads) helpers_.emplace_back([this] { help(); });
+  } catch (const std::system_error&) {
+    return;  // Those that the system allowed do the same work.
+  }
+}
+
+ReadAhead::~ReadAhead() {
+  {
+    const Lock lock(mutex_);
+    ended_ = true;
+    announce();
+  }
+  for (std::thread& helper : helpers_) helper.join();
+}
+
+std::span<const Field> ReadAhead::take() {
+  Lock lock(mutex_);
+  for (;;) {
+    Slot& slot = ring_[released_ % ring_.size()];
+    if (lent_) {
+      if (slot.failure) std::rethrow_exception(slot.failure);
+      lent_ = slot.ready = false;
+      ++released_;
+      announce();
+    } else if (slot.ready) {
+      lent_ = true;
+      if (!slot.batch.fields().empty()) return slot.batch.fields();
+    } else if (ended_ && released_ == turns_) {
+      return {};
+    } else {
+      work(lock);
+    }
+  }
+}
+
+void ReadAhead::help() {
+  Lock lock(mutex_);
+  while (!ended_) work(lock);
+}
+
+void ReadAhead::work(Lock& lock) {
+  if (in_turn_ || ended_ || turns_ - released_ == ring_.size()) return await(lock);
+  Slot& slot = ring_[turns_++ % ring_.size()];
+  in_turn_ = true;
+  lock.unlock();
+  bool more = false;
+  Stint stint = take_turn(slot, more);
+  lock.lock();
+  in_turn_ = false;
+  ended_ = ended_ || !more;
+  if (stint) {
+    announce();
+    lock.unlock();
+    try {
+      std::exchange(stint, {})(slot.batch);
+    } catch (...) {
+      slot.failure = std::current_exception();
+    }
+    lock.lock();
+  }
+  slot.ready = true;
+  announce();
+}
+
+Stint ReadAhead::take_turn(Slot& slot, bool& more) {
+  slot.batch.truncate(0);
+  try {
+    Stint stint;
+    for (std::size_t bytes = 0; bytes < kBatchBytes && !(stint = capture_.delegate());) {
+      if (!slot.batch.add([&](Field& field) { return capture_.next(field); })) return {};
+      const Field& field = slot.batch.fields().back();
+      bytes += sizeof(Field) + sizeof(float) * field.sums.capacity() + field.raw.capacity();
+    }
+    more = true;
+    return stint;
+  } catch (...) {
+    slot.failure = std::current_exception();
+    return {};
+  }
+}
+
+void ReadAhead::announce() {
+  ++changes_;
+  changed_.notify_all();
+}
+
+void ReadAhead::await(Lock& lock) {
+  const std::uint32_t seen = changes_;
+  lock.unlock();
+  for (int look = 0; look < kLooks && changes_ == seen; ++look) std::this_thread::yield();
+  lock.lock();
+  changed_.wait(lock, [&] { return changes_ != seen; });
+}
+
+}  // namespace line21::dsp

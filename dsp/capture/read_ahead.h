@@ -1,0 +1,57 @@
+// Reads a capture in batches, on several threads.
+//
+// Threads take turns at the capture itself. Each turn fills a batch, or ends early with a stint that the
+// thread then reads while the next takes its turn. Batches are handed on in the order of the turns.
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <exception>
+#include <mutex>
+#include <thread>
+
+#include "dsp/capture/capture.h"
+
+namespace line21::dsp {
+
+class ReadAhead {
+ public:
+  /// `threads` counts the caller's.
+  ReadAhead(Capture& capture, int threads);
+  ReadAhead(const ReadAhead&) = delete;
+  ReadAhead& operator=(const ReadAhead&) = delete;
+  ~ReadAhead();
+
+  /// The next fields, valid until the next call, or none at the end. A failure is thrown after the fields
+  /// before it.
+  std::span<const Field> take();
+
+ private:
+  using Lock = std::unique_lock<std::mutex>;
+  struct Slot {
+    FieldBatch batch;
+    std::exception_ptr failure;
+    bool ready = false;
+  };
+
+  void help();
+  /// Fills the next slot if it is free and so is the capture, or else waits for a change.
+  void work(Lock& lock);
+  Stint take_turn(Slot& slot, bool& more);
+  void announce();
+  void await(Lock& lock);
+
+  Capture& capture_;
+  std::vector<Slot> ring_;
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::atomic<std::uint32_t> changes_ = 0;
+  std::size_t turns_ = 0;
+  std::size_t released_ = 0;  ///< Batches that the caller has finished with.
+  bool lent_ = false;         ///< The caller has the one after those.
+  bool in_turn_ = false;
+  bool ended_ = false;
+  std::vector<std::thread> helpers_;
+};
+
+}  // namespace line21::dsp
