@@ -3,6 +3,9 @@
 #include <CLI/CLI.hpp>
 #include <array>
 
+#include <algorithm>
+#include <string_view>
+#include <vector>
 #include "apps/command.h"
 #include "apps/output/console.h"
 #include "dsp/capture/capture.h"
@@ -67,10 +70,12 @@ int run_command_line(int argc, const char* const* argv) {
       "'line21 COMMAND --help' describes each command.");
   app.require_subcommand(0, 1);
   app.get_formatter()->column_width(32);
+  const std::vector<std::string_view> words(argv, argv + argc);
   for (const auto& command : commands) {
     CLI::App* subcommand = app.add_subcommand(command->name, command->summary)
                                ->footer("Example:\n" + command->example)
                                ->group("Commands");
+    if (std::ranges::count(words, command->name) == 0) continue;  // Declaring them all takes 2 ms.
     command->options.push_back({"--strict", "",
                                 "Exit 1 if a warning says that something may be lost or wrong",
                                 [&strict = command->strict](const std::string& /*text*/) { strict = true; }});

@@ -13,6 +13,7 @@
 #include "apps/output/checksum.h"
 #include "apps/output/findings.h"
 #include "apps/output/summary.h"
+#include "dsp/io/cores.h"
 
 namespace line21::app {
 namespace {
@@ -38,14 +39,14 @@ class Batch {
     remove_leftovers(job_.folder);
     manifest_.amend([this](const Manifest::Entries& entries) { return plan(entries); });
 
-    const unsigned cores = std::max(1U, std::thread::hardware_concurrency());
-    const std::size_t workers =
-        std::min<std::size_t>(job_.jobs > 0 ? static_cast<unsigned>(job_.jobs) : cores, tasks_.size());
-    if (workers >= cores) input_.threads = 1;
+    const int cores = dsp::usable_cores();
+    const auto workers =
+        static_cast<int>(std::min<std::ptrdiff_t>(job_.jobs > 0 ? job_.jobs : cores, std::ssize(tasks_)));
+    if (input_.threads == 0 || workers >= cores) input_.threads = std::max(1, cores / std::max(1, workers));
     input_.capture.request.keep_samples = job_.check;
     {
       std::vector<std::jthread> threads;
-      for (std::size_t i = 0; i < workers; ++i) threads.emplace_back([this] { work(); });
+      for (int i = 0; i < workers; ++i) threads.emplace_back([this] { work(); });
     }
     if (failure_) std::rethrow_exception(failure_);
     manifest_.tidy();

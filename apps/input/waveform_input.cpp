@@ -1,5 +1,6 @@
 
 #include "apps/input/readers.h"
+#include "dsp/io/cores.h"
 #include "dsp/receiver.h"
 
 namespace line21::app {

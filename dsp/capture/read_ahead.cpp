@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <system_error>
 #include <utility>
+#include "dsp/io/cores.h"
 
 namespace line21::dsp {
 namespace {
@@ -19,8 +20,10 @@ constexpr int kLooks = 64;
 ReadAhead::ReadAhead(Capture& capture, int threads) : capture_(capture) {
   threads = std::min(threads, kMostThreads);
   ring_.resize(threads > 1 ? static_cast<std::size_t>(threads) + 3 : 1);
+  helpers_.reserve(static_cast<std::size_t>(threads));
+  const Lock lock(mutex_);  // So that none ends before it has been placed.
   try {
-    while (std::ssize(helpers_) + 1 < threads) helpers_.emplace_back([this] { help(); });
+    while (std::ssize(helpers_) + 1 < threads) helpers_.push_back(start_elsewhere([this] { help(); }));
   } catch (const std::system_error&) {
     return;  // Those that the system allowed do the same work.
   }

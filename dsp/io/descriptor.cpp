@@ -4,7 +4,6 @@
 #include <poll.h>
 #include <unistd.h>
 
-#include <sched.h>
 #include <cctype>
 #include <cerrno>
 #include <filesystem>
@@ -50,11 +49,6 @@ bool write_all(int descriptor, std::span<const std::byte> bytes) {
     if (count > 0) bytes = bytes.subspan(static_cast<std::size_t>(count));
   }
   return true;
-}
-
-int usable_cores() {
-  cpu_set_t cores;
-  return ::sched_getaffinity(0, sizeof(cores), &cores) == 0 ? CPU_COUNT(&cores) : 1;
 }
 
 std::string extension_of(const std::string& path) {

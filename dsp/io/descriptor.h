@@ -50,9 +50,6 @@ Descriptor scratch_file();
 /// Writes all of `bytes`. False on failure, with `errno` set.
 bool write_all(int descriptor, std::span<const std::byte> bytes);
 
-/// The cores that this process may run on, which under a scheduler are fewer than the machine's.
-int usable_cores();
-
 /// The extension in lower case, without its dot.
 std::string extension_of(const std::string& path);
 

@@ -38,6 +38,18 @@ float median_of_few(const std::array<float, Size>& values, int count = Size) {
                          [](float a, float b) { return std::max(a, b); });
 }
 
+/// The sum of `term` over `values`, in four parts that do not wait for each other.
+template <typename Term>
+double sum_of(std::span<const float> values, Term term) {
+  std::array<double, 4> parts{};
+  const std::size_t whole = values.size() / parts.size() * parts.size();
+  for (std::size_t i = 0; i < whole; i += parts.size()) {
+    for (std::size_t k = 0; k < parts.size(); ++k) parts[k] += term(values[i + k]);
+  }
+  for (const float value : values.subspan(whole)) parts[0] += term(value);
+  return (parts[0] + parts[1]) + (parts[2] + parts[3]);
+}
+
 /// Count, mean and sample variance of a stream of values.
 class Moments {
  public:
@@ -45,9 +57,8 @@ class Moments {
   explicit Moments(std::span<const float> values) {
     if (values.empty()) return;
     count_ = static_cast<double>(values.size());
-    for (const float value : values) mean_ += value;
-    mean_ /= count_;
-    for (const float value : values) scatter_ += square(value - mean_);
+    mean_ = sum_of(values, [](double value) { return value; }) / count_;
+    scatter_ = sum_of(values, [mean = mean_](double value) { return square(value - mean); });
   }
 
   void add(double value) {

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstring>
 
+#include <numeric>
 #include "dsp/math/statistics.h"
 #include "dsp/samples/carriers.h"
 
@@ -65,10 +66,10 @@ bool halves_alike(std::span<const std::byte> bytes) {
 }
 
 double roughness(std::span<const std::byte> bytes, SampleFormat format) {
-  const std::vector<float> values = to_floats({bytes, format});
-  double sum = 0;
-  for (std::size_t i = 1; i < values.size(); ++i) sum += square(values[i] - values[i - 1]);
-  return sum;
+  std::vector<float> values = to_floats({bytes, format});
+  if (values.empty()) return 0;
+  std::adjacent_difference(values.begin(), values.end(), values.begin());
+  return sum_of(std::span(values).subspan(1), [](double step) { return square(step); });
 }
 
 /// Flat 16-bit video alternates exactly between two different bytes, which 8-bit video never does for long.
@@ -163,6 +164,13 @@ std::size_t count_wraps(std::span<const std::byte> bytes, SampleFormat format) {
   return count;
 }
 
+std::size_t count_wraps(ByteSource& source, std::int64_t from, SampleFormat format) {
+  std::size_t count = 0;
+  for (std::size_t done = 0; done < kLevelBytes; done += kBlockBytes)
+    count += count_wraps(bytes_at(source, from + static_cast<std::int64_t>(done), kBlockBytes), format);
+  return count;
+}
+
 SampleFormat smoothest_format(std::span<const std::byte> block) {
   // Integers can pass for floats, but then both halves of each word carry the signal.
   if (looks_like_floats(block) && !(same_signal(block, 1, 2) && halves_alike(block)))
@@ -215,8 +223,8 @@ bool contradicts(std::span<const std::byte> block, SampleFormat guess, SampleFor
 
 SampleFormat better_sign(SampleFormat format, ByteSource& source, std::int64_t at) {
   if (format == SampleFormat::f32) return format;
-  const auto levels = bytes_at(source, at, kLevelBytes);
-  return count_wraps(levels, twin_of(format)) < count_wraps(levels, format) ? twin_of(format) : format;
+  const std::size_t wraps = count_wraps(source, at, format);
+  return wraps > 0 && count_wraps(source, at, twin_of(format)) < wraps ? twin_of(format) : format;
 }
 
 void set_format(Container& container, SampleFormat format) {
@@ -259,7 +267,7 @@ bool leave_room_for(double white, Container& container, std::int64_t from) {
   const double codes = sample_bytes(format) == 1 ? 256 : 65536;
   const double lowest = is_signed(format) ? -codes / 2 : 0;
   if (white >= lowest && white < lowest + codes) return false;
-  if (count_wraps(bytes_at(*container.untyped, from, kLevelBytes), twin_of(format)) > 0) return false;
+  if (count_wraps(*container.untyped, from, twin_of(format)) > 0) return false;
   set_format(container, twin_of(format));
   return true;
 }
