@@ -60,7 +60,7 @@ Routing FieldDecoder::push(const ReceivedPair& pair) {
     return {};
   }
   const auto expected = std::exchange(repeat_, std::nullopt);
-  if (pair.bytes == kNullBytes) {
+  if (pair.null()) {
     in_row_ = false;
     return {in_xds_ ? Routing::Kind::xds : Routing::Kind::nothing, {}};
   }

@@ -19,7 +19,6 @@ enum Note : std::uint8_t {
   kNotCaptured = 32,  ///< This kind of input has no room for the field.
   kInferred = 64,     ///< The bytes were changed to what the stream's habits make likelier.
   kDisputed = 128,    ///< Another capture has a different pair here, and just as sound.
-
 };
 
 using Bytes = std::array<std::uint8_t, 2>;
@@ -32,18 +31,22 @@ constexpr std::uint8_t with_parity(int value) {
 }
 constexpr Bytes make_bytes(int first, int second) { return {with_parity(first), with_parity(second)}; }
 constexpr Bytes kNullBytes = {0x80, 0x80};
+/// Bit k is the kth sent.
+constexpr unsigned bits_of(const Bytes& bytes) { return bytes[0] | unsigned{bytes[1]} << 8U; }
+
+/// A confidence is a log-likelihood ratio in steps of 1/8 nat.
+constexpr float kStepsPerNat = 8;
+constexpr int nats(double value) { return static_cast<int>(value * kStepsPerNat); }
 
 /// Frame n is at n x 1001/30000 s.
 constexpr double kFrameSeconds = 1001.0 / 30000.0;
 constexpr int home_line(int field) { return field == 1 ? 21 : 284; }
 
 struct ReceivedPair {
-  /// A confidence is a log-likelihood ratio in steps of 1/8 nat. Zero marks an erased bit.
-  static constexpr float kStepsPerNat = 8;
   static constexpr std::uint8_t kCertain = 255;
 
   /// A bit surer than this was read clearly, and nothing overrules it.
-  static constexpr int kClear = 11 * static_cast<int>(kStepsPerNat);
+  static constexpr int kClear = nats(11);
 
   std::int64_t frame = 0;
   int field = 1;  ///< 1 or 2.
@@ -54,7 +57,7 @@ struct ReceivedPair {
   std::uint8_t notes = 0;
   float noise = 0;  ///< Mean square misfit over the squared swing; 0 where there was no waveform to fit.
   std::uint32_t sources = 0;  ///< If merging changed it, a bit for each capture that it came from.
-  std::array<std::uint8_t, 16> confidence{};  ///< For each bit, in the order sent.
+  std::array<std::uint8_t, 16> confidence{};  ///< For each bit, in the order sent. Zero marks an erased bit.
 
   /// The field with no waveform at `index`, which counts fields from frame 0.
   static constexpr ReceivedPair absent(std::int64_t index, std::uint8_t notes = 0) {
@@ -79,6 +82,9 @@ struct ReceivedPair {
   [[nodiscard]] constexpr bool good() const {
     return status == PairStatus::ok || status == PairStatus::repaired;
   }
+  [[nodiscard]] constexpr bool null() const { return bits_of(bytes) == bits_of(kNullBytes); }
+  /// Whether it is present and not a null.
+  [[nodiscard]] constexpr bool busy() const { return present() && !null(); }
   [[nodiscard]] constexpr bool has(Note note) const { return (notes & note) != 0; }
 };
 

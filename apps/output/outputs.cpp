@@ -90,7 +90,7 @@ void Outputs::take(const decoder::Event& event) {
 void Outputs::take(ReceivedPair pair, const decoder::Routing& routing) {
   constexpr std::size_t kBufferBytes = 1 << 16;
   if (pair.frame + choice_.shift_frames < 0) {
-    if (pair.present() && pair.bytes != kNullBytes) leave_out(pair.frame, true);
+    if (pair.busy()) leave_out(pair.frame, true);
     return;
   }
   pair.frame += choice_.shift_frames;

@@ -63,7 +63,7 @@ void ReceptionLog::follow_waveform(const ReceivedPair& pair) {
       side.gap.extend(pair.frame);
     return;
   }
-  const bool busy = pair.bytes != kNullBytes;
+  const bool busy = !pair.null();
   if (side.gap.fields > 0) {
     const bool lost = side.busy || busy || side.gap.fields < decoder::Gate::kDisableFrames;
     close(side.gap, lost ? NoticeCode::fields_lost : NoticeCode::no_waveform);

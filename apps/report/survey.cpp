@@ -113,8 +113,7 @@ void Survey::take(const ReceivedPair& pair, const decoder::Routing& routing) {
   period.envelope_sum += envelopes_.front();
   envelopes_.pop_front();
   if (routing.service) period.services |= 1U << index_of(*routing.service);
-  if (routing.kind == decoder::Routing::Kind::xds && pair.bytes != kNullBytes)
-    period.services |= 1U << kXdsBit;
+  if (routing.kind == decoder::Routing::Kind::xds && !pair.null()) period.services |= 1U << kXdsBit;
 }
 
 void Survey::take(const decoder::Event& event) {

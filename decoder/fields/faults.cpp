@@ -8,13 +8,10 @@ namespace line21::decoder {
 
 void FaultFinder::push(const ReceivedPair& pair) {
   Side& side = sides_[pair.field - 1];
-  // XDS codes are never sent twice (8.6.2). Text can repeat by chance, but hardly on both fields at once.
-  const int first = without_parity(pair.bytes[0]);
-  const bool again = pair.bytes == side.previous && pair.good() && first != 0 && !is_control(first);
+  const auto [again, both] = repeats_.push(pair);
+  // XDS codes are never sent twice (8.6.2).
   const bool repeated =
-      pair.has(kRepeated) || (again && (is_xds_control(first) || (pair.field == 2 && first_field_repeats_)));
-  first_field_repeats_ = again;
-  side.previous = pair.bytes;
+      pair.has(kRepeated) || both || (again && is_xds_control(without_parity(pair.bytes[0])));
   side.seen = side.seen || pair.present();
 
   unsigned kinds = 0;

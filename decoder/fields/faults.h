@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "decoder/fields/repeats.h"
 #include "dsp/pair.h"
 
 namespace line21::decoder {
@@ -35,14 +36,13 @@ class FaultFinder {
  private:
   struct Side {
     bool seen = false;
-    Bytes previous{};
     unsigned open = 0;  ///< A bit for each kind that has a run in `runs`.
     std::array<Fault, Fault::kKinds> runs;
   };
   void close(Side& side, unsigned kinds);
 
   std::array<Side, 2> sides_;
-  bool first_field_repeats_ = false;
+  RepeatFinder repeats_;
   std::vector<Fault> faults_;
   std::array<std::int64_t, Fault::kKinds> counts_{};
 };

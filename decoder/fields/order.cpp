@@ -25,8 +25,8 @@ void OrderFinder::push(const FramePairs& frame) {
   span.last_frame = number;
   const FrameEvidence evidence = reader_.read(frame);
   const bool counted = evidence.weight != 0 || frame[0].present() != frame[1].present() ||
-                       ((frame[0].bytes[0] & 0x60U) == 0 && frame[0].bytes != kNullBytes) ||
-                       ((frame[1].bytes[0] & 0x60U) == 0 && frame[1].bytes != kNullBytes);
+                       ((frame[0].bytes[0] & 0x60U) == 0 && !frame[0].null()) ||
+                       ((frame[1].bytes[0] & 0x60U) == 0 && !frame[1].null());
   if (against_ == 0) follow_activity(frame);
   if (!counted) return;
   span.evidence.add(evidence.counts);
@@ -52,9 +52,7 @@ void OrderFinder::push(const FramePairs& frame) {
 /// Between the last evidence for one order and the first for the other, the turn is put where the busy
 /// and idle fields best seem to change places, or at a break in sync.
 void OrderFinder::follow_activity(const FramePairs& frame) {
-  const auto busy = [](const ReceivedPair& pair) {
-    return pair.present() && pair.bytes != kNullBytes ? 1.0 : 0.0;
-  };
+  const auto busy = [](const ReceivedPair& pair) { return pair.busy() ? 1.0 : 0.0; };
   const double lean = (busy(frame[1]) - busy(frame[0])) * (activity_[0] - activity_[1]);
   for (std::size_t side = 0; side < 2; ++side) activity_[side] += (busy(frame[side]) - activity_[side]) / 256;
   onset_score_ += lean;

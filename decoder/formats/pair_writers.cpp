@@ -51,7 +51,7 @@ class SccWriter : public Writer {
   void pair(const ReceivedPair& pair, const Routing& /*routing*/) override {
     if (pair.field != field_) return;
     if (pair.present()) last_frame_ = pair.frame;
-    if (!pair.present() || pair.bytes == kNullBytes) return;
+    if (!pair.busy()) return;
     has_content = true;
     word(pair.frame, pair.bytes);
   }
@@ -116,7 +116,7 @@ class ListingWriter : public Writer {
   void pair(const ReceivedPair& pair, const Routing& routing) override {
     has_content = has_content || pair.present();
     const std::string meaning = explain(pair, routing);
-    const bool idle = !pair.present() || pair.bytes == kNullBytes;
+    const bool idle = !pair.busy();
     const bool same = std::exchange(last_meaning_[pair.field - 1], meaning) == meaning;
     if ((idle && same && result_.empty()) || pair.has(kNotCaptured)) return;
     out += fmt::format("{} {:8}  {:5}  ", timecode(pair.frame, drop_frame_), pair.frame, pair.field);
@@ -134,7 +134,7 @@ class ListingWriter : public Writer {
     const int first = without_parity(pair.bytes[0]);
     const int second = without_parity(pair.bytes[1]);
     if (!pair.present()) return "no waveform";
-    if (pair.bytes == kNullBytes) return "null";
+    if (pair.null()) return "null";
     if (routing.kind == Routing::Kind::repeat) return "repeat, ignored";
     if (routing.kind == Routing::Kind::rejected) return "rejected";
     if (routing.kind == Routing::Kind::code) return describe(parse_code(first, second));

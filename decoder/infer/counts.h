@@ -11,11 +11,6 @@ namespace line21::decoder {
 /// Contexts of one prediction, as hashes, from the shortest to the longest.
 using Contexts = std::span<const std::uint64_t>;
 
-constexpr std::uint64_t mixed(std::uint64_t hash, std::uint64_t value) {
-  hash = (hash + value + 1) * 0x9E3779B97F4A7C15U;
-  return hash ^ hash >> 29U;
-}
-
 class Counts {
  public:
   /// What is known of some contexts, looked up once for all the symbols that may follow.

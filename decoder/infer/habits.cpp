@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "decoder/codes.h"
+#include "decoder/hash.h"
 
 namespace line21::decoder {
 namespace {

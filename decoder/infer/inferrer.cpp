@@ -10,7 +10,7 @@ constexpr std::size_t kMostPaths = 8;
 /// A path this much less likely than the best (9 nats) seldom wins later.
 constexpr float kFaintestPath = 1e-4F;
 /// No habit outweighs soft values by more than this, in steps of confidence.
-constexpr int kWidestDoubt = 15 * static_cast<int>(ReceivedPair::kStepsPerNat);
+constexpr int kWidestDoubt = nats(15);
 /// How often a sender gets parity wrong.
 constexpr float kBadParity = 1e-5F;
 /// With more of a byte's bits erased than this, a reading would be mostly invention.
@@ -25,8 +25,7 @@ int erased_bits(const ReceivedPair& pair, std::size_t byte) {
 float likelihood_of(int cost) {
   static const auto table = [] {
     std::array<float, kWidestDoubt + ReceivedPair::kClear + 1> all{};
-    for (std::size_t i = 0; i < all.size(); ++i)
-      all[i] = std::exp(-static_cast<float>(i) / ReceivedPair::kStepsPerNat);
+    for (std::size_t i = 0; i < all.size(); ++i) all[i] = std::exp(-static_cast<float>(i) / kStepsPerNat);
     return all;
   }();
   return table[cost];

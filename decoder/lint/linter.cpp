@@ -12,12 +12,12 @@ constexpr Rule kOddParity{"parity", "D.2", Severity::error};
 
 /// A bit this sure is wrong once in a hundred million, and a line this close to the ideal (20 dB) has no
 /// impulse in it.
-constexpr int kSureConfidence = 18 * static_cast<int>(ReceivedPair::kStepsPerNat);
+constexpr int kSureConfidence = nats(18);
 constexpr float kCleanNoise = 0.01F;
 /// Noise comes in bursts, so bad parity this soon after a weak pair is more of the same.
 constexpr std::int64_t kBurstFrames = 30;
 /// With good parity two bits must be wrong, so it is enough that all but one are this sure.
-constexpr int kFairConfidence = 6 * static_cast<int>(ReceivedPair::kStepsPerNat);
+constexpr int kFairConfidence = nats(6);
 
 Pen pen_of(const Decoder& decoder, Service service) {
   const DataChannel& channel = decoder.channel(service);
@@ -74,14 +74,11 @@ void Linter::judge_reception(const Step& step) {
   ledger_.lose(pair.field, pair.frame);
 }
 
-/// Capture cards store a field twice when they miss one, and leave no mark. Text may repeat by right, but
-/// hardly on both fields at once, and no encoder doubles the end of an XDS packet alone.
+/// A field that the capture stored twice is no fault of the sender. No encoder doubles the end of an XDS
+/// packet alone.
 void Linter::judge_repeat(const Step& step) {
   const int field = step.pair.field;
-  const bool again = std::exchange(last_bytes_[field - 1], step.pair.bytes) == step.pair.bytes &&
-                     step.first != 0 && !is_control(step.first);
-  const bool both = again && field == 2 && first_field_repeats_;
-  first_field_repeats_ = again;
+  const auto [again, both] = repeat_finder_.push(step.pair);
   capture_repeats_ = capture_repeats_ || (again && step.first == kXdsEnd);
   unsigned& repeats = repeats_[field - 1] = repeats_[field - 1] << 1U | (again ? 1U : 0U);
   const bool stutters = (repeats & 15U) == 5U;  // Two pairs running, each of them twice.

@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "decoder/fields/repeats.h"
 #include "decoder/lint/step.h"
 
 namespace line21::decoder {
@@ -32,10 +33,9 @@ class Linter {
   std::array<std::optional<std::int64_t>, 2> last_weak_;
   std::vector<Url> urls_;
   bool first_field_blank_ = false;
-  std::array<Bytes, 2> last_bytes_{};
+  RepeatFinder repeat_finder_;
   std::array<unsigned, 2> repeats_{};  ///< A bit for each recent pair, set if it was the one before again.
-  bool first_field_repeats_ = false;
-  bool capture_repeats_ = false;  ///< It has been seen to store a field twice.
+  bool capture_repeats_ = false;       ///< It has been seen to store a field twice.
 };
 
 }  // namespace line21::decoder

@@ -44,7 +44,7 @@ struct Step {
   [[nodiscard]] bool is(Command command) const { return code && code->is(command); }
   [[nodiscard]] bool is(Code::Kind kind) const { return code && code->kind == kind; }
   [[nodiscard]] bool is(Routing::Kind kind) const { return routing.kind == kind; }
-  [[nodiscard]] bool null() const { return pair.bytes == kNullBytes; }
+  [[nodiscard]] bool null() const { return pair.null(); }
   [[nodiscard]] bool captions() const { return routing.service && !is_text(*routing.service); }
   /// Basic characters that it gave to captions or Text.
   [[nodiscard]] int characters() const {

@@ -32,6 +32,11 @@ Offset offset_of(std::int64_t centre_frames, int state) {
   return {2 * (centre_frames + state / 3 - kBandFrames) + (state % 3 == 0 ? 0 : 1), state % 3 == 2};
 }
 
+/// For an offset at the band's centre.
+int state_of(const Offset& offset) {
+  return 3 * kBandFrames + static_cast<int>(offset.fields & 1) + (offset.exchanged ? 1 : 0);
+}
+
 /// The best totals one frame on.
 Scores advanced(const Scores& totals, const Scores& scores) {
   const int slipped = std::ranges::max(totals) - kSlip;
@@ -89,17 +94,16 @@ void Aligner::follow(const Master& master, std::int64_t frame, bool anywhere) {
   }
   // The best total of any path through each state, from the frames before and those after.
   Scores totals{};
-  if (!anywhere) totals[3 * kBandFrames + (offset_->fields & 1) + (offset_->exchanged ? 1 : 0)] = kSlip;
+  int state = state_of(*offset_);
+  if (!anywhere) totals[state] = kSlip;
   std::vector<Scores> through(kHeardFrames);
   for (int t = 0; t < kHeardFrames; ++t) through[t] = totals = advanced(totals, scores[t]);
   totals = {};
   for (int t = kHeardFrames - 1; t >= 0; --t) {
     totals = advanced(totals, scores[t]);
-    for (int state = 0; state <= kOffsetStates; ++state)
-      through[t][state] += totals[state] - scores[t][state];
+    for (int each = 0; each <= kOffsetStates; ++each) through[t][each] += totals[each] - scores[t][each];
   }
 
-  int state = 3 * kBandFrames + static_cast<int>(offset_->fields & 1) + (offset_->exchanged ? 1 : 0);
   for (int t = 0; t < kBlockFrames; ++t) {
     const auto* const best = std::ranges::max_element(through[t]);
     if (*best > through[t][state]) state = static_cast<int>(best - through[t].data());

@@ -13,7 +13,7 @@ namespace line21::decoder {
 /// The first capture, with how much each of its pairs would say if another had it too.
 struct Master {
   /// A pair whose match by chance is this unlikely is news: it is neither idle nor a repeat of the past.
-  static constexpr int kNews = 5 * static_cast<int>(ReceivedPair::kStepsPerNat);
+  static constexpr int kNews = nats(5);
   /// How far ahead of the frame in hand the aligner looks.
   static constexpr std::int64_t kAheadFrames = 2048;
 

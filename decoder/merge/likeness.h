@@ -8,12 +8,8 @@
 
 namespace line21::decoder {
 
-constexpr int nats(double value) { return static_cast<int>(value * ReceivedPair::kStepsPerNat); }
-
 /// Even a clear pair is sometimes wrong, so no one difference counts for more than this.
 constexpr int kWorstLikeness = -nats(6);
-
-constexpr unsigned bits_of(const Bytes& bytes) { return bytes[0] | unsigned{bytes[1]} << 8U; }
 
 /// A pair with bad parity and no soft values is wrong in some bit, and says little against any reading.
 inline int bit_confidence(const ReceivedPair& pair, int bit) {

@@ -5,7 +5,7 @@
 #include <functional>
 #include <utility>
 
-#include "decoder/infer/counts.h"
+#include "decoder/hash.h"
 #include "decoder/merge/likeness.h"
 
 namespace line21::decoder {
@@ -103,19 +103,18 @@ std::optional<std::array<ReceivedPair, 2>> Merger::next() {
   frame_ = frame + 1;
   rate_new_pairs();
 
-  std::array<std::vector<ReceivedPair>, 2> copies = {
-      {{master_.reel[2 * frame]}, {master_.reel[2 * frame + 1]}}};
+  for (const int side : {0, 1}) copies_[side].assign(1, master_.reel[2 * frame + side]);
   for (Aligner& aligner : aligners_) {
     const auto pairs = aligner.pairs_for(master_, frame);
-    for (const int side : {0, 1}) copies[side].push_back(pairs[side]);
+    for (const int side : {0, 1}) copies_[side].push_back(pairs[side]);
   }
   std::array<ReceivedPair, 2> merged;
   for (const int side : {0, 1}) {
-    const ReceivedPair& pair = merged[side] = combined(copies[side]);
+    const ReceivedPair& pair = merged[side] = combined(copies_[side]);
     for (std::size_t i = 0; i < aligners_.size(); ++i) {
-      const ReceivedPair& copy = copies[side][i + 1];
+      const ReceivedPair& copy = copies_[side][i + 1];
       contributions_[i].mended +=
-          pair.sources != copies[side][0].sources && (pair.sources >> (i + 1) & 1U) != 0 ? 1 : 0;
+          pair.sources != copies_[side][0].sources && (pair.sources >> (i + 1) & 1U) != 0 ? 1 : 0;
       contributions_[i].disputed += pair.has(kDisputed) && copy.bytes != pair.bytes && is_sound(copy) ? 1 : 0;
     }
   }

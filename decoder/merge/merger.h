@@ -35,7 +35,8 @@ class Merger {
   std::vector<Aligner> aligners_;
   std::vector<Contribution> contributions_;
   std::optional<std::int64_t> frame_;
-  std::array<std::uint64_t, 2> recent_{};  ///< Each field's last pairs that were not idle.
+  std::array<std::vector<ReceivedPair>, 2> copies_;  ///< Of the frame in hand's two fields.
+  std::array<std::uint64_t, 2> recent_{};            ///< Each field's last pairs that were not idle.
   std::vector<std::uint64_t> phrases_ =
       std::vector<std::uint64_t>(1 << 12);  ///< Runs of them that have been seen.
 };

@@ -8,9 +8,8 @@
 namespace line21::decoder {
 namespace {
 
-constexpr auto kNat = static_cast<int>(ReceivedPair::kStepsPerNat);
 /// The runner-up must be this much less likely: odds of 4.5 to 1.
-constexpr int kClearMargin = 3 * kNat / 2;
+constexpr int kClearMargin = nats(1.5);
 
 constexpr std::int64_t kLongestPacketFields = 120;
 
@@ -73,7 +72,7 @@ std::optional<Bytes> combine(const ReceivedPair& one, const ReceivedPair& two) {
     }
   }
   // A control code is far likelier to be followed by its repeat than by any one other pair.
-  constexpr int kRepeatOdds = 4 * kNat;
+  constexpr int kRepeatOdds = nats(4);
   const int first = without_parity(sum[0]);
   const bool assigned =
       is_control(first) && parse_code(first, without_parity(sum[1])).kind != Code::Kind::unassigned;
@@ -172,7 +171,7 @@ void Repairer::solve_checksum(const Packet& packet) {
     if (cost < costs[0]) best = values;
     costs = {std::min(cost, costs[0]), std::min(std::max(cost, costs[0]), costs[1])};
   }
-  if (costs[0] > ReceivedPair::kClear + 3 * kNat * static_cast<int>(last) ||
+  if (costs[0] > ReceivedPair::kClear + nats(3) * static_cast<int>(last) ||
       costs[1] - costs[0] < kClearMargin)
     return;
   for (std::size_t i = 0; i <= last; ++i) {

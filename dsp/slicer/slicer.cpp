@@ -19,7 +19,7 @@ Bytes bytes_of(std::uint16_t data) {
 }
 
 std::uint8_t confidence_of(float margin, float noise) {
-  const float steps = ReceivedPair::kStepsPerNat / (2 * std::max(noise, 1e-4F));
+  const float steps = kStepsPerNat / (2 * std::max(noise, 1e-4F));
   return static_cast<std::uint8_t>(std::clamp(margin * steps, 1.0F, 1.0F * ReceivedPair::kCertain));
 }
 

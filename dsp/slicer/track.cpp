@@ -53,8 +53,7 @@ Prior Track::prior() const {
 std::optional<QuickFit> Track::read_quickly(const LineView& line) const {
   // A young track has most to learn, so it goes longer between full fits as it grows.
   if (missing() || quick_lines_ >= std::min(square(lines_), kQuickLines)) return std::nullopt;
-  const float clear_margin =
-      2 * std::max(bit_noise_, noise_) * (ReceivedPair::kClear + 1) / ReceivedPair::kStepsPerNat;
+  const float clear_margin = 2 * std::max(bit_noise_, noise_) * (ReceivedPair::kClear + 1) / kStepsPerNat;
   return quick_.read(line, mean_, channel_, noise_, std::max(clear_margin, kLeastMargin));
 }
 
