@@ -5,6 +5,17 @@
 namespace line21::dsp {
 namespace {
 
+constexpr std::size_t kFetchedAhead = 3;
+
+/// Fetching a line from the core that read it takes as long as slicing it, so it is asked for early.
+void fetch(const Field& field) {
+  constexpr std::size_t kCacheLineFloats = 16;
+  const Line* line = field.find(kCaptionLine);
+  if (line == nullptr) return;
+  for (std::size_t cell = 0; cell < line->cells; cell += kCacheLineFloats)
+    __builtin_prefetch(&field.sums[line->first_cell + cell]);
+}
+
 void feed_slicer(Capture& capture, Slicer& slicer, int threads,
                  const std::function<bool(const Field&)>& wanted) {
   if (threads == kFieldByField) {
@@ -13,9 +24,11 @@ void feed_slicer(Capture& capture, Slicer& slicer, int threads,
   }
   ReadAhead reader(capture, threads);
   for (auto batch = reader.take(); !batch.empty(); batch = reader.take()) {
-    for (const Field& field : batch) {
-      if (!wanted(field)) return;
-      slicer.push(field);
+    for (std::size_t i = 0; i < batch.size(); ++i) {
+      if (!wanted(batch[i])) return;
+      if (i + 2 * kFetchedAhead < batch.size()) __builtin_prefetch(batch[i + 2 * kFetchedAhead].lines.data());
+      if (i + kFetchedAhead < batch.size()) fetch(batch[i + kFetchedAhead]);
+      slicer.push(batch[i]);
     }
   }
 }

@@ -107,61 +107,79 @@ void running_sums(const float* in, std::size_t count, float bias, float gain, fl
   for (; i < count; ++i) out[i] = (i > 0 ? out[i - 1] : 0) + gain * (in[i] - bias);
 }
 
-void box_means(const float* sums, std::size_t last, float start, float step, Ramp ramp, std::size_t count,
-               float* out) {
+/// `box_means` where each vector's points lie within `Tables` vectors of sums. Picking from those is several
+/// times as fast as a gather. Places are in fixed point.
+template <int Tables>
+void pick_means(const float* sums, std::int64_t last, float start, float step, const Ramp& ramp,
+                std::size_t count, float first_sum, float* out) {
+  constexpr int kPoint = 22;
+  constexpr std::int64_t kCell = 1 << kPoint;
   const Eight d;
   const hn::RebindToSigned<Eight> di;
   const auto lanes = static_cast<int>(hn::Lanes(d));
+  const auto last_lane = hn::Set(di, lanes - 1);
+  const auto rotation = hn::IndicesFromVec(d, hn::And(hn::Add(hn::Iota(di, 0), last_lane), last_lane));
+  const auto stride = static_cast<std::int32_t>(step * kCell);
+  const auto spread = hn::Mul(hn::Iota(di, 0), hn::Set(di, stride));
+  const auto scale = hn::Set(d, ramp.gain / step);
+  const auto rise = hn::Set(d, ramp.slope * static_cast<float>(lanes));
+  auto level = hn::MulAdd(hn::Iota(d, 0), hn::Set(d, ramp.slope), hn::Set(d, ramp.offset));
+  auto carried = hn::Set(d, first_sum);
+  std::int64_t point = static_cast<std::int64_t>(start * kCell) + stride;
+  for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
+    const std::int64_t base = std::clamp<std::int64_t>(point >> kPoint, 0, last - Tables * lanes);
+    const auto within = static_cast<std::int32_t>(std::clamp(point - base * kCell, -64 * kCell, 64 * kCell));
+    const auto at = hn::Min(hn::Max(hn::Add(hn::Set(di, within), spread), hn::Zero(di)),
+                            hn::Set(di, static_cast<std::int32_t>(Tables * lanes * kCell - 1)));
+    const auto cell = hn::ShiftRight<kPoint>(at);
+    const auto lane = hn::IndicesFromVec(d, hn::And(cell, last_lane));
+    const auto pick = [&](const float* from) {
+      auto picked = hn::TableLookupLanes(hn::LoadU(d, from), lane);
+      for (int table = 1; table < Tables; ++table) {
+        picked = hn::IfThenElse(hn::RebindMask(d, hn::Gt(cell, hn::Set(di, table * lanes - 1))),
+                                hn::TableLookupLanes(hn::LoadU(d, from + table * lanes), lane), picked);
+      }
+      return picked;
+    };
+    const auto left = pick(sums + base);
+    const auto share =
+        hn::Mul(hn::ConvertTo(d, hn::And(at, hn::Set(di, kCell - 1))), hn::Set(d, 1.0F / kCell));
+    const auto ends = hn::MulAdd(share, hn::Sub(pick(sums + base + 1), left), left);
+    const auto rotated = hn::TableLookupLanes(ends, rotation);
+    const auto means =
+        hn::MulAdd(hn::Sub(ends, hn::IfThenElse(hn::FirstN(d, 1), carried, rotated)), scale, level);
+    carried = rotated;
+    level = hn::Add(level, rise);
+    point += std::int64_t{stride} * lanes;
+
+    if (i + hn::Lanes(d) <= count) {
+      hn::StoreU(means, d, out + i);
+      continue;
+    }
+    std::array<float, 8> tail;
+    hn::StoreU(means, d, tail.data());
+    for (std::size_t k = 0; k < tail.size() && i + k < count; ++k) out[i + k] = tail[k];
+  }
+}
+
+void box_means(const float* sums, std::size_t last, float start, float step, const Ramp& ramp,
+               std::size_t count, float* out) {
+  const auto lanes = static_cast<float>(hn::Lanes(Eight()));
   const auto end = static_cast<int>(last);
   const auto sum_at = [&](float point) {
     const float at = point > 0 ? std::min(point, static_cast<float>(end)) : 0;
     const int cell = std::min(static_cast<int>(at), end - 1);
     return sums[cell] + (at - static_cast<float>(cell)) * (sums[cell + 1] - sums[cell]);
   };
-  const float scale = ramp.gain / step;
-  if (!(step > 0 && (step + 2) * static_cast<float>(lanes) < static_cast<float>(end))) {
-    for (std::size_t i = 0; i < count; ++i) {
-      const auto number = static_cast<float>(i);
-      out[i] = scale * (sum_at(start + (number + 1) * step) - sum_at(start + number * step)) + ramp.offset +
-               ramp.slope * number;
-    }
-    return;
+  if (step > 0 && step < 8 && std::abs(start) < 1e9F && last >= 3 * hn::Lanes(Eight())) {
+    const float reach = step * (lanes - 1) + 1;
+    if (reach <= 2 * lanes) return pick_means<2>(sums, end, start, step, ramp, count, sum_at(start), out);
+    if (reach <= 3 * lanes) return pick_means<3>(sums, end, start, step, ramp, count, sum_at(start), out);
   }
-  // A vector's points lie within a few vectors of sums. Picking from those is faster than a gather.
-  const int reach = (static_cast<int>(step * static_cast<float>(lanes - 1) + 1.01F) / lanes + 1) * lanes;
-  const auto last_lane = hn::Set(di, lanes - 1);
-  const auto rotation = hn::IndicesFromVec(d, hn::And(hn::Add(hn::Iota(di, 0), last_lane), last_lane));
-  auto carried = hn::Set(d, sum_at(start));
-  auto number = hn::Iota(d, 0);
-  for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
-    const auto point = hn::MulAdd(number, hn::Set(d, step), hn::Set(d, start + step));
-    const auto at =
-        hn::Min(hn::IfThenElseZero(hn::Gt(point, hn::Zero(d)), point), hn::Set(d, static_cast<float>(end)));
-    const auto cell = hn::Min(hn::ConvertTo(di, at), hn::Set(di, end - 1));
-    const int base = std::min(hn::GetLane(cell), end - reach);
-    const auto place = hn::Sub(cell, hn::Set(di, base));
-    const auto lane = hn::IndicesFromVec(d, hn::And(place, last_lane));
-    auto left = hn::TableLookupLanes(hn::LoadU(d, sums + base), lane);
-    auto right = hn::TableLookupLanes(hn::LoadU(d, sums + base + 1), lane);
-    for (int from = lanes; from < reach; from += lanes) {
-      const auto here = hn::RebindMask(d, hn::Gt(place, hn::Set(di, from - 1)));
-      left = hn::IfThenElse(here, hn::TableLookupLanes(hn::LoadU(d, sums + base + from), lane), left);
-      right = hn::IfThenElse(here, hn::TableLookupLanes(hn::LoadU(d, sums + base + from + 1), lane), right);
-    }
-    const auto ends = hn::MulAdd(hn::Sub(at, hn::ConvertTo(d, cell)), hn::Sub(right, left), left);
-    const auto rotated = hn::TableLookupLanes(ends, rotation);
-    const auto begins = hn::IfThenElse(hn::FirstN(d, 1), carried, rotated);
-    carried = rotated;
-    const auto means = hn::MulAdd(hn::Sub(ends, begins), hn::Set(d, scale),
-                                  hn::MulAdd(number, hn::Set(d, ramp.slope), hn::Set(d, ramp.offset)));
-    if (i + hn::Lanes(d) <= count) {
-      hn::StoreU(means, d, out + i);
-    } else {
-      std::array<float, 8> tail;
-      hn::StoreU(means, d, tail.data());
-      for (std::size_t k = 0; k < tail.size() && i + k < count; ++k) out[i + k] = tail[k];
-    }
-    number = hn::Add(number, hn::Set(d, static_cast<float>(lanes)));
+  for (std::size_t i = 0; i < count; ++i) {
+    const auto number = static_cast<float>(i);
+    out[i] = ramp.gain / step * (sum_at(start + (number + 1) * step) - sum_at(start + number * step)) +
+             ramp.offset + ramp.slope * number;
   }
 }
 

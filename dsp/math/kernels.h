@@ -71,7 +71,7 @@ struct Kernels {
   void (*running_sums)(const float* in, std::size_t count, float bias, float gain, float* out);
   /// out[i] = the mean slope of sums[0..last], interpolated, from start + i x step to the next such point.
   /// Points outside the array are moved to its ends. `ramp` is applied last.
-  void (*box_means)(const float* sums, std::size_t last, float start, float step, Ramp ramp,
+  void (*box_means)(const float* sums, std::size_t last, float start, float step, const Ramp& ramp,
                     std::size_t count, float* out);
   /// out[i] += the sum over k of taps[k] x in[i + k].
   void (*add_filtered)(const float* in, std::size_t count, const float* taps, std::size_t tap_count,

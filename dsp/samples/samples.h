@@ -65,7 +65,7 @@ class RunningSums {
   }
   [[nodiscard]] float mean(float from, float to) const { return (at(to) - at(from)) / (to - from); }
   /// The means over intervals of `step` cells, one after another from `start`.
-  void means(float start, float step, std::span<float> out, Ramp ramp = {}) const {
+  void means(float start, float step, std::span<float> out, const Ramp& ramp = {}) const {
     kernels().box_means(sums_.data(), sums_.size() - 1, start, step, ramp, out.size(), out.data());
   }
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "dsp/math/statistics.h"
 #include "dsp/slicer/search.h"
@@ -14,79 +13,6 @@ using Lines = std::span<const LineView>;
 
 /// A misfit within this factor of the noise leaves nothing for a channel to explain.
 constexpr float kPureNoise = 1.15F;
-
-/// The mean of the lines and their scatter about it, in quarter bits from the first line's beginning.
-class MeanLine {
- public:
-  explicit MeanLine(Lines lines)
-      : first_bit_(lines[0].first_bit()), count_(static_cast<float>(lines.size())) {
-    samples_.resize(static_cast<std::size_t>((lines[0].last_bit() - first_bit_) * kPerBit));
-    for (const LineView& line : lines) {
-      const float step = line.cells_per_bit / kPerBit;
-      std::vector<float>& changes = changes_.emplace_back(samples_.size());
-      line.sums.means(line.origin + first_bit_ * line.cells_per_bit, step, changes);
-      std::adjacent_difference(changes.begin(), changes.end(),
-                               changes.begin());  // So that hum does not count as scatter.
-      for (std::size_t i = 1; i < samples_.size(); ++i) samples_[i].add(changes[i]);
-    }
-    double level = 0;
-    std::array<double, 2> extremes{};
-    for (const Moments& change : samples_) {
-      level += change.mean();
-      extremes = {std::min(extremes[0], level), std::max(extremes[1], level)};
-    }
-    range_ = extremes[1] - extremes[0];
-  }
-
-  /// Whether the four bits from `from_bits` hold a tone at the bit rate, in the same phase on all lines.
-  [[nodiscard]] bool has_tone(float from_bits) const {
-    const int first = index(from_bits);
-    if (first < 1 || first + 4 * kPerBit > static_cast<int>(samples_.size())) return false;
-    // By chance, picture passes each of these tests now and then. A run-in at 5 dB passes them all.
-    constexpr double kLeastCoherence = 0.3;
-    constexpr double kLeastPurity = 0.3;
-    constexpr double kLeastShareOfRange = 0.04;
-    constexpr int kSamples = 4 * kPerBit;
-    const auto power_of = [&](auto sample) {
-      std::array<double, kPerBit> cycle{};
-      for (int i = 0; i < kSamples; ++i) cycle[i % kPerBit] += sample(first + i);
-      return (square(cycle[0] - cycle[2]) + square(cycle[1] - cycle[3])) * 2 / kSamples;
-    };
-    const double power = power_of([&](int i) { return samples_[i].mean(); });
-    double whole = 0;
-    for (int i = first; i < first + kSamples; ++i) whole += square(samples_[i].mean());
-    if (!(power > kLeastPurity * whole && power > kSamples * square(kLeastShareOfRange * range_)))
-      return false;
-    double apart = 0;
-    for (const std::vector<float>& changes : changes_)
-      apart += power_of([&](int i) { return changes[i]; }) / count_;
-    return power > kLeastCoherence * apart && power > 24 * noise(from_bits, from_bits + 4) / count_;
-  }
-
-  /// The variance of a quarter bit from one line to the next. The median is not misled by a code that changes
-  /// every few frames.
-  [[nodiscard]] float noise(float from_bits, float to_bits) const {
-    const int first = std::max(index(from_bits), 1);
-    const int end = std::min(index(to_bits), static_cast<int>(samples_.size()));
-    std::vector<float> variances(changes_.size() - 1);
-    for (std::size_t line = 0; line < variances.size(); ++line) {
-      for (int i = first; i < end; ++i)
-        variances[line] +=
-            square(changes_[line + 1][i] - changes_[line][i]) / static_cast<float>(4 * (end - first));
-    }
-    return median(variances);
-  }
-
- private:
-  [[nodiscard]] int index(float bits) const {
-    return static_cast<int>(std::lround((bits - first_bit_) * kPerBit));
-  }
-  float first_bit_;
-  float count_;
-  std::vector<std::vector<float>> changes_;  ///< From each quarter bit to the next.
-  std::vector<Moments> samples_;
-  double range_ = 0;
-};
 
 /// One explanation of the lines.
 struct Trial {
@@ -261,18 +187,8 @@ std::optional<Track> verify(Lines lines, const Trial& trial, const MeanLine& mea
 
 }  // namespace
 
-bool share_a_run_in(Lines lines) {
-  const MeanLine mean(lines);
-  const float places = lines[0].last_bit() - lines[0].first_bit() - kDataBits - 5;
-  for (int bit = 0; static_cast<float>(bit) < places; ++bit) {
-    if (mean.has_tone(lines[0].first_bit() + static_cast<float>(bit) + 0.25F)) return true;
-  }
-  return false;
-}
-
-std::optional<Acquisition> acquire(Lines lines, std::span<const Track> hints, bool exhaustive) {
-  const MeanLine mean(lines);
-
+std::optional<Acquisition> acquire(Lines lines, const MeanLine& mean, std::span<const Track> hints,
+                                   bool exhaustive) {
   std::optional<Acquisition> best;
   std::optional<Trial> chosen;
   const auto consider = [&](const Trial& trial) {

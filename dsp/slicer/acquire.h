@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "dsp/slicer/channel_estimate.h"
+#include "dsp/slicer/mean_line.h"
 #include "dsp/slicer/track.h"
 
 namespace line21::dsp {
@@ -15,12 +16,9 @@ struct Acquisition {
   std::vector<Echo> echoes;
 };
 
-/// Whether `acquire` has anything to work on. This is quick.
-bool share_a_run_in(std::span<const LineView> lines);
-
 /// `lines` are the same line of successive frames. `hints` are tracks worth trying first. With
 /// `exhaustive`, every timing is tried under an unknown channel, which takes some milliseconds.
-std::optional<Acquisition> acquire(std::span<const LineView> lines, std::span<const Track> hints,
-                                   bool exhaustive);
+std::optional<Acquisition> acquire(std::span<const LineView> lines, const MeanLine& mean,
+                                   std::span<const Track> hints, bool exhaustive);
 
 }  // namespace line21::dsp

@@ -1,10 +1,10 @@
 #include "dsp/slicer/line_finder.h"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <utility>
 
+#include <array>
 #include "dsp/math/statistics.h"
 #include "dsp/slicer/search.h"
 
@@ -13,14 +13,11 @@ namespace {
 
 /// A neighbouring line must carry good data in this many frames running.
 constexpr int kProofFields = 3;
-/// Fields between estimates of the channel.
-constexpr int kRefreshFields = 32768;
-/// The track is doubted after three lines in a row that misfit, or nine that only fail parity, as weak ones
-/// do.
-constexpr int kMisfitDoubt = 3;
-constexpr int kMostDoubt = 9;
-constexpr int kRarestAttempt = 64;
-constexpr int kLongestExaminationGap = 1024;
+/// Line 21's neighbours, the likeliest first.
+constexpr std::array<int, std::size_t{2}* kNeighbourLines> kNeighbours = {22, 20, 23, 19, 24, 18};
+/// Other services are looked for on one sure field in so many.
+constexpr int kFieldsPerSurvey = 256;
+constexpr std::size_t kFewestLinesToLearn = 4;
 
 Reading searched(const Field& field, int number) {
   Reading reading;
@@ -37,8 +34,9 @@ Reading searched(const Field& field, int number) {
 }
 
 bool is_flat(const LineView& line, const Track& track) {
-  const Grid seen = resample(line, track.mean()).values;
-  return Moments(seen).variance() < square(0.08);
+  constexpr float kFlatDeviation = 0.08F;  // In swings.
+  const Resampled seen = resample(line, track.mean());
+  return Moments(seen.values).variance() < square(kFlatDeviation);
 }
 
 }  // namespace
@@ -72,47 +70,41 @@ Reading LineFinder::read_tracked(const Field& field, int number) const {
   return !accepted || better ? fresh : reading;
 }
 
-std::vector<int> LineFinder::neighbours(const LineFinder& other) const {
-  // A vertical shift moves both fields, and a field slip moves one by a line. Data further from a field
-  // that is in its place is another service, such as a programme guide.
-  const bool anchored = other.track_ && !other.track_->stale();
-  std::vector<int> numbers;
-  for (int distance = 1; distance <= kNeighbourLines; ++distance) {
-    for (const int number : {kCaptionLine + distance, kCaptionLine - distance}) {
-      const bool taken = (taken_lines_ >> number & 1U) != 0 && !(anchored && other.line_ == number);
-      if (!taken && (!anchored || std::abs(number - other.line_) <= 1)) numbers.push_back(number);
-    }
-  }
-  return numbers;
+/// A vertical shift moves both fields, and a field slip moves one by a line. Data further from a field that
+/// is in its place is another service, such as a programme guide.
+bool LineFinder::may_move_to(int number, const LineFinder& other) const {
+  if (!other.track_ || other.track_->stale()) return !is_taken(number);
+  return number == other.line_ || (std::abs(number - other.line_) == 1 && !is_taken(number));
 }
 
 /// A field that is a line or two out of place needs no proof if it is clean, and has the very timing and
 /// level of the one before.
-Reading LineFinder::read_slipped(const Field& field) const {
-  if (!track_ || track_->missing()) return {};
-  for (const int number : {line_ + 1, line_ - 1, line_ + 2, line_ - 2}) {
-    Reading reading = (taken_lines_ >> number & 1U) == 0 ? searched(field, number) : Reading();
-    const auto* fit = std::get_if<Fit>(&reading.fit);
-    if (reading.sure && fit->parity_holds() && std::abs(fit->p[kPivot] - track_->mean()[kPivot]) < 0.25F &&
-        std::abs(fit->p[kSwing] / track_->mean()[kSwing] - 1) < 0.2F)
-      return reading;
-  }
-  return {};
+bool LineFinder::is_slip(const Reading& reading) const {
+  const Parameters& p = std::get<Fit>(reading.fit).p;
+  return reading.sure && std::abs(p[kPivot] - track_->mean()[kPivot]) < 0.25F &&
+         std::abs(p[kSwing] / track_->mean()[kSwing] - 1) < 0.2F;
 }
 
 Reading LineFinder::read_neighbours(const Field& field, const LineFinder& other) const {
   if (field.line_fixed) return {};
-  if (Reading slipped = read_slipped(field); slipped.found()) return slipped;
-  for (const int number : neighbours(other)) {
-    if (track_ && number == line_) continue;
+  Reading moved;
+  const int centre = track_ && !track_->missing() ? line_ : kCaptionLine;
+  for (int step = 2; step <= 4 * kNeighbourLines + 1; ++step) {  // Outwards, and down before up.
+    const int number = centre + (step % 2 == 0 ? step / 2 : -step / 2);
+    const bool may_slip = track_ && !track_->missing() && step / 2 <= 2 && !is_taken(number);
+    const bool may_move = moved.fit.index() == 0 && std::ranges::count(kNeighbours, number) > 0 &&
+                          !(track_ && number == line_) && may_move_to(number, other);
+    if (!may_slip && !may_move) continue;
     Reading reading = searched(field, number);
     if (!reading.found() || !std::get<Fit>(reading.fit).parity_holds()) continue;
+    if (may_slip && is_slip(reading)) return reading;
+    if (!may_move) continue;
+    moved = reading;
     const bool miscounted = field.coasted && track_ && !track_->stale();
-    reading.unproven = !miscounted && !(number == candidate_line_ && candidate_count_ + 1 >= kProofFields);
-    reading.sure = reading.sure && !reading.unproven;
-    return reading;
+    moved.unproven = !miscounted && !(number == candidate_line_ && candidate_count_ + 1 >= kProofFields);
+    moved.sure = moved.sure && !moved.unproven;
   }
-  return {};
+  return moved;
 }
 
 Reading LineFinder::read(const Field& field, const LineFinder& other) const {
@@ -147,8 +139,10 @@ void LineFinder::note_other_services(const Field& field) {
 }
 
 void LineFinder::remember(const Field& field) {
-  if (history_.size() == kHistoryFields) history_.pop_front();
-  Field& copy = history_.emplace_back();
+  const bool full = history_.size() == kHistoryFields;
+  history_.push_back(full ? std::move(history_.front()) : Field());  // Its storage is used again.
+  if (full) history_.pop_front();
+  Field& copy = history_.back();
   copy.cells_per_bit = field.cells_per_bit;
   copy.lines = field.lines;
   copy.sums = field.sums;
@@ -164,41 +158,31 @@ bool LineFinder::observe(const Field& field, const Reading& reading) {
   } else {
     candidate_count_ = 0;
   }
-  examining_ = examining_ && !reading.blank;
-  if (reading.blank) return false;
+  if (reading.blank) {
+    schedule_.note_blank();
+    return false;
+  }
 
-  const bool clean = std::holds_alternative<QuickFit>(reading.fit);
+  const bool quick = std::holds_alternative<QuickFit>(reading.fit);
+  if (reading.sure && schedule_.doubting() && (!reading.fresh || !track_ || track_->stale())) {
+    if (!reading.fresh) history_.clear();
+    schedule_.start_afresh(!reading.fresh);
+  }
   if (reading.sure) {
-    if (doubts_ == kMostDoubt &&
-        !reading.fresh) {  // The track is borne out, and what came between would only mislead.
-      history_.clear();
-      countdown_ = std::max(countdown_, kHistoryFields * kSlowLineWeight);
-      examining_ = false;
-    }
-    doubts_ = 0;
-    countdown_ -= clean || countdown_ <= kHistoryFields * kSlowLineWeight ? 1 : slow_line_weight_;
+    schedule_.note_sure(quick);
   } else {
-    const int before =
-        std::exchange(doubts_, std::min(doubts_ + (reading.usual ? 1 : kMisfitDoubt), kMostDoubt));
-    if (before < kMostDoubt && doubts_ == kMostDoubt) countdown_ = std::min(countdown_, kHistoryFields - 2);
-    --countdown_;
+    schedule_.note_doubtful(reading.usual);
   }
-  until_examination_ = std::max(0, until_examination_ - 1);
-  if (const auto* fit = std::get_if<Fit>(&reading.fit);
-      fit != nullptr && fit->sound_data_bits() < kDataBits && until_examination_ == 0 && !examining_) {
-    examining_ = true;
-    countdown_ = std::min(countdown_, kHistoryFields - 1);
-    until_examination_ = examination_gap_;
-    examination_gap_ = std::min(2 * examination_gap_ + kHistoryFields, kLongestExaminationGap);
-  }
-  if (!clean || countdown_ < kHistoryFields) remember(field);
+  if (const auto* fit = std::get_if<Fit>(&reading.fit); fit != nullptr && fit->sound_data_bits() < kDataBits)
+    schedule_.note_dropout();
+  if (!quick || schedule_.needs_line()) remember(field);
 
   const bool adopted = reading.sure && reading.fresh;
   if (adopted) {
     track_.emplace(std::get<Fit>(reading.fit));
     line_ = reading.line;
   }
-  if (reading.sure && fields_++ % 256 == 0) note_other_services(field);
+  if (reading.sure && fields_++ % kFieldsPerSurvey == 0) note_other_services(field);
   return adopted;
 }
 
@@ -215,57 +199,48 @@ void LineFinder::commit(const Reading& reading) {
   }
 }
 
+std::optional<Acquisition> LineFinder::acquire_on(int number, const LineFinder& other) {
+  std::vector<LineView> lines;
+  lines.reserve(history_.size());
+  for (const Field& field : history_) {
+    if (const Line* line = field.find(number)) lines.push_back(field.view(*line));
+  }
+  std::optional<MeanLine> mean;
+  if (lines.size() >= kFewestLinesToLearn) mean.emplace(lines);
+  const Schedule::Effort effort = schedule_.effort_for(number, mean && mean->has_run_in());
+  if (effort == Schedule::Effort::none) return std::nullopt;
+  std::vector<Track> hints;
+  if (track_) hints.push_back(*track_);
+  if (other.track_) hints.push_back(*other.track_);
+  return acquire(lines, *mean, hints, effort == Schedule::Effort::exhaustive);
+}
+
 bool LineFinder::learn(const LineFinder& other, bool at_end) {
   if (at_end && !track_ && candidate_count_ > 0) {  // The capture ended before the proof could.
     track_.emplace(*candidate_);
     line_ = candidate_line_;
     return true;
   }
-  const bool working = track_ && doubts_ == 0;
-  if (working && (at_end ? fields_ > kHistoryFields && !examining_ : countdown_ > 0)) return false;
-  if (!working && !at_end && countdown_ > 1) return false;
+  const bool working = track_ && schedule_.trusting();
+  if (at_end ? working && fields_ > kHistoryFields && !examining()
+             : !(working ? schedule_.due() : schedule_.nearly_due()))
+    return false;
 
-  examining_ = false;
-  std::vector<Track> hints;
-  if (track_) hints.push_back(*track_);
-  if (other.track_) hints.push_back(*other.track_);
   std::vector<int> numbers = {working ? line_ : kCaptionLine};
-  // A waveform that is both too weak for one line to show and out of its place may wait a little longer.
-  if (!working && (at_end || attempts_ < 4 || attempts_ % 4 == 0))
-    std::ranges::copy(neighbours(other), std::back_inserter(numbers));
-
-  attempts_ = working ? 0 : attempts_ + 1;
-  countdown_ = working ? kRefreshFields : kHistoryFields;
+  if (schedule_.begin(working) || (at_end && !working))
+    std::ranges::copy_if(kNeighbours, std::back_inserter(numbers),
+                         [&](int number) { return may_move_to(number, other); });
   for (const int number : numbers) {
-    std::vector<LineView> lines;
-    for (const Field& field : history_) {
-      if (const Line* line = field.find(number)) lines.push_back(field.view(*line));
-    }
-    int& failures = failures_[number - kCaptionLine + kNeighbourLines];
-    if (lines.size() < 4 || !share_a_run_in(lines)) {
-      failures -= number == kCaptionLine ? (failures + 3) / 4 : 0;
-      continue;
-    }
-    // Attempts grow rarer while they find nothing, so that another service or a striped picture goes quickly.
-    if (++failures > 2 && !std::has_single_bit(static_cast<unsigned>(failures)) &&
-        failures % kRarestAttempt != 0)
-      continue;
-    auto result = acquire(
-        lines, hints,
-        number == kCaptionLine || (std::abs(number - kCaptionLine) == 1 && failures % kRarestAttempt == 2));
+    auto result = acquire_on(number, other);
     if (!result) continue;
-    failures = 0;
-    const bool no_news = track_ && track_->channel().ideal() == result->track.channel().ideal() &&
-                         result->track.noise() > 0.7F * track_->noise();
-    slow_line_weight_ = no_news ? std::max(1, slow_line_weight_ / 4) : kSlowLineWeight;
-
+    schedule_.note_found(number, !track_ || track_->channel().ideal() != result->track.channel().ideal() ||
+                                     result->track.noise() <= 0.7F * track_->noise());
     echoes_ = std::move(result->echoes);
     // A working track has the longer memory, and stands unless the channel is news.
     if (working && track_->channel().ideal() && result->track.channel().ideal()) return false;
     track_ = result->track;
     line_ = number;
-    countdown_ = kRefreshFields;
-    doubts_ = 0;
+    schedule_.note_adopted();
     return true;
   }
 

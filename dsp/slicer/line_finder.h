@@ -1,12 +1,13 @@
 // Decides which line of a field carries the data, if any, and reads it. One finder serves one field.
 #pragma once
 
-#include <array>
 #include <deque>
 #include <optional>
 #include <variant>
 
+#include <vector>
 #include "dsp/slicer/acquire.h"
+#include "dsp/slicer/schedule.h"
 
 namespace line21::dsp {
 
@@ -33,9 +34,8 @@ class LineFinder {
   /// Updates the track with a field's final reading.
   void commit(const Reading& reading);
 
-  [[nodiscard]] bool wants_to_learn() const { return countdown_ <= 0; }
-  /// Whether what looked like a dropout may be an echo, which the next fields will show.
-  [[nodiscard]] bool examining() const { return examining_; }
+  [[nodiscard]] bool wants_to_learn() const { return schedule_.due(); }
+  [[nodiscard]] bool examining() const { return schedule_.examining(); }
   /// Looks at the recent fields together. Returns whether that gave a track.
   bool learn(const LineFinder& other, bool at_end);
 
@@ -43,14 +43,12 @@ class LineFinder {
   [[nodiscard]] const std::vector<Echo>& echoes() const { return echoes_; }
 
  private:
-  static constexpr int kHistoryFields = 16;
-  /// Towards the next estimate of the channel, a line that misses the short cut counts for this many.
-  static constexpr int kSlowLineWeight = 64;
-
   [[nodiscard]] Reading read_tracked(const Field& field, int number) const;
-  [[nodiscard]] Reading read_slipped(const Field& field) const;
+  [[nodiscard]] bool is_slip(const Reading& reading) const;
   [[nodiscard]] Reading read_neighbours(const Field& field, const LineFinder& other) const;
-  [[nodiscard]] std::vector<int> neighbours(const LineFinder& other) const;
+  [[nodiscard]] bool may_move_to(int number, const LineFinder& other) const;
+  [[nodiscard]] bool is_taken(int number) const { return (taken_lines_ >> number & 1U) != 0; }
+  [[nodiscard]] std::optional<Acquisition> acquire_on(int number, const LineFinder& other);
   void note_other_services(const Field& field);
   void remember(const Field& field);
 
@@ -65,15 +63,7 @@ class LineFinder {
   std::int64_t fields_ = 0;
 
   std::deque<Field> history_;
-  int countdown_ = kHistoryFields;
-  bool examining_ = false;
-  int examination_gap_ = 0;  ///< Fields between examinations, which grows so that real dropouts cost little.
-  int until_examination_ = 0;
-  int doubts_ = 0;                          ///< Grows with each field in a row that was not read for sure.
-  int slow_line_weight_ = kSlowLineWeight;  ///< Falls while learning brings no news.
-  std::int64_t attempts_ = 0;               ///< To learn, since the track last worked.
-  /// For each line, the attempts in a row that found a run-in and learnt nothing.
-  std::array<int, 2 * kNeighbourLines + 1> failures_{};
+  Schedule schedule_;
 };
 
 }  // namespace line21::dsp

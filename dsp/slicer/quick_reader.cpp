@@ -46,7 +46,8 @@ QuickReader::QuickReader(float gap_bits, const Channel& channel) {
 }
 
 float QuickReader::tone(const LineView& line, const Parameters& mean) const {
-  const auto seen = last_cycles(resample(line, mean, kFirstQuickSample, kRunInSlots * kPerBit).values);
+  const auto seen =
+      last_cycles(resample(line, mean, kFirstQuickSample - kPerBit, kRunInSlots * kPerBit).values);
   return std::sqrt((square(seen[1]) + square(seen[2])) / (square(run_in_[1]) + square(run_in_[2])));
 }
 
@@ -54,7 +55,7 @@ std::optional<QuickFit> QuickReader::read(const LineView& line, const Parameters
                                           const Channel& channel, float noise, float least_margin) const {
   QuickFit fit{mean};
   const auto [level, cosine, sine] =
-      last_cycles(resample(line, mean, kFirstQuickSample, kRunInSlots * kPerBit).values);
+      last_cycles(resample(line, mean, kFirstQuickSample - kPerBit, kRunInSlots * kPerBit).values);
   const float along = cosine * run_in_[1] + sine * run_in_[2];
   const float across = sine * run_in_[1] - cosine * run_in_[2];
   if (!(square(along) + square(across) > square(0.5F * (square(run_in_[1]) + square(run_in_[2])))))

@@ -21,17 +21,28 @@ struct Guess {
   Parameters p{};
 };
 
+/// The levels either side of a rise.
+struct Step {
+  float low = 0;
+  float swing = 0;
+  float unevenness = 0;  ///< The low samples' mean square about their mean.
+
+  explicit Step(const float* rise) {
+    for (int i = -kLowSamples; i < 0; ++i) low += rise[i];
+    low *= 1.0F / kLowSamples;
+    swing = (rise[0] + rise[1] + rise[2] + rise[3]) / kPerBit - low;
+    for (int i = -kLowSamples; i < 0; ++i) unevenness += square(rise[i] - low);
+    unevenness *= 1.0F / kLowSamples;
+  }
+  /// Positive if it could be a start bit's.
+  [[nodiscard]] float promise(float strictness) const {
+    return std::min(swing - 1e-9F, square(0.3F * swing) - strictness * unevenness);
+  }
+};
+
 /// Scores the idea that the start bit rises at sample `at`: a tone, then low, then high.
 std::optional<Guess> guess_at(const std::vector<float>& y, int at, bool strict) {
-  float low = 0;
-  for (int i = at - kLowSamples; i < at; ++i) low += y[i];
-  low *= 1.0F / kLowSamples;
-  const float swing = (y[at] + y[at + 1] + y[at + 2] + y[at + 3]) / kPerBit - low;
-  if (!(swing > 1e-9F)) return std::nullopt;
-  float unevenness = 0;
-  for (int i = at - kLowSamples; i < at; ++i) unevenness += square(y[i] - low);
-  if (strict && unevenness > kLowSamples * square(0.3F * swing)) return std::nullopt;
-  unevenness /= kLowSamples * square(swing);
+  const auto [low, swing, unevenness] = Step(&y[at]);
 
   // Whole cycles that end two bits before the start bit. Samples lie at 45, 135, 225 and 315 degrees.
   const int cycles = std::min(kToneCycles, at / kPerBit - 2);
@@ -47,7 +58,7 @@ std::optional<Guess> guess_at(const std::vector<float>& y, int at, bool strict) 
 
   const float gap = std::atan2(quadrature, -in_phase) / (2 * std::numbers::pi_v<float>)+0.25F;
   Guess guess{at};
-  guess.score = swing * (1 + 2 * amplitude - std::sqrt(unevenness));
+  guess.score = swing * (1 + 2 * amplitude - std::sqrt(unevenness) / swing);
   guess.p[kPivot] = static_cast<float>(at) / kPerBit + kPivotBits;
   guess.p[kPeriod] = 1;
   guess.p[kGap] = gap - std::floor(gap - 1.4F);
@@ -86,7 +97,13 @@ std::vector<Guess> guesses(const LineView& line, bool strict) {
   const std::vector<float> y = quarter_bits(line);
   std::vector<Guess> found;
   // Two cycles of run-in and some of the last data bit, at a fast clock, must lie inside the row.
-  for (int at = 4 * kPerBit; at + kDataBits * kPerBit <= static_cast<int>(y.size()); ++at) {
+  constexpr int kFirst = 4 * kPerBit;
+  // Most lines with no waveform end with this loop, which has no branches.
+  std::vector<float> promises(std::max(0, static_cast<int>(y.size()) - kDataBits * kPerBit + 1 - kFirst));
+  for (std::size_t i = 0; i < promises.size(); ++i)
+    promises[i] = Step(&y[kFirst + i]).promise(strict ? 1 : 0);
+  for (int at = kFirst; at < kFirst + std::ssize(promises); ++at) {
+    if (!(promises[at - kFirst] > 0)) continue;
     auto guess = guess_at(y, at, strict);
     if (!guess) continue;
     guess->p[kPivot] += line.first_bit();

@@ -1,0 +1,85 @@
+#include "dsp/slicer/mean_line.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "dsp/math/statistics.h"
+#include "dsp/slicer/model.h"
+
+namespace line21::dsp {
+namespace {
+
+constexpr int kToneSamples = 4 * kPerBit;
+
+double tone_power(const float* samples) {
+  std::array<double, kPerBit> cycle{};
+  for (int i = 0; i < kToneSamples; ++i) cycle[i % kPerBit] += samples[i];
+  return (square(cycle[0] - cycle[2]) + square(cycle[1] - cycle[3])) * 2 / kToneSamples;
+}
+
+}  // namespace
+
+MeanLine::MeanLine(std::span<const LineView> lines)
+    : first_bit_(lines[0].first_bit()),
+      count_(lines.size()),
+      mean_(static_cast<std::size_t>((lines[0].last_bit() - first_bit_) * kPerBit)),
+      changes_(count_ * mean_.size()) {
+  const float weight = 1 / static_cast<float>(count_);
+  std::vector<float> levels(mean_.size());
+  for (std::size_t k = 0; k < count_; ++k) {
+    const LineView& line = lines[k];
+    line.sums.means(line.origin + first_bit_ * line.cells_per_bit, line.cells_per_bit / kPerBit, levels);
+    float* const own = changes_.data() + k * mean_.size();
+    for (std::size_t i = 1; i < levels.size(); ++i) {
+      own[i] = levels[i] - levels[i - 1];
+      mean_[i] += weight * own[i];
+    }
+  }
+  float level = 0;
+  std::array<float, 2> extremes{};
+  for (const float change : mean_) {
+    level += change;
+    extremes = {std::min(extremes[0], level), std::max(extremes[1], level)};
+  }
+  range_ = extremes[1] - extremes[0];
+}
+
+int MeanLine::index(float bits) const { return static_cast<int>(std::lrint((bits - first_bit_) * kPerBit)); }
+
+bool MeanLine::has_run_in() const {
+  for (int bit = 0; (bit + kDataBits + 5) * kPerBit < std::ssize(mean_); ++bit) {
+    if (has_tone(first_bit_ + static_cast<float>(bit) + 0.25F)) return true;
+  }
+  return false;
+}
+
+bool MeanLine::has_tone(float from_bits) const {
+  const int first = index(from_bits);
+  if (first < 1 || first + kToneSamples > std::ssize(mean_)) return false;
+  // By chance, picture passes each of these tests now and then. A run-in at 5 dB passes them all.
+  constexpr double kLeastCoherence = 0.3;
+  constexpr double kLeastPurity = 0.3;
+  constexpr double kLeastShareOfRange = 0.04;
+  const double power = tone_power(&mean_[first]);
+  double whole = 0;
+  for (int i = first; i < first + kToneSamples; ++i) whole += square(mean_[i]);
+  if (!(power > kLeastPurity * whole && power > kToneSamples * square(kLeastShareOfRange * range_)))
+    return false;
+  const auto count = static_cast<double>(count_);
+  double apart = 0;
+  for (std::size_t line = 0; line < count_; ++line) apart += tone_power(changes(line) + first) / count;
+  return power > kLeastCoherence * apart && power > 24 * noise(from_bits, from_bits + 4) / count;
+}
+
+float MeanLine::noise(float from_bits, float to_bits) const {
+  const int first = std::max(index(from_bits), 1);
+  const int end = std::min(index(to_bits), static_cast<int>(mean_.size()));
+  std::vector<float> sums(count_ - 1);
+  for (std::size_t line = 0; line < sums.size(); ++line) {
+    for (int i = first; i < end; ++i) sums[line] += square(changes(line + 1)[i] - changes(line)[i]);
+  }
+  return median(sums) / static_cast<float>(4 * std::max(end - first, 1));
+}
+
+}  // namespace line21::dsp
