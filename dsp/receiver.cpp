@@ -5,16 +5,8 @@
 namespace line21::dsp {
 namespace {
 
+/// Fetching a field from the core that read it takes as long as slicing it, so it is asked for this early.
 constexpr std::size_t kFetchedAhead = 3;
-
-/// Fetching a line from the core that read it takes as long as slicing it, so it is asked for early.
-void fetch(const Field& field) {
-  constexpr std::size_t kCacheLineFloats = 16;
-  const Line* line = field.find(kCaptionLine);
-  if (line == nullptr) return;
-  for (std::size_t cell = 0; cell < line->cells; cell += kCacheLineFloats)
-    __builtin_prefetch(&field.sums[line->first_cell + cell]);
-}
 
 void feed_slicer(Capture& capture, Slicer& slicer, int threads,
                  const std::function<bool(const Field&)>& wanted) {
@@ -27,7 +19,7 @@ void feed_slicer(Capture& capture, Slicer& slicer, int threads,
     for (std::size_t i = 0; i < batch.size(); ++i) {
       if (!wanted(batch[i])) return;
       if (i + 2 * kFetchedAhead < batch.size()) __builtin_prefetch(batch[i + 2 * kFetchedAhead].lines.data());
-      if (i + kFetchedAhead < batch.size()) fetch(batch[i + kFetchedAhead]);
+      if (i + kFetchedAhead < batch.size()) slicer.expect(batch[i + kFetchedAhead]);
       slicer.push(batch[i]);
     }
   }

@@ -8,7 +8,7 @@ namespace line21::dsp {
 
 std::vector<ByteRange> StrideAdvisor::note(ByteRange read, bool waited) {
   constexpr int kStridesAhead = 64;
-  constexpr int kColdReads = 4096;
+  constexpr int kColdReads = 2048;
   /// Reads this near, in their own lengths, are of one field.
   constexpr std::int64_t kNear = 4;
   /// How far a field's reads may be from their place, as a share of the stride.

@@ -41,6 +41,13 @@ bool is_flat(const LineView& line, const Track& track) {
 
 }  // namespace
 
+void LineFinder::expect(const Field& field) const {
+  constexpr std::size_t kCacheLineFloats = 16;
+  const Line* line = track_ && !track_->stale() ? field.find(line_) : nullptr;
+  const std::span<const float> wanted = line != nullptr ? field.view(*line).sums.values() : field.sums;
+  for (std::size_t i = 0; i < wanted.size(); i += kCacheLineFloats) __builtin_prefetch(&wanted[i]);
+}
+
 Reading LineFinder::read_tracked(const Field& field, int number) const {
   Reading reading;
   const Line* line = field.find(number);
@@ -182,7 +189,10 @@ bool LineFinder::observe(const Field& field, const Reading& reading) {
     track_.emplace(std::get<Fit>(reading.fit));
     line_ = reading.line;
   }
-  if (reading.sure && fields_++ % kFieldsPerSurvey == 0) note_other_services(field);
+  if (reading.sure && fields_++ >= next_survey_ && field.lines.size() > 1) {
+    next_survey_ = fields_ + kFieldsPerSurvey;
+    note_other_services(field);
+  }
   return adopted;
 }
 

@@ -26,6 +26,7 @@ struct Reading {
 
 class LineFinder {
  public:
+  void expect(const Field& field) const;
   /// Reads `field`, changing nothing. `other` is the other field's finder.
   [[nodiscard]] Reading read(const Field& field, const LineFinder& other) const;
 
@@ -60,7 +61,8 @@ class LineFinder {
   int candidate_count_ = 0;
   std::optional<Fit> candidate_;
   std::uint32_t taken_lines_ = 0;  ///< Lines seen to carry something else while the captions were elsewhere.
-  std::int64_t fields_ = 0;
+  std::int64_t fields_ = 0;        ///< That were read for sure.
+  std::int64_t next_survey_ = 0;
 
   std::deque<Field> history_;
   Schedule schedule_;

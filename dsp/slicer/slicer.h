@@ -28,6 +28,8 @@ class Slicer {
   using Sink = std::function<void(const SlicedField&)>;
   explicit Slicer(Sink sink) : sink_(std::move(sink)) {}
 
+  /// Starts bringing into the cache what `push` will soon read of `field`.
+  void expect(const Field& field) const { finders_[field.index & 1].expect(field); }
   void push(const Field& field);
   void finish();
 

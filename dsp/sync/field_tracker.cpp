@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include <utility>
 #include "dsp/io/descriptor.h"
 #include "dsp/pair.h"
+#include "dsp/sync/glance.h"
 
 namespace line21::dsp {
 namespace {
@@ -211,13 +213,36 @@ void FieldTracker::advance() {
 }
 
 std::optional<FieldSync> FieldTracker::look_briefly(double due, bool second) {
-  const double line = course_.examined.line_samples;
-  const auto seen =
-      glance(window_, {due, second, line, due + lines_to_caption(second) * line, course_.examined.score});
-  if (!seen) return std::nullopt;
-  // Within a stretch, a run-in on line 21 is proof enough that the lines have their right numbers.
-  const bool sure = (vouched_ && seen->has_run_in) || ends_broad_pulses(probe_, *seen, course_.contrast);
-  return sure ? std::optional(seen->sync) : std::nullopt;
+  constexpr float kQuietSync =
+      0.06F;  // 17 dB. Below that the slicer needs the timing of more than two pulses.
+  FieldSync expected = course_.examined;
+  expected.broad = due;
+  expected.second = second;
+  expected.line21 = due + lines_to_caption(second) * expected.line_samples;
+  Seen& seen = course_.seen[second ? 1 : 0];
+  const bool followed_proof = std::exchange(course_.proven, true);
+  if (vouched_ && seen == Seen::line_21_alone && expected.noise < kQuietSync && !ghosts_.active()) {
+    if (const auto sync = glance_at_caption(window_, expected)) return sync;
+  }
+  const auto sync = glance(window_, expected);
+  if (!sync) return std::nullopt;
+  // Within a stretch, the waveform on line 21 is proof that the lines have their right numbers. Where it has
+  // none and had none, every other field is proved.
+  const Seen before = std::exchange(seen, survey(*sync));
+  if (vouched_ && seen != Seen::none) return sync;
+  if (vouched_ && before == Seen::none && followed_proof) {
+    course_.proven = false;
+    return sync;
+  }
+  return ends_broad_pulses(probe_, *sync, course_.contrast) ? sync : std::nullopt;
+}
+
+FieldTracker::Seen FieldTracker::survey(const FieldSync& sync) const {
+  if (!shows_waveform(window_, sync, kCaptionLine)) return Seen::none;
+  for (int line = kCaptionLine - kNeighbourLines; line <= FieldRequest::last_line(); ++line) {
+    if (line != kCaptionLine && shows_waveform(window_, sync, line)) return Seen::several;
+  }
+  return Seen::line_21_alone;
 }
 
 std::int64_t FieldTracker::number(const FieldSync& sync) const {
@@ -235,7 +260,11 @@ std::int64_t FieldTracker::number(const FieldSync& sync) const {
 
 void FieldTracker::accept(const FieldSync& sync, bool examined) {
   const std::int64_t index = number(sync);
-  if (examined) course_.examined = sync;
+  if (examined) {
+    course_.examined = sync;
+    course_.seen[sync.second ? 1 : 0] = survey(sync);
+    course_.proven = true;
+  }
   if (examined && sync.clear()) ghosts_.observe(window_, sync);
   if (!cut(sync, found_)) {  // Line 21 is before the capture's start or after its end.
     found_.index = -1;

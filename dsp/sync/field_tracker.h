@@ -1,5 +1,5 @@
 // Follows composite video from field to field, reading only the 24 lines around each vertical interval, and
-// while sync is steady mostly only eight of those.
+// while sync is steady mostly only eight of those, or one.
 //
 // In a file it then leaps from one examined field to the next. Vertical sync at both ends vouches for the
 // count of the fields between, so they can be read later, and on another thread.
@@ -7,6 +7,7 @@
 
 #include <deque>
 
+#include <array>
 #include <functional>
 #include <memory>
 #include "dsp/field.h"
@@ -43,6 +44,9 @@ class FieldTracker {
   [[nodiscard]] const std::vector<Echo>& echoes() const { return ghosts_.found(); }
 
  private:
+  /// Whether line 21 showed the waveform, and its neighbours too.
+  enum class Seen : std::uint8_t { none, line_21_alone, several };
+
   /// What is known of sync, as of the last field that had any.
   struct Course {
     double field_samples = 0;  ///< Recent, for prediction.
@@ -58,6 +62,8 @@ class FieldTracker {
     int steady_fields = 0;   ///< In a row, each clear and where it was due.
     float contrast = 0;      ///< See `ends_broad_pulses`.
     double searched_to = 0;
+    std::array<Seen, 2> seen{};  ///< In the last field of each kind that had all its lines read.
+    bool proven = false;         ///< Its lines were shown to have their right numbers.
   };
 
   FieldTracker(const Stretch& stretch, SampleSource& source, bool vouched);
@@ -65,6 +71,7 @@ class FieldTracker {
   void hop();
   void advance();
   [[nodiscard]] std::optional<FieldSync> look_briefly(double due, bool second);
+  [[nodiscard]] Seen survey(const FieldSync& sync) const;
   [[nodiscard]] std::int64_t number(const FieldSync& sync) const;
   void accept(const FieldSync& sync, bool examined = true);
   bool cut(const FieldSync& sync, Field& field);

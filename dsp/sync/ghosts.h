@@ -19,6 +19,7 @@ class GhostCanceller {
   void observe(const Window& window, const FieldSync& sync);
   /// Filters running sums in place. Their first line or so is not yet clear of echoes.
   void cancel(std::span<float> sums, float cells_per_us) const;
+  [[nodiscard]] bool active() const { return !echoes_.empty(); }
 
   /// The last that were found.
   [[nodiscard]] const std::vector<Echo>& found() const { return found_; }

@@ -11,6 +11,8 @@ namespace line21::dsp {
 namespace {
 
 constexpr int kFewestLines = 4;
+/// How far from its place on the grid a pulse is looked for.
+constexpr float kNearUs = 3.5F;
 constexpr int kLongestPeriodCells = 12 * kBitsPerLine + 32;
 using PerLine = std::array<float, kGridLines>;
 
@@ -29,36 +31,55 @@ int lowest_box(const float* sums, int first, int last, int width) {
   return best;
 }
 
+struct SyncPulse {
+  float edge = 0;
+  float tip = 0;
+  float depth = 0;
+};
+
+/// The pulse within `reach` of `expected`, to the nearest cell.
+SyncPulse pulse_near(RunningSums sums, float expected, float reach, float period) {
+  const float us = period / static_cast<float>(kLineUs);
+  const int width = pulse_cells(period);
+  const int last = std::min(nearest(expected + reach), nearest(sums.cells()) - width);
+  const int first = std::clamp(nearest(expected - reach), 0, last);
+  const auto edge = static_cast<float>(lowest_box(sums.values().data(), first, last, width));
+  const float tip = sums.mean(edge + 0.6F * us, edge + 4.1F * us);
+  return {edge, tip, sums.mean(edge + 5.3F * us, edge + 8.7F * us) - tip};
+}
+
+/// Both edges of the pulse are at half level when the estimate is right, and err oppositely if not.
+float exact_edge(RunningSums sums, float edge, float depth, float period) {
+  const float us = period / static_cast<float>(kLineUs);
+  const float reach = 0.7F * us;
+  const float end = edge + static_cast<float>(kSyncUs) * us;
+  const float imbalance = sums.mean(edge - reach, edge + reach) - sums.mean(end - reach, end + reach);
+  return edge + std::clamp(imbalance / depth, -0.5F, 0.5F) * reach;
+}
+
 /// Finds each line's own pulse near the grid, and fits the grid to those that agree.
 std::optional<LineGrid> refit(RunningSums sums, float first_edge, float period, int lines, bool& all_agree) {
   const float us = period / static_cast<float>(kLineUs);
-  const float pulse = static_cast<float>(kSyncUs) * us;
-  const int width = nearest(pulse);
+
   PerLine edges{};
   PerLine tips{};
   PerLine depths{};
   for (int line = 0; line < lines; ++line) {
-    const float expected = first_edge + static_cast<float>(line) * period;
-    const int last = std::min(nearest(expected + 3.5F * us), nearest(sums.cells()) - width);
-    const int first = std::clamp(nearest(expected - 3.5F * us), 0, last);
-    const float edge = edges[line] = static_cast<float>(lowest_box(sums.values().data(), first, last, width));
-    tips[line] = sums.mean(edge + 0.6F * us, edge + 4.1F * us);
-    depths[line] = sums.mean(edge + 5.3F * us, edge + 8.7F * us) - tips[line];
+    const SyncPulse pulse =
+        pulse_near(sums, first_edge + static_cast<float>(line) * period, kNearUs * us, period);
+    edges[line] = pulse.edge;
+    tips[line] = pulse.tip;
+    depths[line] = pulse.depth;
   }
   const float depth = median_of_few(depths, lines);
   PerLine steps{};
   for (int line = 1; line < lines; ++line) steps[line - 1] = std::abs(tips[line] - tips[line - 1]);
-  if (!(depth > 3.5F * median_of_few(steps, lines - 1))) return std::nullopt;
+  const float noise = median_of_few(steps, lines - 1);
+  if (!(depth > 3.5F * noise)) return std::nullopt;
 
-  // Both edges of the pulse are at half level when the estimate is right, and err oppositely if not.
-  const float reach = 0.7F * us;
-  for (int line = 0; line < lines; ++line) {
-    const float edge = edges[line];
-    const float imbalance =
-        sums.mean(edge - reach, edge + reach) - sums.mean(edge + pulse - reach, edge + pulse + reach);
-    edges[line] +=
-        std::clamp(imbalance / depth, -0.5F, 0.5F) * reach - first_edge - static_cast<float>(line) * period;
-  }
+  for (int line = 0; line < lines; ++line)
+    edges[line] =
+        exact_edge(sums, edges[line], depth, period) - first_edge - static_cast<float>(line) * period;
   const int half = lines / 2;
   for (int line = 0; line + half < lines; ++line)
     steps[line] = (edges[line + half] - edges[line]) / static_cast<float>(half);
@@ -82,6 +103,7 @@ std::optional<LineGrid> refit(RunningSums sums, float first_edge, float period, 
   grid.tip = static_cast<float>(level.at(half));
   grid.tip_slope = static_cast<float>(level.slope()) / period;
   grid.depth = depth;
+  grid.noise = noise / depth;
   return grid;
 }
 
@@ -120,6 +142,24 @@ std::optional<LineGrid> follow_line_grid(RunningSums sums, float first_edge, flo
   bool all_agree = false;
   const auto grid = refit(sums, first_edge, period, lines, all_agree);
   return all_agree ? grid : std::nullopt;
+}
+
+std::optional<LineGrid> follow_line(RunningSums sums, float edge, float reach, float period, float depth) {
+  constexpr float kLargestDepthChange = 0.3F;
+  constexpr float kLargestStretchUs = 0.6F;  // Jitter, and the noise of two edges.
+  const float us = period / static_cast<float>(kLineUs);
+  const auto usual = [&](const SyncPulse& pulse) {
+    return std::abs(pulse.depth / depth - 1) < kLargestDepthChange;
+  };
+  SyncPulse first = pulse_near(sums, edge, kNearUs * us, period);
+  if (!usual(first) || std::abs(first.edge - edge) > (kNearUs - 1) * us)
+    first = pulse_near(sums, edge, reach, period);
+  const SyncPulse second = pulse_near(sums, first.edge + period, 2 * us, period);
+  if (!usual(first) || !usual(second)) return std::nullopt;
+  const float begin = exact_edge(sums, first.edge, depth, period);
+  const float stretch = exact_edge(sums, second.edge, depth, period) - begin - period;
+  if (std::abs(stretch) > kLargestStretchUs * us) return std::nullopt;
+  return LineGrid{.edge = begin + stretch / 2, .period = period, .tip = first.tip, .depth = depth};
 }
 
 }  // namespace line21::dsp

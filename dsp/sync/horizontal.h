@@ -17,6 +17,7 @@ struct LineGrid {
   float tip = 0;        ///< The level of sync tip at `edge`,
   float tip_slope = 0;  ///< and its drift for each cell.
   float depth = 0;      ///< Back porch above sync tip.
+  float noise = 0;      ///< The usual step in the tip from one line to the next, in depths.
 
   [[nodiscard]] float blanking(float position) const { return tip + tip_slope * (position - edge) + depth; }
 };
@@ -31,5 +32,9 @@ std::optional<LineGrid> fit_line_grid(RunningSums sums, float from, float period
 
 /// The same for `lines` whose first pulse is within 3 us of `first_edge`. Nothing unless nearly all agree.
 std::optional<LineGrid> follow_line_grid(RunningSums sums, float first_edge, float period, int lines);
+
+/// The two pulses either side of one line, whose first is within `reach` of `edge`. With so little to go on,
+/// it gives nothing unless both have the `depth` expected and are a `period` apart.
+std::optional<LineGrid> follow_line(RunningSums sums, float edge, float reach, float period, float depth);
 
 }  // namespace line21::dsp

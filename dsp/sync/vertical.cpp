@@ -3,17 +3,15 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <utility>
 #include <vector>
 
-#include "dsp/math/statistics.h"
 #include "dsp/ntsc.h"
 
 namespace line21::dsp {
 namespace {
 
 constexpr int kReachHalfLines = 6;
-constexpr int kPulses = 6;  ///< Of each kind.
+
 constexpr double kLinesBefore = 1.5;
 constexpr double kLinesAfter = 22.3;
 
@@ -87,6 +85,8 @@ std::optional<FieldSync> examine_once(Window& window, double broad, double line_
   const auto sync_at = [&](int slot) {
     FieldSync sync;
     sync.second = (slot & 1) != 0;
+    sync.depth = grid->depth;
+    sync.noise = grid->noise;
     sync.line_samples = static_cast<double>(grid->period) * window.cell_size();
     sync.broad = window.to_sample(grid->edge + static_cast<float>(slot) * half);
     sync.line21 = sync.broad + lines_to_caption(sync.second) * sync.line_samples;
@@ -113,19 +113,6 @@ std::optional<FieldSync> examine_once(Window& window, double broad, double line_
     }
   }
   return best;
-}
-
-/// Whether the line from `edge` has a tone at the bit rate where the run-in belongs, with a third of its
-/// usual strength.
-bool has_run_in(RunningSums sums, float edge, const LineGrid& grid) {
-  constexpr std::size_t kCycles = 4;
-  constexpr float kLeastAmplitude = 0.2F;  // In sync depths.
-  std::array<float, 4 * kCycles> quarters;
-  sums.means(edge + grid.period * static_cast<float>((kRunInUs + 2 * kBitUs) / kLineUs),
-             grid.period / kBitsPerLine / 4, quarters);
-  std::array<float, 2> phases{};
-  for (std::size_t i = 0; i < quarters.size(); ++i) phases[i % 2] += i % 4 < 2 ? quarters[i] : -quarters[i];
-  return square(phases[0]) + square(phases[1]) > square(2 * kCycles * kLeastAmplitude * grid.depth);
 }
 
 /// Likely places for the broad pulses: three lines that are lowest, or that lie furthest below both sides.
@@ -167,48 +154,6 @@ std::optional<FieldSync> examine(Window& window, double broad, double line_sampl
   if (!sync || std::abs(sync->broad - broad) < 0.7 * line_samples) return sync;
   // The window cut off part of the interval, or of the lines wanted.
   return examine_once(window, sync->broad, line_samples, sync->second);
-}
-
-std::optional<Glance> glance(Window& window, const FieldSync& due) {
-  constexpr double kReachUs = 20;  // A VCR's drum and its two heads move a field by half of this.
-  constexpr double kLargestSpeedChange = 0.003;
-  constexpr int kLines = 2 * kNeighbourLines + 1;
-  const double us = due.line_samples / kLineUs;
-  const double first = due.line21 - kNeighbourLines * due.line_samples;
-  const auto period = static_cast<float>(due.line_samples / window.cell_size());
-  const double margin = (kReachUs + 4) * us;
-  window.load(first - margin, first + kLines * due.line_samples + margin);
-  if (window.reached_end()) return std::nullopt;
-  auto grid = follow_line_grid(window.sums(), window.to_cell(first), period, kLines);
-  if (!grid) {
-    const float from = window.to_cell(first - kReachUs * us);
-    grid =
-        follow_line_grid(window.sums(), find_pulse(window.sums(), from, period, kLines - 1), period, kLines);
-  }
-  if (!grid) return std::nullopt;
-  const float edge =
-      grid->edge + std::round((window.to_cell(due.line21) - grid->edge) / grid->period) * grid->period;
-  const double shift = window.to_sample(edge) - due.line21;
-  if (std::abs(shift) > kReachUs * us || std::abs(grid->period / period - 1) > kLargestSpeedChange)
-    return std::nullopt;
-  return Glance{{due.broad + shift, due.second, due.line_samples, due.line21 + shift, due.score},
-                grid->depth,
-                has_run_in(window.sums(), edge, *grid)};
-}
-
-bool ends_broad_pulses(Window& window, const Glance& seen, float& contrast) {
-  constexpr float kLeastContrast = 0.5F;
-  constexpr float kLargestChange = 0.2F;
-  const double us = seen.sync.line_samples / kLineUs;
-  const double step = seen.sync.broad + kPulses * seen.sync.line_samples / 2;
-  window.load(step - 24 * us, step + 26 * us);
-  if (window.empty() || window.reached_end()) return false;
-  const auto level = [&](double from_us) {
-    return window.sums().mean(window.to_cell(step + from_us * us),
-                              window.to_cell(step + (from_us + 15) * us));
-  };
-  const float last = std::exchange(contrast, (level(10) - level(-24)) / seen.depth);
-  return contrast > kLeastContrast && (last <= 0 || std::abs(contrast / last - 1) < kLargestChange);
 }
 
 std::optional<FieldSync> examine_remnant(const Window& window, const FieldSync& due) {

@@ -12,6 +12,8 @@
 
 namespace line21::dsp {
 
+constexpr int kPulses = 6;  ///< Of each kind.
+
 /// Positions are in samples.
 struct FieldSync {
   double broad = 0;  ///< Where the first broad pulse begins.
@@ -19,6 +21,8 @@ struct FieldSync {
   double line_samples = 0;
   double line21 = 0;  ///< 0H of line 21 or 284.
   float score = 0;    ///< About 40 for a perfect vertical interval, and below 0 for none.
+  float depth = 0;    ///< As `LineGrid` has them.
+  float noise = 0;
 
   [[nodiscard]] bool clear() const { return score > 19; }
 };
@@ -30,21 +34,6 @@ constexpr double lines_to_caption(bool second) { return second ? 17.5 : 17; }
 /// lines up to 24. If no interval is clear, gives the place for a `second` or first field that is nearest
 /// on the lines' grid. Gives nothing without horizontal sync.
 std::optional<FieldSync> examine(Window& window, double broad, double line_samples, bool second);
-
-struct Glance {
-  FieldSync sync;
-  float depth = 0;          ///< Of sync, in the window's units.
-  bool has_run_in = false;  ///< On line 21.
-};
-
-/// A third of the work of `examine`, for a field within 20 us of where it is `due`: reads only line 21 and
-/// its neighbours, and leaves `window` holding them. It takes their numbers on trust, and gives nothing if in
-/// any doubt.
-std::optional<Glance> glance(Window& window, const FieldSync& due);
-
-/// Whether the broad pulses end where `seen` puts them. `contrast` is the step there in sync depths, and must
-/// be near the last field's.
-bool ends_broad_pulses(Window& window, const Glance& seen, float& contrast);
 
 /// After `examine` has failed: corrects `due` from the last few lines of the window, if they have sync.
 std::optional<FieldSync> examine_remnant(const Window& window, const FieldSync& due);
