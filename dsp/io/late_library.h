@@ -1,0 +1,19 @@
+// Libraries that are loaded only when an input needs them. With the six codecs that libsndfile brings, these
+// two would be a quarter of the time that it takes to start.
+#pragma once
+
+#include <cstdint>
+
+namespace line21::dsp {
+
+enum class LateLibrary : std::uint8_t { sndfile, sqlite };
+
+/// Throws if the library is not installed.
+void* find_late(LateLibrary library, const char* function);
+
+}  // namespace line21::dsp
+
+/// A function of a late library, with the type that its header declares.
+#define LINE21_LATE(library, function)     \
+  reinterpret_cast<decltype(&(function))>( \
+      line21::dsp::find_late(line21::dsp::LateLibrary::library, #function))
