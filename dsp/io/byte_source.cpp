@@ -23,7 +23,7 @@ class FileBytes : public ByteSource {
 
   std::size_t read_some(std::int64_t offset, std::span<std::byte> out) override {
     while (!is_set(stop_)) {
-      note_position(offset);
+      note_position(offset, size_);
       const iovec room{out.data(), out.size()};
       ssize_t count = can_tell_cached_ ? ::preadv2(file_.get(), &room, 1, start_ + offset, RWF_NOWAIT) : -1;
       if (count < 0 && errno != EAGAIN) can_tell_cached_ = false;

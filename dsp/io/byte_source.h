@@ -9,6 +9,7 @@
 #include <span>
 #include <string>
 
+#include <cstdlib>
 #include "dsp/io/descriptor.h"
 
 namespace line21::dsp {
@@ -34,7 +35,11 @@ class ByteSource {
   [[nodiscard]] std::optional<double> progress() const;
 
  protected:
-  void note_position(std::int64_t offset) { position_.store(offset, std::memory_order_relaxed); }
+  void note_position(std::int64_t offset, std::int64_t size) {
+    // Seldom, as each store takes the object out of the other threads' caches.
+    if (std::abs(offset - position_.load(std::memory_order_relaxed)) > size / 256)
+      position_.store(offset, std::memory_order_relaxed);
+  }
 
  private:
   std::atomic<std::int64_t> position_ = 0;

@@ -75,7 +75,7 @@ FieldTracker::FieldTracker(const Stretch& stretch, SampleSource& source, bool vo
 }
 
 std::shared_ptr<const FieldTracker::Stretch> FieldTracker::leap() {
-  if (!seekable_ || ended_ || course_.steady_fields < kSteadyFields ||
+  if (!seekable_ || request_.whole_blanking || ended_ || course_.steady_fields < kSteadyFields ||
       course_.index % kFieldsPerExamination != 0 || next_ != course_.index + 1 || cursor_ != next_ ||
       next_ < 2 * request_.first_frame)
     return nullptr;
@@ -226,9 +226,11 @@ std::optional<FieldSync> FieldTracker::look_briefly(double due, bool second) {
   }
   const auto sync = glance(window_, expected);
   if (!sync) return std::nullopt;
+  const Seen before = std::exchange(seen, survey(*sync));
+  // A ghost may have come, which only the vertical interval shows.
+  if (seen == Seen::none && before != Seen::none && expected.noise < kQuietSync) return std::nullopt;
   // Within a stretch, the waveform on line 21 is proof that the lines have their right numbers. Where it has
   // none and had none, every other field is proved.
-  const Seen before = std::exchange(seen, survey(*sync));
   if (vouched_ && seen != Seen::none) return sync;
   if (vouched_ && before == Seen::none && followed_proof) {
     course_.proven = false;

@@ -18,7 +18,7 @@
 namespace line21::dsp {
 
 /// While sync is steady, one field in so many is examined in full. It is odd, so that both heads have a turn.
-constexpr int kFieldsPerExamination = 15;
+constexpr int kFieldsPerExamination = 31;
 
 class FieldTracker {
  public:
