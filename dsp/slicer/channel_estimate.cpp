@@ -83,18 +83,22 @@ void ChannelEstimator::add(const LineView& line, const Fit& fit) {
       std::max(received.first, part_ == Part::whole ? kFirstUsedSample : kFirstSampleClearOfRunIn);
   const int count = received.end - first;
   if (count < kTaps) return;
-  // The last column is the received line. Centring each line takes hum out of the problem.
-  Eigen::MatrixXf columns(count, kTaps + 1);
-  for (int k = 0; k <= kTaps; ++k) {
-    const float* from = k < kTaps ? &sent[first + kTaps - 1 - k] : &received.values[first];
-    columns.col(k) = Eigen::Map<const Eigen::VectorXf>(from, count);
-    columns.col(k).array() -= columns.col(k).mean();
+  // Centring each line takes hum out of the problem.
+  using Run = Eigen::Map<const Eigen::VectorXf>;
+  const float* const newest = &sent[first + kTaps - 1];  // Tap k sees the samples from k before it.
+  const Run seen(&received.values[first], count);
+  const float seen_mean = seen.mean();
+  std::array<double, kTaps> sums{};
+  for (int k = 0; k < kTaps; ++k) {
+    sums[k] = Run(newest - k, count).sum();
+    sent_by_received_[k] += Run(newest - k, count).dot(seen) - sums[k] * seen_mean;
   }
-  for (int j = 0; j < kTaps; ++j) {
-    sent_by_received_[j] += columns.col(j).dot(columns.col(kTaps));
-    for (int k = 0; k <= j; ++k) {
-      sent_by_sent_[j * kTaps + k] += columns.col(j).dot(columns.col(k));
-      sent_by_sent_[k * kTaps + j] = sent_by_sent_[j * kTaps + k];
+  for (int lag = 0; lag < kTaps; ++lag) {
+    // Along a diagonal, each product has one term more at one end and one fewer at the other.
+    double product = Run(newest, count).dot(Run(newest - lag, count));
+    for (int k = 0, j = lag; j < kTaps; ++k, ++j) {
+      if (k > 0) product += newest[-k] * newest[-j] - newest[count - k] * newest[count - j];
+      sent_by_sent_[k * kTaps + j] = sent_by_sent_[j * kTaps + k] += product - sums[j] * sums[k] / count;
     }
   }
 }

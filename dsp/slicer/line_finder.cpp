@@ -17,6 +17,7 @@ constexpr int kProofFields = 3;
 constexpr std::array<int, std::size_t{2}* kNeighbourLines> kNeighbours = {22, 20, 23, 19, 24, 18};
 /// Other services are looked for on one sure field in so many.
 constexpr int kFieldsPerSurvey = 256;
+constexpr int kFramesPerLook = 4;
 constexpr std::size_t kFewestLinesToLearn = 4;
 
 Reading searched(const Field& field, int number) {
@@ -94,6 +95,8 @@ bool LineFinder::is_slip(const Reading& reading) const {
 
 Reading LineFinder::read_neighbours(const Field& field, const LineFinder& other) const {
   if (field.line_fixed) return {};
+  // Until a waveform is found, fields wait and are read again, so it is enough to look now and then.
+  if (!track_ && !other.track_ && candidate_count_ == 0 && field.index / 2 % kFramesPerLook != 0) return {};
   Reading moved;
   const int centre = track_ && !track_->missing() ? line_ : kCaptionLine;
   for (int step = 2; step <= 4 * kNeighbourLines + 1; ++step) {  // Outwards, and down before up.

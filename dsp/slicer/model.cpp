@@ -1,7 +1,6 @@
 #include "dsp/slicer/model.h"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <numbers>
 
@@ -183,18 +182,23 @@ std::uint16_t Channel::decide(const Grid& rest) const {
   for (int bit = 0; bit < kDataBits; ++bit) {
     std::array<float, kStates> one;
     one[0] = overlap_[bit][0] - 2 * matched[bit];
-    for (unsigned s = 1; s < kStates; ++s)
-      one[s] = one[s & (s - 1)] + 2 * overlap_[bit][std::countr_zero(s) + 1];
+    for (std::size_t lag = 0; lag < kMemoryBits; ++lag) {
+      const std::size_t known = std::size_t{1} << lag;
+      for (std::size_t s = 0; s < known; ++s) one[known + s] = one[s] + 2 * overlap_[bit][lag + 1];
+    }
     const auto old_cost = cost;
     const auto old_path = path;
-    for (unsigned low = 0; low < kStates / 2; ++low) {
-      const unsigned high = low + kStates / 2;
-      const unsigned to_zero = old_cost[low] <= old_cost[high] ? low : high;
-      const unsigned to_one = old_cost[low] + one[low] <= old_cost[high] + one[high] ? low : high;
-      cost[2 * low] = old_cost[to_zero];
-      path[2 * low] = old_path[to_zero];
-      cost[2 * low + 1] = old_cost[to_one] + one[to_one];
-      path[2 * low + 1] = old_path[to_one] | 1U << bit;
+    // Written without branches, so that it is vectorised.
+    const auto either = [](bool first, unsigned a, unsigned b) {
+      return b ^ ((a ^ b) & -static_cast<unsigned>(first));
+    };
+    for (std::size_t low = 0; low < kStates / 2; ++low) {
+      const std::size_t high = low + kStates / 2;
+      const std::array to_one = {old_cost[low] + one[low], old_cost[high] + one[high]};
+      cost[2 * low] = std::min(old_cost[low], old_cost[high]);
+      cost[2 * low + 1] = std::min(to_one[0], to_one[1]);
+      path[2 * low] = either(old_cost[low] <= old_cost[high], old_path[low], old_path[high]);
+      path[2 * low + 1] = either(to_one[0] <= to_one[1], old_path[low], old_path[high]) | 1U << bit;
     }
   }
   return static_cast<std::uint16_t>(path[std::min_element(cost.begin(), cost.end()) - cost.begin()]);

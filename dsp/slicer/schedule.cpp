@@ -44,6 +44,7 @@ void Schedule::start_afresh(bool track_held) {
 bool Schedule::begin(bool working) {
   // A waveform that is both too weak for one line to show and out of its place may wait a little longer.
   const bool widely = !working && (attempts_ < 4 || attempts_ % 4 == 0);
+  routine_ = working && !examining_;
   examining_ = false;
   attempts_ = working ? 0 : attempts_ + 1;
   countdown_ = working ? kRefreshFields : kHistoryFields;
@@ -60,7 +61,8 @@ Schedule::Effort Schedule::effort_for(int line, bool has_run_in) {
   if (!std::has_single_bit(static_cast<unsigned>(++failures)) && failures % kRarestAttempt != 0)
     return Effort::none;
   const int distance = std::abs(line - kCaptionLine);
-  return distance == 0 || (distance == 1 && failures == 2) ? Effort::exhaustive : Effort::ordinary;
+  return !routine_ && (distance == 0 || (distance == 1 && failures == 2)) ? Effort::exhaustive
+                                                                          : Effort::ordinary;
 }
 
 void Schedule::note_found(int line, bool news) {

@@ -60,6 +60,7 @@ class Schedule {
   int doubts_ = 0;
   int slow_line_weight_ = kSlowLineWeight;  ///< Falls while looking brings no news.
   bool examining_ = false;
+  bool routine_ = false;     ///< The look in hand has no trouble to explain.
   int examination_gap_ = 0;  ///< Fields between examinations, which grows so that real dropouts cost little.
   int until_examination_ = 0;
   std::int64_t attempts_ = 0;  ///< Since the track last worked.
