@@ -295,6 +295,18 @@ void discriminate(const float* real, const float* imaginary, std::size_t count, 
     discriminate_lanes(hn::CappedTag<float, 1>(), real + i, imaginary + i, cosine, sine, angle + i, size + i);
 }
 
+void products(const float* in, std::size_t rows, std::size_t length, float* out) {
+  const Eight d;
+  for (std::size_t i = 0; i < rows; ++i) {
+    for (std::size_t j = 0; j <= i; ++j) {
+      auto sums = hn::Zero(d);
+      for (std::size_t k = 0; k < length; k += hn::Lanes(d))
+        sums = hn::MulAdd(hn::LoadU(d, in + i * length + k), hn::LoadU(d, in + j * length + k), sums);
+      out[i * rows + j] = out[j * rows + i] = hn::GetLane(hn::SumOfLanes(d, sums));
+    }
+  }
+}
+
 /// The correlation of `values` with the pulses of the data bits from `bit`.
 hn::Vec<Eight> correlate(const Quarters& values, const Pulse& pulse, std::size_t bit) {
   const Eight d;
@@ -455,6 +467,7 @@ Kernels table(const char* name) {
           add_filtered,
           decimate,
           discriminate,
+          products,
           match,
           compare};
 }

@@ -84,6 +84,8 @@ struct Kernels {
   /// The angle and the size of z[i + 1] x conj(z[i]) x exp(-j `turn`), where z is real + j imaginary.
   void (*discriminate)(const float* real, const float* imaginary, std::size_t count, float turn, float* angle,
                        float* size);
+  /// out[i x rows + j] = the dot product of rows i and j, each of `length`, which is a multiple of 8.
+  void (*products)(const float* in, std::size_t rows, std::size_t length, float* out);
   /// rest = the 96 samples of `seen`, less `frame`. Gives its correlation with each data bit's pulse.
   Match (*match)(const float* seen, const Quarters& frame, const Pulse& pulse, Quarters& rest);
   /// Holds frame + rest to the model: `frame`, and a pulse for each one in `data`.

@@ -47,12 +47,22 @@ constexpr float kBar = 3;
 /// With fewer bits than this there is no pair to give.
 constexpr int kFewestSoundBits = 4;
 
-/// For a slot with mean square `error`, where the waveform leaves `noise`.
-float slot_evidence(float error, float noise, float misfit, float luck) {
-  const float if_unlucky =
-      kPerBit / 2.0F * (std::log(1 + misfit / noise) - error * (1 / noise - 1 / (noise + misfit)));
-  return -std::log(luck + (1 - luck) * std::exp(std::min(-if_unlucky, 30.0F)));
-}
+/// A rival that misfits by `misfit` unless it is lucky, where the waveform leaves `noise`.
+class Rival {
+ public:
+  Rival(float noise, float misfit)
+      : base_(kPerBit / 2.0F * std::log(1 + misfit / noise)),
+        slope_(kPerBit / 2.0F * (1 / noise - 1 / (noise + misfit))) {}
+
+  /// For a slot with mean square `error`.
+  [[nodiscard]] float evidence(float error, float luck) const {
+    return -std::log(luck + (1 - luck) * std::exp(std::min(slope_ * error - base_, 30.0F)));
+  }
+
+ private:
+  float base_;
+  float slope_;
+};
 
 /// The best sum over slots, of which any runs may be put down to dropouts.
 class SlotSum {
@@ -109,14 +119,15 @@ float margin_of(const Odds& odds, const Evidence& line) {
 Evidence weigh(const Fit& fit, const Prior& expected) {
   const float noise = expected.noise + kEdgeMisfit;
   const unsigned bits = (unsigned{fit.data} << 1U | 1U) << 2U;  // From the two low start bits.
+  const Rival picture(noise, kPictureMisfit);
+  const Rival data(noise, kDataMisfit);
   SlotSum over_picture;
   SlotSum over_data;
   for (int slot = kRunInSlots + 1; slot < kSlots; ++slot) {
     const float error = fit.slot_error[slot];
     const bool edge = ((bits ^ bits << 1U) >> (slot - kRunInSlots) & 1U) != 0;
-    over_picture.add(slot_evidence(error, noise, kPictureMisfit, edge ? kLuckOfEdge : kLuckOfLevel),
-                     kDropoutCost);
-    over_data.add(slot_evidence(error, noise, kDataMisfit, kLuckOfData),
+    over_picture.add(picture.evidence(error, edge ? kLuckOfEdge : kLuckOfLevel), kDropoutCost);
+    over_data.add(data.evidence(error, kLuckOfData),
                   error > kOvershootError ? kOvershootCost : kMimicDropoutCost);
   }
   const float timing = square(fit.p[kPivot] - expected.mean[kPivot]) / (2 * expected.variance[kPivot]);

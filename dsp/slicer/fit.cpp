@@ -1,11 +1,12 @@
 #include "dsp/slicer/fit.h"
 
-#include <Eigen/Cholesky>
 #include <Eigen/Core>
+#include <Eigen/LU>
 
 #include <algorithm>
 #include <cmath>
 
+#include "dsp/math/kernels.h"
 #include "dsp/math/statistics.h"
 
 namespace line21::dsp {
@@ -29,25 +30,27 @@ float mean_of(const Grid& values, int from, int to) {
 
 /// Sorts the slots into sound and not, and scores the fit.
 void judge_slots(Fit& fit, const Resampled& line, const Prior& prior) {
+  std::array<float, kSlots> bit_errors;
   for (int slot = 0; slot < kSlots; ++slot) {
-    float sum = 0;
-    for (int i = 0; i < kPerBit; ++i) sum += square(fit.error[slot * kPerBit + i]);
-    fit.slot_error[slot] = sum / kPerBit;
+    const float* error = &fit.error[slot * kPerBit];
+    fit.slot_error[slot] =
+        (square(error[0]) + square(error[1]) + square(error[2]) + square(error[3])) / kPerBit;
+    bit_errors[slot] = square(error[0] + error[1] + error[2] + error[3]) / kPerBit;
   }
   const float typical = std::min(1.2F * median_of_few(fit.slot_error), prior.noise);
   const float limit = std::max(square(kDropoutError), 6 * typical);
-  const float softening = 0.02F + 2 * (prior.noise < 1 ? prior.noise : 0.05F);
+  const float hardness = 1 / (0.02F + 2 * (prior.noise < 1 ? prior.noise : 0.05F));
   double product = 1;
   float noise = 0;
   float bit_noise = 0;
   for (int slot = 0; slot < kSlots; ++slot) {
     if (has_slot(prior.ignored, slot)) continue;
     const bool inside = (slot + 1) * kPerBit > line.first + 1 && slot * kPerBit < line.end;
-    product *= 1 + std::min(inside ? fit.slot_error[slot] : 0.25F, 4.0F) / softening;
+    product *= 1 + std::min(inside ? fit.slot_error[slot] : 0.25F, 4.0F) * hardness;
     if (!inside || fit.slot_error[slot] > limit) continue;
     fit.sound |= 1U << slot;
     noise += fit.slot_error[slot];
-    bit_noise += kPerBit * square(mean_of(fit.error, slot * kPerBit, (slot + 1) * kPerBit));
+    bit_noise += bit_errors[slot];
   }
   const auto count = static_cast<float>(std::popcount(fit.sound));
   fit.noise = count > 0 ? noise / count : 1;
@@ -69,8 +72,10 @@ float run_in_tone(const Fit& fit, const Grid& run_in) {
   return energy > 1e-3F ? 1 + along / energy : 0;
 }
 
-/// How the model changes with each parameter, on the sound slots.
-Eigen::Matrix<float, kGridSize, kParameters> jacobian(const Fit& fit, const Channel& channel) {
+/// The products with each other of how the model changes with each parameter, and last of the error, over the
+/// sound slots.
+Eigen::Matrix<float, kParameters + 1, kParameters + 1> normal_equations(const Fit& fit,
+                                                                        const Channel& channel) {
   WideGrid run_in_slope;
   WideGrid wave = draw_run_in(fit.p[kGap], &run_in_slope);
   const WideGrid bits = draw_bits(fit.data);
@@ -82,17 +87,41 @@ Eigen::Matrix<float, kGridSize, kParameters> jacobian(const Fit& fit, const Chan
   const Grid by_gap = channel.apply(run_in_slope);
   const Grid by_swing = channel.apply(wave);
 
-  Eigen::Matrix<float, kGridSize, kParameters> out;
+  constexpr int kPadded = (kGridSize + 7) / 8 * 8;
+  Grid weights;
+  for (int slot = 0; slot < kSlots; ++slot)
+    std::fill_n(&weights[slot * kPerBit], kPerBit, static_cast<float>(fit.sound >> slot & 1U));
+  Eigen::Matrix<float, kPadded, kParameters + 1> columns;
+  columns.bottomRows<kPadded - kGridSize>().setZero();
   for (int i = 0; i < kGridSize; ++i) {
-    const float weight = has_slot(fit.sound, i / kPerBit) ? 1 : 0;
-    out(i, kPivot) = -weight * by_time[i];
-    out(i, kPeriod) = -weight * by_time[i] * bits_from_pivot(i);
-    out(i, kGap) = weight * by_gap[i];
-    out(i, kLevel) = weight;
-    out(i, kSwing) = weight * by_swing[i];
-    out(i, kTilt) = weight * bits_from_pivot(i) / kSlots;
+    columns(i, kPivot) = -weights[i] * by_time[i];
+    columns(i, kPeriod) = -weights[i] * by_time[i] * bits_from_pivot(i);
+    columns(i, kGap) = weights[i] * by_gap[i];
+    columns(i, kLevel) = weights[i];
+    columns(i, kSwing) = weights[i] * by_swing[i];
+    columns(i, kTilt) = weights[i] * bits_from_pivot(i) * (1.0F / kSlots);
+    columns(i, kParameters) = fit.error[i];
   }
+  Eigen::Matrix<float, kParameters + 1, kParameters + 1> out;
+  kernels().products(columns.data(), kParameters + 1, kPadded, out.data());
   return out;
+}
+
+/// For a positive definite matrix. Eigen has closed forms up to 4 x 4, which by blocks beat its
+/// factorisations.
+Matrix inverse_of(const Matrix& matrix) {
+  const Eigen::Matrix3d corner = matrix.topLeftCorner<3, 3>().cast<double>().inverse();
+  const Eigen::Matrix3d side = matrix.topRightCorner<3, 3>().cast<double>();
+  const Eigen::Matrix3d link = corner * side;
+  const Eigen::Matrix3d rest =
+      (matrix.bottomRightCorner<3, 3>().cast<double>() - side.transpose() * link).inverse();
+  const Eigen::Matrix3d cross = -link * rest;
+  Matrix inverse;
+  inverse.topLeftCorner<3, 3>() = (corner - cross * link.transpose()).cast<float>();
+  inverse.topRightCorner<3, 3>() = cross.cast<float>();
+  inverse.bottomLeftCorner<3, 3>() = cross.transpose().cast<float>();
+  inverse.bottomRightCorner<3, 3>() = rest.cast<float>();
+  return inverse;
 }
 
 Parameters stepped(const Parameters& from, const Vector& step, const Vector& unit) {
@@ -114,7 +143,8 @@ Fit evaluate(const LineView& line, const Parameters& p, const Prior& prior, cons
   fit.own_variance = kVague;
   const Resampled seen = resample(line, p);
   const Grid run_in = channel.apply(draw_run_in(p[kGap]));
-  const Grid start_bit = channel.apply(draw_bits(0));
+  static const WideGrid drawn_start_bit = draw_bits(0);
+  const Grid start_bit = channel.apply(drawn_start_bit);
   const float floor = 0.5F - 0.5F * channel.gain();
   Grid rest;
   for (int i = 0; i < kGridSize; ++i) rest[i] = seen.values[i] - floor - run_in[i] - start_bit[i];
@@ -131,28 +161,26 @@ Fit evaluate(const LineView& line, const Parameters& p, const Prior& prior, cons
 
 Fit refine(const LineView& line, Fit fit, const Prior& prior, const Channel& channel, int steps) {
   for (int step = 0; step < steps; ++step) {
-    const auto slopes = jacobian(fit, channel);
+    const auto products = normal_equations(fit, channel);
     const float weight = 1 / std::max({fit.noise, fit.bit_noise, kLeastNoise});
-    const Matrix information = weight * slopes.transpose().lazyProduct(slopes);
-    const Vector pull = weight * slopes.transpose().lazyProduct(
-                                     Eigen::Map<const Eigen::Matrix<float, kGridSize, 1>>(fit.error.data()));
+    const Matrix information = weight * products.topLeftCorner<kParameters, kParameters>();
+    const Vector pull = weight * products.topRightCorner<kParameters, 1>();
     Vector unit = Vector::Ones();
     unit.tail<3>().setConstant(fit.p[kSwing]);
     Vector to_prior;
     for (int k = 0; k < kParameters; ++k) to_prior[k] = (prior.mean[k] - fit.p[k]) / unit[k];
 
-    Eigen::LLT<Matrix> solver;
+    Matrix covariance;
     const auto solve = [&](const Parameters& variance) -> Vector {
       const Vector stiffness = Eigen::Map<const Vector>(variance.data()).cwiseInverse();
-      solver.compute(information + Matrix(stiffness.asDiagonal()));
-      return solver.solve(pull + stiffness.cwiseProduct(to_prior));
+      covariance = inverse_of(information + Matrix(stiffness.asDiagonal()));
+      return covariance * (pull + stiffness.cwiseProduct(to_prior));
     };
     const Vector own_step = solve(kVague);
     Parameters own_variance{};
     Parameters variance = prior.variance;
     for (int k = 0; k < kParameters; ++k) {
-      const Vector axis = Vector::Unit(k);
-      own_variance[k] = std::min(kVague[k], std::abs(solver.solve(axis)[k]));
+      own_variance[k] = std::min(kVague[k], std::abs(covariance(k, k)));
       if (square(own_step[k] - to_prior[k]) > square(kSpliceDeviations) * (variance[k] + own_variance[k])) {
         variance[k] = kVague[k];
       }

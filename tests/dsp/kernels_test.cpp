@@ -158,6 +158,15 @@ TEST_CASE("matching and comparing agree with a worked example on every instructi
   }
 }
 
+TEST_CASE("the products of rows agree with a worked example on every instruction set", "[kernels]") {
+  const std::array<float, 16> rows = {1, 2, 0, 0, 0, 0, 0, 3, -1, 1, 4, 0, 0, 0, 0, 2};
+  for (const dsp::Kernels& k : dsp::supported_kernels()) {
+    std::array<float, 4> products{};
+    k.products(rows.data(), 2, 8, products.data());
+    CHECK(products == std::array<float, 4>{14, 7, 7, 22});
+  }
+}
+
 TEST_CASE("NaN and infinity read as zero", "[kernels]") {
   std::vector<float> in(19, std::numeric_limits<float>::quiet_NaN());
   in[3] = std::numeric_limits<float>::infinity();
