@@ -178,7 +178,7 @@ void add_input_options(Options& options, InputOptions& input) {
   add_sample_options(options, input.capture, kInputGroup);
   add_group(options, kInputGroup,
             {{"--rows", "LIST", "In a video file, the rows of lines 21 and 284, from 0",
-              [&](const std::string& text) { input.capture.rows = parse_list(text, 0, 4095); }},
+              [&](const std::string& text) { input.capture.rows = parse_list(text, 0, kLastRow); }},
              {"--program", "N", "In a video file with several programmes, the one to read",
               [&](const std::string& text) { input.programme = parse_integer(text, 1, 65535); }},
              {"--threads", "N", "Use at most this many; the results are the same",

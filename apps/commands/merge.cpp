@@ -1,6 +1,5 @@
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <cstdlib>
 
 #include "apps/commands/output_options.h"
@@ -39,38 +38,22 @@ class Merge : public Command {
     const std::vector<OutputRequest> wanted = output_.requests();
     for (const std::string& path : paths_) require_distinct(path, output_paths(wanted, output_.choice()));
     Outputs outputs(wanted, output_.choice());
-    MergedInput merged(open_all(), paths_);
-    input = paths_[0];
+    std::vector<NamedInput> captures;
+    captures.reserve(paths_.size());
+    for (const std::string& path : paths_) captures.push_back({path, source_});
+    MergedInput merged(captures, input);
     Outcome outcome = run_with_progress(merged, decoding_, outputs.listeners(merged));
-    const auto& contributions = merged.contributions();
-    for (std::size_t i = 0; i < contributions.size() && outcome.ending == Ending::complete; ++i) {
-      if (contributions[i].same_programme) continue;
-      say(
-          fmt::format("line21: {} does not carry the same programme as {}, or is over 30 minutes apart from "
-                      "it, or they share too little text to tell; no file was written. Decode them apart",
-                      paths_[i + 1], paths_[0]));
+    if (const auto mismatch = merged.mismatch(); mismatch && outcome.ending == Ending::complete) {
+      say("line21: " + *mismatch + "; no file was written. Decode them apart");
       return kAnswerIsNo;
     }
+    const auto& contributions = merged.contributions();
     for (std::size_t i = 0; i < contributions.size(); ++i)
       say(fmt::format("{} (from:{}) {}", paths_[i + 1], i + 2, describe_contribution(contributions[i])));
     return hand_over(outputs, outcome);
   }
 
  private:
-  std::vector<std::unique_ptr<Input>> open_all() {
-    std::vector<std::unique_ptr<Input>> inputs;
-    InputOptions each = source_;
-    for (const std::string& path : paths_) {
-      input = path;
-      inputs.push_back(open_input(path, each));
-      // The others are read from where they could first match, on their own frame numbers.
-      constexpr std::int64_t kReach = decoder::Aligner::kReachFrames;
-      each.piece = Piece::of_frames(std::max<std::int64_t>(0, source_.piece.first_frame() - kReach), 0);
-      each.piece.duration_ticks.reset();
-    }
-    return inputs;
-  }
-
   std::vector<std::string> paths_;
   OutputOptions output_;
   InputOptions source_;

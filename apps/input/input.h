@@ -29,6 +29,9 @@ struct Piece {
   }
 };
 
+/// The last row of a picture that can be named.
+constexpr int kLastRow = 4095;
+
 struct InputOptions {
   dsp::CaptureOptions capture;
   std::string kind;   ///< The name of an `InputKind`; empty to recognise it.

@@ -91,7 +91,11 @@ std::string head_of(dsp::ByteSource& bytes) {
 }
 
 const InputKind& kind_named(std::string_view name) {
-  return *std::ranges::find(input_kinds(), name, &InputKind::name);
+  const auto kind = std::ranges::find(input_kinds(), name, &InputKind::name);
+  if (kind == input_kinds().end())
+    throw std::runtime_error("'" + std::string(name) +
+                             "' is not a kind of input such as raw, flac, video or scc");
+  return *kind;
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 #include <deque>
 #include <mutex>
 #include <thread>
+#include "apps/input/kinds.h"
 
 namespace line21::app {
 namespace {
@@ -72,13 +73,38 @@ class PairPump {
   std::thread thread_;
 };
 
+std::vector<std::unique_ptr<Input>> open_all(const std::vector<NamedInput>& captures, std::string& opening) {
+  // The others are read from where they could first match, on their own frame numbers.
+  const std::int64_t earliest = captures[0].options.piece.first_frame() - decoder::Aligner::kReachFrames;
+  const Piece rest{std::max<std::int64_t>(0, earliest) * decoder::kFrameTicks};
+  std::vector<std::unique_ptr<Input>> inputs;
+  for (NamedInput capture : captures) {
+    if (!inputs.empty()) capture.options.piece = rest;
+    opening = capture.path;
+    inputs.push_back(open_input(capture.path, capture.options));
+  }
+  opening = captures[0].path;
+  return inputs;
+}
+
 }  // namespace
 
-MergedInput::MergedInput(std::vector<std::unique_ptr<Input>> inputs, std::vector<std::string> names)
-    : Input(inputs[0]->options(), inputs[0]->live()),
-      inputs_(std::move(inputs)),
-      names_(std::move(names)),
-      info_(inputs_[0]->info()) {}
+MergedInput::MergedInput(const std::vector<NamedInput>& captures, std::string& opening)
+    : MergedInput(captures, open_all(captures, opening)) {}
+
+MergedInput::MergedInput(const std::vector<NamedInput>& captures, std::vector<std::unique_ptr<Input>> inputs)
+    : Input(inputs[0]->options(), inputs[0]->live()), inputs_(std::move(inputs)), info_(inputs_[0]->info()) {
+  for (const NamedInput& capture : captures) names_.push_back(capture.path);
+}
+
+std::optional<std::string> MergedInput::mismatch() const {
+  for (std::size_t i = 0; i < contributions_.size(); ++i) {
+    if (contributions_[i].same_programme) continue;
+    return names_[i + 1] + " does not carry the same programme as " + names_[0] +
+           ", or is over 30 minutes apart from it, or they share too little text to tell";
+  }
+  return std::nullopt;
+}
 
 void MergedInput::read() {
   {

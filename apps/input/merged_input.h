@@ -6,10 +6,15 @@
 
 namespace line21::app {
 
+struct NamedInput {
+  std::string path;
+  InputOptions options;
+};
+
 class MergedInput : public Input {
  public:
-  /// The options' piece is of the first capture.
-  MergedInput(std::vector<std::unique_ptr<Input>> inputs, std::vector<std::string> names);
+  /// The piece is the first capture's. `opening` is set to each path in turn, for an error to name.
+  MergedInput(const std::vector<NamedInput>& captures, std::string& opening);
 
   [[nodiscard]] dsp::CaptureInfo info() const override { return info_; }
   [[nodiscard]] bool gated() const override { return inputs_[0]->gated(); }
@@ -18,7 +23,11 @@ class MergedInput : public Input {
   /// After the run, for each capture but the first.
   [[nodiscard]] const std::vector<decoder::Contribution>& contributions() const { return contributions_; }
 
+  /// After the run: the first that is not of the same programme, in words.
+  [[nodiscard]] std::optional<std::string> mismatch() const;
+
  private:
+  MergedInput(const std::vector<NamedInput>& captures, std::vector<std::unique_ptr<Input>> inputs);
   void read() override;
 
   std::vector<std::unique_ptr<Input>> inputs_;

@@ -41,6 +41,11 @@ class Receiver::Worker {
     takes_pairs_ = pairs;
   }
 
+  void limit_ratings(const RatingLimits& limits) {
+    if (takes_pairs_ || ended_) throw std::runtime_error("ratings must be limited before anything is pushed");
+    blocking_ = blocking_rules(limits);
+  }
+
   [[nodiscard]] const RunSummary& summary() const {
     if (!summary_) throw std::runtime_error("there is no summary until finish() has returned");
     return *summary_;
@@ -98,7 +103,8 @@ class Receiver::Worker {
     std::function<void(const Event&)> take_event;
     if (on_event_) take_event = [this](const Event& event) { results_.emplace_back(event); };
     const auto bytes = dsp::stream_bytes([this](std::span<std::byte> out) { return pull(out); });
-    summary_ = run_input(*app::open_input("-", input_, bytes), settings_, options_, take_pair, take_event);
+    summary_ = run_input(*app::open_input("-", input_, bytes), settings_, options_, blocking_, take_pair,
+                         take_event);
   }
 
   void run() {
@@ -121,6 +127,7 @@ class Receiver::Worker {
   std::function<void(const Event&)> on_event_;
   Settings settings_;
   RunOptions options_;
+  decoder::BlockingRules blocking_;
   app::InputOptions input_;
   std::optional<bool> takes_pairs_;
 
@@ -172,6 +179,8 @@ void Receiver::push_pairs(std::span<const Pair> pairs) {
   }
   worker_->feed(std::as_bytes(std::span(rows)));
 }
+
+void Receiver::limit_ratings(const RatingLimits& limits) { worker_->limit_ratings(limits); }
 
 const RunSummary& Receiver::summary() const { return worker_->summary(); }
 

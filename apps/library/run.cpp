@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "apps/input/merged_input.h"
 #include "apps/output/breaches.h"
 #include "apps/output/findings.h"
 #include "apps/output/summary.h"
@@ -59,6 +60,30 @@ void add_measurements(RunSummary& summary, const dsp::CheckResult& result) {
   }
 }
 
+std::vector<decoder::Rating> parse_ratings(const std::vector<std::string>& names) {
+  std::vector<decoder::Rating> ratings;
+  for (const std::string& name : names) {
+    const auto rating = decoder::Rating::parse(name);
+    if (!rating)
+      throw std::runtime_error("'" + name + "' is not a rating such as TV-14, TV-PG-V, V, PG-13 or 14+");
+    ratings.push_back(*rating);
+  }
+  return ratings;
+}
+
+app::NamedInput named_input(const InputFile& file, app::InputOptions options) {
+  if (file.program < 0 || file.scc_field < 0 || file.scc_field > 2 ||
+      std::ranges::any_of(file.rows, [](int row) { return row < 0 || row > app::kLastRow; }))
+    throw std::runtime_error("scc_field must be from 0 to 2, rows from 0 to 4095, and program not negative");
+  if (!file.from.empty()) options.kind = file.from;
+  if (!file.medium.empty()) options.capture.medium = &dsp::medium_named(file.medium);
+  options.capture.card = file.card;
+  options.capture.rows = file.rows;
+  options.programme = file.program;
+  options.scc_field = file.scc_field;
+  return {file.path, options};
+}
+
 }  // namespace
 
 app::InputOptions input_options(const Settings& settings, const RunOptions& run) {
@@ -87,13 +112,18 @@ app::InputOptions input_options(const Settings& settings, const RunOptions& run)
   return options;
 }
 
+decoder::BlockingRules blocking_rules(const RatingLimits& limits) {
+  return {parse_ratings(limits.block), parse_ratings(limits.allow)};
+}
+
 RunSummary run_input(app::Input& input, const Settings& settings, const RunOptions& run,
-                     const std::function<void(const Pair&)>& on_pair,
+                     const decoder::BlockingRules& blocking, const std::function<void(const Pair&)>& on_pair,
                      const std::function<void(const Event&)>& on_event) {
   app::DecodeOptions decoding;
   decoding.repair = settings.repair;
   decoding.infer = run.infer;
   decoding.fields = static_cast<decoder::FieldPolicy>(settings.fields);
+  decoding.decoder.blocking = blocking;
   decoding.decoder.use_gate = settings.gate;
   decoding.decoder.every_packet = settings.every_packet;
   decoding.decoder.roll_up = run.whole_screens ? decoder::RollUp::screen : decoder::RollUp::row;
@@ -129,8 +159,28 @@ RunSummary run_input(app::Input& input, const Settings& settings, const RunOptio
 RunSummary decode_file(const std::string& path, const Settings& settings, const RunOptions& options,
                        const std::function<void(const Pair&)>& on_pair,
                        const std::function<void(const Event&)>& on_event) {
-  return run_input(*app::open_input(path, input_options(settings, options)), settings, options, on_pair,
-                   on_event);
+  return decode_files({{path}}, settings, options, {}, on_pair, on_event);
+}
+
+RunSummary decode_files(const std::vector<InputFile>& files, const Settings& settings,
+                        const RunOptions& options, const RatingLimits& limits,
+                        const std::function<void(const Pair&)>& on_pair,
+                        const std::function<void(const Event&)>& on_event) {
+  if (files.empty() || files.size() > decoder::Merger::kMostCaptures)
+    throw std::runtime_error("decode_files takes from 1 to 32 files");
+  const decoder::BlockingRules blocking = blocking_rules(limits);
+  std::vector<app::NamedInput> named;
+  named.reserve(files.size());
+  for (const InputFile& file : files) named.push_back(named_input(file, input_options(settings, options)));
+  if (named.size() == 1)
+    return run_input(*app::open_input(named[0].path, named[0].options), settings, options, blocking, on_pair,
+                     on_event);
+  std::string opening;
+  app::MergedInput merged(named, opening);
+  RunSummary summary = run_input(merged, settings, options, blocking, on_pair, on_event);
+  if (const auto mismatch = merged.mismatch(); mismatch && summary.complete)
+    throw std::runtime_error(*mismatch + "; decode them apart");
+  return summary;
 }
 
 }  // namespace line21

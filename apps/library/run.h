@@ -6,11 +6,13 @@
 
 namespace line21 {
 
-/// Throws if a setting is out of range.
+// Each throws if a setting is out of range.
 app::InputOptions input_options(const Settings& settings, const RunOptions& run);
 
+decoder::BlockingRules blocking_rules(const RatingLimits& limits);
+
 RunSummary run_input(app::Input& input, const Settings& settings, const RunOptions& run,
-                     const std::function<void(const Pair&)>& on_pair,
+                     const decoder::BlockingRules& blocking, const std::function<void(const Pair&)>& on_pair,
                      const std::function<void(const Event&)>& on_event);
 
 }  // namespace line21

@@ -122,6 +122,52 @@ TEST_CASE("the library opens a file, and says what the program would", "[cli]") 
   CHECK_THROWS_AS(decode_file(box.path("none.u8"), {}, {}, nullptr, nullptr), std::runtime_error);
 }
 
+TEST_CASE("the library merges captures, and is told what it cannot work out", "[cli]") {
+  const Sandbox box;
+  const Words sent =
+      interleave(pop_on("THE TIDE TURNS AT SIX") + words("142c") + pop_on("AND THE FERRY LEAVES AT TEN"));
+  Words worn = sent;
+  worn[36] = kAbsent;
+  box.write("worn.dat", pairs_table(worn));
+  box.write("whole.pairs", pairs_table(Words(20, kNull) + sent));
+  box.write("other.pairs", pairs_table(random_fields(60)));
+  Words got;
+  const auto keep = [&](const Pair& pair) { got.push_back(pair.bytes[0] << 8 | pair.bytes[1]); };
+  const InputFile first{.path = box.path("worn.dat"), .from = "pairs"};
+  CHECK(decode_files({first, {box.path("whole.pairs")}}, {}, {}, {}, keep, nullptr).complete);
+  CHECK(got == sent);
+  for (const std::vector<InputFile>& files :
+       std::vector<std::vector<InputFile>>{{},
+                                           {first, {box.path("other.pairs")}},
+                                           {{.path = first.path, .from = "tape"}},
+                                           {{.path = first.path, .medium = "wax"}},
+                                           {{.path = first.path, .scc_field = 3}}})
+    CHECK_THROWS_AS(decode_files(files, {}, {}, {}, nullptr, nullptr), std::runtime_error);
+}
+
+TEST_CASE("the library blocks by rating", "[cli]") {
+  const Sandbox box;
+  box.write("a.script", "0 XDS rating TV-MA\n2 CC1 pop-on HIDDEN\n3 end\n");
+  Strings types;
+  const auto keep = [&](const Event& event) {
+    if (event.type == "caption" || event.type == "blocked") types.push_back(event.type);
+  };
+  decode_files({{box.path("a.script")}}, {}, {}, {.block = {"TV-14"}}, nullptr, keep);
+  decode_files({{box.path("a.script")}}, {}, {}, {.block = {"TV-14"}, .allow = {"TV-MA"}}, nullptr, keep);
+  Receiver receiver({}, nullptr, keep);
+  CHECK_THROWS_AS(receiver.limit_ratings({.block = {"TV-99"}}), std::runtime_error);
+  receiver.limit_ratings({.block = {"TV-PG"}});
+  decode_file(
+      box.path("a.script"), {}, {},
+      [&](const Pair& pair) {
+        receiver.push_pairs({&pair, 1});
+      },
+      nullptr);
+  receiver.finish();
+  CHECK(types == Strings{"blocked", "caption", "blocked"});
+  CHECK_THROWS_AS(receiver.limit_ratings({}), std::runtime_error);
+}
+
 TEST_CASE("the library takes pairs", "[cli]") {
   Strings captions;
   RunOptions options;

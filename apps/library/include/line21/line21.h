@@ -60,6 +60,23 @@ struct RunOptions {
   int threads = 0;                          ///< 0: as many as help.
 };
 
+/// A file, with what cannot be worked out from it. Each member is as the program's option of the like name.
+struct InputFile {
+  std::string path;
+  std::string from = {};  ///< raw, wav, flac, tbc, vbi, video, pairs, scc and so on.
+  std::string card = {};
+  std::string medium = {};
+  std::vector<int> rows = {};
+  int program = 0;
+  int scc_field = 0;
+};
+
+/// A V-chip's settings, as ratings such as TV-14 or PG-13.
+struct RatingLimits {
+  std::vector<std::string> block = {};  ///< Each with all that are stricter.
+  std::vector<std::string> allow = {};  ///< Exactly these are let through.
+};
+
 struct RunSummary {
   struct Warning {
     std::string code;  ///< As in the manual's list of notices, such as cut_short.
@@ -115,6 +132,13 @@ RunSummary decode_file(const std::string& path, const Settings& settings, const 
                        const std::function<void(const Pair&)>& on_pair,
                        const std::function<void(const Event&)>& on_event);
 
+/// The same with more to say. Several files are captures of one programme, and are merged on the first one's
+/// frames. If they prove not to be, it throws at the end, and what was delivered should be thrown away.
+RunSummary decode_files(const std::vector<InputFile>& files, const Settings& settings,
+                        const RunOptions& options, const RatingLimits& limits,
+                        const std::function<void(const Pair&)>& on_pair,
+                        const std::function<void(const Event&)>& on_event);
+
 /// Callbacks run on the caller's thread, within `push` and `finish`. Either may be empty.
 /// Errors are `std::runtime_error`. Separate receivers may be used from separate threads.
 class Receiver {
@@ -134,6 +158,8 @@ class Receiver {
 
   /// Takes pairs in place of samples, in time order. Fields left out are absent.
   void push_pairs(std::span<const Pair> pairs);
+  /// Before anything is pushed.
+  void limit_ratings(const RatingLimits& limits);
   /// After `finish`.
   [[nodiscard]] const RunSummary& summary() const;
 
