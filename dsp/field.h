@@ -84,6 +84,10 @@ class FieldBatch {
     return true;
   }
   void truncate(std::size_t size) { size_ = size; }
+  void number_from(std::int64_t index) {
+    if (size_ == 0 || fields_[0].index == index) return;
+    for (std::size_t i = 0; i < size_; ++i) fields_[i].index = index++;
+  }
   [[nodiscard]] std::span<const Field> fields() const { return std::span(fields_).first(size_); }
 
  private:

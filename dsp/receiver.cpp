@@ -8,13 +8,13 @@ namespace {
 /// Fetching a field from the core that read it takes as long as slicing it, so it is asked for this early.
 constexpr std::size_t kFetchedAhead = 3;
 
-void feed_slicer(Capture& capture, Slicer& slicer, int threads,
+void feed_slicer(Capture& capture, Slicer& slicer, const Pace& pace,
                  const std::function<bool(const Field&)>& wanted) {
-  if (threads == kFieldByField) {
+  if (pace.live) {
     for (Field field; capture.next(field) && wanted(field);) slicer.push(field);
     return;
   }
-  ReadAhead reader(capture, threads);
+  ReadAhead reader(capture, pace.threads, 2 * pace.end_frame);
   for (auto batch = reader.take(); !batch.empty(); batch = reader.take()) {
     for (std::size_t i = 0; i < batch.size(); ++i) {
       if (!wanted(batch[i])) return;
@@ -27,9 +27,10 @@ void feed_slicer(Capture& capture, Slicer& slicer, int threads,
 
 }  // namespace
 
-void receive(Capture& capture, Slicer& slicer, int threads, const std::function<bool(const Field&)>& wanted) {
+void receive(Capture& capture, Slicer& slicer, const Pace& pace,
+             const std::function<bool(const Field&)>& wanted) {
   try {
-    feed_slicer(capture, slicer, threads, wanted);
+    feed_slicer(capture, slicer, pace, wanted);
   } catch (const ReadFailure&) {
     slicer.finish();
     throw;

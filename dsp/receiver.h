@@ -6,11 +6,15 @@
 
 namespace line21::dsp {
 
-/// For a live input, whose fields must not wait for a batch.
-constexpr int kFieldByField = 0;
+struct Pace {
+  bool live = false;  ///< Fields must not wait for a batch.
+  int threads = 1;
+  std::int64_t end_frame = 0;  ///< `wanted` says yes until then.
+};
 
 /// Reads `capture` until it ends or `wanted` says no more. This thread slices, and reads when it is idle; the
-/// rest of `threads` only read. Reading never hears from the slicer, so the pairs are the same for any count.
-void receive(Capture& capture, Slicer& slicer, int threads, const std::function<bool(const Field&)>& wanted);
+/// others only read. Reading never hears from the slicer, so the pairs are the same for any count.
+void receive(Capture& capture, Slicer& slicer, const Pace& pace,
+             const std::function<bool(const Field&)>& wanted);
 
 }  // namespace line21::dsp

@@ -26,7 +26,7 @@ class WaveformInput : public Input {
   void read() override {
     dsp::Slicer slicer([this](const dsp::SlicedField& field) { deliver(field); });
     const int threads = options().threads > 0 ? options().threads : dsp::usable_cores();
-    dsp::receive(*capture_, slicer, live() ? dsp::kFieldByField : threads,
+    dsp::receive(*capture_, slicer, {live(), threads, options().piece.end_frame()},
                  [this](const dsp::Field& field) { return wanted(field.index / 2); });
     echoes_ = slicer.echoes();
   }

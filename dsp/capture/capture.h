@@ -67,8 +67,12 @@ struct CaptureInfo {
   Notices notices;
 };
 
-/// Adds some of a capture's fields to a batch. It needs nothing of the capture, so any thread may run it.
-using Stint = std::function<void(FieldBatch&)>;
+/// Some of a capture's fields, which any thread may read, as that needs nothing of the capture.
+struct Stint {
+  /// Splices may make them more or fewer than was thought, by whole frames. All later fields then move.
+  std::function<void(FieldBatch&)> add_to;
+  std::int64_t last_index = 0;
+};
 
 class Capture {
  public:
@@ -80,7 +84,7 @@ class Capture {
   /// Gives every field in turn, with no index left out.
   virtual bool next(Field& field) = 0;
   /// Hands over the next few fields, if they can be read apart. `next` then goes on after them.
-  virtual Stint delegate() { return {}; }
+  virtual std::optional<Stint> delegate() { return std::nullopt; }
   /// Complete only once `next` has returned false.
   [[nodiscard]] virtual CaptureInfo info() const = 0;
   /// For inputs whose bytes another program reads. Any thread may ask.

@@ -52,12 +52,13 @@ ContinuousCapture::ContinuousCapture(const Place& place, std::string_view kind,
   }
 }
 
-Stint ContinuousCapture::delegate() {
+std::optional<Stint> ContinuousCapture::delegate() {
   const auto stretch = tracker_.leap();
-  if (!stretch) return {};
-  return [stretch, video = video_->fork()](FieldBatch& batch) {
-    FieldTracker::read(*stretch, *video, batch, {});
-  };
+  if (!stretch) return std::nullopt;
+  return Stint{[stretch, video = video_->fork()](FieldBatch& batch) {
+                 FieldTracker::read(*stretch, *video, batch, {});
+               },
+               tracker_.last_index()};
 }
 
 CaptureInfo ContinuousCapture::info() const {

@@ -24,7 +24,7 @@ class ContinuousCapture : public Capture {
                     int decimation, const Lock& lock, const FieldRequest& request);
 
   bool next(Field& field) override { return tracker_.next(field); }
-  Stint delegate() override;
+  std::optional<Stint> delegate() override;
   [[nodiscard]] CaptureInfo info() const override;
 
   // For a demodulator, which has more to say and more to do for each field.

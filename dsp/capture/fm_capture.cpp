@@ -32,25 +32,22 @@ class FmCapture : public Capture {
 
   bool next(Field& field) override {
     if (!video_.next(field)) return false;
-    const Line* line = field.find(kCaptionLine);
-    if (line == nullptr) return true;
     bands_.read_captions(field);
-    if (field.index % kFieldsPerExamination == 0 && field.notes == 0 && !field.coasted) {
-      const double edge = static_cast<double>(field.first_sample) +
-                          (line->origin + static_cast<float>(line->first_cell)) * field.cell_size;
-      retune(edge -
-             lines_to_caption((field.index & 1) != 0) * kBitsPerLine * field.cells_per_bit * field.cell_size);
-    }
+    if (field.index % kFieldsPerExamination == 0 && field.index == video_.tracker().last_index() &&
+        field.notes == 0 && !field.coasted)
+      retune(video_.tracker().last_sync());
     return true;
   }
 
-  Stint delegate() override {
+  std::optional<Stint> delegate() override {
     const auto stretch = video_.tracker().leap();
-    if (!stretch) return {};
-    return [stretch, rf = rf_->fork(), settings = settings_, tuning = tuned_](FieldBatch& batch) {
+    if (!stretch) return std::nullopt;
+    const auto read = [stretch, rf = rf_->fork(), settings = settings_, tuning = tuned_](FieldBatch& batch) {
       FmBands bands(rf, settings, tuning);
       FieldTracker::read(*stretch, *bands.sync(), batch, [&](Field& field) { bands.read_captions(field); });
     };
+    retune(video_.tracker().last_sync());
+    return Stint{read, video_.tracker().last_index()};
   }
 
   [[nodiscard]] CaptureInfo info() const override {

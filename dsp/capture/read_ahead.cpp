@@ -12,12 +12,15 @@ namespace {
 constexpr int kMostThreads = 16;
 /// A batch is still in the processor's cache when it is sliced.
 constexpr std::size_t kBatchBytes = 128 << 10;
+/// For the fields that splices may have added.
+constexpr std::int64_t kSlackFields = 64;
 /// Most waits are shorter than the waking of a thread, so this many looks come before sleep.
 constexpr int kLooks = 64;
 
 }  // namespace
 
-ReadAhead::ReadAhead(Capture& capture, int threads) : capture_(capture) {
+ReadAhead::ReadAhead(Capture& capture, int threads, std::int64_t end_index)
+    : capture_(capture), end_index_(end_index) {
   threads = std::min(threads, kMostThreads);
   ring_.resize(threads > 1 ? static_cast<std::size_t>(threads) + 3 : 1);
   helpers_.reserve(static_cast<std::size_t>(threads));
@@ -49,35 +52,40 @@ std::span<const Field> ReadAhead::take() {
       announce();
     } else if (slot.ready) {
       lent_ = true;
-      if (!slot.batch.fields().empty()) return slot.batch.fields();
+      if (slot.batch.fields().empty()) continue;
+      if (next_index_) slot.batch.number_from(*next_index_);
+      next_index_ = slot.batch.fields().back().index + 1;
+      return slot.batch.fields();
     } else if (ended_ && released_ == turns_) {
       return {};
     } else {
-      work(lock);
+      work(lock, released_ == turns_);
     }
   }
 }
 
 void ReadAhead::help() {
   Lock lock(mutex_);
-  while (!ended_) work(lock);
+  while (!ended_) work(lock, false);
 }
 
-void ReadAhead::work(Lock& lock) {
-  if (in_turn_ || ended_ || turns_ - released_ == ring_.size()) return await(lock);
+void ReadAhead::work(Lock& lock, bool asked) {
+  if (in_turn_ || ended_ || (near_end_ && !asked) || turns_ - released_ == ring_.size()) return await(lock);
   Slot& slot = ring_[turns_++ % ring_.size()];
   in_turn_ = true;
   lock.unlock();
   bool more = false;
-  Stint stint = take_turn(slot, more);
+  std::optional<Stint> stint = take_turn(slot, more);
   lock.lock();
   in_turn_ = false;
   ended_ = ended_ || !more;
+  const auto read = slot.batch.fields();
+  if (more) near_end_ = (stint ? stint->last_index : read.back().index) + kSlackFields >= end_index_;
   if (stint) {
     announce();
     lock.unlock();
     try {
-      std::exchange(stint, {})(slot.batch);
+      std::exchange(stint->add_to, {})(slot.batch);
     } catch (...) {
       slot.failure = std::current_exception();
     }
@@ -87,14 +95,15 @@ void ReadAhead::work(Lock& lock) {
   announce();
 }
 
-Stint ReadAhead::take_turn(Slot& slot, bool& more) {
+std::optional<Stint> ReadAhead::take_turn(Slot& slot, bool& more) {
   slot.batch.truncate(0);
   try {
-    Stint stint;
+    std::optional<Stint> stint;
     for (std::size_t bytes = 0; bytes < kBatchBytes && !(stint = capture_.delegate());) {
       if (!slot.batch.add([&](Field& field) { return capture_.next(field); })) return {};
       const Field& field = slot.batch.fields().back();
-      bytes += sizeof(Field) + sizeof(float) * field.sums.capacity() + field.raw.capacity();
+      bytes +=
+          sizeof(Field) + field.raw.size() + (field.lines.empty() ? 0 : sizeof(float) * field.sums.size());
     }
     more = true;
     return stint;

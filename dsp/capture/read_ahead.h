@@ -16,8 +16,9 @@ namespace line21::dsp {
 
 class ReadAhead {
  public:
-  /// `threads` counts the caller's.
-  ReadAhead(Capture& capture, int threads);
+  /// `threads` counts the caller's. Fields near `end_index` and after are read only when they are asked for,
+  /// so what the capture has met by the time that the caller stops does not depend on the threads.
+  ReadAhead(Capture& capture, int threads, std::int64_t end_index);
   ReadAhead(const ReadAhead&) = delete;
   ReadAhead& operator=(const ReadAhead&) = delete;
   ~ReadAhead();
@@ -36,12 +37,13 @@ class ReadAhead {
 
   void help();
   /// Fills the next slot if it is free and so is the capture, or else waits for a change.
-  void work(Lock& lock);
-  Stint take_turn(Slot& slot, bool& more);
+  void work(Lock& lock, bool asked);
+  std::optional<Stint> take_turn(Slot& slot, bool& more);
   void announce();
   void await(Lock& lock);
 
   Capture& capture_;
+  std::int64_t end_index_;
   std::vector<Slot> ring_;
   std::mutex mutex_;
   std::condition_variable changed_;
@@ -49,7 +51,9 @@ class ReadAhead {
   std::size_t turns_ = 0;
   std::size_t released_ = 0;  ///< Batches that the caller has finished with.
   bool lent_ = false;         ///< The caller has the one after those.
+  std::optional<std::int64_t> next_index_;
   bool in_turn_ = false;
+  bool near_end_ = false;
   bool ended_ = false;
   std::vector<std::thread> helpers_;
 };

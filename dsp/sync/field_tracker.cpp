@@ -15,6 +15,8 @@ namespace {
 constexpr std::int64_t kBlindFields = 4;
 /// After this many steady fields, most get only a glance.
 constexpr int kSteadyFields = 8;
+/// The next vertical sync is not looked for this soon after one.
+constexpr double kIntervalLines = 30;
 /// A field further than this from where it was due may have its lines, or its kind, mistaken by a glance.
 constexpr double kOnTimeLines = 0.35;
 
@@ -27,7 +29,7 @@ struct FieldTracker::Stretch {
   GhostCanceller ghosts;
   FieldRequest request;
   Window window;   ///< Empty.
-  double end = 0;  ///< The vertical sync after its last field's.
+  double end = 0;  ///< Its last field's vertical sync.
 };
 
 FieldTracker::FieldTracker(SampleSource& source, const Lock& lock, std::int64_t earliest,
@@ -92,35 +94,56 @@ std::shared_ptr<const FieldTracker::Stretch> FieldTracker::leap() {
       Stretch{course_, ghosts_, request_, window_.on(window_.source()), sync->broad});
   const double interval = sync->broad - course_.anchor;
   course_.field_samples += (interval / kFieldsPerExamination - course_.field_samples) / 2;
-  // As if the last of the stretch had just been handed on.
-  course_.locked_samples += interval - course_.field_samples;
-  course_.locked_fields += kFieldsPerExamination - 1;
-  course_.anchor = sync->broad - course_.field_samples;
-  course_.index = index - 1;
-  course_.second = !sync->second;
-  next_ = decided_ = cursor_ = index;
-  accept(*sync);
+  course_.locked_samples += interval;
+  course_.locked_fields += kFieldsPerExamination;
+  course_.anchor = sync->broad;
+  course_.index = index;
+  course_.second = sync->second;
+  course_.searched_to = sync->broad + kIntervalLines * sync->line_samples;
+  next_ = decided_ = cursor_ = index + 1;
+  note_examined(*sync);
   return stretch;
 }
 
 void FieldTracker::read(const Stretch& stretch, SampleSource& source, FieldBatch& batch,
                         const std::function<void(Field&)>& finish) {
   const std::size_t before = batch.fields().size();
-  for (const bool vouched : {true, false}) {
-    batch.truncate(before);
-    FieldTracker tracker(stretch, source, vouched);
-    for (int i = 1; i < kFieldsPerExamination && tracker.vouched_ == vouched; ++i) {
-      batch.add([&](Field& field) {
-        if (!tracker.give(field)) field.reset(stretch.course.index + i, kNoSync);
-        if (finish) finish(field);
-        return true;
-      });
+  if (FieldTracker(stretch, source, true).read_to(stretch, batch, finish)) return;
+  batch.truncate(before);
+  FieldTracker(stretch, source, false).read_to(stretch, batch, finish);
+}
+
+/// Reads on to the stretch's last field, whatever number that proves to have. False if it was vouched for,
+/// and some field is not on time.
+bool FieldTracker::read_to(const Stretch& stretch, FieldBatch& batch,
+                           const std::function<void(Field&)>& finish) {
+  const bool vouched = vouched_;
+  const double line = course_.examined.line_samples;
+  const std::int64_t due = course_.index + kFieldsPerExamination;
+  const auto next_field = [&](Field& field) {
+    if (!give(field)) return false;
+    if (field.index == course_.index && course_.anchor > stretch.end + kIntervalLines * line) {
+      --next_;  // The last was missed, and this one is the next stretch's.
+      return false;
     }
-    const Course& last = tracker.course_;
-    if (tracker.vouched_ &&
-        std::abs(stretch.end - last.anchor - last.field_samples) < kOnTimeLines * last.examined.line_samples)
-      return;
+    if (finish) finish(field);
+    return true;
+  };
+  const auto arrived = [&] {
+    return next_ > course_.index && course_.anchor > stretch.end - kIntervalLines * line;
+  };
+  // A field that does not alternate takes two numbers, and none takes more.
+  while (vouched_ == vouched && !arrived() && next_ <= due + kFieldsPerExamination && batch.add(next_field)) {
   }
+  if (vouched)
+    return vouched_ && next_ == due + 1 && std::abs(course_.anchor - stretch.end) < kOnTimeLines * line;
+  if (is_second(next_) == is_second(due)) {
+    batch.add([&](Field& field) {
+      field.reset(next_, kNoSync);
+      return true;
+    });
+  }
+  return true;
 }
 
 bool FieldTracker::next(Field& field) {
@@ -149,7 +172,7 @@ void FieldTracker::hop() {
     course_.locked_fields += kHopFields;
     course_.anchor = sync->broad;
     course_.index += kHopFields;
-    course_.searched_to = course_.anchor + 30 * line;
+    course_.searched_to = course_.anchor + kIntervalLines * line;
     next_ = decided_ = cursor_ = course_.index + 1;
   }
 }
@@ -179,8 +202,9 @@ void FieldTracker::advance() {
   const bool second = is_second(cursor_);
   gap_notes_ = kNoSync;
 
-  if (elapsed == 1 && course_.steady_fields >= kSteadyFields && cursor_ % kFieldsPerExamination != 0 &&
-      !request_.keep_samples && !request_.whole_blanking) {
+  if (elapsed == 1 && course_.steady_fields >= kSteadyFields &&
+      (vouched_ || cursor_ % kFieldsPerExamination != 0) && !request_.keep_samples &&
+      !request_.whole_blanking) {
     if (const auto sync = look_briefly(due, second)) return accept(*sync, false);
     if (!vouched_) course_.steady_fields = 0;
   }
@@ -221,7 +245,8 @@ std::optional<FieldSync> FieldTracker::look_briefly(double due, bool second) {
   expected.line21 = due + lines_to_caption(second) * expected.line_samples;
   Seen& seen = course_.seen[second ? 1 : 0];
   const bool followed_proof = std::exchange(course_.proven, true);
-  if (vouched_ && seen == Seen::line_21_alone && expected.noise < kQuietSync && !ghosts_.active()) {
+  if (vouched_ && cursor_ % kFieldsPerExamination != 0 && seen == Seen::line_21_alone &&
+      expected.noise < kQuietSync && !ghosts_.active()) {
     if (const auto sync = glance_at_caption(window_, expected)) return sync;
   }
   const auto sync = glance(window_, expected);
@@ -260,14 +285,16 @@ std::int64_t FieldTracker::number(const FieldSync& sync) const {
   return index;
 }
 
+void FieldTracker::note_examined(const FieldSync& sync) {
+  course_.examined = sync;
+  course_.seen[sync.second ? 1 : 0] = survey(sync);
+  course_.proven = true;
+  if (sync.clear()) ghosts_.observe(window_, sync);
+}
+
 void FieldTracker::accept(const FieldSync& sync, bool examined) {
   const std::int64_t index = number(sync);
-  if (examined) {
-    course_.examined = sync;
-    course_.seen[sync.second ? 1 : 0] = survey(sync);
-    course_.proven = true;
-  }
-  if (examined && sync.clear()) ghosts_.observe(window_, sync);
+  if (examined) note_examined(sync);
   if (!cut(sync, found_)) {  // Line 21 is before the capture's start or after its end.
     found_.index = -1;
     ended_ = window_.reached_end() && sync.line21 > 0;
@@ -306,7 +333,7 @@ void FieldTracker::accept(const FieldSync& sync, bool examined) {
   course_.anchor = sync.broad;
   course_.index = index;
   course_.following = true;
-  course_.searched_to = sync.broad + 30 * sync.line_samples;
+  course_.searched_to = sync.broad + kIntervalLines * sync.line_samples;
   decided_ = cursor_ = index + 1;
 }
 

@@ -22,7 +22,7 @@ constexpr int kFieldsPerExamination = 31;
 
 class FieldTracker {
  public:
-  /// The fields that a leap passed over.
+  /// The fields that a leap passed over, and the one that it landed on.
   struct Stretch;
   /// There is no video before sample `earliest`; time there is counted at `nominal_field_samples`.
   /// A `seekable` source is crossed in hops on the way to the first frame wanted.
@@ -41,6 +41,9 @@ class FieldTracker {
   /// The mean over all fields that followed each other.
   [[nodiscard]] double field_samples() const { return course_.locked_samples / course_.locked_fields; }
 
+  /// The last field that had sync, and where its broad pulses begin.
+  [[nodiscard]] std::int64_t last_index() const { return course_.index; }
+  [[nodiscard]] double last_sync() const { return course_.anchor; }
   [[nodiscard]] const std::vector<Echo>& echoes() const { return ghosts_.found(); }
 
  private:
@@ -67,12 +70,14 @@ class FieldTracker {
   };
 
   FieldTracker(const Stretch& stretch, SampleSource& source, bool vouched);
+  bool read_to(const Stretch& stretch, FieldBatch& batch, const std::function<void(Field&)>& finish);
   bool give(Field& field);
   void hop();
   void advance();
   [[nodiscard]] std::optional<FieldSync> look_briefly(double due, bool second);
   [[nodiscard]] Seen survey(const FieldSync& sync) const;
   [[nodiscard]] std::int64_t number(const FieldSync& sync) const;
+  void note_examined(const FieldSync& sync);
   void accept(const FieldSync& sync, bool examined = true);
   bool cut(const FieldSync& sync, Field& field);
 
