@@ -1,4 +1,4 @@
-// The slicer and the meter, on short rows of any samples.
+// The search and the meter, on a few short rows of any samples.
 
 #include "apps/output/findings.h"
 #include "tests/fuzz/fuzz.h"
