@@ -9,11 +9,16 @@ extern "C" {
 #include <cstring>
 
 #include "apps/input/video/protocol.h"
+#include "dsp/io/cores.h"
 
 namespace line21::video {
 namespace {
 
 using Frame = Owned<AVFrame, av_frame_free>;
+
+/// FFmpeg's own limit. Left to itself it starts a thread more than the cores, and a few slices then share
+/// them badly.
+constexpr int kMostDecodingThreads = 16;
 
 std::size_t width_of(const AVFrame& frame) {
   return static_cast<std::size_t>(frame.width) - frame.crop_right;
@@ -60,7 +65,11 @@ Packet with_bytes(const AVPacket& model, const std::string& bytes) {
 
 PictureReader::PictureReader(Demuxer& demuxer, int stream, int rows, int threads, double zero_s,
                              double start_s)
-    : demuxer_(demuxer), stream_(stream), rows_(rows), threads_(threads), zero_s_(zero_s) {
+    : demuxer_(demuxer),
+      stream_(stream),
+      rows_(rows),
+      threads_(threads > 0 ? threads : std::min(dsp::usable_cores(), kMostDecodingThreads)),
+      zero_s_(zero_s) {
   demuxer_.select(stream);
   first_ = demuxer_.next();
   if (first_) choose_cut(*first_);
@@ -87,7 +96,7 @@ Decoder PictureReader::open_decoder(int height, int threads) const {
 }
 
 std::vector<std::uint16_t> PictureReader::decode_alone(const AVPacket& packet, int height) const {
-  const Decoder decoder = open_decoder(height, 1);
+  const Decoder decoder = open_decoder(height, threads_);
   const Frame frame(av_frame_alloc());
   avcodec_send_packet(decoder.get(), &packet);
   avcodec_send_packet(decoder.get(), nullptr);
