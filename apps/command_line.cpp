@@ -1,11 +1,11 @@
 #include <fmt/format.h>
 
 #include <CLI/CLI.hpp>
-#include <array>
-
 #include <algorithm>
+#include <array>
 #include <string_view>
 #include <vector>
+
 #include "apps/command.h"
 #include "apps/output/console.h"
 #include "dsp/capture/capture.h"

@@ -3,9 +3,9 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <vector>
 
-#include <span>
 #include "dsp/ntsc.h"
 #include "dsp/samples/samples.h"
 

@@ -17,7 +17,6 @@ class Decode : public Command {
                 [this](const std::string& text) { job_.inputs.push_back(text); }, true, true}};
     output_.add_to(options);
     const Options batch = {
-
         {"--output-dir", "DIR", "Decode each input into this folder, and keep a manifest there",
          [this](const std::string& text) { job_.folder = text; }},
         {"-j,--jobs", "N", "Inputs to decode at once; by default one for each core",

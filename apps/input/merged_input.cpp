@@ -4,6 +4,7 @@
 #include <deque>
 #include <mutex>
 #include <thread>
+
 #include "apps/input/kinds.h"
 
 namespace line21::app {

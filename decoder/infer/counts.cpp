@@ -1,6 +1,7 @@
 #include "decoder/infer/counts.h"
 
 #include <algorithm>
+
 #include "decoder/hash.h"
 
 namespace line21::decoder {

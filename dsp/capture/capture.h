@@ -1,13 +1,13 @@
 // A capture of any kind, opened and ready to give its fields.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <stdexcept>
 #include <string>
 #include <vector>
 
-#include <functional>
 #include "dsp/demod/fm.h"
 #include "dsp/echo.h"
 #include "dsp/field.h"

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <system_error>
 #include <utility>
+
 #include "dsp/io/cores.h"
 
 namespace line21::dsp {

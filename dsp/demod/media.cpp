@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-
 #include <stdexcept>
 #include <string>
+
 #include "dsp/math/statistics.h"
 #include "dsp/ntsc.h"
 

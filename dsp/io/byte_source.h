@@ -3,13 +3,13 @@
 
 #include <atomic>
 #include <cstdint>
+#include <cstdlib>
 #include <functional>
 #include <memory>
 #include <optional>
 #include <span>
 #include <string>
 
-#include <cstdlib>
 #include "dsp/io/descriptor.h"
 
 namespace line21::dsp {

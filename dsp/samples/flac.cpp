@@ -11,9 +11,9 @@
 #include <cstring>
 #include <exception>
 #include <map>
+#include <mutex>
 #include <utility>
 
-#include <mutex>
 #include "dsp/io/ogg.h"
 #include "dsp/samples/container.h"
 

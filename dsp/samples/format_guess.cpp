@@ -4,8 +4,8 @@
 #include <array>
 #include <cmath>
 #include <cstring>
-
 #include <numeric>
+
 #include "dsp/math/statistics.h"
 #include "dsp/samples/carriers.h"
 

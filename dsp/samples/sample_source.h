@@ -2,10 +2,10 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <vector>
 
-#include <memory>
 #include "dsp/notice.h"
 #include "dsp/samples/samples.h"
 

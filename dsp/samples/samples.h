@@ -7,6 +7,7 @@
 #include <span>
 #include <string_view>
 #include <vector>
+
 #include "dsp/math/kernels.h"
 
 namespace line21::dsp {

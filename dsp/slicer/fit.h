@@ -45,10 +45,6 @@ struct Fit {
     return cycles;
   }
   [[nodiscard]] int sound_data_bits() const { return std::popcount(sound >> kFirstDataSlot); }
-  [[nodiscard]] int damage_bursts() const {
-    const std::uint32_t damaged = ~sound >> kFirstDataSlot & 0xFFFFU;
-    return std::popcount(damaged & ~(damaged << 1U));
-  }
   [[nodiscard]] bool parity_holds() const {
     return (std::popcount(data & 0xFFU) & std::popcount(data & 0xFF00U) & 1) != 0;
   }

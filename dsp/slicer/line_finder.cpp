@@ -1,10 +1,10 @@
 #include "dsp/slicer/line_finder.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
-#include <array>
 #include "dsp/math/statistics.h"
 #include "dsp/slicer/search.h"
 
@@ -14,9 +14,12 @@ namespace {
 /// A neighbouring line must carry good data in this many frames running.
 constexpr int kProofFields = 3;
 /// Line 21's neighbours, the likeliest first.
-constexpr std::array<int, std::size_t{2}* kNeighbourLines> kNeighbours = {22, 20, 23, 19, 24, 18};
+constexpr std::array kNeighbours = {22, 20, 23, 19, 24, 18};
+static_assert(kNeighbours.back() == kCaptionLine - kNeighbourLines);
 /// Other services are looked for on one sure field in so many.
 constexpr int kFieldsPerSurvey = 256;
+/// Until a waveform is found, fields wait and are read again, so the neighbours need a search only this
+/// often.
 constexpr int kFramesPerLook = 4;
 constexpr std::size_t kFewestLinesToLearn = 4;
 
@@ -60,7 +63,6 @@ Reading LineFinder::read_tracked(const Field& field, int number) const {
     reading = searched(field, number);
     reading.blank = !reading.found();
     if (reading.blank) reading.evidence = kPlainlyNothing;
-
     return reading;
   }
   if (!track_->may_hold(view)) return searched(field, number);
@@ -95,7 +97,6 @@ bool LineFinder::is_slip(const Reading& reading) const {
 
 Reading LineFinder::read_neighbours(const Field& field, const LineFinder& other) const {
   if (field.line_fixed) return {};
-  // Until a waveform is found, fields wait and are read again, so it is enough to look now and then.
   if (!track_ && !other.track_ && candidate_count_ == 0 && field.index / 2 % kFramesPerLook != 0) return {};
   Reading moved;
   const int centre = track_ && !track_->missing() ? line_ : kCaptionLine;

@@ -4,8 +4,8 @@
 #include <deque>
 #include <optional>
 #include <variant>
-
 #include <vector>
+
 #include "dsp/slicer/acquire.h"
 #include "dsp/slicer/schedule.h"
 

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
-
 #include <cstring>
+#include <numbers>
 #include <numeric>
+
 #include "dsp/math/kernels.h"
 #include "dsp/math/statistics.h"
 

@@ -6,13 +6,13 @@
 #pragma once
 
 #include <deque>
-
-#include <array>
 #include <functional>
 #include <memory>
+
 #include "dsp/field.h"
 #include "dsp/pair.h"
 #include "dsp/sync/ghosts.h"
+#include "dsp/sync/glance.h"
 #include "dsp/sync/lock.h"
 
 namespace line21::dsp {
@@ -47,8 +47,14 @@ class FieldTracker {
   [[nodiscard]] const std::vector<Echo>& echoes() const { return ghosts_.found(); }
 
  private:
-  /// Whether line 21 showed the waveform, and its neighbours too.
-  enum class Seen : std::uint8_t { none, line_21_alone, several };
+  /// After this many steady fields, most get only a glance.
+  static constexpr int kSteadyFields = 8;
+  /// The next vertical sync is not looked for this soon after one.
+  static constexpr double kIntervalLines = 30;
+  /// A field further than this from where it was due may have its lines, or its kind, mistaken by a glance.
+  static constexpr double kOnTimeLines = 0.35;
+
+  static bool is_second(std::int64_t index) { return (index & 1) != 0; }
 
   /// What is known of sync, as of the last field that had any.
   struct Course {
@@ -61,12 +67,8 @@ class FieldTracker {
     bool broke = false;
     bool second = false;
     bool same_kind = false;  ///< The last two fields had the same vertical sync.
-    FieldSync examined;      ///< The last that was examined in full.
     int steady_fields = 0;   ///< In a row, each clear and where it was due.
-    float contrast = 0;      ///< See `ends_broad_pulses`.
     double searched_to = 0;
-    std::array<Seen, 2> seen{};  ///< In the last field of each kind that had all its lines read.
-    bool proven = false;         ///< Its lines were shown to have their right numbers.
   };
 
   FieldTracker(const Stretch& stretch, SampleSource& source, bool vouched);
@@ -74,16 +76,14 @@ class FieldTracker {
   bool give(Field& field);
   void hop();
   void advance();
-  [[nodiscard]] std::optional<FieldSync> look_briefly(double due, bool second);
-  [[nodiscard]] Seen survey(const FieldSync& sync) const;
   [[nodiscard]] std::int64_t number(const FieldSync& sync) const;
   void note_examined(const FieldSync& sync);
   void accept(const FieldSync& sync, bool examined = true);
-  bool cut(const FieldSync& sync, Field& field);
 
   Window window_;
   Window probe_;
   GhostCanceller ghosts_;
+  Glancer glancer_;
   FieldRequest request_;
   bool seekable_ = false;
   bool vouched_ = false;  ///< Within a stretch, and every field so far was on time.

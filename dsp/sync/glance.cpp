@@ -30,8 +30,7 @@ std::optional<FieldSync> moved_onto(const LineGrid& grid, const Window& window, 
   return sync;
 }
 
-}  // namespace
-
+/// Reads line 21 and its neighbours.
 std::optional<FieldSync> glance(Window& window, const FieldSync& due) {
   constexpr double kLargestSpeedChange = 0.003;
   constexpr int kLines = 2 * kNeighbourLines + 1;
@@ -48,15 +47,7 @@ std::optional<FieldSync> glance(Window& window, const FieldSync& due) {
   return moved_onto(*grid, window, due);
 }
 
-std::optional<FieldSync> glance_at_caption(Window& window, const FieldSync& due) {
-  const auto period = static_cast<float>(due.line_samples / window.cell_size());
-  if (!load_lines(window, due.line21, 1, due.line_samples)) return std::nullopt;
-  const auto grid = follow_line(window.sums(), window.to_cell(due.line21),
-                                static_cast<float>(kGlanceReachUs / kLineUs) * period, period, due.depth);
-  const auto sync = grid ? moved_onto(*grid, window, due) : std::nullopt;
-  return sync && shows_waveform(window, *sync, kCaptionLine) ? sync : std::nullopt;
-}
-
+/// Whether `line` plainly begins with the run-in and start bits, about where Table 2 has them.
 bool shows_waveform(const Window& window, const FieldSync& sync, int line) {
   // Quarter bits from 7 bits before the start bit: four cycles of run-in, and then a margin of 0.5 us either
   // side of each level.
@@ -83,7 +74,61 @@ bool shows_waveform(const Window& window, const FieldSync& sync, int line) {
          std::abs(middle - low - swing / 2) < 0.3F * swing;
 }
 
-bool ends_broad_pulses(Window& window, const FieldSync& sync, float& contrast) {
+/// Reads line 21 alone, which must show the waveform.
+std::optional<FieldSync> glance_at_caption(Window& window, const FieldSync& due) {
+  const auto period = static_cast<float>(due.line_samples / window.cell_size());
+  if (!load_lines(window, due.line21, 1, due.line_samples)) return std::nullopt;
+  const auto grid = follow_line(window.sums(), window.to_cell(due.line21),
+                                static_cast<float>(kGlanceReachUs / kLineUs) * period, period, due.depth);
+  const auto sync = grid ? moved_onto(*grid, window, due) : std::nullopt;
+  return sync && shows_waveform(window, *sync, kCaptionLine) ? sync : std::nullopt;
+}
+
+}  // namespace
+
+void Glancer::note_examined(const Window& window, const FieldSync& sync) {
+  examined_ = sync;
+  seen_[sync.second ? 1 : 0] = survey(window, sync);
+  proven_ = true;
+}
+
+std::optional<FieldSync> Glancer::look(Window& window, Window& probe, double due, bool second, Leave leave) {
+  // 17 dB. Below that the slicer needs the timing of more than two pulses.
+  constexpr float kQuietSync = 0.06F;
+  FieldSync expected = examined_;
+  expected.broad = due;
+  expected.second = second;
+  expected.line21 = due + lines_to_caption(second) * expected.line_samples;
+  const bool quiet = expected.noise < kQuietSync;
+  Seen& seen = seen_[second ? 1 : 0];
+  const bool follows_proof = std::exchange(proven_, true);
+  if (leave.vouched && leave.alone && quiet && seen == Seen::line_21_alone) {
+    if (const auto sync = glance_at_caption(window, expected)) return sync;
+  }
+  const auto sync = glance(window, expected);
+  if (!sync) return std::nullopt;
+  const Seen before = std::exchange(seen, survey(window, *sync));
+  // A ghost may have come, which only the vertical interval shows.
+  if (seen == Seen::none && before != Seen::none && quiet) return std::nullopt;
+  // For a field that is vouched for, the waveform on line 21 is proof that the lines have their right
+  // numbers. Where it has none and had none, every other field is proved.
+  if (leave.vouched && seen != Seen::none) return sync;
+  if (leave.vouched && before == Seen::none && follows_proof) {
+    proven_ = false;
+    return sync;
+  }
+  return ends_broad_pulses(probe, *sync) ? sync : std::nullopt;
+}
+
+Glancer::Seen Glancer::survey(const Window& window, const FieldSync& sync) {
+  if (!shows_waveform(window, sync, kCaptionLine)) return Seen::none;
+  for (int line = kCaptionLine - kNeighbourLines; line <= kCaptionLine + kNeighbourLines; ++line) {
+    if (line != kCaptionLine && shows_waveform(window, sync, line)) return Seen::several;
+  }
+  return Seen::line_21_alone;
+}
+
+bool Glancer::ends_broad_pulses(Window& window, const FieldSync& sync) {
   constexpr float kLeastContrast = 0.5F;
   constexpr float kLargestChange = 0.2F;
   const double us = sync.line_samples / kLineUs;
@@ -94,8 +139,8 @@ bool ends_broad_pulses(Window& window, const FieldSync& sync, float& contrast) {
     return window.sums().mean(window.to_cell(step + from_us * us),
                               window.to_cell(step + (from_us + 15) * us));
   };
-  const float last = std::exchange(contrast, (level(10) - level(-24)) / sync.depth);
-  return contrast > kLeastContrast && (last <= 0 || std::abs(contrast / last - 1) < kLargestChange);
+  const float last = std::exchange(contrast_, (level(10) - level(-24)) / sync.depth);
+  return contrast_ > kLeastContrast && (last <= 0 || std::abs(contrast_ / last - 1) < kLargestChange);
 }
 
 }  // namespace line21::dsp

@@ -31,14 +31,14 @@ int lowest_box(const float* sums, int first, int last, int width) {
   return best;
 }
 
-struct SyncPulse {
+struct FoundPulse {
   float edge = 0;
   float tip = 0;
   float depth = 0;
 };
 
 /// The pulse within `reach` of `expected`, to the nearest cell.
-SyncPulse pulse_near(RunningSums sums, float expected, float reach, float period) {
+FoundPulse pulse_near(RunningSums sums, float expected, float reach, float period) {
   const float us = period / static_cast<float>(kLineUs);
   const int width = pulse_cells(period);
   const int last = std::min(nearest(expected + reach), nearest(sums.cells()) - width);
@@ -65,7 +65,7 @@ std::optional<LineGrid> refit(RunningSums sums, float first_edge, float period, 
   PerLine tips{};
   PerLine depths{};
   for (int line = 0; line < lines; ++line) {
-    const SyncPulse pulse =
+    const FoundPulse pulse =
         pulse_near(sums, first_edge + static_cast<float>(line) * period, kNearUs * us, period);
     edges[line] = pulse.edge;
     tips[line] = pulse.tip;
@@ -148,13 +148,13 @@ std::optional<LineGrid> follow_line(RunningSums sums, float edge, float reach, f
   constexpr float kLargestDepthChange = 0.3F;
   constexpr float kLargestStretchUs = 0.6F;  // Jitter, and the noise of two edges.
   const float us = period / static_cast<float>(kLineUs);
-  const auto usual = [&](const SyncPulse& pulse) {
+  const auto usual = [&](const FoundPulse& pulse) {
     return std::abs(pulse.depth / depth - 1) < kLargestDepthChange;
   };
-  SyncPulse first = pulse_near(sums, edge, kNearUs * us, period);
+  FoundPulse first = pulse_near(sums, edge, kNearUs * us, period);
   if (!usual(first) || std::abs(first.edge - edge) > (kNearUs - 1) * us)
     first = pulse_near(sums, edge, reach, period);
-  const SyncPulse second = pulse_near(sums, first.edge + period, 2 * us, period);
+  const FoundPulse second = pulse_near(sums, first.edge + period, 2 * us, period);
   if (!usual(first) || !usual(second)) return std::nullopt;
   const float begin = exact_edge(sums, first.edge, depth, period);
   const float stretch = exact_edge(sums, second.edge, depth, period) - begin - period;

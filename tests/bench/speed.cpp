@@ -13,25 +13,26 @@ namespace {
 
 double seconds(const std::string& command) {
   const auto start = std::chrono::steady_clock::now();
-  output_of("exec " + command + " >/dev/null 2>&1");
+  output_of(command + " >/dev/null 2>&1 || test $? = 1");  // As for a capture with no captions.
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
 /// Prints the medians of five alternating runs, after one of each to fill the cache.
 void race(const std::string& label, const std::string& ours, const std::string& name,
           const std::string& baseline, const std::string& before = "") {
-  std::array<std::vector<float>, 2> times;
+  std::array<std::vector<float>, 3> times;
   for (int run = 0; run <= 5; ++run) {
     const auto timed = [&](const std::string& command) {
       if (!before.empty()) output_of(before);
       return seconds(command);
     };
-    const std::array taken = {timed(ours), timed(baseline)};
-    for (std::size_t k = 0; k < 2 && run > 0; ++k) times[k].push_back(static_cast<float>(taken[k]));
+    const std::array taken = {timed(ours), timed(baseline), timed(ours + " --threads 1")};
+    for (std::size_t k = 0; k < times.size() && run > 0; ++k)
+      times[k].push_back(static_cast<float>(taken[k]));
   }
-  const std::array medians = {dsp::median(times[0]), dsp::median(times[1])};
-  fmt::print("| {} | {:.0f} ms | {} | {:.0f} ms | {:.1f} |\n", label, 1e3 * medians[0], name,
-             1e3 * medians[1], medians[1] / medians[0]);
+  const std::array medians = {dsp::median(times[0]), dsp::median(times[1]), dsp::median(times[2])};
+  fmt::print("| {} | {:.0f} ms | {} | {:.0f} ms | {:.1f} | {:.1f} |\n", label, 1e3 * medians[0], name,
+             1e3 * medians[1], medians[1] / medians[0], medians[1] / medians[2]);
 }
 
 void repeat(const std::string& piece, int times, const std::string& whole) {
@@ -76,31 +77,39 @@ void race_video() {
        "ffmpeg -nostdin -f lavfi -i 'movie=a.ts[out0+subcc]' -map s -f srt -");
 }
 
+void print_memory(const std::string& label) {
+  for (const std::string input : {"long.u8", "- --sample-format u8 < <(cat long.u8)"}) {
+    fmt::print(
+        stderr, "Peak memory, {}, {}: {}", label, input,
+        output_of(fmt::format(
+            "bash -c '/usr/bin/time -f \"%M kB\" line21 decode {} 2>&1 >/dev/null | tail -n 1'", input)));
+  }
+}
+
 void race_composite() {
   const std::string reading = "dd if=long.u8 of=/dev/null bs=256K";
   const std::array labels = {"no captions", "field 1 only", "both fields"};
   for (int fields = 0; fields <= 2; ++fields) {
     write_pairs("second.pairs", 30, fields);
     synth("second.pairs -o second.u8 --rate 8fsc --snr 34");
-    repeat("second.u8", 50, "long.u8");
-    race(fmt::format("50 s of composite, {}", labels[fields]), "sh -c 'line21 decode long.u8 --to scc; true'",
-         "`dd`", reading);
+    repeat("second.u8", 100, "long.u8");
+    race(fmt::format("100 s of composite, {}", labels[fields]), "line21 decode long.u8 --to scc", "`dd`",
+         reading);
   }
   race("The same, not cached", "line21 decode long.u8 --to scc", "`dd`", reading,
        "sync long.u8; dd if=long.u8 iflag=nocache count=0 status=none");
-  for (const std::string input : {"long.u8", "- --sample-format u8 < <(cat long.u8)"}) {
-    fmt::print(
-        stderr, "Peak memory, {}: {}", input,
-        output_of(fmt::format(
-            "bash -c '/usr/bin/time -f \"%M kB\" line21 decode {} 2>&1 >/dev/null | tail -n 1'", input)));
-  }
+  print_memory("composite");
+  synth("second.pairs -o second.u8 --rate 8fsc --snr 14 --bandwidth 1M --jitter-us 0.25");
+  repeat("second.u8", 100, "long.u8");
+  race("100 s of composite, worn: 14 dB, 1 MHz", "line21 decode long.u8 --to scc", "`dd`", reading);
   write_pairs("clip.pairs", 90);
   synth("clip.pairs -o clip.flac --rate 8fsc --snr 34");
   race("3 s of it as FLAC", "line21 decode clip.flac --to scc", "`flac -t`", "flac -s -t clip.flac");
 
   synth("second.pairs -o second.u8 --medium vhs --cnr 20");
-  repeat("second.u8", 20, "long.u8");
-  race("20 s of VHS FM", "line21 decode long.u8 --to scc", "`dd`", reading);
+  repeat("second.u8", 100, "long.u8");
+  race("100 s of VHS FM", "line21 decode long.u8 --to scc", "`dd`", reading);
+  print_memory("FM");
   synth("clip.pairs -o clip.flac --medium vhs --cnr 20");
   race("3 s of it as FLAC", "line21 decode clip.flac --to scc", "`flac -t`", "flac -s -t clip.flac");
 }
@@ -126,7 +135,7 @@ void race_lines(const std::string& zvbi) {
 }  // namespace
 
 void measure_speed(const std::string& zvbi) {
-  fmt::print("| Input | line21 | Beside | Its time | Ratio |\n|---|--:|---|--:|--:|\n");
+  fmt::print("| Input | line21 | Beside | Its time | Ratio | On one thread |\n|---|--:|---|--:|--:|--:|\n");
   race_video();
   race_composite();
   race_lines(zvbi);
