@@ -65,7 +65,7 @@ int run_command_line(int argc, const char* const* argv) {
   app.set_version_flag("--version", "line21 " LINE21_VERSION);
   app.footer(
       "Example:\n  line21 decode tape.raw -o tape.srt\n\n"
-      "Exit status: 0, done; 1, the answer is no (no signal, out of tolerance, reversed); 2, it could not be "
+      "Exit status: 0, done; 1, the answer is no (no signal, a rule broken, reversed); 2, it could not be "
       "done.\n"
       "'line21 COMMAND --help' describes each command.");
   app.require_subcommand(0, 1);

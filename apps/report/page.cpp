@@ -27,7 +27,7 @@ h3 { font-size: 15px; margin: 16px 0 4px; break-after: avoid }
 table { border-collapse: collapse; width: 100%; font-size: 14px; font-variant-numeric: tabular-nums }
 th, td { text-align: left; vertical-align: top; padding: 2px 12px 2px 0; border-bottom: 1px solid #eceff3; overflow-wrap: anywhere }
 th:first-child, td:first-child { white-space: nowrap } tr, figure, .cards { break-inside: avoid }
-.list td:first-child { width: 110px; color: #566070 } .list td { white-space: pre-line }
+.list td:first-child { width: 110px; color: #566070 } .list td + td { white-space: pre-line }
 tr.fail { color: #b02a1c; font-weight: 600 } tr.inconclusive { color: #96600b } tr.no_limit, tr.not_measurable { color: #566070 }
 li.loss { color: #b02a1c } li code { color: #566070; font-size: 12px } mark { background: #fdebc8; padding: 0 4px; font-size: 12px }
 figure { margin: 12px 0 } footer { margin-top: 28px } li { overflow-wrap: anywhere }
@@ -39,6 +39,7 @@ svg { display: block; width: 100%; font-size: 12px; fill: #566070 } polyline, sv
 @media screen and (max-width: 640px) {
   .cards, .pair { flex-direction: column } ul { padding-left: 20px } .list td:first-child { width: 84px }
   body > figure { overflow-x: auto } body > figure svg { min-width: 760px } figcaption { position: sticky; left: 0 }
+  body > figure > figcaption::before { content: "Scroll sideways for the rest. "; font-weight: 600 }
   .measured tr { display: flex; flex-wrap: wrap; border-bottom: 1px solid #eceff3 } .measured td { border: 0 }
   .measured td:first-child { width: 100%; font-weight: 600 } .measured td:last-child { margin-left: auto }
   .measured :is(th, td:empty, td:nth-child(3), td:nth-child(5)) { display: none } .measured td:nth-child(4)::before { content: "limits " }
@@ -136,14 +137,15 @@ std::string measurements(const dsp::CheckResult& check) {
   return out;
 }
 
-std::string rules_section(const decoder::Linter& linter) {
+std::string rules_section(const decoder::Linter& linter, const Outcome& outcome) {
+ const bool left_reversed = std::ranges::count(outcome.notices, NoticeCode::fields_reversed, &Notice::code) > 0;
   std::vector<std::string> items;
   for (const decoder::Finding& each : linter.findings()) {
     items.push_back(fmt::format("{} ({}), field {}, {}: {}", name_of(each.rule.severity), each.rule.clause,
                                 each.field, describe_occasions(each), each.message));
   }
   return "<h2>The sender's rules</h2>\n<p>What <code>line21 lint</code> finds in the bytes: " +
-         escaped(describe_breaches(linter)) + ".</p>\n" + bullets(items);
+         escaped(describe_breaches(linter)) + (left_reversed ? ". Reversed fields cause such findings; <code>--fields auto</code> leaves only the sender's" : "") + ".</p>\n" + bullets(items);
 }
 
 std::string waveform_section(const Survey& survey, const dsp::CheckResult& check) {
@@ -249,7 +251,7 @@ std::string report_page(const std::string& name, const Outcome& outcome, const S
   body += blanking_section(survey) + timeline_section(survey, outcome);
   if (check && !check->fields.empty())
     body += "<h2>Measurements</h2>\n<p>Uncertainties are three standard errors.</p>" + measurements(*check);
-  if (outcome.has_signal()) body += rules_section(linter);
+  if (outcome.has_signal()) body += rules_section(linter, outcome);
   rows.clear();
   for (const auto& [label, value] : record) rows += list_row(label, escaped(value));
   return page(name, body + content_sections(survey) +

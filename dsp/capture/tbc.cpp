@@ -110,7 +110,8 @@ class TbcCapture : public Capture {
     }
     if (by_sync && by_metadata && *by_sync != *by_metadata) ++disagreements_;
 
-    const std::size_t fingerprint = top.fingerprint();
+    // Metadata lists the copies.
+ const std::size_t fingerprint = metadata_.source.empty() ? top.fingerprint() : 0;
     const bool same = fingerprint != 0 && fingerprint == fingerprints_[0] && !was_same_;
     was_same_ = fingerprint == fingerprints_[0];
     fingerprints_ = {fingerprints_[1], fingerprint};
@@ -122,7 +123,7 @@ class TbcCapture : public Capture {
     started_ = true;
     if (padding) {
       field.notes |= kDropped;
-    } else if ((flags & TbcMetadata::kCopy) != 0 || (same && metadata_.source.empty())) {
+    } else if ((flags & TbcMetadata::kCopy) != 0 || same) {
       field.notes |= kRepeated;
     } else {
       cut(samples, field);

@@ -18,17 +18,19 @@ constexpr double kRadiansPerCycle = 2 * std::numbers::pi;
 
 std::span<const float> HeldSamples::read(std::int64_t first, std::size_t count) {
   constexpr std::int64_t kMostHeld = 1 << 21;  // Two fields, which is what finding sync goes back over.
+  constexpr std::int64_t kSpareSamples = 128;  // For the next band's filter, which may be longer.
   if (first < first_ || first > first_ + static_cast<std::int64_t>(size_) ||
       first + static_cast<std::int64_t>(count) - first_ > kMostHeld) {
-    first_ = first;
+    first_ = first < kSpareSamples ? first : first - kSpareSamples;
     size_ = 0;
   }
   const auto begin = static_cast<std::size_t>(first - first_);
-  if (held_.size() < begin + count) held_.resize(begin + count);
+  const std::size_t end = begin + count + kSpareSamples;
+  if (held_.size() < end) held_.resize(end);
   while (size_ < begin + count) {
     const std::int64_t at = first_ + static_cast<std::int64_t>(size_);
     const Samples more = source_->read(std::max<std::int64_t>(at, 0),
-                                       at < 0 ? 1 : std::min<std::size_t>(begin + count - size_, 1 << 17));
+                                       at < 0 ? 1 : std::min<std::size_t>(end - size_, 1 << 17));
     if (more.size() == 0) break;
     to_floats(more, &held_[size_]);
     size_ += more.size();

@@ -8,6 +8,7 @@
 
 // AVX2 and the baseline are enough: the loops are short or bound by memory.
 #define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_AVX3 | HWY_AVX3_DL)
+#define HWY_IS_DEBUG_BUILD 0  // Its assertions need libhwy, which is not linked: see the end of this file.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/math/kernels.cpp"
 #include <hwy/foreach_target.h>
