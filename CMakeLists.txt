@@ -70,6 +70,10 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64
   # GCC clears and copies a line's worth of floats with REP instructions, which are slow to start.
   target_compile_options(line21_dsp PRIVATE -mstringop-strategy=libcall)
 endif()
+if(LINE21_FUZZ)
+  # Tracing each comparison in the signal's loops would leave the slicer's target ten runs a second.
+  target_compile_options(line21_dsp PRIVATE -O2 -fno-sanitize-coverage=trace-cmp)
+endif()
 line21_add_library(line21_decoder decoder)
 add_subdirectory(apps)
 

@@ -138,14 +138,19 @@ std::string measurements(const dsp::CheckResult& check) {
 }
 
 std::string rules_section(const decoder::Linter& linter, const Outcome& outcome) {
- const bool left_reversed = std::ranges::count(outcome.notices, NoticeCode::fields_reversed, &Notice::code) > 0;
+  const bool left_reversed =
+      std::ranges::count(outcome.notices, NoticeCode::fields_reversed, &Notice::code) > 0;
   std::vector<std::string> items;
   for (const decoder::Finding& each : linter.findings()) {
     items.push_back(fmt::format("{} ({}), field {}, {}: {}", name_of(each.rule.severity), each.rule.clause,
                                 each.field, describe_occasions(each), each.message));
   }
   return "<h2>The sender's rules</h2>\n<p>What <code>line21 lint</code> finds in the bytes: " +
-         escaped(describe_breaches(linter)) + (left_reversed ? ". Reversed fields cause such findings; <code>--fields auto</code> leaves only the sender's" : "") + ".</p>\n" + bullets(items);
+         escaped(describe_breaches(linter)) +
+         (left_reversed
+              ? ". Reversed fields cause such findings; <code>--fields auto</code> leaves only the sender's"
+              : "") +
+         ".</p>\n" + bullets(items);
 }
 
 std::string waveform_section(const Survey& survey, const dsp::CheckResult& check) {

@@ -111,7 +111,7 @@ class TbcCapture : public Capture {
     if (by_sync && by_metadata && *by_sync != *by_metadata) ++disagreements_;
 
     // Metadata lists the copies.
- const std::size_t fingerprint = metadata_.source.empty() ? top.fingerprint() : 0;
+    const std::size_t fingerprint = metadata_.source.empty() ? top.fingerprint() : 0;
     const bool same = fingerprint != 0 && fingerprint == fingerprints_[0] && !was_same_;
     was_same_ = fingerprint == fingerprints_[0];
     fingerprints_ = {fingerprints_[1], fingerprint};
