@@ -45,8 +45,8 @@ class Batch {
     if (input_.threads == 0 || workers >= cores) input_.threads = std::max(1, cores / std::max(1, workers));
     input_.capture.request.keep_samples = job_.check;
     {
-      std::vector<std::jthread> threads;
-      for (int i = 0; i < workers; ++i) threads.emplace_back([this] { work(); });
+      std::vector<std::jthread> threads(workers);
+      for (std::jthread& thread : threads) thread = std::jthread([this] { work(); });
     }
     if (failure_) std::rethrow_exception(failure_);
     manifest_.tidy();

@@ -83,8 +83,8 @@ TEST_CASE("splices that cancel within a leap lose no field, and give none twice"
   dsp::Random random(4);
   for (int trial = 0; trial < 12; ++trial) {
     std::string bytes = steady_signal();
-    std::vector<std::size_t> sizes;
-    for (int i = 0; i < 1 + trial % 3; ++i) sizes.push_back(random.bits() % place_of(1));
+    std::vector<std::size_t> sizes(1 + trial % 3);
+    for (std::size_t& size : sizes) size = random.bits() % place_of(1);
     int field = 91;
     for (const std::size_t size : sizes) bytes.insert(place_of(field -= 4, 40), size, '\x48');
     for (const std::size_t size : sizes) bytes.erase(place_of(field -= 4, 25), size);
@@ -180,9 +180,10 @@ TEST_CASE("reads from a disk are asked for ahead, also when threads take turns",
                                                 : (within - 56) / 3 * 31 + 28 + (within - 56) % 3;
       const std::int64_t field = turn < 124 ? turn : turn - within + shuffled;
       const dsp::ByteRange read{field * kStride, field * kStride + 4000};
-      unforeseen += std::ranges::none_of(asked, [&](const dsp::ByteRange& each) {
+      const auto covers = [&](const dsp::ByteRange& each) {
         return each.begin <= read.begin && read.end <= each.end;
-      });
+      };
+      unforeseen += std::ranges::any_of(asked, covers) ? 0 : 1;
       std::ranges::copy(advisor.note(read, !cached), std::back_inserter(asked));
     }
     CHECK((cached ? asked.empty() : unforeseen < 20 && asked.size() < 1400));
