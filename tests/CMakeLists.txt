@@ -16,6 +16,8 @@ target_link_libraries(line21_tests PRIVATE line21_session line21::line21 sqlite3
 target_compile_definitions(line21_tests PRIVATE LINE21_PROGRAM="$<TARGET_FILE:line21_program>"
                                                 LINE21_SOURCE="${PROJECT_SOURCE_DIR}")
 target_compile_options(line21_tests PRIVATE -O0 -Wno-missing-field-initializers) # The work is in the libraries.
+# The linker keeps the first copy of an inline function, and that should be an optimised one.
+target_link_options(line21_tests PRIVATE "LINKER:--whole-archive,$<TARGET_FILE:line21_dsp>,--no-whole-archive")
 add_dependencies(line21_tests line21_program)
 set_target_properties(line21_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}) # Beside the video helper.
 if(Catch2_VERSION VERSION_LESS 3)

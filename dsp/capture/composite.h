@@ -1,7 +1,7 @@
 // Continuous video in any container: finds the signal, however late it starts, and follows it.
 #pragma once
 
-#include "dsp/samples/container.h"
+#include "dsp/capture/capture.h"
 
 namespace line21::dsp {
 

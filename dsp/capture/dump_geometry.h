@@ -1,7 +1,7 @@
 // Dumps of whole lines, as V4L2 drivers and other tools store them, and how they are laid out.
 #pragma once
 
-#include "dsp/samples/container.h"
+#include "dsp/capture/capture.h"
 
 namespace line21::dsp {
 

@@ -1,5 +1,6 @@
 // Long files, which are read in leaps and on several threads.
 #include <cmath>
+#include <nlohmann/json.hpp>
 
 #include "apps/output/summary.h"
 #include "dsp/io/stride_advisor.h"
