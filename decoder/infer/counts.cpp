@@ -30,7 +30,7 @@ Counts::Entry& Counts::claim(std::uint64_t key) {
   Entry& other = entries_[key % kEntries ^ 1U];
   if (one.check == check_of(key)) return one;
   if (other.check == check_of(key)) return other;
-  return (one.count <= other.count ? one : other) = {check_of(key)};
+  return (one.count <= other.count ? one : other) = Entry{check_of(key)};
 }
 
 Counts::Prediction Counts::predict(Contexts contexts) const {

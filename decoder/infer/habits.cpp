@@ -45,7 +45,7 @@ std::array<std::uint64_t, 5> kind_contexts(const Past& past) {
   const std::uint64_t second =
       mixed(first, in_text ? byte_back(past, 0) : last_bytes(past.codes, 2) << 8U | byte_back(past, 0));
   const std::uint64_t third =
-      mixed(second, in_text ? last_bytes(past.text, 2) : unsigned{std::bit_width(past.idle)});
+      mixed(second, in_text ? last_bytes(past.text, 2) : static_cast<unsigned>(std::bit_width(past.idle)));
   const std::uint64_t fourth =
       mixed(third, in_text ? last_bytes(past.text, 3) : last_bytes(past.codes, 4) << 8U | past.column / 8U);
   return {first, second, third, fourth, mixed(fourth, last_bytes(past.bytes, 5))};

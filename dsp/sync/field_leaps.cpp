@@ -18,7 +18,7 @@ struct FieldTracker::Stretch {
 
 FieldTracker::FieldTracker(const Stretch& stretch, SampleSource& source, bool vouched)
     : window_(stretch.window.on(source)),
-      probe_(window_),
+      probe_(window_.on(source)),
       ghosts_(stretch.ghosts),
       glancer_(stretch.glancer),
       request_(stretch.request),

@@ -18,7 +18,7 @@ constexpr std::int64_t kBlindFields = 4;
 FieldTracker::FieldTracker(SampleSource& source, const Lock& lock, std::int64_t earliest,
                            double nominal_field_samples, const FieldRequest& request, bool seekable)
     : window_(source, lock.sync.line_samples, lock.polarity),
-      probe_(window_),
+      probe_(window_.on(source)),
       request_(request),
       seekable_(seekable),
       course_{.field_samples = lock.field_samples,
