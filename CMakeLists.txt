@@ -71,7 +71,7 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64
   target_compile_options(line21_dsp PRIVATE -mstringop-strategy=libcall)
 endif()
 if(LINE21_FUZZ)
-  # Tracing each comparison in the signal's loops would leave the slicer's target ten runs a second.
+  # Tracing each comparison in the signal's loops would take half of the time.
   target_compile_options(line21_dsp PRIVATE -O2 -fno-sanitize-coverage=trace-cmp)
 endif()
 line21_add_library(line21_decoder decoder)
