@@ -35,7 +35,8 @@ std::span<const float> HeldSamples::read(std::int64_t first, std::size_t count) 
     to_floats(more, &held_[size_]);
     size_ += more.size();
   }
-  return std::span(held_).first(size_).subspan(begin, std::min(count, size_ - begin));
+  if (size_ <= begin) return {};
+  return std::span(held_).subspan(begin, std::min(count, size_ - begin));
 }
 
 // The band must hold the run-in's swing as emphasis has enlarged it, and its first sidebands at least. Any
