@@ -25,10 +25,18 @@ std::optional<double> earliest(std::vector<double> times_s) {
   return *std::ranges::lower_bound(times_s, times_s[times_s.size() / 2] - 2);
 }
 
+double stated_rate([[maybe_unused]] const AVFormatContext& context, const AVStream& stream) {
+#if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(60, 11, 100)
+  // In FFmpeg 7 a bare stream's mean rate is a default of 25, and its own is kept apart.
+  if ((context.iformat->flags & AVFMT_NOTIMESTAMPS) != 0 && stream.codecpar->framerate.num > 0)
+    return av_q2d(stream.codecpar->framerate);
+#endif
+  return stream.avg_frame_rate.num > 0 ? av_q2d(stream.avg_frame_rate) : 0;
+}
+
 /// The header's mean rate is low if frames were dropped, so a higher standard rate that the first steps bear
 /// out is taken instead.
-double picture_rate(const AVStream& stream, std::vector<double> times_s) {
-  const double stated = stream.avg_frame_rate.num > 0 ? av_q2d(stream.avg_frame_rate) : 0;
+double picture_rate(double stated, std::vector<double> times_s) {
   std::ranges::sort(times_s);
   std::vector<double> steps_s;
   for (std::size_t i = 1; i < times_s.size(); ++i) steps_s.push_back(times_s[i] - times_s[i - 1]);
@@ -99,7 +107,7 @@ Programme Survey::describe(int number, const std::vector<int>& streams) const {
     if (is_video(stream) && programme.video < 0) {
       programme.video = index;
       programme.zero_s = earliest(track.times_s).value_or(0);
-      programme.rate = picture_rate(stream, track.times_s);
+      programme.rate = picture_rate(stated_rate(demuxer_.context(), stream), track.times_s);
     }
     if (stream.codecpar->codec_type == AVMEDIA_TYPE_AUDIO && !sound_s) sound_s = earliest(track.times_s);
     if (track.has_pairs && !programme.has_data &&
