@@ -104,14 +104,14 @@ void race_composite() {
   race("100 s of composite, worn: 14 dB, 1 MHz", "line21 decode long.u8 --to scc", "`dd`", reading);
   write_pairs("clip.pairs", 90);
   synth("clip.pairs -o clip.flac --rate 8fsc --snr 34");
-  race("3 s of it as FLAC", "line21 decode clip.flac --to scc", "`flac -t`", "flac -s -t clip.flac");
+  race("3 s of composite as FLAC", "line21 decode clip.flac --to scc", "`flac -t`", "flac -s -t clip.flac");
 
   synth("second.pairs -o second.u8 --medium vhs --cnr 20");
   repeat("second.u8", 100, "long.u8");
   race("100 s of VHS FM", "line21 decode long.u8 --to scc", "`dd`", reading);
   print_memory("FM");
   synth("clip.pairs -o clip.flac --medium vhs --cnr 20");
-  race("3 s of it as FLAC", "line21 decode clip.flac --to scc", "`flac -t`", "flac -s -t clip.flac");
+  race("3 s of VHS FM as FLAC", "line21 decode clip.flac --to scc", "`flac -t`", "flac -s -t clip.flac");
 }
 
 void race_lines(const std::string& zvbi) {
