@@ -1,4 +1,3 @@
-
 #include "apps/input/readers.h"
 #include "dsp/io/cores.h"
 #include "dsp/receiver.h"

@@ -73,19 +73,19 @@ PictureReader::PictureReader(Demuxer& demuxer, int stream, int rows, int threads
   demuxer_.select(stream);
   first_ = demuxer_.next();
   if (first_) choose_cut(*first_);
-  decoder_ = open_decoder(cut_ ? cut_->height : 0, threads_);
+  decoder_ = open_decoder(cut_ ? cut_->height : 0);
   if (cut_ && cut_->head_bytes > 0 && demuxer_.read_heads(cut_->head_bytes)) first_.reset();
   if (start_s > 0 && demuxer_.seek(zero_s + start_s)) first_.reset();
 }
 
-Decoder PictureReader::open_decoder(int height, int threads) const {
+Decoder PictureReader::open_decoder(int height) const {
   const AVStream& stream = *demuxer_.streams()[stream_];
   const AVCodec* codec = avcodec_find_decoder(stream.codecpar->codec_id);
   Decoder decoder(avcodec_alloc_context3(codec));
   avcodec_parameters_to_context(decoder.get(), stream.codecpar);
   if (height > 0) decoder->height = decoder->coded_height = height;
   decoder->pkt_timebase = stream.time_base;
-  decoder->thread_count = cut_ && cut_->head_bytes > 0 ? 1 : threads;
+  decoder->thread_count = cut_ && cut_->head_bytes > 0 ? 1 : threads_;
   decoder->apply_cropping = 0;
   decoder->max_pixels = std::int64_t{kLargestSide} * kLargestSide / 4;
   if (codec == nullptr || avcodec_open2(decoder.get(), codec, nullptr) < 0) {
@@ -96,7 +96,7 @@ Decoder PictureReader::open_decoder(int height, int threads) const {
 }
 
 std::vector<std::uint16_t> PictureReader::decode_alone(const AVPacket& packet, int height) const {
-  const Decoder decoder = open_decoder(height, threads_);
+  const Decoder decoder = open_decoder(height);
   const Frame frame(av_frame_alloc());
   avcodec_send_packet(decoder.get(), &packet);
   avcodec_send_packet(decoder.get(), nullptr);

@@ -22,7 +22,7 @@ class PictureReader {
   [[nodiscard]] const std::string& pixel_format() const { return pixel_format_; }
 
  private:
-  [[nodiscard]] Decoder open_decoder(int height, int threads) const;
+  [[nodiscard]] Decoder open_decoder(int height) const;
   [[nodiscard]] std::vector<std::uint16_t> decode_alone(const AVPacket& packet, int height) const;
   void choose_cut(const AVPacket& packet);
   void send(Packet packet);

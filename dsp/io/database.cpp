@@ -11,15 +11,12 @@
 namespace line21::dsp {
 
 std::optional<double> Row::number(int column) const {
-  static const auto type_of = LINE21_LATE(sqlite, sqlite3_column_type);
-  static const auto number_in = LINE21_LATE(sqlite, sqlite3_column_double);
-  if (type_of(statement_, column) == SQLITE_NULL) return std::nullopt;
-  return number_in(statement_, column);
+  if (LINE21_LATE(sqlite, sqlite3_column_type)(statement_, column) == SQLITE_NULL) return std::nullopt;
+  return LINE21_LATE(sqlite, sqlite3_column_double)(statement_, column);
 }
 
 std::string Row::text(int column) const {
-  static const auto text_in = LINE21_LATE(sqlite, sqlite3_column_text);
-  const unsigned char* value = text_in(statement_, column);
+  const unsigned char* value = LINE21_LATE(sqlite, sqlite3_column_text)(statement_, column);
   return value == nullptr ? "" : reinterpret_cast<const char*>(value);
 }
 
@@ -40,8 +37,7 @@ std::optional<std::string> query(const std::string& path, const char* sql,
   const std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)> statement(
       prepared, LINE21_LATE(sqlite, sqlite3_finalize));
   if (status == SQLITE_OK) {
-    const auto step = LINE21_LATE(sqlite, sqlite3_step);
-    while ((status = step(prepared)) == SQLITE_ROW) visit(Row(prepared));
+    while ((status = LINE21_LATE(sqlite, sqlite3_step)(prepared)) == SQLITE_ROW) visit(Row(prepared));
   }
   if (status == SQLITE_DONE) return std::nullopt;
   return LINE21_LATE(sqlite, sqlite3_errmsg)(opened);

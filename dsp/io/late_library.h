@@ -13,7 +13,9 @@ void* find_late(LateLibrary library, const char* function);
 
 }  // namespace line21::dsp
 
-/// A function of a late library, with the type that its header declares.
-#define LINE21_LATE(library, function)     \
-  reinterpret_cast<decltype(&(function))>( \
-      line21::dsp::find_late(line21::dsp::LateLibrary::library, #function))
+/// A function of a late library, with the type that its header declares. Each use looks it up once.
+#define LINE21_LATE(library, function)                                                                 \
+  [] {                                                                                                 \
+    static void* const address = line21::dsp::find_late(line21::dsp::LateLibrary::library, #function); \
+    return reinterpret_cast<decltype(&(function))>(address);                                           \
+  }()

@@ -30,6 +30,16 @@ FieldTracker::FieldTracker(const Stretch& stretch, SampleSource& source, bool vo
   found_.index = -1;
 }
 
+/// Goes on from `sync`, which is so many `fields` after the last, as if it and they had been handed on.
+void FieldTracker::land(const FieldSync& sync, std::int64_t fields, double line_samples) {
+  course_.locked_samples += sync.broad - course_.anchor;
+  course_.locked_fields += static_cast<double>(fields);
+  course_.anchor = sync.broad;
+  course_.index += fields;
+  course_.searched_to = sync.broad + kIntervalLines * line_samples;
+  next_ = decided_ = cursor_ = course_.index + 1;
+}
+
 std::shared_ptr<const FieldTracker::Stretch> FieldTracker::leap() {
   if (!seekable_ || request_.whole_blanking || ended_ || course_.steady_fields < kSteadyFields ||
       course_.index % kFieldsPerExamination != 0 || next_ != course_.index + 1 || cursor_ != next_ ||
@@ -48,13 +58,8 @@ std::shared_ptr<const FieldTracker::Stretch> FieldTracker::leap() {
       Stretch{course_, ghosts_, glancer_, request_, window_.on(window_.source()), sync->broad});
   const double interval = sync->broad - course_.anchor;
   course_.field_samples += (interval / kFieldsPerExamination - course_.field_samples) / 2;
-  course_.locked_samples += interval;
-  course_.locked_fields += kFieldsPerExamination;
-  course_.anchor = sync->broad;
-  course_.index = index;
   course_.second = sync->second;
-  course_.searched_to = sync->broad + kIntervalLines * sync->line_samples;
-  next_ = decided_ = cursor_ = index + 1;
+  land(*sync, kFieldsPerExamination, sync->line_samples);
   note_examined(*sync);
   return stretch;
 }
@@ -113,12 +118,7 @@ void FieldTracker::hop() {
     if (!sync || !sync->clear())
       sync = search_vertical(window_, due - kSlackLines * line, due + kSlackLines * line, line);
     if (!sync || sync->second != is_second(course_.index)) return;
-    course_.locked_samples += sync->broad - course_.anchor;
-    course_.locked_fields += kHopFields;
-    course_.anchor = sync->broad;
-    course_.index += kHopFields;
-    course_.searched_to = course_.anchor + kIntervalLines * line;
-    next_ = decided_ = cursor_ = course_.index + 1;
+    land(*sync, kHopFields, line);
   }
 }
 

@@ -75,6 +75,7 @@ class FieldTracker {
   bool read_to(const Stretch& stretch, FieldBatch& batch, const std::function<void(Field&)>& finish);
   bool give(Field& field);
   void hop();
+  void land(const FieldSync& sync, std::int64_t fields, double line_samples);
   void advance();
   [[nodiscard]] std::int64_t number(const FieldSync& sync) const;
   void note_examined(const FieldSync& sync);
