@@ -4,8 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "dsp/capture/continuous/cut.h"
 #include "dsp/pair.h"
-#include "dsp/sync/cut.h"
 
 namespace line21::dsp {
 namespace {

@@ -9,9 +9,9 @@
 #include <functional>
 #include <memory>
 
+#include "dsp/capture/continuous/ghosts.h"
 #include "dsp/field.h"
 #include "dsp/pair.h"
-#include "dsp/sync/ghosts.h"
 #include "dsp/sync/glance.h"
 #include "dsp/sync/lock.h"
 

@@ -2,7 +2,7 @@
 
 #include <cstdlib>
 
-#include "dsp/capture/continuous.h"
+#include "dsp/capture/continuous/continuous.h"
 #include "dsp/capture/read_ahead.h"
 #include "dsp/synth/transmitter.h"
 #include "tests/fuzz/fuzz.h"

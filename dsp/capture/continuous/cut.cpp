@@ -1,4 +1,4 @@
-#include "dsp/sync/cut.h"
+#include "dsp/capture/continuous/cut.h"
 
 #include <algorithm>
 #include <cmath>

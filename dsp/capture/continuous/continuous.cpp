@@ -1,4 +1,4 @@
-#include "dsp/capture/continuous.h"
+#include "dsp/capture/continuous/continuous.h"
 
 #include <fmt/format.h>
 

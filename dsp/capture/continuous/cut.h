@@ -1,7 +1,7 @@
 #pragma once
 
+#include "dsp/capture/continuous/ghosts.h"
 #include "dsp/field.h"
-#include "dsp/sync/ghosts.h"
 
 namespace line21::dsp {
 

@@ -1,4 +1,4 @@
-#include "dsp/capture/fm_capture.h"
+#include "dsp/capture/continuous/fm_capture.h"
 
 #include <fmt/format.h>
 
@@ -6,7 +6,7 @@
 #include <cmath>
 #include <utility>
 
-#include "dsp/capture/fm_bands.h"
+#include "dsp/capture/continuous/fm_bands.h"
 #include "dsp/demod/carrier_meter.h"
 #include "dsp/math/spectrum.h"
 

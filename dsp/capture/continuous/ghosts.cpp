@@ -1,4 +1,4 @@
-#include "dsp/sync/ghosts.h"
+#include "dsp/capture/continuous/ghosts.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "dsp/capture/fm_bands.h"
+#include "dsp/capture/continuous/fm_bands.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,12 +1,12 @@
-#include "dsp/capture/composite.h"
+#include "dsp/capture/continuous/composite.h"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
+#include "dsp/capture/continuous/fm_capture.h"
 #include "dsp/capture/dump_geometry.h"
-#include "dsp/capture/fm_capture.h"
 #include "dsp/demod/iq.h"
 #include "dsp/math/statistics.h"
 #include "dsp/samples/format_guess.h"

@@ -1,7 +1,7 @@
 // FM straight off a tape's heads or a disc's pickup.
 #pragma once
 
-#include "dsp/capture/continuous.h"
+#include "dsp/capture/continuous/continuous.h"
 #include "dsp/samples/carriers.h"
 
 namespace line21::dsp {
