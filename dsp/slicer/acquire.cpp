@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "dsp/math/statistics.h"
+#include "dsp/slicer/align.h"
 #include "dsp/slicer/search.h"
 
 namespace line21::dsp {
@@ -187,15 +188,19 @@ std::optional<Track> verify(Lines lines, const Trial& trial, const MeanLine& mea
 
 }  // namespace
 
-std::optional<Acquisition> acquire(Lines lines, const MeanLine& mean, std::span<const Track> hints,
-                                   bool exhaustive) {
+std::optional<Acquisition> acquire(Lines received, std::span<const Track> hints, bool exhaustive) {
+  const std::vector<LineView> lines =
+      MeanLine(received).is_jittered() ? align(received) : std::vector(received.begin(), received.end());
+  const MeanLine mean(lines);
+  if (!mean.has_run_in()) return std::nullopt;
+
   std::optional<Acquisition> best;
   std::optional<Trial> chosen;
   const auto consider = [&](const Trial& trial) {
     // The plain receiver is faster, and has nothing to misestimate: a channel must earn its place.
     const auto price = [](const Trial& t) { return t.channel.ideal() ? t.misfit : 1.2F * t.misfit + 0.004F; };
     if (chosen && price(trial) >= price(*chosen)) return;
-    if (auto track = verify(lines, trial, mean)) {
+    if (auto track = verify(received, trial, mean)) {
       best = Acquisition{*track, {}};
       chosen = trial;
     }

@@ -16,9 +16,9 @@ struct Acquisition {
   std::vector<Echo> echoes;
 };
 
-/// `lines` are the same line of successive frames. `hints` are tracks worth trying first. With
+/// `received` are the same line of successive frames. `hints` are tracks worth trying first. With
 /// `exhaustive`, every timing is tried under an unknown channel, which takes some milliseconds.
-std::optional<Acquisition> acquire(std::span<const LineView> lines, const MeanLine& mean,
-                                   std::span<const Track> hints, bool exhaustive);
+std::optional<Acquisition> acquire(std::span<const LineView> received, std::span<const Track> hints,
+                                   bool exhaustive);
 
 }  // namespace line21::dsp

@@ -58,7 +58,7 @@ void judge_slots(Fit& fit, const Resampled& line, const Prior& prior) {
   fit.cost = 6 * static_cast<float>(std::log(product));
 }
 
-float run_in_tone(const Fit& fit, const Grid& run_in) {
+float run_in_strength(const Fit& fit, const Grid& run_in) {
   float along = 0;
   float energy = 0;
   for (int slot = 0; slot < kRunInSlots; ++slot) {
@@ -153,7 +153,7 @@ Fit evaluate(const LineView& line, const Parameters& p, const Prior& prior, cons
   for (int i = 0; i < kGridSize; ++i) fit.error[i] = rest[i] + start_bit[i] - bits[i];
 
   judge_slots(fit, seen, prior);
-  fit.tone = run_in_tone(fit, run_in);
+  fit.tone = run_in_strength(fit, run_in);
   fit.framing = std::max(std::abs(mean_of(fit.error, kStartSample - 5, kStartSample)),
                          std::abs(mean_of(fit.error, kStartSample, kStartSample + kPerBit)));
   return fit;

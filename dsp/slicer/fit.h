@@ -2,6 +2,7 @@
 #pragma once
 
 #include <bit>
+#include <cmath>
 
 #include "dsp/slicer/model.h"
 
@@ -21,6 +22,10 @@ constexpr Parameters kVague = {1, 9e-4F, 0.09F, 1, 1, 0.01F};
 constexpr float kDropoutError = 0.3F;
 /// No signal between the two data levels leaves a slot with a larger error.
 constexpr float kOvershootError = 0.6F;
+
+/// Whether a line's mean square misfit is like the `usual`. Chance seldom adds three fifths to the noise of a
+/// hundred samples, and the edges of clean lines differ by a little whatever the noise.
+inline bool is_usual_misfit(float misfit, float usual) { return misfit < 1.6F * usual + 0.004F; }
 
 /// All errors are mean squares, in units of the squared swing.
 struct Fit {
@@ -43,6 +48,11 @@ struct Fit {
     int cycles = 0;
     for (std::uint32_t run = sound & ((1U << kRunInSlots) - 1); run != 0; run &= run << 1U) ++cycles;
     return cycles;
+  }
+  /// Whether the start bits are at their levels, as far as the line's own noise lets one tell.
+  [[nodiscard]] bool has_start_bits() const {
+    constexpr float kNoiseAllowance = 1.3F;  // Near three deviations of the mean of a bit's four samples.
+    return framing < kDropoutError + kNoiseAllowance * std::sqrt(noise);
   }
   [[nodiscard]] int sound_data_bits() const { return std::popcount(sound >> kFirstDataSlot); }
   [[nodiscard]] bool parity_holds() const {

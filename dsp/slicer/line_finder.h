@@ -1,71 +1,50 @@
 // Decides which line of a field carries the data, if any, and reads it. One finder serves one field.
 #pragma once
 
+#include <bitset>
 #include <deque>
-#include <optional>
-#include <variant>
 #include <vector>
 
-#include "dsp/slicer/acquire.h"
-#include "dsp/slicer/schedule.h"
+#include "dsp/slicer/track_lock.h"
 
 namespace line21::dsp {
 
-struct Reading {
-  std::variant<std::monostate, QuickFit, Fit> fit;
-  Evidence evidence = kUnread;
-  int line = kCaptionLine;
-  bool fresh = false;     ///< Found by a search, not with the track.
-  bool sure = false;      ///< Later lines cannot improve on it.
-  bool usual = false;     ///< It fits as well as the track's lines do, whatever its parity.
-  bool blank = false;     ///< There is plainly nothing to find.
-  bool unproven = false;  ///< Data on a neighbouring line, not yet seen often enough to be believed.
-
-  [[nodiscard]] bool found() const { return fit.index() != 0 && !unproven; }
-};
+/// A channel so bad that every timing must be tried waits for at most this many acquisitions.
+constexpr int kAcquisitionsPerScan = 2;
 
 class LineFinder {
  public:
+  /// Starts bringing into the cache what `read` will soon want of `field`.
   void expect(const Field& field) const;
-  /// Reads `field`, changing nothing. `other` is the other field's finder.
-  [[nodiscard]] Reading read(const Field& field, const LineFinder& other) const;
+  /// Reads `field`, changing nothing. `other` is the other field's lock.
+  [[nodiscard]] Reading read(const Field& field, const TrackLock& other) const;
 
-  /// Takes note of a field as it arrives. Returns whether that changed how earlier fields would be read.
-  bool observe(const Field& field, const Reading& reading);
-  /// Updates the track with a field's final reading.
-  void commit(const Reading& reading);
+  /// Learns from a field as it arrives. Returns whether that replaced the track.
+  bool observe(const Field& field, const Reading& reading, const TrackLock& other);
+  /// The same after the last field, with the lines that are in hand.
+  bool finish(const TrackLock& other);
 
-  [[nodiscard]] bool wants_to_learn() const { return schedule_.due(); }
-  [[nodiscard]] bool examining() const { return schedule_.examining(); }
-  /// Looks at the recent fields together. Returns whether that gave a track.
-  bool learn(const LineFinder& other, bool at_end);
-
-  [[nodiscard]] const std::optional<Track>& track() const { return track_; }
+  [[nodiscard]] const TrackLock& lock() const { return lock_; }
   [[nodiscard]] const std::vector<Echo>& echoes() const { return echoes_; }
 
  private:
-  [[nodiscard]] Reading read_tracked(const Field& field, int number) const;
+  [[nodiscard]] Reading read_own_line(const Field& field, const TrackLock& other) const;
+  [[nodiscard]] Reading read_neighbours(const Field& field, const TrackLock& other) const;
   [[nodiscard]] bool is_slip(const Reading& reading) const;
-  [[nodiscard]] Reading read_neighbours(const Field& field, const LineFinder& other) const;
-  [[nodiscard]] bool may_move_to(int number, const LineFinder& other) const;
-  [[nodiscard]] bool is_taken(int number) const { return (taken_lines_ >> number & 1U) != 0; }
-  [[nodiscard]] std::optional<Acquisition> acquire_on(int number, const LineFinder& other);
-  void note_other_services(const Field& field);
+  [[nodiscard]] bool may_move_to(int number, const TrackLock& other) const;
+  void find_other_services(const Field& field);
   void remember(const Field& field);
+  [[nodiscard]] std::vector<LineView> recent_lines(int number) const;
+  bool acquire_track(const TrackLock& other, bool scan);
 
-  std::optional<Track> track_;
-  int line_ = kCaptionLine;
+  TrackLock lock_;
+  std::deque<Field> history_;
+  std::int64_t acquisitions_ = 0;  ///< That have failed in a row.
   std::vector<Echo> echoes_;
 
-  int candidate_line_ = 0;
-  int candidate_count_ = 0;
-  std::optional<Fit> candidate_;
-  std::uint32_t taken_lines_ = 0;  ///< Lines seen to carry something else while the captions were elsewhere.
-  std::int64_t fields_ = 0;        ///< That were read for sure.
-  std::int64_t next_survey_ = 0;
-
-  std::deque<Field> history_;
-  Schedule schedule_;
+  /// By line: those seen to carry something else while the captions were in their place.
+  std::bitset<kCaptionLine + kNeighbourLines + 1> other_services_;
+  std::int64_t next_service_search_ = 0;  ///< A field's index.
 };
 
 }  // namespace line21::dsp

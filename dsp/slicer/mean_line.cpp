@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "dsp/math/statistics.h"
+#include "dsp/run_in_tone.h"
 #include "dsp/slicer/model.h"
 
 namespace line21::dsp {
@@ -12,10 +13,11 @@ namespace {
 
 constexpr int kToneSamples = 4 * kPerBit;
 
-double tone_power(const float* samples) {
-  std::array<double, kPerBit> cycle{};
-  for (int i = 0; i < kToneSamples; ++i) cycle[i % kPerBit] += samples[i];
-  return (square(cycle[0] - cycle[2]) + square(cycle[1] - cycle[3])) * 2 / kToneSamples;
+/// The bits after a run-in's first four that must lie inside the line.
+constexpr int kFollowingBits = kDataBits + 5;
+
+double tone_energy(const float* samples) {
+  return kToneSamples * run_in_tone({samples, kToneSamples}).power();
 }
 
 }  // namespace
@@ -48,7 +50,7 @@ MeanLine::MeanLine(std::span<const LineView> lines)
 int MeanLine::index(float bits) const { return static_cast<int>(std::lrint((bits - first_bit_) * kPerBit)); }
 
 bool MeanLine::has_run_in() const {
-  for (int bit = 0; (bit + kDataBits + 5) * kPerBit < std::ssize(mean_); ++bit) {
+  for (int bit = 0; (bit + kFollowingBits) * kPerBit < std::ssize(mean_); ++bit) {
     if (has_tone(first_bit_ + static_cast<float>(bit) + 0.25F)) return true;
   }
   return false;
@@ -61,15 +63,38 @@ bool MeanLine::has_tone(float from_bits) const {
   constexpr double kLeastCoherence = 0.3;
   constexpr double kLeastPurity = 0.3;
   constexpr double kLeastShareOfRange = 0.04;
-  const double power = tone_power(&mean_[first]);
+  const double power = tone_energy(&mean_[first]);
   double whole = 0;
   for (int i = first; i < first + kToneSamples; ++i) whole += square(mean_[i]);
   if (!(power > kLeastPurity * whole && power > kToneSamples * square(kLeastShareOfRange * range_)))
     return false;
-  const auto count = static_cast<double>(count_);
-  double apart = 0;
-  for (std::size_t line = 0; line < count_; ++line) apart += tone_power(changes(line) + first) / count;
-  return power > kLeastCoherence * apart && power > 24 * noise(from_bits, from_bits + 4) / count;
+  return power > kLeastCoherence * tone_energy_apart(first) &&
+         power > 24 * noise(from_bits, from_bits + 4) / static_cast<double>(count_);
+}
+
+double MeanLine::tone_energy_apart(int first) const {
+  double sum = 0;
+  for (std::size_t line = 0; line < count_; ++line) sum += tone_energy(changes(line) + first);
+  return sum / static_cast<double>(count_);
+}
+
+bool MeanLine::is_jittered() const {
+  // Data, noise and texture have about as much at the bit rate in one place as in another.
+  constexpr double kLeastProminence = 2.5;
+  // Noise alone, at 6 dB, leaves a run-in a coherence of 0.75. So does 0.17 us of jitter.
+  constexpr double kSteadyCoherence = 0.6;
+  constexpr int kStep = 2 * kPerBit;
+  std::vector<float> energies;
+  int strongest = 1;
+  float most = 0;
+  for (int first = 1; first + kToneSamples <= std::ssize(mean_); first += kStep) {
+    const float energy = energies.emplace_back(tone_energy_apart(first));
+    if (first + kFollowingBits * kPerBit > std::ssize(mean_) || energy <= most) continue;
+    most = energy;
+    strongest = first;
+  }
+  return most > 0 && most > kLeastProminence * median(energies) &&
+         tone_energy(&mean_[strongest]) < kSteadyCoherence * most;
 }
 
 float MeanLine::noise(float from_bits, float to_bits) const {

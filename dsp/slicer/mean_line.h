@@ -16,6 +16,8 @@ class MeanLine {
 
   /// Whether there is a tone anywhere that leaves room for the data.
   [[nodiscard]] bool has_run_in() const;
+  /// Whether the lines have such a tone in the same place, but not in the same phase.
+  [[nodiscard]] bool is_jittered() const;
   /// Whether the four bits from `from_bits` hold a tone at the bit rate, in the same phase on all lines.
   [[nodiscard]] bool has_tone(float from_bits) const;
   /// The variance of a quarter bit from one line to the next. The median is not misled by a code that changes
@@ -23,6 +25,8 @@ class MeanLine {
   [[nodiscard]] float noise(float from_bits, float to_bits) const;
 
  private:
+  /// The mean of each line's own, over the four bits from quarter `first`.
+  [[nodiscard]] double tone_energy_apart(int first) const;
   [[nodiscard]] int index(float bits) const;
   [[nodiscard]] const float* changes(std::size_t line) const { return changes_.data() + line * mean_.size(); }
 

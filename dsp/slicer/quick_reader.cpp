@@ -24,11 +24,9 @@ float rough_turns(float x, float y) {
   return std::copysign(0.25F - 0.25F * x / (std::abs(x) + std::abs(y)), y);
 }
 
-std::array<float, 3> last_cycles(const Grid& values) {
-  std::array<float, kPerBit> cycle{};
-  for (int i = kFirstQuickSample; i < kRunInSlots * kPerBit; ++i) cycle[i % kPerBit] += values[i];
-  return {(cycle[0] + cycle[1] + cycle[2] + cycle[3]) / (3 * kPerBit), cycle[0] - cycle[2],
-          cycle[1] - cycle[3]};
+RunInTone last_cycles(const Grid& values) {
+  return run_in_tone(
+      std::span(values).subspan<kFirstQuickSample, kRunInSlots * kPerBit - kFirstQuickSample>());
 }
 
 }  // namespace
@@ -48,7 +46,7 @@ QuickReader::QuickReader(float gap_bits, const Channel& channel) {
 float QuickReader::tone(const LineView& line, const Parameters& mean) const {
   const auto seen =
       last_cycles(resample(line, mean, kFirstQuickSample - kPerBit, kRunInSlots * kPerBit).values);
-  return std::sqrt((square(seen[1]) + square(seen[2])) / (square(run_in_[1]) + square(run_in_[2])));
+  return std::sqrt(seen.power() / run_in_.power());
 }
 
 std::optional<QuickFit> QuickReader::read(const LineView& line, const Parameters& mean,
@@ -56,14 +54,13 @@ std::optional<QuickFit> QuickReader::read(const LineView& line, const Parameters
   QuickFit fit{mean};
   const auto [level, cosine, sine] =
       last_cycles(resample(line, mean, kFirstQuickSample - kPerBit, kRunInSlots * kPerBit).values);
-  const float along = cosine * run_in_[1] + sine * run_in_[2];
-  const float across = sine * run_in_[1] - cosine * run_in_[2];
-  if (!(square(along) + square(across) > square(0.5F * (square(run_in_[1]) + square(run_in_[2])))))
-    return std::nullopt;
+  const float along = cosine * run_in_.cosine + sine * run_in_.sine;
+  const float across = sine * run_in_.cosine - cosine * run_in_.sine;
+  if (!(square(along) + square(across) > square(run_in_.power()))) return std::nullopt;
   const float shift = rough_turns(along, across);
   if (!(std::abs(shift) < kLargestShift)) return std::nullopt;
   fit.p[kPivot] += shift * static_cast<float>(std::abs(shift) > kCloseShift);
-  fit.p[kLevel] += (level - run_in_[0]) * mean[kSwing];
+  fit.p[kLevel] += (level - run_in_.level) * mean[kSwing];
   const Resampled seen = resample(line, fit.p, kFirstQuarter, kGridSize);
   if (seen.first > kFirstQuickSample + kPerBit || seen.end < kGridSize - 1) return std::nullopt;
 
@@ -81,7 +78,7 @@ std::optional<QuickFit> QuickReader::read(const LineView& line, const Parameters
                         square(lead) * sums.slope_squared) /
                            kCount,
                        1e-6F);
-  const bool usual = fit.noise < 1.6F * noise + 0.004F && std::abs(gain) < 0.2F &&
+  const bool usual = is_usual_misfit(fit.noise, noise) && std::abs(gain) < 0.2F &&
                      sums.worst_slot < std::max(square(kDropoutError), 6 * noise);
   if (!usual || sums.weakest_margin < least_margin) return std::nullopt;
 

@@ -7,6 +7,7 @@
 
 #include <optional>
 
+#include "dsp/run_in_tone.h"
 #include "dsp/slicer/model.h"
 
 namespace line21::dsp {
@@ -30,8 +31,8 @@ class QuickReader {
   [[nodiscard]] float tone(const LineView& line, const Parameters& mean) const;
 
  private:
-  Quarters frame_{};               ///< The model with no data: the run-in and the start bit.
-  std::array<float, 3> run_in_{};  ///< Its last cycles' mean, and their two phases.
+  Quarters frame_{};  ///< The model with no data: the run-in and the start bit.
+  RunInTone run_in_;  ///< Its last cycles.
 };
 
 }  // namespace line21::dsp

@@ -4,12 +4,13 @@
 #include <cmath>
 #include <utility>
 
-#include "dsp/math/statistics.h"
-
 namespace line21::dsp {
 namespace {
 
-constexpr std::size_t kMostWaitingFields = 64;
+/// A waveform that starts just too late for one acquisition is still here for the scan after the next.
+constexpr std::size_t kMostWaitingFields = std::size_t{2} * (kAcquisitionsPerScan + 1) * kAcquisitionLines;
+/// So many blank lines in a row show that those before them began nothing.
+constexpr int kSettlingBlankLines = 3;
 /// Later lines of its field that a doubtful one waits for, and the most that it hears.
 constexpr std::size_t kFewestWitnesses = 2;
 constexpr std::size_t kMostWitnesses = 8;
@@ -18,112 +19,99 @@ Bytes bytes_of(std::uint16_t data) {
   return {static_cast<std::uint8_t>(data & 0xFFU), static_cast<std::uint8_t>(data >> 8U)};
 }
 
-std::uint8_t confidence_of(float margin, float noise) {
-  const float steps = kStepsPerNat / (2 * std::max(noise, 1e-4F));
-  return static_cast<std::uint8_t>(std::clamp(margin * steps, 1.0F, 1.0F * ReceivedPair::kCertain));
-}
-
-/// Sets each bit's confidence from its margin, and erases the bits under dropouts.
-void add_soft_values(ReceivedPair& pair, const Fit& fit, const Track& track, bool tracked, const Field& field,
-                     int line) {
-  const float noise = tracked ? std::max(track.bit_noise(), 0.5F * fit.bit_noise) : fit.bit_noise;
-  const auto margins = (tracked ? track.channel() : Channel()).margins(fit.error, fit.data);
+/// Erases the bits that misfit, and those that the capture marks as lost.
+void erase_dropouts(ReceivedPair& pair, const Fit& fit, const Field& field, int line) {
+  constexpr float kMiddleBits = 0.3F;  // A dropout further from a bit's middle leaves most of the bit.
   for (int bit = 0; bit < kDataBits; ++bit) {
     const float middle = start_bits(fit.p) + (static_cast<float>(bit) + 1.5F) * fit.p[kPeriod];
     const bool marked = std::ranges::any_of(field.dropouts, [&](const Dropout& d) {
-      return d.line == line && d.from < middle + 0.3F && d.to > middle - 0.3F;
+      return d.line == line && d.from < middle + kMiddleBits && d.to > middle - kMiddleBits;
     });
-    const bool erased = marked || (fit.sound >> (kFirstDataSlot + bit) & 1U) == 0;
-    pair.confidence[bit] = erased ? 0 : confidence_of(margins[bit], noise);
-    if (erased) pair.notes |= kDropout;
+    if (!marked && (fit.sound >> (kFirstDataSlot + bit) & 1U) != 0) continue;
+    pair.confidence[bit] = 0;
+    pair.notes |= kDropout;
   }
+}
+
+bool is_final(const Reading& reading) { return reading.sure() || reading.grade == Grade::blank; }
+
+bool needs_witnesses(const Reading& reading, const Presence& presence) {
+  return reading.found() && reading.full_fit() != nullptr && !presence.is_settled(reading.evidence);
 }
 
 }  // namespace
 
-Reading Slicer::read(const Field& field) const {
-  const auto side = static_cast<std::size_t>(field.index & 1);
-  return finders_[side].read(field, finders_[1 - side]);
-}
-
-bool Slicer::learn(bool at_end) {
-  const bool first = finders_[0].learn(finders_[1], at_end);
-  const bool second = finders_[1].learn(finders_[0], at_end);
-  if (first || second) ++generation_;
-  return first || second;
-}
-
 void Slicer::push(const Field& field) {
-  LineFinder& finder = finders_[field.index & 1];
-  const Reading reading = read(field);
-  if (finder.observe(field, reading)) ++generation_;
-  if (waiting_.empty() && !finder.examining() &&
-      (reading.blank || (reading.sure && (std::holds_alternative<QuickFit>(reading.fit) ||
-                                          presence_[field.index & 1].is_settled(reading.evidence))))) {
-    emit(field, reading);
-    if (finder.wants_to_learn()) learn(false);
-    return;
-  }
-  waiting_.push_back({field, reading, generation_});
-  const bool learnt = finder.wants_to_learn() && learn(false);
-  const bool proof_pending = waiting_.size() > 1 && waiting_[waiting_.size() - 2].reading.unproven;
-  const bool all_blank = waiting_.size() > 4 && std::all_of(waiting_.end() - 4, waiting_.end(),
-                                                            [](const Waiting& w) { return w.reading.blank; });
-  const bool examining = finders_[0].examining() || finders_[1].examining();
-  if (all_blank || (!examining && (learnt || (reading.sure && !proof_pending)))) {
-    release(0);
-  } else {
-    release(kMostWaitingFields);
-  }
+  Side& side = side_of(field);
+  const Reading reading = side.finder.read(field, other_lock(field));
+  const int track = side.tracks;
+  if (side.finder.observe(field, reading, other_lock(field))) ++side.tracks;
+
+  side.blank_lines = reading.grade == Grade::blank ? std::min(side.blank_lines + 1, kSettlingBlankLines) : 0;
+  const bool borne_out =
+      side.finder.lock().state() == TrackState::tracking && (reading.sure() || side.tracks != track);
+  if (borne_out || side.blank_lines == kSettlingBlankLines) side.settled = field.index;
+
+  if (waiting_.empty() && is_final(reading) && !needs_witnesses(reading, side.presence))
+    return emit(field, reading);
+  waiting_.push_back({field, reading, track});
+  release(false);
 }
 
 void Slicer::finish() {
-  learn(true);
-  release(0, true);
+  for (std::size_t i = 0; i < sides_.size(); ++i) {
+    if (sides_[i].finder.finish(sides_[1 - i].finder.lock())) ++sides_[i].tracks;
+  }
+  release(true);
 }
 
-void Slicer::release(std::size_t keep, bool at_end) {
-  for (; waiting_.size() > keep; waiting_.pop_front()) {
-    const auto current = [&](Waiting& each) -> Reading& {
-      if (std::exchange(each.generation, generation_) != generation_) each.reading = read(each.field);
-      return each.reading;
-    };
-    Reading& reading = current(waiting_.front());
-    const Presence& presence = presence_[waiting_.front().field.index & 1];
-    if (reading.found() && !presence.is_settled(reading.evidence)) {
+/// A new track may be a later recording's, so it must do at least as well as the old one did.
+Reading& Slicer::latest_reading(Waiting& waiting) {
+  const Side& side = side_of(waiting.field);
+  Reading& reading = waiting.reading;
+  if (std::exchange(waiting.track, side.tracks) == side.tracks || reading.sure()) return reading;
+  const Reading again = side.finder.read(waiting.field, other_lock(waiting.field));
+  if (!reading.found() || (again.found() && again.grade >= reading.grade)) reading = again;
+  return reading;
+}
+
+void Slicer::release(bool at_end) {
+  for (; !waiting_.empty(); waiting_.pop_front()) {
+    const Field& field = waiting_.front().field;
+    const Side& side = side_of(field);
+    Reading& reading = latest_reading(waiting_.front());
+    const bool may_wait = !at_end && waiting_.size() <= kMostWaitingFields;
+    if (may_wait && !is_final(reading) && field.index > side.settled) return;
+    if (needs_witnesses(reading, side.presence)) {
       std::array<Evidence, kMostWitnesses> later;
       std::size_t count = 0;
       for (std::size_t i = 2; i < waiting_.size() && count < later.size(); i += 2)
-        later[count++] = current(waiting_[i]).evidence;
-      if (count < kFewestWitnesses && !at_end) return;
-      if (presence.margin(reading.evidence, std::span(later).first(count)) < 0) reading.fit = {};
+        later[count++] = latest_reading(waiting_[i]).evidence;
+      if (may_wait && count < kFewestWitnesses) return;
+      if (side.presence.margin(reading.evidence, std::span(later).first(count)) < 0) reading.fit = {};
     }
-    emit(waiting_.front().field, reading);
+    emit(field, reading);
   }
 }
 
 void Slicer::emit(const Field& field, const Reading& reading) {
-  presence_[field.index & 1].pass(reading.evidence);
-  LineFinder& finder = finders_[field.index & 1];
-  finder.commit(reading);
+  side_of(field).presence.pass(reading.evidence);
   SlicedField out{ReceivedPair::absent(field.index), &field};
   if (reading.found()) {
-    if (const auto* clean = std::get_if<QuickFit>(&reading.fit)) {
-      out.pair = ReceivedPair::of(field.index, bytes_of(clean->data));
-      out.pair.noise = clean->noise;
-      out.pair.confidence.fill(
-          confidence_of(clean->weakest_margin, std::max(clean->noise, finder.track()->bit_noise())));
-      out.fit = clean->p;
-    } else {
-      const Fit& fit = std::get<Fit>(reading.fit);
+    const auto take = [&](const auto& fit) {
       out.pair = ReceivedPair::of(field.index, bytes_of(fit.data));
       out.pair.noise = fit.noise;
+      out.pair.confidence = reading.confidence;
       out.fit = fit.p;
-      add_soft_values(out.pair, fit, *finder.track(), !reading.fresh, field, reading.line);
+    };
+    if (const Fit* fit = reading.full_fit()) {
+      take(*fit);
+      erase_dropouts(out.pair, *fit, field, reading.line);
       // Missing cycles are the encoder's doing; a dropout overshoots what the waveform can.
-      out.damaged = out.pair.has(kDropout) || std::ranges::any_of(fit.slot_error, [&](float error) {
-                      return error > kOvershootError + 6 * fit.noise;
-                    });
+      out.damaged = out.pair.has(kDropout) || !fit->has_start_bits() ||
+                    std::ranges::max(fit->slot_error) > kOvershootError + 6 * fit->noise;
+    } else {
+      take(std::get<QuickFit>(reading.fit));
     }
     out.pair.line += reading.line - kCaptionLine;
     out.line = field.find(reading.line);
@@ -133,7 +121,7 @@ void Slicer::emit(const Field& field, const Reading& reading) {
 }
 
 std::vector<Echo> Slicer::echoes() const {
-  return finders_[0].echoes().empty() ? finders_[1].echoes() : finders_[0].echoes();
+  return sides_[sides_[0].finder.echoes().empty() ? 1 : 0].finder.echoes();
 }
 
 }  // namespace line21::dsp

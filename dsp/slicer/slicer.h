@@ -1,8 +1,7 @@
 // Fields in, byte pairs out, in order and one for each.
 //
-// A field that is read for sure comes out at once. A doubtful one waits, for at most a second, until a
-// later one is sure or the waiting ones together give a lock, and is then read again. So the first frames
-// of a weak signal do as well as the rest.
+// A field that is read for sure comes out at once. Any other waits until later lines have borne the track out
+// or given another, and is then read again. So the first frames of a weak signal do as well as the rest.
 #pragma once
 
 #include <array>
@@ -29,7 +28,7 @@ class Slicer {
   explicit Slicer(Sink sink) : sink_(std::move(sink)) {}
 
   /// Starts bringing into the cache what `push` will soon read of `field`.
-  void expect(const Field& field) const { finders_[field.index & 1].expect(field); }
+  void expect(const Field& field) const { sides_[field.index & 1].finder.expect(field); }
   void push(const Field& field);
   void finish();
 
@@ -37,22 +36,32 @@ class Slicer {
   [[nodiscard]] std::vector<Echo> echoes() const;
 
  private:
+  /// All that is known of field 1, or of field 2.
+  struct Side {
+    LineFinder finder;
+    Presence presence;
+    int tracks = 0;  ///< How many it has had.
+    /// Up to this index, no line has more to gain by waiting.
+    std::int64_t settled = -1;
+    int blank_lines = 0;  ///< In a row.
+  };
   struct Waiting {
     Field field;
     Reading reading;
-    int generation = 0;
+    int track = 0;  ///< The one that it was last read with.
   };
 
-  [[nodiscard]] Reading read(const Field& field) const;
-  bool learn(bool at_end);
-  void release(std::size_t keep, bool at_end = false);
+  Side& side_of(const Field& field) { return sides_[field.index & 1]; }
+  [[nodiscard]] const TrackLock& other_lock(const Field& field) const {
+    return sides_[1 - (field.index & 1)].finder.lock();
+  }
+  Reading& latest_reading(Waiting& waiting);
+  void release(bool at_end);
   void emit(const Field& field, const Reading& reading);
 
   Sink sink_;
-  std::array<LineFinder, 2> finders_;
-  std::array<Presence, 2> presence_;
+  std::array<Side, 2> sides_;
   std::deque<Waiting> waiting_;
-  int generation_ = 0;  ///< Counts the changes that call for waiting fields to be read again.
 };
 
 }  // namespace line21::dsp

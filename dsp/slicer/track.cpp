@@ -20,23 +20,21 @@ constexpr Parameters kLeastJitter = {square(0.01F), square(0.0005F), square(0.01
 constexpr Parameters kFirstJitter = {square(0.1F), square(0.004F), square(0.05F),
                                      square(0.1F), square(0.05F),  square(0.1F)};
 
+/// A line this many standard deviations from the track is another encoder's, or damaged.
+constexpr float kLargestDeviation = 5;
+
 float weight_of(int lines) { return 1.0F / static_cast<float>(std::min(lines, kMemoryLines)); }
 
 }  // namespace
 
 Track::Track(const Fit& fit, const Channel& channel)
-    : noise_(fit.noise), bit_noise_(fit.bit_noise), channel_(channel), quick_(fit.p[kGap], channel) {
-  restart(fit);
-}
-
-void Track::restart(const Fit& fit) {
-  mean_ = fit.p;
-  jitter_ = kFirstJitter;
-  uncertainty_ = fit.own_variance;
-  lines_ = 1;
-  run_in_error_.fill(0);
-  quick_ = QuickReader(mean_[kGap], channel_);
-}
+    : mean_(fit.p),
+      jitter_(kFirstJitter),
+      uncertainty_(fit.own_variance),
+      noise_(fit.noise),
+      bit_noise_(fit.bit_noise),
+      channel_(channel),
+      quick_(fit.p[kGap], channel) {}
 
 Prior Track::prior() const {
   Prior prior;
@@ -52,9 +50,20 @@ Prior Track::prior() const {
 
 std::optional<QuickFit> Track::read_quickly(const LineView& line) const {
   // A young track has most to learn, so it goes longer between full fits as it grows.
-  if (missing() || quick_lines_ >= std::min(square(lines_), kQuickLines)) return std::nullopt;
+  if (quick_lines_ >= std::min(square(lines_), kQuickLines)) return std::nullopt;
   const float clear_margin = 2 * std::max(bit_noise_, noise_) * (ReceivedPair::kClear + 1) / kStepsPerNat;
   return quick_.read(line, mean_, channel_, noise_, std::max(clear_margin, kLeastMargin));
+}
+
+bool Track::is_flat(const LineView& line) const {
+  constexpr float kFlatDeviation = 0.08F;  // In swings.
+  const Resampled seen = resample(line, mean_);
+  return Moments(seen.values).variance() < square(kFlatDeviation);
+}
+
+bool Track::shows_run_in(const LineView& line) const {
+  constexpr float kFaintestTone = 0.3F;  // Of the model's.
+  return quick_.tone(line, mean_) > kFaintestTone;
 }
 
 Fit Track::read(const LineView& line) const {
@@ -79,12 +88,30 @@ Fit Track::read(const LineView& line) const {
     if (!moved || surprise(fit) < surprise(*moved)) moved = fit;
   }
   moved = polish(*moved);
-  return polish(surprise(*moved) < surprise(best) ? *moved : best);
+  // Data that is read a whole bit late fits as well as ever, so only start bits can show a move.
+  return polish(moved->has_start_bits() && surprise(*moved) < surprise(best) ? *moved : best);
 }
 
 bool Track::explains(const Fit& fit) const {
-  return fit.sound_data_bits() >= kDataBits - 1 && fit.run_in_cycles() >= 2 &&
-         fit.noise < 1.6F * noise_ + 0.004F;
+  return fit.has_start_bits() && fit.sound_data_bits() >= kDataBits - 1 && fit.run_in_cycles() >= 2 &&
+         is_usual_misfit(fit.noise, noise_);
+}
+
+Parameters Track::deviations(const Fit& fit) const {
+  const Prior expected = prior();
+  Parameters out{};
+  for (int k = 0; k < kParameters; ++k) {
+    out[k] = std::abs(fit.own[k] - mean_[k]) / (k >= kLevel ? mean_[kSwing] : 1) /
+             std::sqrt(expected.variance[k] + fit.own_variance[k]);
+  }
+  return out;
+}
+
+bool Track::agrees(const Fit& fit) const { return std::ranges::max(deviations(fit)) < kLargestDeviation; }
+
+bool Track::agrees_in_time(const Fit& fit) const {
+  constexpr float kNearestBit = 0.5F;
+  return std::abs(fit.p[kPivot] - mean_[kPivot]) < kNearestBit;
 }
 
 void Track::follow(const QuickFit& fit) {
@@ -92,30 +119,27 @@ void Track::follow(const QuickFit& fit) {
   ++quick_lines_;
   for (const Parameter k : {kPivot, kLevel, kSwing}) mean_[k] += kWeight * (fit.p[k] - mean_[k]);
   noise_ += (fit.noise - noise_) / kMemoryLines;
-
   noise_lines_ = std::min(noise_lines_ + 1, kMemoryLines);
-  misses_ = 0;
 }
 
 void Track::follow(const Fit& fit) {
   if (fit.sound_data_bits() < kDataBits - 1) return;
-  misses_ = std::min(misses_, kStaleMisses) / 2;
   quick_lines_ = 0;
   noise_lines_ = std::min(noise_lines_ + 1, kMemoryLines);
   noise_ += weight_of(noise_lines_) * (fit.noise - noise_);
   bit_noise_ += weight_of(noise_lines_) * (fit.bit_noise - bit_noise_);
 
-  const Prior expected = prior();
-  Parameters departure{};
-  for (int k = 0; k < kParameters; ++k) {
-    departure[k] = square((fit.own[k] - mean_[k]) / (k >= kLevel ? mean_[kSwing] : 1));
-    if (departure[k] > 25 * (expected.variance[k] + fit.own_variance[k])) return restart(fit);
-  }
+  const Parameters apart = deviations(fit);
+  const float swing = mean_[kSwing];
   lines_ = std::min(lines_ + 1, kMemoryLines);
   const float weight = weight_of(lines_);
   for (int k = 0; k < kParameters; ++k) {
-    mean_[k] += weight * (fit.own[k] - mean_[k]);
-    jitter_[k] += weight * (departure[k] - fit.own_variance[k] - uncertainty_[k] - jitter_[k]);
+    // Winsorised: an outlier counts as if it were at the limit.
+    const float departure =
+        (fit.own[k] - mean_[k]) * kLargestDeviation / std::max(apart[k], kLargestDeviation);
+    mean_[k] += weight * departure;
+    const float scatter = square(departure / (k >= kLevel ? swing : 1));
+    jitter_[k] += weight * (scatter - fit.own_variance[k] - uncertainty_[k] - jitter_[k]);
     uncertainty_[k] = weight * (fit.own_variance[k] + std::max(jitter_[k], 0.0F));
   }
   for (int slot = 0; slot < kRunInSlots; ++slot) {

@@ -4,7 +4,7 @@
 #include "tests/fuzz/lines.h"
 
 int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
-  constexpr std::size_t kMostLines = line21::dsp::kHistoryFields - 3;
+  constexpr std::size_t kMostLines = line21::dsp::kAcquisitionLines - 3;
   line21::test::slice_described(data, std::min(size, kMostLines * line21::test::kRecordBytes), false);
   return 0;
 }

@@ -167,6 +167,50 @@ TEST_CASE("a dropout before the data costs nothing, and one in the data is marke
   CHECK(got.fields == sent);
 }
 
+TEST_CASE("streaks spoil no line but their own, however idle the stream", "[slicer]") {
+  for (const auto& [share, snr_db] : {std::pair(0.02, 26), {0.3, 20}}) {
+    Words sent = random_fields(900);
+    for (std::size_t row = 0; row < sent.size(); ++row) sent[row] = row % 60 < 45 ? kNull : sent[row];
+    Ire rows = transmit(sent, dump_of({}, snr_db));
+    dsp::Random random(11);
+    std::vector<std::size_t> hit;
+    for (std::size_t row = 0; row < sent.size(); ++row) {
+      if (random.uniform() > share) continue;
+      const double from_us = 9 + 30 * random.uniform();
+      overwrite(rows, hit.emplace_back(row), from_us, from_us + 2 + 10 * random.uniform(),
+                row % 3 == 0 ? 0 : 100);
+    }
+    Received got = slice(rows);
+    for (const std::size_t row : hit) got.fields[row] = sent[row];
+    CHECK(count_wrong(got.fields, sent) == 0);
+    CHECK(got.outcome.info.echoes.empty());
+  }
+}
+
+TEST_CASE("a weak signal is locked to when jitter has scattered its run-in's phase", "[slicer]") {
+  for (int seed = 1; seed <= 4; ++seed) {
+    auto settings = dump_of({.high_ire = 30}, 16);
+    settings.impairments.jitter_us = 0.6;
+    settings.impairments.seed = seed;
+    CHECK(lost(settings, 150) <= 15);
+  }
+}
+
+TEST_CASE("weak captions on line 22 are read from their first, however long there were none", "[slicer]") {
+  auto settings = dump_of({}, 13);
+  settings.lines = {20, 21, 22, 283, 284, 285};
+  auto options = dump_options();
+  options.capture.lines = settings.lines;
+  for (const int idle_frames : {300, 309}) {
+    const Words before = random_fields(20) + Words(2 * idle_frames, kAbsent);
+    settings.caption_lines = {21, 284};
+    Ire rows = transmit(before, settings);
+    settings.caption_lines = {22, 285};
+    std::ranges::copy(transmit(random_fields(60), settings), std::back_inserter(rows));
+    CHECK(count_wrong(receive("dump.u8", stored(rows), options).fields, before + random_fields(60)) <= 1);
+  }
+}
+
 TEST_CASE("nothing else on a line is taken for captions, even straight after them", "[slicer]") {
   dsp::Random random(5);
   const auto coded = [](int row, int cell) { return (dsp::Random(1000 * row + cell).bits() & 1U) != 0; };
