@@ -2,7 +2,7 @@
 
 namespace line21::dsp {
 
-void Field::reset(std::int64_t new_index, std::uint8_t new_notes) {
+void Field::reset(std::int64_t new_index, Notes new_notes) {
   index = new_index;
   notes = new_notes;
   coasted = line_fixed = false;

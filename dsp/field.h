@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "dsp/ntsc.h"
+#include "dsp/pair.h"
 #include "dsp/samples/samples.h"
 
 namespace line21::dsp {
@@ -37,8 +38,8 @@ struct Dropout {
 };
 
 struct Field {
-  std::int64_t index = 0;   ///< 2 x frame, plus 1 for field 2.
-  std::uint8_t notes = 0;   ///< `Note` bits.
+  std::int64_t index = 0;  ///< 2 x frame, plus 1 for field 2.
+  Notes notes = 0;
   bool coasted = false;     ///< Vertical sync was unreadable, so line numbers may be one out.
   bool line_fixed = false;  ///< The reader has already found the data, and calls it line 21.
   int cell_size = 1;
@@ -55,7 +56,7 @@ struct Field {
   float polarity = 1;
 
   /// Empties the field and keeps its storage.
-  void reset(std::int64_t new_index, std::uint8_t new_notes = 0);
+  void reset(std::int64_t new_index, Notes new_notes = 0);
   /// Appends a line of at least one cell. `origin_samples` counts from the row's start.
   void add_row(int number, Samples row, double samples_per_bit, bool keep_samples, float origin_samples = 0);
 

@@ -42,6 +42,7 @@ enum class NoticeCode : std::uint8_t {
   no_video,
   sync_lost,
   sync_break,
+  not_interlaced,
   fields_dropped,
   fields_repeated,
   fields_lost,

@@ -10,16 +10,18 @@ namespace line21 {
 enum class PairStatus : std::uint8_t { ok, parity, repaired, absent };
 
 /// What else is known about a field; bits of `ReceivedPair::notes`.
-enum Note : std::uint8_t {
-  kNoSync = 1,        ///< There were no sync pulses where the field was due.
-  kSyncBreak = 2,     ///< Vertical sync jumped, or two fields of one kind followed each other.
-  kRepeated = 4,      ///< Earlier equipment stored another field's copy here.
-  kDropped = 8,       ///< The capture skips this field or holds filler for it.
-  kDropout = 16,      ///< A dropout covers data bits, so even good parity proves little.
-  kNotCaptured = 32,  ///< This kind of input has no room for the field.
-  kInferred = 64,     ///< The bytes were changed to what the stream's habits make likelier.
-  kDisputed = 128,    ///< Another capture has a different pair here, and just as sound.
+enum Note : std::uint16_t {
+  kNoSync = 1,           ///< There were no sync pulses where the field was due.
+  kSyncBreak = 2,        ///< Vertical sync jumped, or two fields of one kind followed each other.
+  kRepeated = 4,         ///< Earlier equipment stored another field's copy here.
+  kDropped = 8,          ///< The capture skips this field or holds filler for it.
+  kDropout = 16,         ///< A dropout covers data bits, so even good parity proves little.
+  kNotCaptured = 32,     ///< This kind of input has no room for the field.
+  kInferred = 64,        ///< The bytes were changed to what the stream's habits make likelier.
+  kDisputed = 128,       ///< Another capture has a different pair here, and just as sound.
+  kNotInterlaced = 256,  ///< All the fields here are of one kind, as in a pause or a blue screen.
 };
+using Notes = std::uint16_t;
 
 using Bytes = std::array<std::uint8_t, 2>;
 
@@ -54,13 +56,13 @@ struct ReceivedPair {
   Bytes bytes{};     ///< In the order sent, with parity bits.
   Bytes received{};  ///< Differs from `bytes` only after a repair.
   PairStatus status = PairStatus::absent;
-  std::uint8_t notes = 0;
+  Notes notes = 0;
   float noise = 0;  ///< Mean square misfit over the squared swing; 0 where there was no waveform to fit.
   std::uint32_t sources = 0;  ///< If merging changed it, a bit for each capture that it came from.
   std::array<std::uint8_t, 16> confidence{};  ///< For each bit, in the order sent. Zero marks an erased bit.
 
   /// The field with no waveform at `index`, which counts fields from frame 0.
-  static constexpr ReceivedPair absent(std::int64_t index, std::uint8_t notes = 0) {
+  static constexpr ReceivedPair absent(std::int64_t index, Notes notes = 0) {
     ReceivedPair pair;
     pair.frame = index / 2;
     pair.field = static_cast<int>(index % 2) + 1;

@@ -65,6 +65,9 @@ std::span<const NoticeKind> notice_kinds() {
        "video sync is lost in {count} within {where}; time runs on through them"},
       {sync_break, "sync_break", kLoss, "place",
        "vertical sync breaks in {count} within {where}; 'line21 fields' lists them"},
+      {not_interlaced, "not_interlaced", kHarmless, "field",
+       "the video is not interlaced in {count} within {where}, as in a pause, a search or a blue screen; one "
+       "field was read for each frame"},
       {fields_dropped, "fields_dropped", kLoss, "field",
        "the capture dropped {count} within {where}; time runs on through them"},
       {fields_repeated, "fields_repeated", kLoss, "place",

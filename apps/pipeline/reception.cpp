@@ -19,6 +19,7 @@ void ReceptionLog::push(const ReceivedPair& pair) {
   follow_sync(pair);
   follow_waveform(pair);
   if (pair.has(kDropped)) places_[NoticeCode::fields_dropped].add(pair.frame);
+  if (pair.has(kNotInterlaced)) places_[NoticeCode::not_interlaced].add(pair.frame);
   if (pair.has(kDisputed)) places_[NoticeCode::disputed].add(pair.frame);
   if (!pair.present()) return;
 
@@ -59,8 +60,8 @@ void ReceptionLog::follow_sync(const ReceivedPair& pair) {
 void ReceptionLog::follow_waveform(const ReceivedPair& pair) {
   Side& side = sides_[pair.field - 1];
   if (!pair.present()) {
-    if (side.seen && (pair.notes & (kNoSync | kDropped | kRepeated | kNotCaptured)) == 0)
-      side.gap.extend(pair.frame);
+    constexpr Notes kExplained = kNoSync | kSyncBreak | kNotInterlaced | kDropped | kRepeated | kNotCaptured;
+    if (side.seen && (pair.notes & kExplained) == 0) side.gap.extend(pair.frame);
     return;
   }
   const bool busy = !pair.null();

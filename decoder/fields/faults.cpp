@@ -20,7 +20,8 @@ void FaultFinder::push(const ReceivedPair& pair) {
   note(Fault::kDroppedField, pair.has(kDropped));
   note(Fault::kBrokenSync, pair.has(kSyncBreak));
   note(Fault::kLineMoved, pair.present() && pair.line != home_line(1) && pair.line != home_line(2));
-  note(Fault::kSignalLost, !pair.present() && side.seen && !pair.has(kDropped) && !pair.has(kRepeated));
+  constexpr Notes kExplained = kDropped | kRepeated | kSyncBreak | kNotInterlaced;
+  note(Fault::kSignalLost, !pair.present() && side.seen && (pair.notes & kExplained) == 0);
   if ((kinds | side.open) == 0) return;
 
   close(side, ~kinds | (side.runs[Fault::kLineMoved].line != pair.line ? 1U << Fault::kLineMoved : 0));

@@ -199,7 +199,7 @@ class PairsTableReader : public TextReader {
     for (const std::string_view note : cells_) {
       const auto* const known = std::ranges::find(kNoteNames, note);
       if (known != kNoteNames.end())
-        pair.notes |= static_cast<std::uint8_t>(1U << static_cast<unsigned>(known - kNoteNames.begin()));
+        pair.notes |= static_cast<Notes>(1U << static_cast<unsigned>(known - kNoteNames.begin()));
       if (note.starts_with("was:")) pair.received = parse_word(note.substr(4)).value_or(pair.bytes);
       if (note.starts_with("from:")) pair.sources = parse_sources(note.substr(5));
     }
