@@ -9,8 +9,10 @@
 #include <array>
 #include <cmath>
 #include <filesystem>
+#include <utility>
 
 #include "dsp/capture/dump_geometry.h"
+#include "dsp/capture/field_sequencer.h"
 #include "dsp/math/statistics.h"
 #include "dsp/pair.h"
 #include "dsp/samples/container.h"
@@ -45,11 +47,12 @@ class Top {
   [[nodiscard]] bool has_sync() const { return blanking() - tip() > 1500; }  // 4 IRE.
 
   /// Broad pulses fill rows 3 to 5 of a first field, and begin and end half a row earlier in a second.
-  [[nodiscard]] std::optional<bool> second() const {
+  [[nodiscard]] std::optional<Parity> parity() const {
     const float middle = (tip() + blanking()) / 2;
     const bool early = level(2, 38, 57) < middle;
     const bool late = level(5, 38, 57) < middle;
-    return has_sync() && early != late ? std::optional(early) : std::nullopt;
+    if (!has_sync() || early == late) return std::nullopt;
+    return early ? Parity::second : Parity::first;
   }
 
   /// Equal only for copies: zero unless there is noise to tell fields apart.
@@ -65,6 +68,35 @@ class Top {
   std::size_t width_;
 };
 
+/// A .tbc has no sample clock, since its decoder leaves out what it cannot read. So each stored field is
+/// taken to last one field, and a lone failure to alternate to mark one that is missing.
+class StoredFieldClock {
+ public:
+  /// For a field that does not show its own.
+  [[nodiscard]] Parity due() const { return last_ ? opposite(*last_) : Parity::first; }
+
+  /// For each stored field in turn.
+  std::optional<FieldNumber> number(Parity parity) {
+    const bool repeated = parity == last_;
+    const bool missing = repeated && !repeated_;
+    repeated_ = repeated;
+    last_ = parity;
+    fields_ += missing ? 1 : 0;
+    FieldTiming timing = FieldTiming::at_broad(kLinesPerField * static_cast<double>(fields_++), 1, parity);
+    timing.certainty = Certainty::measured;
+    if (!sequencer_) sequencer_.emplace(timing, kLinesPerField);
+    auto number = sequencer_->number(timing);
+    if (number && missing) number->notes = kSyncBreak;
+    return number;
+  }
+
+ private:
+  std::optional<FieldSequencer> sequencer_;
+  std::optional<Parity> last_;
+  std::int64_t fields_ = 0;
+  bool repeated_ = false;  ///< The last field had the parity of the one before.
+};
+
 class TbcCapture : public Capture {
  public:
   TbcCapture(const std::shared_ptr<ByteSource>& bytes, TbcMetadata metadata, const FieldRequest& request)
@@ -72,7 +104,8 @@ class TbcCapture : public Capture {
         samples_(stored_samples(bytes, SampleFormat::u16)),
         metadata_(std::move(metadata)),
         request_(request),
-        width_(static_cast<std::size_t>(metadata_.width)) {
+        width_(static_cast<std::size_t>(metadata_.width)),
+        index_(2 * request.first_frame) {
     info_.kind = "time-base-corrected video (.tbc)";
     info_.sample_format = "u16";
     info_.sample_rate_hz = metadata_.width * kLineRateHz;
@@ -85,50 +118,28 @@ class TbcCapture : public Capture {
                                       std::filesystem::path(metadata_.source).filename().string());
 
     survey();
-    stored_ = std::max<std::int64_t>(0, 2 * request.first_frame - 2);
-    index_ = stored_;
   }
 
   bool next(Field& field) override {
-    const Samples samples = samples_->read(stored_ * field_size(), kRowsRead * width_);
-    ended_ = samples.size() < kCaptionLine * width_;
-    if (ended_) return false;
-    const Top top(samples, width_);
-    const unsigned flags = stored_ < std::ssize(metadata_.flags) ? metadata_.flags[stored_] : 0;
-    const bool padding = (flags & TbcMetadata::kPadding) != 0;
-    const auto by_metadata =
-        (flags & TbcMetadata::kKnown) != 0 ? std::optional((flags & TbcMetadata::kFirst) == 0) : std::nullopt;
-    const auto by_sync = padding ? std::nullopt : top.second();
-    const bool due_second = (index_ & 1) != 0;
-    const bool second = by_sync.value_or(started_ && padding ? due_second : by_metadata.value_or(due_second));
-    // As with composite video, a source that never alternates keeps its time rather than its field identity.
-    if (second != due_second && !broke_ && !(same_kind_ && second == last_second_)) {
-      broke_ = started_;
-      just_broke_ = started_;
-      field.reset(index_++, started_ ? kDropped : kNoSync);
+    // A piece has the whole file's numbers only if the fields before it are counted.
+    while (!number_ || number_->index < index_) {
+      if (!number_next_field()) return false;
+    }
+    if (index_ < number_->index) {
+      const Notes broken = number_->notes == kSyncBreak ? Notes{kDropped} : number_->notes;
+      field.reset(index_++, stored_ == 0 ? Notes{kNoSync} : broken);
       return true;
     }
-    if (by_sync && by_metadata && *by_sync != *by_metadata) ++disagreements_;
-
-    // Metadata lists the copies.
-    const std::size_t fingerprint = metadata_.source.empty() ? top.fingerprint() : 0;
-    const bool same = fingerprint != 0 && fingerprint == fingerprints_[0] && !was_same_;
-    was_same_ = fingerprint == fingerprints_[0];
-    fingerprints_ = {fingerprints_[1], fingerprint};
-    field.reset(index_++, just_broke_ || second != due_second ? kSyncBreak : 0);
-    same_kind_ = started_ && second == last_second_;
-    last_second_ = second;
-    broke_ = field.notes != 0;
-    just_broke_ = false;
-    started_ = true;
-    if (padding) {
+    field.reset(index_++, number_->notes);
+    const Samples samples = read_top(kRowsRead);
+    const bool copy = is_copy(Top(samples, width_));
+    if (has_flag(TbcMetadata::kPadding)) {
       field.notes |= kDropped;
-    } else if ((flags & TbcMetadata::kCopy) != 0 || same) {
+    } else if (copy) {
       field.notes |= kRepeated;
     } else {
       cut(samples, field);
     }
-    ++stored_;
     return true;
   }
 
@@ -150,6 +161,37 @@ class TbcCapture : public Capture {
 
  private:
   [[nodiscard]] std::int64_t field_size() const { return std::int64_t{metadata_.width} * metadata_.height; }
+
+  Samples read_top(std::size_t rows) { return samples_->read(stored_ * field_size(), rows * width_); }
+  [[nodiscard]] bool has_flag(unsigned flag) const {
+    return stored_ < std::ssize(metadata_.flags) && (metadata_.flags[stored_] & flag) != 0;
+  }
+
+  /// Moves on to the next stored field. False at the end.
+  bool number_next_field() {
+    if (ended_) return false;
+    ++stored_;
+    const Samples samples = read_top(kCaptionLine);
+    ended_ = samples.size() < kCaptionLine * width_;
+    if (ended_) return false;
+    const bool padding = has_flag(TbcMetadata::kPadding);
+    const bool listed = has_flag(TbcMetadata::kKnown) && (!padding || stored_ == 0);
+    const Parity by_metadata = has_flag(TbcMetadata::kFirst) ? Parity::first : Parity::second;
+    const Parity expected = listed ? by_metadata : clock_.due();
+    const Parity parity = padding ? expected : Top(samples, width_).parity().value_or(expected);
+    number_ = clock_.number(parity);
+    if (listed && parity != by_metadata && number_ && number_->index >= index_) ++disagreements_;
+    return true;
+  }
+
+  /// Whether the decoder wrote the field twice. Metadata lists the copies.
+  bool is_copy(const Top& top) {
+    if (!metadata_.source.empty()) return has_flag(TbcMetadata::kCopy);
+    const std::size_t fingerprint = top.fingerprint();
+    const bool same = fingerprint == fingerprints_[0];
+    fingerprints_ = {fingerprints_[1], fingerprint};
+    return !std::exchange(was_same_, same) && same && fingerprint != 0;
+  }
 
   /// Measures the levels, and turns away a chroma file, which idles at half scale with no sync.
   void survey() {
@@ -197,16 +239,13 @@ class TbcCapture : public Capture {
   FieldRequest request_;
   std::size_t width_;
   CaptureInfo info_;
-  std::int64_t stored_ = 0;
-  std::int64_t index_ = 0;
+  std::int64_t index_;                 ///< The next to hand on.
+  std::int64_t stored_ = -1;           ///< The field of the file that was last looked at,
+  std::optional<FieldNumber> number_;  ///< and its number.
+  StoredFieldClock clock_;
   std::int64_t disagreements_ = 0;
-  bool started_ = false;
   bool ended_ = false;
-  bool broke_ = false;       ///< The last field did not alternate.
-  bool just_broke_ = false;  ///< A filler field has been put before this one.
   bool was_same_ = false;
-  bool last_second_ = false;
-  bool same_kind_ = false;  ///< The last two fields were of one kind.
   std::array<std::size_t, 2> fingerprints_{};
 };
 
