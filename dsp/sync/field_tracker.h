@@ -9,7 +9,7 @@
 #include <functional>
 #include <memory>
 
-#include "dsp/capture/continuous/ghosts.h"
+#include "dsp/capture/continuous/echoes.h"
 #include "dsp/field.h"
 #include "dsp/pair.h"
 #include "dsp/sync/glance.h"

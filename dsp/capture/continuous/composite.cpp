@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "dsp/capture/continuous/fm_capture.h"
+#include "dsp/capture/continuous/fm_video.h"
 #include "dsp/capture/dump_geometry.h"
 #include "dsp/demod/iq.h"
 #include "dsp/math/statistics.h"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dsp/capture/continuous/ghosts.h"
+#include "dsp/capture/continuous/echoes.h"
 #include "dsp/field.h"
 
 namespace line21::dsp {

@@ -1,4 +1,4 @@
-#include "dsp/capture/continuous/fm_capture.h"
+#include "dsp/capture/continuous/fm_video.h"
 
 #include <fmt/format.h>
 

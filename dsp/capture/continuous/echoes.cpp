@@ -1,4 +1,4 @@
-#include "dsp/capture/continuous/ghosts.h"
+#include "dsp/capture/continuous/echoes.h"
 
 #include <algorithm>
 #include <cmath>
