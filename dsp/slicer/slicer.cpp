@@ -33,7 +33,13 @@ void erase_dropouts(ReceivedPair& pair, const Fit& fit, const Field& field, int 
   }
 }
 
-bool is_final(const Reading& reading) { return reading.sure() || reading.grade == Grade::blank; }
+/// No later track could read it better.
+bool is_flawless(const Reading& reading) {
+  return reading.sure() &&
+         (reading.full_fit() == nullptr || reading.full_fit()->sound_data_bits() == kDataBits);
+}
+
+bool is_final(const Reading& reading) { return is_flawless(reading) || reading.grade == Grade::blank; }
 
 bool needs_witnesses(const Reading& reading, const Presence& presence) {
   return reading.found() && reading.full_fit() != nullptr && !presence.is_settled(reading.evidence);
@@ -71,7 +77,7 @@ void Slicer::finish() {
 Reading& Slicer::latest_reading(Waiting& waiting) {
   const Side& side = side_of(waiting.field);
   Reading& reading = waiting.reading;
-  if (std::exchange(waiting.track, side.tracks) == side.tracks || reading.sure()) return reading;
+  if (std::exchange(waiting.track, side.tracks) == side.tracks || is_flawless(reading)) return reading;
   const Reading again = side.finder.read(waiting.field, other_lock(waiting.field));
   if (!reading.found() || (again.found() && again.grade >= reading.grade)) reading = again;
   return reading;
@@ -119,6 +125,11 @@ void Slicer::emit(const Field& field, const Reading& reading) {
     out.line = field.find(reading.line);
   }
   out.pair.notes |= field.notes;
+  // A pause plays one field over and over, and its pair was sent only once.
+  Bytes& last = side_of(field).last_bytes;
+  if (out.pair.present() && std::exchange(last, out.pair.bytes) == out.pair.bytes && out.pair.busy() &&
+      out.pair.has(kNotInterlaced))
+    out = {ReceivedPair::absent(field.index, field.notes | kRepeated), &field};
   sink_(out);
 }
 

@@ -44,6 +44,7 @@ class Slicer {
     /// Up to this index, no line has more to gain by waiting.
     std::int64_t settled = -1;
     int blank_lines = 0;  ///< In a row.
+    Bytes last_bytes{};
   };
   struct Waiting {
     Field field;
