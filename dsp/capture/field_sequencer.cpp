@@ -15,10 +15,11 @@ constexpr double kOnTimeLines = 6;
 constexpr double kInStepFields = 0.25;
 /// and is counted on, while that leaves it this close to the clock.
 constexpr double kLargestRemainderFields = 1.5;
-/// A field of the same parity as the last skips a number. It gives way when that would make it a frame late.
-constexpr double kLatestRepeatFields = 1.9;
-/// One that alternates can give way only together with the next, so it is allowed a field more.
-constexpr double kLatestAlternateFields = 2.9;
+// How late a field may be before it gives way. One of the same parity as the last skips a number, and by
+// giving way wins back a frame. One that alternates can do so only together with the next, and is allowed
+// more.
+constexpr double kLatestRepeatFields = 2.4;
+constexpr double kLatestAlternateFields = 3.4;
 /// After a longer gap, sync was lost rather than broken.
 constexpr double kLongestBreakFields = 3;
 /// Picture search makes fields shorter or longer by less than this share.
@@ -67,20 +68,27 @@ std::int64_t FieldSequencer::nearest_index(const Step& step, Parity parity) cons
   return nearest_of_parity(clock, parity);
 }
 
-void FieldSequencer::note_break(const Step& step, Parity parity) {
+/// Notes how a field follows the last. True if the video is not interlaced: the field has the parity and the
+/// length of the one before, and so had that.
+bool FieldSequencer::note_break(const Step& step, Parity parity) {
   const bool repeats = parity == last_.parity && std::abs(step.elapsed_fields - 1) < kSearchStretch;
-  if (repeats && !alternated_) {
+  const double before = last_repeat_fields_.value_or(step.elapsed_fields);
+  const bool still = repeats && std::abs(step.elapsed_fields - before) * kLinesPerField < 1;
+  const bool after_gap = step.elapsed_fields >= kLongestBreakFields;
+  last_repeat_fields_ = repeats ? step.elapsed_fields : 0;
+  if (after_gap) last_repeat_fields_.reset();
+  if (still) {
     notes_ |= kNotInterlaced;
-  } else if (!step.on_time && step.elapsed_fields < kLongestBreakFields) {
+  } else if (!step.on_time && !after_gap) {
     notes_ = kSyncBreak;
   }
-  alternated_ = !repeats && step.elapsed_fields < kLongestBreakFields;
+  return still;
 }
 
 std::optional<FieldNumber> FieldSequencer::number(const FieldTiming& timing) {
   const Step step = step_to(timing);
   std::int64_t index = nearest_index(step, timing.parity);
-  if (last_.has_sync()) note_break(step, timing.parity);
+  const bool still = last_.has_sync() && note_break(step, timing.parity);
   if (step.on_time && step.whole_fields == 1) {
     counted_samples_ += timing.broad_sample() - last_.broad_sample();
     counted_fields_ += 1;
@@ -88,11 +96,13 @@ std::optional<FieldNumber> FieldSequencer::number(const FieldTiming& timing) {
   clock_fields_ += step.on_time ? static_cast<double>(step.whole_fields) : step.elapsed_fields;
   last_ = timing;
 
+  // Video that is not interlaced has fields to spare. It is never late, which leaves room for what follows.
+  if (still) index = nearest_of_parity(clock_fields_ - 1, timing.parity);
   if (index < next_index_) {
     const bool alternates = parity_of(next_index_) == timing.parity;
     index = alternates ? next_index_ : next_index_ + 1;
-    if (static_cast<double>(index) - clock_fields_ >
-        (alternates ? kLatestAlternateFields : kLatestRepeatFields)) {
+    const double late_fields = static_cast<double>(index) - clock_fields_;
+    if (still || late_fields > (alternates ? kLatestAlternateFields : kLatestRepeatFields)) {
       last_index_.reset();
       return std::nullopt;
     }
@@ -115,7 +125,7 @@ void FieldSequencer::skip_to(const FieldTiming& timing, int fields) {
   last_ = timing;
   next_index_ += fields;
   last_index_ = next_index_ - 1;
-  alternated_ = true;
+  last_repeat_fields_ = 0;
 }
 
 void FieldSequencer::change_units(double old_sample, double new_sample, double field_samples) {

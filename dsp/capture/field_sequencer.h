@@ -51,15 +51,15 @@ class FieldSequencer {
 
   [[nodiscard]] Step step_to(const FieldTiming& timing) const;
   [[nodiscard]] std::int64_t nearest_index(const Step& step, Parity parity) const;
-  void note_break(const Step& step, Parity parity);
+  bool note_break(const Step& step, Parity parity);
 
   FieldTiming last_;
   double clock_fields_ = 0;                 ///< The clock's reading at `last_`,
   std::optional<std::int64_t> last_index_;  ///< and its number, unless it gave way.
   std::int64_t next_index_ = 0;
   Notes notes_ = 0;  ///< For the next field that is numbered.
-  /// Unless the last field alternated, another of its parity shows a source that is not interlaced.
-  bool alternated_ = false;
+  /// The last field's length if it did not alternate, or else 0. Unknown at the start, and after a gap.
+  std::optional<double> last_repeat_fields_;
   double counted_samples_;
   double counted_fields_ = 1;
 };

@@ -93,14 +93,14 @@ TEST_CASE("what rounding leaves over at one edit is made up at the next", "[sync
   CHECK(tape.numbers == Numbers{0, 10, 22, 32, 42});
 }
 
-TEST_CASE("any number of edits leaves the count within a frame and a half of the clock", "[sync]") {
+TEST_CASE("any number of edits leaves the count within two frames of the clock", "[sync]") {
   dsp::Random random(5);
   for (const double longest_lines : {300.0, 525.0, 3000.0}) {
     Timings tape;
     for (int edit = 0; edit < 500; ++edit) {
       const double lines = 30 + longest_lines * static_cast<double>(random.bits() % 1000) / 1000;
       (random.bits() % 2 == 0 ? tape.repeat(1, lines) : tape.alternate(1, lines)).alternate(5);
-      REQUIRE(std::abs(tape.fields_late()) < 3);
+      REQUIRE(std::abs(tape.fields_late()) < 3.5);
       // Only an edit's first fields may give way.
       REQUIRE(std::count(tape.numbers.end() - 4, tape.numbers.end(), kGaveWay) == 0);
     }
@@ -117,13 +117,14 @@ TEST_CASE("a source that is not interlaced keeps time, on its own field", "[sync
     CHECK(tape.noted(kNotInterlaced) >= std::floor(1000 * lines / 525) - 2);
     CHECK(tape.noted(kSyncBreak) == 1);
     CHECK(tape.notes.back() == 0);
+    CHECK(std::count(tape.numbers.end() - 4, tape.numbers.end(), kGaveWay) == 0);
   }
   CHECK(Timings().repeat(100, 262).noted(kSyncBreak) == 0);
 }
 
 TEST_CASE("a search that alternates keeps time too", "[sync]") {
   for (const double lines : {250.0, 275.0})
-    CHECK(std::abs(Timings().alternate(1000, lines).alternate(4).fields_late()) < 3);
+    CHECK(std::abs(Timings().alternate(1000, lines).alternate(4).fields_late()) < 3.5);
 }
 
 TEST_CASE("skipping steady fields, or changing units, leaves the count as it would be", "[sync]") {
