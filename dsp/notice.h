@@ -29,6 +29,7 @@ enum class NoticeCode : std::uint8_t {
   metadata_field_order,
   rate_mismatch,
   format_mismatch,
+  format_changed,
   no_caption_rows,
   line_21_missing,
   line_21_damaged,

@@ -35,6 +35,8 @@ std::span<const NoticeKind> notice_kinds() {
        "the rate {a} is {b} MS/s, but the sync pulses say {c} MS/s, which was used"},
       {format_mismatch, "format_mismatch", kHarmless, "",
        "the file's name says {a}, but its samples are {b}, which was used; --sample-format overrules that"},
+      {format_changed, "format_changed", kHarmless, "",
+       "the signal changes by {where}, and was then read as {a}"},
       {no_caption_rows, "no_caption_rows", kLoss, "",
        "none of the top rows has a waveform: if the programme had captions, line 21 was cropped away, or "
        "lost in deinterlacing or scaling; look for the interlaced master, with 486 rows or more"},

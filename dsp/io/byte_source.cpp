@@ -75,7 +75,7 @@ class StreamBytes : public ByteSource {
   [[nodiscard]] std::optional<std::int64_t> size() const override { return std::nullopt; }
 
  private:
-  static constexpr std::int64_t kCapacity = 24 << 20;
+  static constexpr std::int64_t kCapacity = kPipeMemoryBytes;
   std::function<std::size_t(std::span<std::byte>)> pull_;
   std::vector<std::byte> ring_;
   std::int64_t end_ = 0;

@@ -48,7 +48,9 @@ class ByteSource {
 /// Opens a file, a named pipe, or standard input for "-".
 std::shared_ptr<ByteSource> open_bytes(const std::string& path, const StopFlag* stop = nullptr);
 
-/// Makes a stream look like a file, of which the last 24 MiB can be read again.
+constexpr std::int64_t kPipeMemoryBytes = 24 << 20;
+
+/// Makes a stream look like a file, of which the last `kPipeMemoryBytes` can be read again.
 /// `pull` returns at least one byte, or none at the end.
 std::shared_ptr<ByteSource> stream_bytes(std::function<std::size_t(std::span<std::byte>)> pull);
 

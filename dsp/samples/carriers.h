@@ -12,6 +12,9 @@ struct Hump {
   double share = 0;  ///< Of all the power above the noise.
 };
 
+/// As many as `find_humps` looks at.
+constexpr std::size_t kHumpSamples = 1 << 15;
+
 /// The strongest first. Colour-under, sound and a disc's digital sound lie lower, and may be among them.
 std::vector<Hump> find_humps(std::span<const float> samples);
 

@@ -66,6 +66,29 @@ class SelectedChannels : public SampleSource {
   std::vector<std::byte> buffer_;
 };
 
+class ShiftedBytes : public SampleSource {
+ public:
+  ShiftedBytes(std::shared_ptr<SampleSource> all, int bytes) : all_(std::move(all)), bytes_(bytes) {}
+
+  Samples read(std::int64_t first, std::size_t count) override {
+    const Samples all = all_->read(first, count + 1);
+    const std::size_t size = sample_bytes(all.format);
+    if (all.size() < 2 || bytes_ >= size) return {{}, all.format};
+    const auto shifted = all.bytes.subspan(bytes_, (all.size() - 1) * size);
+    buffer_.assign(shifted.begin(), shifted.end());
+    return {buffer_, all.format};
+  }
+  [[nodiscard]] std::shared_ptr<SampleSource> fork() const override {
+    return std::make_shared<ShiftedBytes>(all_->fork(), bytes_);
+  }
+  [[nodiscard]] Notices notices(double frame_samples) const override { return all_->notices(frame_samples); }
+
+ private:
+  std::shared_ptr<SampleSource> all_;
+  std::size_t bytes_;
+  std::vector<std::byte> buffer_;
+};
+
 std::optional<SampleType> type_from_name(const std::string& path) {
   const std::string extension = extension_of(path);
   if (extension == "r8" || extension == "vbi") return SampleType{SampleFormat::u8};
@@ -86,6 +109,10 @@ std::shared_ptr<SampleSource> select_channels(std::shared_ptr<SampleSource> all,
                                               int width) {
   return width == channels ? all
                            : std::make_shared<SelectedChannels>(std::move(all), channels, channel, width);
+}
+
+std::shared_ptr<SampleSource> shift_bytes(std::shared_ptr<SampleSource> all, int bytes) {
+  return bytes == 0 ? all : std::make_shared<ShiftedBytes>(std::move(all), bytes);
 }
 
 double snap_rate(double rate_hz, double tolerance) {

@@ -26,6 +26,11 @@ struct Container {
   bool locked_to_sync = false;  ///< Time-base corrected.
   bool audio_rate = false;
   Notices notices;
+
+  /// Of one sample of every channel.
+  [[nodiscard]] std::int64_t instant_bytes() const {
+    return static_cast<std::int64_t>(stored_bytes) * channels * (iq ? 2 : 1);
+  }
 };
 
 constexpr std::int64_t kNoEnd = std::numeric_limits<std::int64_t>::max();
@@ -37,6 +42,9 @@ std::shared_ptr<SampleSource> stored_samples(std::shared_ptr<ByteSource> bytes, 
 /// `width` adjacent channels from `channel` on, out of `channels`.
 std::shared_ptr<SampleSource> select_channels(std::shared_ptr<SampleSource> all, int channels, int channel,
                                               int width = 1);
+
+/// The samples that begin so many `bytes` into each of `all`'s, as they do after a capture has lost some.
+std::shared_ptr<SampleSource> shift_bytes(std::shared_ptr<SampleSource> all, int bytes);
 
 /// Takes a WAV or FLAC header's rate, which capture tools write in kHz because FLAC cannot hold MHz.
 void set_header_rate(Container& container, double header_rate);
