@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -12,6 +13,27 @@
 
 namespace line21::app {
 namespace {
+
+/// Such as 400-899, or 400 alone.
+FrameRange parse_frames(const std::string& text) {
+  constexpr int kLast = std::numeric_limits<int>::max();
+  if (text == "all") return {0, kLast};
+  const std::size_t dash = text.find('-');
+  return {parse_integer(text.substr(0, dash), 0, kLast), parse_integer(text.substr(dash + 1), 0, kLast)};
+}
+
+dsp::TapeFault parse_fault(const std::string& text) {
+  const auto& names = dsp::TapeFault::kNames;
+  const std::size_t colon = text.find(':');
+  const auto* const name = std::ranges::find(names, text.substr(0, colon));
+  if (name == names.end() || colon == std::string::npos)
+    throw std::runtime_error(fmt::format(
+        "is not a kind and its frames, such as snow:90-119; the kinds are {}", fmt::join(names, ", ")));
+  const FrameRange frames = parse_frames(text.substr(colon + 1));
+  if (frames.last < frames.first)
+    throw std::runtime_error("ends before it begins; put the earlier frame first");
+  return {static_cast<dsp::TapeFault::Kind>(name - names.begin()), frames};
+}
 
 class Synth : public Command {
  public:
@@ -66,7 +88,7 @@ class Synth : public Command {
     Listeners listeners;
     listeners.field = [&](const dsp::SlicedField& field) {
       const ReceivedPair& pair = field.pair;
-      const bool reversed = pair.frame >= reversed_.first && pair.frame <= reversed_.second;
+      const bool reversed = pair.frame >= reversed_.first && pair.frame <= reversed_.last;
       frame[reversed ? 2 - pair.field : pair.field - 1] =
           pair.present() ? std::optional(pair.bytes) : std::nullopt;
       if (pair.field == 2) file.write(transmitter.send(frame));
@@ -133,7 +155,7 @@ class Synth : public Command {
           if (colon == std::string::npos)
             throw std::runtime_error("is not a delay and a gain, such as 2.0:-0.4");
           impairments.ghosts.push_back(
-              {parse_number(text.substr(0, colon), 0, 16), parse_number(text.substr(colon + 1), -2, 2)});
+              {parse_number(text.substr(0, colon), 0, 24), parse_number(text.substr(colon + 1), -2, 2)});
         },
         true);
     add_number("--jitter-us", "US", "RMS timing error of each line", impairments.jitter_us, 0, 2);
@@ -146,13 +168,11 @@ class Synth : public Command {
     add_number("--rf-dropouts", "N", "FM: falls in the envelope, each second",
                settings_.recorder.dropouts_per_s, 0, 1e5);
     add("--reverse-fields", "FRAMES", "Exchange the fields in these frames: 400-899, or all",
-        [this](const std::string& text) {
-          constexpr int kLast = std::numeric_limits<int>::max();
-          reversed_ = {0, kLast};
-          if (text != "all")
-            reversed_ = {parse_integer(text.substr(0, text.find('-')), 0, kLast),
-                         parse_integer(text.substr(text.find('-') + 1), 0, kLast)};
-        });
+        [this](const std::string& text) { reversed_ = parse_frames(text); });
+    add(
+        "--fault", "KIND:FRAMES",
+        "edit, snow, blue-screen, pause, search or mistracking, as in snow:90-119; repeatable",
+        [this](const std::string& text) { settings_.faults.push_back(parse_fault(text)); }, true);
     add("--seed", "N", "The same seed gives the same file; 1 by default", [&](const std::string& text) {
       impairments.seed = static_cast<std::uint64_t>(parse_integer(text, 0, std::numeric_limits<int>::max()));
     });
@@ -163,7 +183,7 @@ class Synth : public Command {
   dsp::TransmitterSettings settings_;
   dsp::Waveform waveform_;
   std::optional<double> d_us_, fall_us_, second_high_ire_, second_low_ire_;
-  std::pair<std::int64_t, std::int64_t> reversed_ = {0, -1};
+  FrameRange reversed_ = {0, -1};
   std::string path_;
   std::string group_;
 };

@@ -34,7 +34,7 @@ Recorder::Recorder(const RecorderSettings& settings, double rate_hz, std::uint64
                                          std::ceil(least_hz / 1e6)));
 }
 
-void Recorder::record(std::span<float> samples) {
+void Recorder::record(std::span<float> samples, std::span<const float> envelope) {
   constexpr float kMiddleIre = 44.8F;
   constexpr float kAmplitudeIre = 30;
   constexpr double kDarkClipIre = -110;
@@ -50,7 +50,8 @@ void Recorder::record(std::span<float> samples) {
       settings_.cnr_db ? std::sqrt(rate_hz_ / 4 / 4.2e6) * std::pow(10, -*settings_.cnr_db / 20) : 0);
 
   luma_.distort(samples);
-  for (float& sample : samples) {
+  for (std::size_t i = 0; i < samples.size(); ++i) {
+    float& sample = samples[i];
     const double before = slow_ire_;
     slow_ire_ += follow * (sample - slow_ire_);
     const double slow = (before + slow_ire_) / 2;
@@ -61,6 +62,7 @@ void Recorder::record(std::span<float> samples) {
     if (settings_.dropouts_per_s > 0 && random_.uniform() * rate_hz_ < settings_.dropouts_per_s)
       dropout_samples_ = std::llround((2 + 18 * random_.uniform()) * rate_hz_ / 1e6);
     if (dropout_samples_ > 0 && dropout_samples_-- > 0) level *= 0.03F;
+    if (!envelope.empty()) level *= envelope[i];
     const float rf = level * (sine_of(turns_, (hz + settings_.carrier_error_hz) / rate_hz_) +
                               kSideLevel * sine_of(side_turns_, side_hz / rate_hz_));
     sample = kMiddleIre + kAmplitudeIre * (rf + (noise > 0 ? noise * random_.bell() : 0));

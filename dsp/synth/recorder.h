@@ -19,7 +19,8 @@ class Recorder {
   Recorder(const RecorderSettings& settings, double rate_hz, std::uint64_t seed);
 
   /// Turns IRE into RF that fills the same range of a converter. Successive calls continue one signal.
-  void record(std::span<float> samples);
+  /// `envelope` scales each sample's carrier, unless it is empty.
+  void record(std::span<float> samples, std::span<const float> envelope);
 
  private:
   RecorderSettings settings_;

@@ -30,7 +30,11 @@ Transmitter::Transmitter(TransmitterSettings settings)
     : settings_(std::move(settings)),
       samples_per_us_(settings_.rate_hz / 1e6),
       path_(settings_.impairments, settings_.rate_hz),
-      random_(settings_.impairments.seed) {
+      random_(settings_.impairments.seed),
+      deck_(settings_.faults, settings_.h_us * samples_per_us_, settings_.impairments.seed) {
+  if (!settings_.faults.empty() && !settings_.lines.empty())
+    throw std::runtime_error(
+        "a tape's faults need continuous video; leave out --lines and --card, or --fault");
   if (settings_.recorder.medium != nullptr) {
     if (!settings_.lines.empty())
       throw std::runtime_error("FM is continuous; leave out --lines and --card, or --medium");
@@ -89,9 +93,12 @@ std::span<float> Transmitter::send(const FramePairs& pairs) {
     samples_.assign(
         static_cast<std::size_t>(std::ceil(begin + kFrameLines * line_samples) - std::ceil(begin)), 0);
     const double first_origin = begin - std::ceil(begin) + kFrontPorchUs * samples_per_us_;
+    static constexpr FramePairs kNoPairs;
+    const FramePairs& shown = deck_.shows_pairs(frame_) ? pairs : kNoPairs;
     for (int line = 1; line <= kFrameLines; ++line)
-      draw_line(samples_, first_origin + (line - 1) * line_samples, line, pairs);
+      draw_line(samples_, first_origin + (line - 1) * line_samples, line, shown);
     path_.distort(samples_);
+    deck_.play(frame_, samples_);
   } else {
     // Each row is drawn with enough before it for the last row's ghosts to have died away.
     const auto lead = static_cast<int>(24 * samples_per_us_);
@@ -104,7 +111,11 @@ std::span<float> Transmitter::send(const FramePairs& pairs) {
     }
   }
   path_.add_noise(samples_);
-  if (recorder_) recorder_->record(samples_);
+  if (recorder_) {
+    recorder_->record(samples_, deck_.envelope());
+  } else {
+    deck_.add_snow(samples_);
+  }
   ++frame_;
   return samples_;
 }

@@ -5,6 +5,7 @@
 
 #include "dsp/samples/samples.h"
 #include "dsp/synth/canvas.h"
+#include "dsp/synth/deck.h"
 #include "dsp/synth/impairments.h"
 #include "dsp/synth/recorder.h"
 
@@ -21,6 +22,8 @@ struct TransmitterSettings {
   std::vector<int> lines;  ///< The rows of a dump. With none, the output is composite video.
   int line_length = 0;
   int line_offset = 0;
+
+  std::vector<TapeFault> faults{};  ///< Of continuous video.
 };
 
 /// The two fields' pairs; none for no waveform.
@@ -42,6 +45,7 @@ class Transmitter {
   double samples_per_us_;
   Path path_;
   Random random_;
+  Deck deck_;
   std::optional<Recorder> recorder_;
   std::int64_t frame_ = 0;
   std::vector<float> samples_;
