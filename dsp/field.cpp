@@ -11,6 +11,13 @@ void Field::reset(std::int64_t new_index, Notes new_notes) {
   lines.clear();
   dropouts.clear();
   raw.clear();
+  blanking.reset();
+}
+
+Field& Field::add_blanking() {
+  const auto lines_apart = std::make_shared<Field>();
+  blanking = lines_apart;
+  return *lines_apart;
 }
 
 void Field::add_row(int number, Samples row, double samples_per_bit, bool keep_samples,

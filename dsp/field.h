@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
@@ -30,6 +31,16 @@ struct Line {
   std::uint32_t first_sample = 0;  ///< In `Field::raw`.
 };
 
+/// Both ends are inside it.
+struct LineRange {
+  int first = kCaptionLine;
+  int last = kCaptionLine;
+
+  [[nodiscard]] constexpr bool has(int number) const { return number >= first && number <= last; }
+};
+constexpr LineRange kCaptionLines = {kCaptionLine - kNeighbourLines, kCaptionLine + kNeighbourLines};
+constexpr LineRange kBlankingLines = {1, kCaptionLines.last};
+
 /// A stretch that the capture's metadata or the FM's envelope marks as lost, in bits from its line's origin.
 struct Dropout {
   float from = 0;
@@ -54,7 +65,11 @@ struct Field {
   std::vector<std::byte> raw;
   SampleFormat format = SampleFormat::u8;
   float polarity = 1;
+  double rate_hz = 0;  ///< Given only where it can change within a capture.
+  /// On request, `kBlankingLines` with their samples. They are cut apart, so that the slicer never sees them.
+  std::shared_ptr<const Field> blanking;
 
+  Field& add_blanking();
   /// Empties the field and keeps its storage.
   void reset(std::int64_t new_index, Notes new_notes = 0);
   /// Appends a line of at least one cell. `origin_samples` counts from the row's start.
@@ -84,11 +99,7 @@ class FieldBatch {
     ++size_;
     return true;
   }
-  void truncate(std::size_t size) { size_ = size; }
-  void number_from(std::int64_t index) {
-    if (size_ == 0 || fields_[0].index == index) return;
-    for (std::size_t i = 0; i < size_; ++i) fields_[i].index = index++;
-  }
+  void clear() { size_ = 0; }
   [[nodiscard]] std::span<const Field> fields() const { return std::span(fields_).first(size_); }
 
  private:
@@ -99,11 +110,8 @@ class FieldBatch {
 /// What a command wants of each field.
 struct FieldRequest {
   bool keep_samples = false;
-  bool whole_blanking = false;  ///< Every line from the field's first, and not just line 21's neighbours.
+  bool whole_blanking = false;  ///< See `Field::blanking`.
   std::int64_t first_frame = 0;
-
-  [[nodiscard]] int first_line() const { return whole_blanking ? 1 : kCaptionLine - kNeighbourLines; }
-  [[nodiscard]] static int last_line() { return kCaptionLine + kNeighbourLines; }
 };
 
 }  // namespace line21::dsp

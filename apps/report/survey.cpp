@@ -71,7 +71,7 @@ void Survey::take(const dsp::SlicedField& sliced, const std::optional<dsp::LineF
 
 /// Keeps the first frame with data, or failing that a frame some way in.
 void Survey::take_blanking(const dsp::SlicedField& sliced) {
-  const dsp::Field& field = *sliced.field;
+  const dsp::Field& field = sliced.field->blanking ? *sliced.field->blanking : *sliced.field;
   const int merit = (sliced.line != nullptr ? 2 : 0) + (sliced.pair.frame >= 30 ? 1 : 0);
   if (field.lines.empty()) return;
   if (merit > blanking_merit_) {
@@ -88,7 +88,7 @@ void Survey::take_blanking(const dsp::SlicedField& sliced) {
     const auto missing = static_cast<std::ptrdiff_t>((field.lines.back().origin - line.origin) *
                                                      static_cast<float>(field.cell_size));
     if (missing > field.cell_size) row.samples.insert(row.samples.begin(), missing, row.samples.back());
-    row.is_caption = &line == sliced.line;
+    row.is_caption = sliced.line != nullptr && line.number == sliced.line->number;
     row.has_waveform = dsp::search(field.view(line)).has_value();
   }
 }

@@ -69,7 +69,6 @@ struct CaptureInfo {
 
 /// Some of a capture's fields, which any thread may read, as that needs nothing of the capture.
 struct Stint {
-  /// Splices may make them more or fewer than was thought, by whole frames. All later fields then move.
   std::function<void(FieldBatch&)> add_to;
   std::int64_t last_index = 0;
 };

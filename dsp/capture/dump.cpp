@@ -18,7 +18,7 @@ class DumpCapture : public Capture {
   DumpCapture(const Container& container, const DumpGeometry& geometry, const FieldRequest& request)
       : container_(container),
         geometry_(geometry),
-        keep_samples_(request.keep_samples),
+        request_(request),
         length_(static_cast<std::size_t>(geometry.line_length)),
         frame_size_(length_ * geometry.lines.size()),
         block_frames_(container.live ? 1 : std::max<std::size_t>(1, (128 << 10) / frame_size_)),
@@ -29,9 +29,9 @@ class DumpCapture : public Capture {
     for (std::size_t row = 0; row < geometry.lines.size(); ++row) {
       const int side = geometry.lines[row] > kSecondFieldLines ? 1 : 0;
       const int number = geometry.lines[row] - side * kSecondFieldLines;
-      if (number >= request.first_line() && number <= FieldRequest::last_line())
+      if ((request.whole_blanking ? kBlankingLines : kCaptionLines).has(number))
         rows_[side].push_back({row, number});
-      near = near || std::abs(number - kCaptionLine) <= kNeighbourLines;
+      near = near || kCaptionLines.has(number);
     }
     if (!near)
       throw std::runtime_error(
@@ -49,10 +49,14 @@ class DumpCapture : public Capture {
       return true;
     }
     loaded_ = side == 0;
-    field.reset(index_++, rows_[side].empty() ? kNotCaptured : 0);
+    field.reset(index_++, kNotCaptured);
+    Field* blanking = request_.whole_blanking ? &field.add_blanking() : nullptr;
     for (const auto& [row, number] : rows_[side]) {
+      if (kCaptionLines.has(number)) field.notes = 0;
       if ((row + 1) * length_ > frame_samples_) continue;
-      field.add_row(number, frame_.part(row * length_, length_), samples_per_bit_, keep_samples_);
+      const Samples samples = frame_.part(row * length_, length_);
+      if (kCaptionLines.has(number)) field.add_row(number, samples, samples_per_bit_, request_.keep_samples);
+      if (blanking != nullptr) blanking->add_row(number, samples, samples_per_bit_, true);
     }
     return true;
   }
@@ -156,7 +160,7 @@ class DumpCapture : public Capture {
 
   Container container_;
   DumpGeometry geometry_;
-  bool keep_samples_;
+  FieldRequest request_;
   std::size_t length_;
   std::size_t frame_size_;
   std::size_t block_frames_;

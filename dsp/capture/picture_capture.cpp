@@ -178,10 +178,14 @@ class PictureCapture : public Capture {
       return field.add_row(kCaptionLine, {std::as_bytes(std::span(values)), SampleFormat::f32},
                            picture.bit_samples(), request_.keep_samples);
     }
+    cut(picture, row, {kCaptionLine, kCaptionLine}, field);
+    if (request_.whole_blanking) cut(picture, row, kBlankingLines, field.add_blanking());
+  }
+
+  void cut(const Picture& picture, int caption_row, LineRange lines, Field& field) const {
     const int spacing = rows_ == kTimeOrderRows ? 1 : static_cast<int>(std::lround(2 * raster_.row_scale));
-    const int last = request_.whole_blanking ? FieldRequest::last_line() : kCaptionLine;
-    for (int number = request_.whole_blanking ? 1 : kCaptionLine; number <= last; ++number) {
-      const int at = row + spacing * (number - kCaptionLine);
+    for (int number = lines.first; number <= lines.last; ++number) {
+      const int at = caption_row + spacing * (number - kCaptionLine);
       if (at >= 0 && at < picture.rows())
         field.add_row(number, picture.row(at), picture.bit_samples(), request_.keep_samples);
     }

@@ -13,7 +13,7 @@ namespace {
 constexpr int kMostThreads = 16;
 /// A batch is still in the processor's cache when it is sliced.
 constexpr std::size_t kBatchBytes = 128 << 10;
-/// For the fields that splices may have added.
+/// Two blocks of continuous video.
 constexpr std::int64_t kSlackFields = 64;
 /// Most waits are shorter than the waking of a thread, so this many looks come before sleep.
 constexpr int kLooks = 64;
@@ -54,8 +54,6 @@ std::span<const Field> ReadAhead::take() {
     } else if (slot.ready) {
       lent_ = true;
       if (slot.batch.fields().empty()) continue;
-      if (next_index_) slot.batch.number_from(*next_index_);
-      next_index_ = slot.batch.fields().back().index + 1;
       return slot.batch.fields();
     } else if (ended_ && released_ == turns_) {
       return {};
@@ -97,14 +95,15 @@ void ReadAhead::work(Lock& lock, bool asked) {
 }
 
 std::optional<Stint> ReadAhead::take_turn(Slot& slot, bool& more) {
-  slot.batch.truncate(0);
+  slot.batch.clear();
   try {
     std::optional<Stint> stint;
     for (std::size_t bytes = 0; bytes < kBatchBytes && !(stint = capture_.delegate());) {
       if (!slot.batch.add([&](Field& field) { return capture_.next(field); })) return {};
       const Field& field = slot.batch.fields().back();
-      bytes +=
-          sizeof(Field) + field.raw.size() + (field.lines.empty() ? 0 : sizeof(float) * field.sums.size());
+      bytes += sizeof(Field) + field.raw.size() +
+               (field.lines.empty() ? 0 : sizeof(float) * field.sums.size()) +
+               (field.blanking ? field.blanking->raw.size() : 0);
     }
     more = true;
     return stint;

@@ -51,7 +51,6 @@ class ReadAhead {
   std::size_t turns_ = 0;
   std::size_t released_ = 0;  ///< Batches that the caller has finished with.
   bool lent_ = false;         ///< The caller has the one after those.
-  std::optional<std::int64_t> next_index_;
   bool in_turn_ = false;
   bool near_end_ = false;
   bool ended_ = false;

@@ -138,7 +138,8 @@ class TbcCapture : public Capture {
     } else if (copy) {
       field.notes |= kRepeated;
     } else {
-      cut(samples, field);
+      cut(samples, kCaptionLines, field);
+      if (request_.whole_blanking) cut(samples, kBlankingLines, field.add_blanking());
     }
     return true;
   }
@@ -214,9 +215,9 @@ class TbcCapture : public Capture {
     if (chroma == fields) throw NoVideo(kChromaMessage, true);
   }
 
-  void cut(Samples samples, Field& field) const {
+  void cut(Samples samples, LineRange lines, Field& field) const {
     const double samples_per_bit = static_cast<double>(width_) / kBitsPerLine;
-    for (int number = request_.first_line(); number <= FieldRequest::last_line(); ++number) {
+    for (int number = lines.first; number <= lines.last; ++number) {
       const std::size_t row_start = static_cast<std::size_t>(number - 1) * width_;
       if (row_start + width_ > samples.size()) break;
       const std::size_t lead = std::min(row_start, kMarginSamples);

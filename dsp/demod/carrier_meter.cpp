@@ -53,16 +53,19 @@ std::vector<float> half_line_spectrum(HeldSamples& rf, double first, double rate
 }  // namespace
 
 std::optional<CarrierReading> measure_carriers(HeldSamples& rf, double broad, double rate_hz,
-                                               const Carriers& expected) {
-  constexpr double kReachHz = 0.9e6;
+                                               const Band& tips) {
   constexpr double kLeastRatio = 5;
-  const auto tip = find_tone(half_line_spectrum(rf, broad, rate_hz, 5), rate_hz,
-                             {expected.sync_hz - kReachHz, expected.sync_hz + kReachHz}, kLeastRatio);
+  constexpr double kFaintestTip = 0.1;  // Of the power at blanking. Anything less is a peak in the noise.
+  const auto tip = find_tone(half_line_spectrum(rf, broad, rate_hz, 5), rate_hz, tips, kLeastRatio);
   if (!tip) return std::nullopt;
-  const auto blanking = find_tone(half_line_spectrum(rf, broad + 3 * rate_hz / kLineRateHz, rate_hz, 9),
-                                  rate_hz, {tip->hz - 0.3e6, tip->hz + 1.3e6}, kLeastRatio);
-  if (!blanking || blanking->hz < tip->hz + 0.15e6) return std::nullopt;
-  return CarrierReading{{tip->hz, blanking->hz}, blanking->power, blanking->noise_per_hz * 4.2e6};
+  // The equalising pulses after the broad ones, or else those before: Type C may lack the former.
+  for (const double lines : {3, -3}) {
+    const auto blanking = find_tone(half_line_spectrum(rf, broad + lines * rate_hz / kLineRateHz, rate_hz, 9),
+                                    rate_hz, {tip->hz - 0.3e6, tip->hz + 1.3e6}, kLeastRatio);
+    if (blanking && blanking->hz >= tip->hz + 0.15e6 && tip->power > kFaintestTip * blanking->power)
+      return CarrierReading{{tip->hz, blanking->hz}, blanking->power, blanking->noise_per_hz * 4.2e6};
+  }
+  return std::nullopt;
 }
 
 double find_colour_under(std::span<const float> spectrum, double rate_hz) {

@@ -20,9 +20,9 @@ struct CarrierReading {
   }
 };
 
-/// `broad` is the sample at which the broad pulses begin. The tip is looked for near that of `expected`.
+/// `broad` is the sample at which the broad pulses begin. The tip is looked for within `tips`.
 std::optional<CarrierReading> measure_carriers(HeldSamples& rf, double broad, double rate_hz,
-                                               const Carriers& expected);
+                                               const Band& tips);
 
 /// The frequency of a colour-under carrier in `spectrum`, whose bins span the sample rate; or 0.
 double find_colour_under(std::span<const float> spectrum, double rate_hz);

@@ -182,7 +182,8 @@ std::optional<LineMeasurement> LineMeter::measure(const SlicedField& sliced) {
   accumulate_cells(sums_);
 
   const double samples_per_bit = static_cast<double>(field.cells_per_bit) * field.cell_size;
-  const double per_us = rate_hz_ ? *rate_hz_ / 1e6 : samples_per_bit / kBitUs;
+  double per_us = samples_per_bit / kBitUs;
+  if (rate_hz_) per_us = (field.rate_hz > 0 ? field.rate_hz : *rate_hz_) / 1e6;
   const double origin_us = static_cast<double>(sliced.line->origin) * field.cell_size / per_us;
   const double line_bit_us = samples_per_bit / per_us;
   const double start_us = origin_us + start_bits(sliced.fit) * line_bit_us;

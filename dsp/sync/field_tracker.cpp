@@ -1,184 +1,231 @@
 #include "dsp/sync/field_tracker.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <utility>
-
-#include "dsp/capture/continuous/cut.h"
-#include "dsp/pair.h"
 
 namespace line21::dsp {
 namespace {
 
-/// For this many fields after sync is lost, line 21 is still looked for where it should be.
-constexpr std::int64_t kBlindFields = 4;
+/// For this many fields after sync is lost, line 21 is still looked for where it should be. After that the
+/// phase is forgotten, and only vertical sync can give it back.
+constexpr int kBlindFields = 4;
+/// The next vertical sync is not looked for this soon after one.
+constexpr double kIntervalLines = 30;
+/// As far as `examine` reaches.
+constexpr double kNearLines = 3;
+
+double lines_apart(const FieldTiming& a, const FieldTiming& b) {
+  return std::abs(a.broad_sample() - b.broad_sample()) / a.line_samples;
+}
+
+/// `due`, moved onto the nearest of the lines that `seen` has.
+FieldTiming on_grid(const FieldTiming& due, const FieldTiming& seen) {
+  const double shift = std::remainder(seen.line21_sample - due.line21_sample, seen.line_samples);
+  return {due.line21_sample + shift, seen.line_samples, due.parity, Certainty::coasted};
+}
+
+/// Noise can move a damaged interval by half a line, and so change its parity. So one that was not expected
+/// must be whole, or else the next field must follow on from it.
+bool is_borne_out(Window& scratch, const FieldSync& sync) {
+  if (sync.whole()) return true;
+  const FieldTiming due = sync.timing.after(1, kLinesPerField * sync.timing.line_samples);
+  const auto next = examine(scratch, due, Prospect::unknown);
+  return next && next->measured() && next->timing.parity == due.parity;
+}
 
 }  // namespace
 
-FieldTracker::FieldTracker(SampleSource& source, const Lock& lock, std::int64_t earliest,
-                           double nominal_field_samples, const FieldRequest& request, bool seekable)
-    : window_(source, lock.sync.line_samples, lock.polarity),
-      probe_(window_.on(source)),
-      request_(request),
-      seekable_(seekable),
-      course_{.field_samples = lock.field_samples,
-              .locked_samples = lock.field_samples,
-              .anchor = lock.sync.broad,
-              .searched_to = static_cast<double>(earliest)} {
-  // Frame 0 is the earliest whose line 21 or 284 would lie inside the capture.
-  const auto fields_before = [&](double broad, bool second, double limit, double spacing) {
-    auto count = static_cast<std::int64_t>((broad - limit) / spacing) + 1;
-    const double lines = lines_to_caption(second != is_second(count)) + 0.1;
-    if (broad - static_cast<double>(count) * spacing + lines * lock.sync.line_samples < limit) --count;
-    return count;
-  };
-  const std::int64_t readable =
-      fields_before(course_.anchor, lock.sync.second, course_.searched_to, course_.field_samples);
-  course_.index = readable;
-  if (earliest > 0) {
-    const double first = course_.anchor - static_cast<double>(readable) * course_.field_samples;
-    course_.index += fields_before(first, lock.sync.second != is_second(readable), 0, nominal_field_samples);
-  }
-  if (is_second(course_.index) != lock.sync.second) ++course_.index;
-  cursor_ = decided_ = course_.index - readable;
-  next_ = std::min(cursor_, 2 * request.first_frame);
-  found_.index = -1;
+FieldTracker::FieldTracker(Windows& windows, const Lock& lock, double earliest, int reach_fields)
+    : reach_fields_(reach_fields), last_(lock.timing), field_samples_(lock.field_samples) {
+  // The lock needed two fields, and a shorter recording may come before it.
+  const double before = lock.timing.broad_sample() - kIntervalLines * lock.timing.line_samples;
+  const auto earlier = search_vertical(windows.scratch, earliest, before, lock.timing.line_samples);
+  const bool believed = earlier && is_borne_out(windows.scratch, *earlier);
+  turn_back(windows.scratch, believed ? earlier->timing : lock.timing, earliest);
 }
 
-bool FieldTracker::next(Field& field) {
-  // Tape does not run at its nominal speed, so a frame has its right number only if the fields are counted.
-  while (next_ < 2 * request_.first_frame) {
-    if (seekable_) hop();
-    if (!give(field)) return false;
-  }
-  return give(field);
+FieldTiming FieldTracker::due() const {
+  return FieldTiming::at_broad(last_.broad_sample() + field_samples_, last_.line_samples,
+                               interlaced_ ? opposite(last_.parity) : last_.parity);
 }
 
-bool FieldTracker::give(Field& field) {
-  while (next_ >= decided_ && !ended_) advance();
-  if (next_ >= decided_) return false;
-  if (found_.index == next_) {
-    std::swap(field, found_);
-    found_.index = -1;
-  } else if (!unsynced_.empty() && unsynced_.front().index == next_) {
-    std::swap(field, unsynced_.front());
-    unsynced_.pop_front();
-  } else {
-    field.reset(next_, gap_notes_);
+double FieldTracker::settled_sample() const {
+  return std::max(searched_to_, last_.broad_sample() - reach_fields_ * field_samples_);
+}
+
+std::optional<Sighting> FieldTracker::next(Windows& windows, bool may_glance) {
+  for (;;) {
+    if (const auto sighting = may_glance ? glance(windows) : std::nullopt) return sighting;
+    glanced_ = 0;
+    const FieldTiming due = this->due();
+    Window& window = windows.lines;
+    const std::optional<FieldSync> sync = examine(window, due);
+    const bool at_end = window.reached_end();
+    const auto is_past_end = [&, end = window.to_sample(window.sums().cells())](const FieldTiming& timing) {
+      constexpr double kLastBitLines = 0.96;
+      return at_end && timing.line21_sample + kLastBitLines * timing.line_samples > end;
+    };
+    if (sync && believes(windows.scratch, *sync, due)) {
+      if (is_past_end(sync->timing)) return std::nullopt;
+      depth_ = sync->depth;
+      glancer_.note_examined(window, *sync);
+      return Sighting{take(sync->timing)};
+    }
+
+    FieldTiming guess = due;
+    bool has_waveform = false;
+    if (sync) has_waveform = shows_waveform(window, on_grid(due, sync->timing), sync->depth);
+    if (sync && may_coast(*sync, due, has_waveform)) {
+      guess = on_grid(due, sync->timing);
+      glancer_.note_examined(window, {guess, sync->score, sync->depth, sync->noise});
+    } else if (unsynced_ < kBlindFields) {
+      guess = examine_remnant(window, due).value_or(due);
+      guess.certainty = Certainty::blind;
+    }
+
+    const bool misplaced = sync && sync->misplaced() && !guess.has_sync();
+    const bool prompted = (misplaced && !misplaced_) || at_end;
+    misplaced_ = misplaced;
+    unmeasured_ = prompted ? 1 : unmeasured_ + 1;
+    const bool worth_searching =
+        search_is_due() && !(guess.has_sync() && has_waveform) && (sync || sees_lines(windows.scratch, due));
+    // A search that is only routine need not wait for the field ahead.
+    const double reach = prompted ? field_samples_ : kIntervalLines * due.line_samples;
+    if ((prompted || worth_searching) && search(windows.scratch, due.broad_sample() + reach)) continue;
+    if (is_past_end(guess)) return std::nullopt;
+    return Sighting{take(guess)};
   }
-  ++next_;
+}
+
+std::optional<Sighting> FieldTracker::glance(Windows& windows) {
+  if (!last_.has_sync() || ++glanced_ >= reach_fields_) return std::nullopt;
+  const auto glance = glancer_.look(windows.lines, windows.scratch, due());
+  // Only an examination may find that vertical sync has gone.
+  if (!glance || glance->timing.certainty < last_.certainty) return std::nullopt;
+  return Sighting{take(glance->timing), glance->alone ? Look::line_21 : Look::neighbours};
+}
+
+bool FieldTracker::skip(Window& window, int fields) {
+  const FieldTiming due = last_.after(fields, field_samples_);
+  const auto sync = examine(window, due);
+  if (!sync || !sync->measured() || sync->timing.parity != due.parity || window.reached_end()) return false;
+  const double mean_samples = (sync->timing.broad_sample() - last_.broad_sample()) / fields;
+  field_samples_ += (mean_samples - field_samples_) / 2;
+  stride_ = {mean_samples};
+  last_.certainty = Certainty::none;  // It is not the field before.
+  take(sync->timing);
+  depth_ = sync->depth;
+  glancer_ = {};
+  glancer_.note_examined(window, *sync);
+  glanced_ = 0;
   return true;
 }
 
-void FieldTracker::advance() {
-  const double line = course_.field_samples / kLinesPerField;
-  const std::int64_t elapsed = cursor_ - course_.index;
-  const double due =
-      course_.anchor + static_cast<double>(elapsed) *
-                           (elapsed > 2 && course_.following ? field_samples() : course_.field_samples);
-  const bool second = is_second(cursor_);
-  gap_notes_ = kNoSync;
-
-  if (elapsed == 1 && course_.steady_fields >= kSteadyFields &&
-      (vouched_ || cursor_ % kFieldsPerExamination != 0) && !request_.keep_samples &&
-      !request_.whole_blanking) {
-    // The slicer sees the neighbours now and then, and a ghost is cancelled from the line before.
-    const bool alone_will_do = cursor_ % kFieldsPerExamination != 0 && !ghosts_.active();
-    if (const auto sync = glancer_.look(window_, probe_, due, second, {vouched_, alone_will_do}))
-      return accept(*sync, false);
-    if (!vouched_) course_.steady_fields = 0;
-  }
-  auto sync = examine(window_, due, line, second);
-  vouched_ = vouched_ && sync && sync->second == second && std::abs(sync->broad - due) < kOnTimeLines * line;
-  if (sync && sync->clear()) return accept(*sync);
-  const bool at_end = window_.reached_end();
-  if (sync || at_end) {
-    // There is video here but no vertical sync: it is damaged, or it has moved.
-    const double from = std::max(course_.searched_to, due - course_.field_samples);
-    if (const auto moved = search_vertical(window_, from, due + course_.field_samples / 2, line))
-      return accept(*moved);
-    sync = examine(window_, due, line, second);
-    if (sync) return accept(*sync);
-  }
-
-  decided_ = std::max(decided_, cursor_);
-  const FieldSync guess{due, second, line, due + lines_to_caption(second) * line};
-  if (at_end && !window_.sums().covers(0, window_.to_cell(guess.line21 + line))) {
-    ended_ = true;
-    return;
-  }
-  if (Field blind;
-      std::abs(elapsed) <= kBlindFields &&
-      cut_field(window_, examine_remnant(window_, guess).value_or(guess), ghosts_, request_, blind)) {
-    blind.index = cursor_;
-    blind.notes = kNoSync;
-    unsynced_.push_back(std::move(blind));
-  }
-  ++cursor_;
+bool FieldTracker::believes(Window& scratch, const FieldSync& sync, const FieldTiming& due) const {
+  if (!sync.measured()) return false;
+  return (sync.timing.parity == due.parity && unsynced_ <= kBlindFields) || is_borne_out(scratch, sync);
 }
 
-std::int64_t FieldTracker::number(const FieldSync& sync) const {
-  const double elapsed =
-      (sync.broad - course_.anchor) / (course_.following ? field_samples() : course_.field_samples);
-  const double parity = sync.second ? 1 : 0;
-  const double exact = static_cast<double>(course_.index) + elapsed;
-  auto index = static_cast<std::int64_t>(2 * std::round((exact - parity) / 2) + parity);
-  while (index < decided_) index += 2;
-  // A source that is not interlaced never alternates. Time matters more than its field identity.
-  if (course_.following && course_.same_kind && sync.second == course_.second && elapsed < 1.1)
-    index = course_.index + 1;
-  return index;
+bool FieldTracker::may_coast(const FieldSync& sync, const FieldTiming& due, bool has_waveform) const {
+  const bool in_phase = lines_apart(on_grid(due, sync.timing), due) < kPhaseReachUs / kLineUs;
+  // Now and then snow makes a poor grid by chance.
+  constexpr float kFirmGridNoise = 0.15F;
+  const bool firm = last_.has_sync() || sync.noise < kFirmGridNoise;
+  return in_phase && unsynced_ <= kBlindFields && is_usual(sync.depth) &&
+         (has_waveform || (firm && !sync.misplaced()));
 }
 
-void FieldTracker::note_examined(const FieldSync& sync) {
-  glancer_.note_examined(window_, sync);
-  if (sync.clear()) ghosts_.observe(window_, sync);
+/// Samples that are read in the wrong format, or through the wrong band, can still repeat line by line.
+bool FieldTracker::is_usual(float depth) const { return depth > depth_ / 2 && depth < 2 * depth_; }
+
+bool FieldTracker::sees_lines(Window& window, const FieldTiming& timing) const {
+  // A band of noise does not cover both.
+  return std::ranges::any_of(std::array{0.3, 0.7}, [&](double share) {
+    const auto depth =
+        sync_depth(window, timing.broad_sample() + share * field_samples_, timing.line_samples);
+    return depth && is_usual(*depth);
+  });
 }
 
-void FieldTracker::accept(const FieldSync& sync, bool examined) {
-  const std::int64_t index = number(sync);
-  if (examined) note_examined(sync);
-  if (!cut_field(window_, sync, ghosts_, request_,
-                 found_)) {  // Line 21 is before the capture's start or after its end.
-    found_.index = -1;
-    ended_ = window_.reached_end() && sync.line21 > 0;
-    decided_ = std::max(decided_, ended_ ? cursor_ : cursor_ + 1);
-    ++cursor_;
-    return;
+/// Searches grow rarer, but never so rare that turning back would not make up for it.
+bool FieldTracker::search_is_due() const {
+  return unmeasured_ % reach_fields_ == 0 || (unmeasured_ > 1 && unmeasured_ < reach_fields_ &&
+                                              std::has_single_bit(static_cast<unsigned>(unmeasured_)));
+}
+
+bool FieldTracker::search(Window& window, double to) {
+  const double earliest = settled_sample();
+  const double from = std::max(earliest, last_.broad_sample());
+  const auto found = search_vertical(window, from, to, last_.line_samples);
+  if (!found || found->timing.broad_sample() < searched_to_ || !is_borne_out(window, *found)) return false;
+  learn_stride(found->timing);
+  turn_back(window, found->timing, earliest);
+  return true;
+}
+
+/// Sets the flywheel so that the next field due is the earliest that leads up to `found`.
+void FieldTracker::turn_back(Window& window, const FieldTiming& found, double earliest) {
+  const auto before = [&](int fields) {
+    return FieldTiming::at_broad(found.broad_sample() - fields * field_samples_, found.line_samples,
+                                 interlaced_ && fields % 2 == 1 ? opposite(found.parity) : found.parity);
+  };
+  constexpr double kMarginLines = 0.1;  // A line whose sync pulse is cut off still has its data.
+  int synced = 0;
+  int first = 0;
+  for (int fields = 1; fields <= synced + kBlindFields; ++fields) {
+    const FieldTiming timing = before(fields);
+    if (timing.line21_sample + kMarginLines * timing.line_samples < earliest) break;
+    const auto sync = examine(window, timing);
+    if (sync && sync->misplaced()) break;
+    if (sync) synced = fields;
+    if (fields <= synced + 1) first = fields;
   }
-  const double interval = sync.broad - course_.anchor;
-  const auto fields = static_cast<double>(index - course_.index);
-  const bool steady = std::abs(interval - fields * course_.field_samples) < 6 * sync.line_samples &&
-                      sync.second == is_second(index) &&
-                      !(course_.same_kind && sync.second == course_.second);
-  course_.steady_fields =
-      steady && fields == 1 && sync.clear() ? std::min(course_.steady_fields + 1, kSteadyFields) : 0;
-  found_.index = index;
-  found_.coasted = !sync.clear();
-  course_.broke = course_.following && !steady && interval < 3 * course_.field_samples;
-  if (course_.broke) {
-    found_.notes = kSyncBreak;
-    gap_notes_ = kDropped;
+  if (const auto sync = examine(window, found)) depth_ = sync->depth;
+  last_ = before(first + 1);
+  searched_to_ = found.broad_sample() + kIntervalLines * found.line_samples;
+  unmeasured_ = unsynced_ = 0;
+}
+
+/// Wow is followed at once. Another kind of raster needs two strides that agree.
+void FieldTracker::learn_stride(const FieldTiming& timing) {
+  constexpr double kFollowingShare = 1.0 / 8;
+  constexpr double kSearchStretch = 0.15;  // Picture search changes a field's length by less.
+  constexpr double kAnotherSpeed = 0.015;
+  const double standard_samples = kLinesPerField * timing.line_samples;
+  Stride stride;
+  if (last_.certainty == Certainty::measured)
+    stride = {timing.broad_sample() - last_.broad_sample(), timing.parity != last_.parity};
+  const Stride before = std::exchange(stride_, stride);
+  const auto is_like = [&](double samples, bool alternates, double lines) {
+    return stride.alternates == alternates &&
+           std::abs(stride.samples - samples) < lines * timing.line_samples;
+  };
+  if (is_like(field_samples_, interlaced_, kNearLines)) {
+    field_samples_ += kFollowingShare * (stride.samples - field_samples_);
+  } else if (is_like(before.samples, before.alternates, 1) &&
+             std::abs(stride.samples / standard_samples - 1) < kSearchStretch) {
+    field_samples_ = stride.samples;
+    interlaced_ = stride.alternates;
+  } else if (timing.parity != due().parity || lines_apart(timing, due()) > kNearLines) {
+    if (!interlaced_ || std::abs(standard_samples / field_samples_ - 1) > kAnotherSpeed)
+      field_samples_ = standard_samples;
+    interlaced_ = true;
   }
-  if (course_.following && steady && fields == 1 && sync.clear()) {
-    course_.field_samples += (interval - course_.field_samples) / 8;
-    course_.locked_samples += interval;
-    course_.locked_fields += 1;
+}
+
+FieldTiming FieldTracker::take(const FieldTiming& timing) {
+  if (timing.certainty == Certainty::measured) {
+    if (timing.broad_sample() > searched_to_) learn_stride(timing);
+    unmeasured_ = 0;
+    misplaced_ = false;
   }
-  if (const double by_lines = kLinesPerField * sync.line_samples;
-      !steady && sync.clear() && std::abs(by_lines / course_.field_samples - 1) > 0.015) {
-    course_.field_samples =
-        std::clamp(by_lines, 0.93 * field_samples(), 1.07 * field_samples());  // Another speed.
-  }
-  std::erase_if(unsynced_, [&](const Field& field) { return field.index >= index; });
-  course_.same_kind =
-      course_.following && sync.second == course_.second && interval < 1.1 * course_.field_samples;
-  course_.second = sync.second;
-  course_.anchor = sync.broad;
-  course_.index = index;
-  course_.following = true;
-  course_.searched_to = sync.broad + kIntervalLines * sync.line_samples;
-  decided_ = cursor_ = index + 1;
+  unsynced_ = timing.has_sync() ? 0 : std::min(unsynced_ + 1, kBlindFields + 1);
+  if (timing.has_sync())
+    searched_to_ = std::max(searched_to_, timing.broad_sample() + kIntervalLines * timing.line_samples);
+  last_ = timing;
+  return timing;
 }
 
 }  // namespace line21::dsp

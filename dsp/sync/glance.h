@@ -1,42 +1,51 @@
-// Short cuts for a field that follows steadily on the last. They read at most a third of what `examine` does,
-// and give nothing if in any doubt.
+// The quick look at a field that follows steadily on the last: line 21 or the lines around it, and the end of
+// the broad pulses. It reads a third of what `examine` does or less, and gives nothing if in any doubt.
 #pragma once
 
 #include <array>
 #include <cstdint>
 #include <optional>
 
+#include "dsp/ntsc.h"
 #include "dsp/sync/vertical.h"
 
 namespace line21::dsp {
 
+/// How far horizontal sync may be from where the last field puts it. A VCR's drum and its two heads move a
+/// field by half of this. At 32 us it could be the other field.
+constexpr double kPhaseReachUs = 20;
+
+/// Whether `line` plainly begins with the run-in and start bits, about where Table 2 has them. `depth` is
+/// that of sync.
+bool shows_waveform(const Window& window, const FieldTiming& timing, float depth, int line = kCaptionLine);
+
 class Glancer {
  public:
-  struct Leave {
-    /// Vertical sync was found where it was due both before this field and after, and all between were on
-    /// time.
-    bool vouched = false;
-    /// If so, line 21 may be read without its neighbours.
-    bool alone = false;
+  struct Glance {
+    /// Coasted if the broad pulses do not show, and the waveform on line 21 stands in for them.
+    FieldTiming timing;
+    bool alone = false;  ///< Line 21 was read without its neighbours, which had no waveform when last seen.
   };
 
   /// `window` holds the field.
   void note_examined(const Window& window, const FieldSync& sync);
-  /// Finds the field whose broad pulses are `due`, and leaves `window` holding its lines. `probe` is for
-  /// scratch.
-  std::optional<FieldSync> look(Window& window, Window& probe, double due, bool second, Leave leave);
+  /// Leaves `window` holding the lines that it read. `scratch` is a copy of it, so that their levels compare.
+  std::optional<Glance> look(Window& window, Window& scratch, const FieldTiming& due);
 
  private:
   /// Whether line 21 showed the waveform, and its neighbours too.
   enum class Seen : std::uint8_t { none, line_21_alone, several };
 
-  static Seen survey(const Window& window, const FieldSync& sync);
-  bool ends_broad_pulses(Window& window, const FieldSync& sync);
+  Seen& seen_on(Parity parity) { return seen_[static_cast<std::size_t>(parity)]; }
+  [[nodiscard]] Seen survey(const Window& window, const FieldTiming& timing) const;
+  [[nodiscard]] bool ends_broad_pulses(const Window& window, const FieldTiming& timing, float tip) const;
 
-  FieldSync examined_;
-  std::array<Seen, 2> seen_{};  ///< In the last field of each kind that had all its lines read.
-  bool proven_ = false;         ///< The last field's lines were shown to have their right numbers.
-  float contrast_ = 0;          ///< The last step at the end of the broad pulses, in sync depths.
+  std::array<Seen, 2> seen_{};  ///< In the last field of each parity that had all its lines read.
+  // As the last examination found them.
+  float depth_ = 0;
+  float tip_ = 0;
+  float step_ = 0;
+  bool quiet_ = false;
 };
 
 }  // namespace line21::dsp

@@ -25,11 +25,11 @@ double sharpened(const std::vector<float>& correlation, std::size_t lag) {
 }
 
 void measure_levels(SampleSource& source, Lock& lock) {
-  const double us = lock.sync.line_samples / kLineUs;
+  const double us = lock.timing.line_samples / kLineUs;
   const auto level = [&](double from_us, double to_us) {
     std::vector<float> means;
-    for (int line = -8; line <= 0; ++line) {
-      const double from = lock.sync.line21 + line * lock.sync.line_samples + from_us * us;
+    for (int line = -4; line <= 3; ++line) {
+      const double from = lock.timing.line21_sample + line * lock.timing.line_samples + from_us * us;
       const auto values = to_floats(
           source.read(static_cast<std::int64_t>(from), static_cast<std::size_t>((to_us - from_us) * us)));
       means.push_back(static_cast<float>(Moments(values).mean()));
@@ -40,19 +40,40 @@ void measure_levels(SampleSource& source, Lock& lock) {
   lock.blanking_level = level(5.3, 8.8);
 }
 
-/// A lock, if vertical sync comes again a whole number of 262.5-line fields later.
-std::optional<Lock> confirm(Window& window, const FieldSync& sync) {
-  Lock lock{sync, kLinesPerField * sync.line_samples, window.polarity()};
-  for (int fields = 1; fields <= 3; ++fields) {
-    const bool second = sync.second != (fields % 2 == 1);
-    const auto next = examine(window, sync.broad + fields * lock.field_samples, sync.line_samples, second);
-    if (next && next->clear()) {
-      lock.field_samples = (next->broad - sync.broad) / fields;
-    } else if (fields > 1 || !window.reached_end()) {
-      continue;
+/// For a blue screen, a pause or a search, whose fields are a whole number of lines. Gives the length of a
+/// standard one.
+std::optional<double> confirm_not_interlaced(Window& window, const FieldSync& sync) {
+  constexpr double kLargestStretch = 0.1;  // Well short of the 19 % of 625-line video.
+  const FieldTiming& first = sync.timing;
+  const double standard = kLinesPerField * first.line_samples;
+  const double due = first.broad_sample() + standard;
+  for (double from = due - kLargestStretch * standard;;) {
+    const auto next = search_vertical(window, from, due + kLargestStretch * standard, first.line_samples);
+    if (!next) return std::nullopt;
+    const double interval = next->timing.broad_sample() - first.broad_sample();
+    if (next->timing.parity == first.parity)
+      return interval / std::round(interval / first.line_samples) * kLinesPerField;
+    from = next->timing.broad_sample() + 3 * first.line_samples;
+  }
+}
+
+/// The length of a field, if vertical sync comes again as it does in 525-line video.
+std::optional<double> confirm(Window& window, const FieldSync& sync) {
+  constexpr int kTrials = 3;
+  const FieldTiming& first = sync.timing;
+  const double standard = kLinesPerField * first.line_samples;
+  // Inverted picture can pass for part of an interval, but not for the same part of every one.
+  const int needed = sync.score >= kClearScore ? 1 : kTrials;
+  for (int fields = 1, found = 0; fields <= kTrials; ++fields) {
+    const FieldTiming due = first.after(fields, standard);
+    const auto next = examine(window, due);
+    if (next && next->measured() && next->timing.parity == due.parity) {
+      if (++found == needed) return (next->timing.broad_sample() - first.broad_sample()) / fields;
+    } else if (fields == 1 && needed == 1) {
+      if (window.reached_end()) return standard;
+      if (const auto length = sync.whole() ? confirm_not_interlaced(window, sync) : std::nullopt)
+        return length;
     }
-    measure_levels(window.source(), lock);
-    return lock;
   }
   return std::nullopt;
 }
@@ -95,7 +116,11 @@ std::optional<Lock> find_lock(SampleSource& source, std::int64_t first, double l
       const double from = static_cast<double>(first) + part * field;
       const auto sync = search_vertical(window, from, from + field, line_samples);
       if (!sync) continue;
-      if (auto lock = confirm(window, *sync)) return lock;
+      const auto field_samples = confirm(window, *sync);
+      if (!field_samples) continue;
+      Lock lock{sync->timing, *field_samples, polarity};
+      measure_levels(source, lock);
+      return lock;
     }
   }
   return std::nullopt;

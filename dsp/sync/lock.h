@@ -16,7 +16,7 @@ constexpr std::size_t kProbeSamples = 1 << 17;
 std::vector<double> line_periods(Samples samples);
 
 struct Lock {
-  FieldSync sync;
+  FieldTiming timing;
   double field_samples = 0;
   float polarity = 1;
   float sync_tip_level = 0;  ///< In the samples' own units.

@@ -11,9 +11,22 @@ namespace line21::dsp {
 namespace {
 
 constexpr int kReachHalfLines = 6;
+constexpr int kPlaces = 2 * kReachHalfLines + 1;
+constexpr int kIntervalHalfLines = 3 * kPulses;
 
-constexpr double kLinesBefore = 1.5;
+/// The window, from the first broad pulse.
+constexpr double kLinesBefore = 3.2;
 constexpr double kLinesAfter = 22.3;
+
+/// A line grid is found within 1 % of its period, so these reach 3.5 %.
+constexpr std::array kSpeeds = {1.0F, 1.013F, 0.987F, 1.026F, 0.974F};
+
+/// Less than `kClearScore` will do where the rest abstains: the first equalising pulses and one line of broad
+/// ones, as Type C has without its sync track, if they agree this well.
+constexpr float kLeastScore = 11;
+constexpr float kLeastAgreement = 0.7F;
+/// One half line of the wrong kind costs 5, so this takes at least one end of the broad pulses.
+constexpr float kLeastMargin = 3.5F;
 
 /// How much better a half line matches each kind of pulse than it matches an ordinary line.
 struct Vote {
@@ -21,9 +34,16 @@ struct Vote {
   float broad = 0;
   std::optional<float> body;  ///< Its mean level, in sync depths.
   bool pulse = false;         ///< Whether it begins lower than that.
+  bool starts_line = false;
+  bool begins_low = false;  ///< As every line does, of whatever kind.
+  bool cast = false;
+
+  [[nodiscard]] float most_for_broad() const { return starts_line ? 4 : 6; }
 };
+using Votes = std::array<Vote, kPlaces - 1 + kIntervalHalfLines>;
 
 Vote vote(RunningSums sums, const LineGrid& grid, float start, bool starts_line) {
+  constexpr float kFaintestPulse = -0.4F;  // Three tenths of the depth.
   if (!sums.covers(start, start + grid.period / 2)) return {};
   const float us = grid.period / static_cast<float>(kLineUs);
   // The half line's own end follows the sag of AC coupling, unless it is picture.
@@ -40,8 +60,51 @@ Vote vote(RunningSums sums, const LineGrid& grid, float start, bool starts_line)
   const float wide = low(2.7F, 4.4F);
   const float body = 4 * low(6, 26);
   const float level = sums.mean(start + 10 * us, start + 26 * us) / grid.depth;
-  const bool pulse = sums.mean(start + 0.3F * us, start + 2 * us) / grid.depth < level - 0.2F;
-  return starts_line ? Vote{-wide, body, level, pulse} : Vote{narrow, narrow + wide + body, level, pulse};
+  return {.equalising = starts_line ? -wide : narrow,
+          .broad = starts_line ? body : narrow + wide + body,
+          .body = level,
+          .pulse = sums.mean(start + 0.3F * us, start + 2 * us) /
+                   grid.depth<level - 0.2F, .starts_line = starts_line, .begins_low = narrow> kFaintestPulse,
+          .cast = true};
+}
+
+/// The votes of the half lines from `first`, which counts them from the grid's edge.
+Votes take_votes(RunningSums sums, const LineGrid& grid, int first) {
+  Votes votes;
+  for (int i = 0; i < std::ssize(votes); ++i) {
+    const float start = grid.edge + static_cast<float>(first + i) * grid.period / 2;
+    votes[i] = vote(sums, grid, start, ((first + i) & 1) == 0);
+  }
+  for (std::size_t i = 0; i < votes.size(); ++i) {
+    if (!votes[i].starts_line || votes[i].begins_low) continue;
+    votes[i].cast = false;
+    if (i + 1 < votes.size()) votes[i + 1].cast = false;
+    // The snow began somewhere in the line before, which can then speak only for a broad pulse.
+    for (std::size_t before = i - std::min<std::size_t>(i, 2); before < i; ++before)
+      votes[before].cast = votes[before].cast && votes[before].broad > 0;
+  }
+  return votes;
+}
+
+struct Tally {
+  float score = 0;
+  float possible = 0;
+
+  [[nodiscard]] bool clear() const {
+    return score >= kClearScore || (score >= kLeastScore && score >= kLeastAgreement * possible);
+  }
+};
+
+/// For an interval that begins with the first of `votes`.
+Tally tally(std::span<const Vote> votes) {
+  Tally sum;
+  for (int i = 0; i < kIntervalHalfLines; ++i) {
+    if (!votes[i].cast) continue;
+    const bool broad = i / kPulses == 1;
+    sum.score += broad ? votes[i].broad : votes[i].equalising;
+    sum.possible += broad ? votes[i].most_for_broad() : 1;
+  }
+  return sum;
 }
 
 /// A strong negative ghost leaves the broad pulses only a little below blanking, and they lose their votes.
@@ -57,62 +120,62 @@ bool is_shallow_interval(std::span<const Vote> votes) {
          above(votes[kPulses - 1]);
 }
 
-/// The tape's speed may have changed since the period was last measured.
-std::optional<LineGrid> find_grid(RunningSums sums, float broad, float period) {
-  for (const float speed : {1.0F, 1.013F, 0.987F, 1.026F, 0.974F}) {
-    if (const auto grid = fit_line_grid(sums, broad + 5.8F * period, period * speed)) return grid;
+struct Verdict {
+  int place = 0;  ///< The first of the interval's votes.
+  float score = 0;
+  bool measured = false;
+};
+
+Verdict judge(const Votes& votes, int due, Prospect prospect) {
+  std::array<Tally, kPlaces> tallies;
+  for (int place = 0; place < kPlaces; ++place) tallies[place] = tally(std::span(votes).subspan(place));
+  const auto best = static_cast<int>(std::ranges::max_element(tallies, {}, &Tally::score) - tallies.begin());
+  const auto rivals = std::ranges::count_if(
+      tallies, [&](const Tally& each) { return each.score > tallies[best].score - kLeastMargin; });
+  if (tallies[best].clear() && rivals == 1) return {best, tallies[best].score, true};
+  if (prospect == Prospect::expected && tallies[due].clear()) return {due, tallies[due].score, true};
+  for (int place = 0; place < kPlaces; ++place) {
+    if (is_shallow_interval(std::span(votes).subspan(place))) return {place, kClearScore, true};
+  }
+  return {due, tallies[due].score, false};
+}
+
+/// From the lines after the interval, or from the last half of them if the first are lost.
+std::optional<LineGrid> find_grid(RunningSums sums, float broad, float period, Prospect prospect) {
+  constexpr float kToLine10 = 5.8F;
+  constexpr float kToLine18 = 13.8F;
+  for (const float speed : kSpeeds) {
+    for (const float lines : {kToLine10, kToLine18}) {
+      if (const auto grid = fit_line_grid(sums, broad + lines * period, period * speed)) return grid;
+    }
+    if (prospect == Prospect::expected) break;
   }
   return std::nullopt;
 }
 
-std::optional<FieldSync> examine_once(Window& window, double broad, double line_samples, bool second) {
-  window.load(broad - kLinesBefore * line_samples, broad + kLinesAfter * line_samples);
+std::optional<FieldSync> examine_once(Window& window, const FieldTiming& due, Prospect prospect) {
+  const double broad = due.broad_sample();
+  window.load(broad - kLinesBefore * due.line_samples, broad + kLinesAfter * due.line_samples);
   if (window.empty()) return std::nullopt;
-  const RunningSums sums = window.sums();
-  const auto period = static_cast<float>(line_samples / window.cell_size());
   const float expected = window.to_cell(broad);
-  const auto grid = find_grid(sums, expected, period);
+  const auto period = static_cast<float>(due.line_samples / window.cell_size());
+  const auto grid = find_grid(window.sums(), expected, period, prospect);
   if (!grid) return std::nullopt;
 
+  // Slots are half lines from the grid's edge. Field 2's broad pulses begin in an odd one.
   const float half = grid->period / 2;
-  const float exact = (expected - grid->edge) / half;
-  const auto centre = static_cast<int>(std::lrint(exact));
-  const int first = centre - kReachHalfLines - kPulses;
-  std::array<Vote, 2 * kReachHalfLines + 3 * kPulses> votes;
-  for (int i = 0; i < static_cast<int>(votes.size()); ++i) {
-    votes[i] = vote(sums, *grid, grid->edge + static_cast<float>(first + i) * half, ((first + i) & 1) == 0);
-  }
-  const auto sync_at = [&](int slot) {
-    FieldSync sync;
-    sync.second = (slot & 1) != 0;
-    sync.depth = grid->depth;
-    sync.noise = grid->noise;
-    sync.line_samples = static_cast<double>(grid->period) * window.cell_size();
-    sync.broad = window.to_sample(grid->edge + static_cast<float>(slot) * half);
-    sync.line21 = sync.broad + lines_to_caption(sync.second) * sync.line_samples;
-    for (int k = 0; k < kPulses; ++k) {
-      const int i = slot - first + k;
-      sync.score += votes[i - kPulses].equalising + votes[i].broad + votes[i + kPulses].equalising;
-    }
-    if (sync.score < 30 && is_shallow_interval(std::span(votes).subspan(slot - first - kPulses)))
-      sync.score = 30;
-    return sync;
-  };
+  const int odd = due.parity == Parity::second ? 1 : 0;
+  const int due_slot =
+      2 * static_cast<int>(std::lrint(((expected - grid->edge) / half - static_cast<float>(odd)) / 2)) + odd;
+  const Votes votes = take_votes(window.sums(), *grid, due_slot - kReachHalfLines - kPulses);
+  const Verdict verdict = judge(votes, kReachHalfLines, prospect);
+  const int slot = due_slot - kReachHalfLines + verdict.place;
 
-  // A damaged interval can resemble a shifted one, so any other place must be plainly better.
-  const int parity = second ? 1 : 0;
-  const int coasted = 2 * static_cast<int>(std::lrint((exact - static_cast<float>(parity)) / 2)) + parity;
-  FieldSync best = sync_at(coasted);
-  float bar = best.score;
-  for (int slot = centre - kReachHalfLines; slot <= centre + kReachHalfLines; ++slot) {
-    const FieldSync sync = sync_at(slot);
-    const float handicap = sync.second == second ? 1 : 4;
-    if (sync.score - handicap > bar && (sync.clear() || (sync.second == second && sync.score > 8))) {
-      best = sync;
-      bar = sync.score - handicap;
-    }
-  }
-  return best;
+  FieldTiming timing =
+      FieldTiming::at_broad(window.to_sample(grid->edge + static_cast<float>(slot) * half),
+                            static_cast<double>(grid->period) * window.cell_size(), parity_of(slot));
+  timing.certainty = verdict.measured ? Certainty::measured : Certainty::coasted;
+  return FieldSync{timing, verdict.score, grid->depth, grid->noise};
 }
 
 /// Likely places for the broad pulses: three lines that are lowest, or that lie furthest below both sides.
@@ -149,21 +212,22 @@ std::vector<double> candidates(const Window& window, double line_samples) {
 
 }  // namespace
 
-std::optional<FieldSync> examine(Window& window, double broad, double line_samples, bool second) {
-  const auto sync = examine_once(window, broad, line_samples, second);
-  if (!sync || std::abs(sync->broad - broad) < 0.7 * line_samples) return sync;
+std::optional<FieldSync> examine(Window& window, const FieldTiming& due, Prospect prospect) {
+  const auto sync = examine_once(window, due, prospect);
+  if (!sync || std::abs(sync->timing.line21_sample - due.line21_sample) < 0.7 * due.line_samples) return sync;
   // The window cut off part of the interval, or of the lines wanted.
-  return examine_once(window, sync->broad, line_samples, sync->second);
+  return sync->measured() ? examine_once(window, sync->timing, Prospect::unknown) : sync;
 }
 
-std::optional<FieldSync> examine_remnant(const Window& window, const FieldSync& due) {
+std::optional<FieldTiming> examine_remnant(const Window& window, const FieldTiming& due) {
   if (window.empty()) return std::nullopt;
   const auto period = static_cast<float>(due.line_samples / window.cell_size());
-  const float line21 = window.to_cell(due.line21);
+  const float line21 = window.to_cell(due.line21_sample);
   const auto grid = fit_line_grid(window.sums(), line21 - 1.5F * period, period);
   if (!grid) return std::nullopt;
-  const double shift = std::remainder(grid->edge - line21, grid->period) * window.cell_size();
-  return FieldSync{due.broad + shift, due.second, due.line_samples, due.line21 + shift};
+  FieldTiming timing = due;
+  timing.line21_sample += std::remainder(grid->edge - line21, grid->period) * window.cell_size();
+  return timing;
 }
 
 std::optional<FieldSync> search_vertical(Window& window, double from, double to, double line_samples) {
@@ -174,15 +238,22 @@ std::optional<FieldSync> search_vertical(Window& window, double from, double to,
     window.load(begin, std::min(to, begin + stretch) + 9 * line_samples);
     if (window.empty()) break;
     for (const double place : candidates(window, line_samples)) {
-      auto sync = examine(window, place, line_samples, false);
-      // The field was not known, so give the second the same chance as the first.
-      if (const auto other = sync ? examine(window, place, line_samples, true) : sync;
-          other && other->score > sync->score)
-        sync = other;
-      if (sync && sync->clear() && sync->broad >= from - line_samples && sync->broad <= to) {
-        return examine(window, sync->broad, line_samples, sync->second);
-      }
+      const auto sync =
+          examine(window, FieldTiming::at_broad(place, line_samples, Parity::first), Prospect::unknown);
+      if (!sync || !sync->measured()) continue;
+      const double broad = sync->timing.broad_sample();
+      if (broad >= from - line_samples && broad <= to) return sync;
     }
+  }
+  return std::nullopt;
+}
+
+std::optional<float> sync_depth(Window& window, double from, double line_samples) {
+  window.load(from, from + (kGridLines + 1) * line_samples);
+  if (window.empty()) return std::nullopt;
+  const auto period = static_cast<float>(line_samples / window.cell_size());
+  for (const float speed : kSpeeds) {
+    if (const auto grid = fit_line_grid(window.sums(), 0, period * speed)) return grid->depth;
   }
   return std::nullopt;
 }

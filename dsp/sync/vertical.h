@@ -1,44 +1,53 @@
 // Vertical sync: where the broad pulses begin, and so which field this is.
 //
-// The interval is six equalising pulses, six broad pulses and six more equalising pulses, one to each
-// half line. The broad pulses begin with line 4 in field 1 and halfway along line 266 in field 2. All
-// eighteen half lines vote, so a dropout over a few of them does no harm.
+// The interval is six equalising pulses, six broad pulses and six more equalising pulses, one to each half
+// line. All eighteen vote. A line that has lost its own pulse abstains, so that snow over one end of the
+// interval does not push it towards the other.
 #pragma once
 
 #include <optional>
 
+#include "dsp/sync/field_timing.h"
 #include "dsp/sync/horizontal.h"
 #include "dsp/sync/window.h"
 
 namespace line21::dsp {
 
 constexpr int kPulses = 6;  ///< Of each kind.
+/// Half of a perfect interval's score.
+constexpr float kClearScore = 20;
 
-/// Positions are in samples.
+/// What an examination finds where there is horizontal sync.
 struct FieldSync {
-  double broad = 0;  ///< Where the first broad pulse begins.
-  bool second = false;
-  double line_samples = 0;
-  double line21 = 0;  ///< 0H of line 21 or 284.
-  float score = 0;    ///< About 40 for a perfect vertical interval, and below 0 for none.
-  float depth = 0;    ///< As `LineGrid` has them.
+  FieldTiming timing;  ///< Measured, or else coasted to the nearest place on the lines' grid.
+  float score = 0;     ///< 42 for a perfect vertical interval, and about 0 for snow.
+  float depth = 0;     ///< As `LineGrid` has them.
   float noise = 0;
 
-  [[nodiscard]] bool clear() const { return score > 19; }
+  [[nodiscard]] bool measured() const { return timing.certainty == Certainty::measured; }
+  /// So much of the interval was read that noise cannot have moved it.
+  [[nodiscard]] bool whole() const { return measured() && score >= 32; }
+  /// These are ordinary lines, and the interval is elsewhere.
+  [[nodiscard]] bool misplaced() const { return !measured() && score < -8; }
 };
 
-/// Lines from the first broad pulse to line 21.
-constexpr double lines_to_caption(bool second) { return second ? 17.5 : 17; }
+enum class Prospect : std::uint8_t {
+  expected,  ///< The field before puts it there, so any other place must be plainly better.
+  unknown,   ///< No place is favoured, and the tape's speed may have changed.
+};
 
-/// Looks for the vertical interval within three lines of `broad`, and leaves `window` holding it and the
-/// lines up to 24. If no interval is clear, gives the place for a `second` or first field that is nearest
-/// on the lines' grid. Gives nothing without horizontal sync.
-std::optional<FieldSync> examine(Window& window, double broad, double line_samples, bool second);
+/// Looks for the vertical interval within three lines of `due`, and leaves `window` holding the lines from 1
+/// to 24. Gives nothing without horizontal sync.
+std::optional<FieldSync> examine(Window& window, const FieldTiming& due,
+                                 Prospect prospect = Prospect::expected);
 
 /// After `examine` has failed: corrects `due` from the last few lines of the window, if they have sync.
-std::optional<FieldSync> examine_remnant(const Window& window, const FieldSync& due);
+std::optional<FieldTiming> examine_remnant(const Window& window, const FieldTiming& due);
 
-/// The earliest clear vertical interval from `from` to `to`.
+/// The earliest vertical interval whose broad pulses begin from sample `from` to `to`.
 std::optional<FieldSync> search_vertical(Window& window, double from, double to, double line_samples);
+
+/// The depth of horizontal sync in the lines from sample `from`, if they have any.
+std::optional<float> sync_depth(Window& window, double from, double line_samples);
 
 }  // namespace line21::dsp

@@ -20,6 +20,11 @@ class Window {
   /// Loads the samples from `from` to `to`, as far as the capture has them.
   void load(double from, double to);
 
+  /// The same, unless it has them already.
+  void hold(double from, double to) {
+    if (empty() || !sums().covers(to_cell(from), to_cell(to))) load(from, to);
+  }
+
   [[nodiscard]] bool empty() const { return cells_ == 0; }
   [[nodiscard]] bool reached_end() const { return reached_end_; }
   [[nodiscard]] RunningSums sums() const { return RunningSums(std::span(sums_).first(cells_ + 1)); }

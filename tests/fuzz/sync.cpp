@@ -1,4 +1,4 @@
-// The following of sync, with its leaps. Each four bytes describe a stretch of a looped frame at 2 MS/s.
+// The following of sync, with its blocks. Each four bytes describe a stretch of a looped frame at 2 MS/s.
 
 #include <cstdlib>
 
@@ -61,7 +61,8 @@ int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   const dsp::Container container =
       dsp::open_raw(std::make_shared<Edited>(std::span(data, size)), dsp::SampleType());
   static const dsp::Lock lock = *dsp::find_lock(*container.samples, 0, kLoopLine);
-  dsp::ContinuousCapture capture({container}, "", container.samples, 1, lock, {});
+  const dsp::Signal signal({container}, "", std::make_shared<dsp::Video>(container.samples), 1, lock);
+  dsp::ContinuousCapture capture(container, signal, 0, {});
   dsp::ReadAhead reader(capture, 1, line21::app::Piece::kEndless);
   std::int64_t index = 0;
   double last_sample = -1e9;

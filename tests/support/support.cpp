@@ -101,6 +101,13 @@ std::string pairs_table(const Words& fields) {
   return out;
 }
 
+bool same_pairs(std::span<const ReceivedPair> a, std::span<const ReceivedPair> b) {
+  return std::ranges::equal(a, b, [](const ReceivedPair& x, const ReceivedPair& y) {
+    return x.index() == y.index() && x.line == y.line && x.status == y.status && x.bytes == y.bytes &&
+           x.notes == y.notes && x.confidence == y.confidence;
+  });
+}
+
 int count_wrong(const Words& got, const Words& sent) {
   int wrong = 0;
   for (std::size_t i = 0; i < std::max(got.size(), sent.size()); ++i) {

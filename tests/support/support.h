@@ -38,6 +38,8 @@ Words random_fields(int frames, std::uint64_t seed = 1);
 ReceivedPair pair_of(std::int64_t index, int word);
 int word_of(const ReceivedPair& pair);
 std::string pairs_table(const Words& fields);
+/// In all that a user can see of them, absent fields included.
+bool same_pairs(std::span<const ReceivedPair> a, std::span<const ReceivedPair> b);
 int count_wrong(const Words& got, const Words& sent);
 
 struct Received {

@@ -4,68 +4,93 @@
 
 #include <cmath>
 
+#include "dsp/capture/continuous/signal_search.h"
+
 namespace line21::dsp {
 namespace {
 
-double rate_for(double field_samples) {
-  return snap_rate(field_samples / kLinesPerField * kLineRateHz, 5e-4);
+/// All that a user would call the signal's format.
+std::string format_of(const Signal& signal) {
+  const CaptureInfo info = signal.describe(signal.lock.field_samples);
+  std::string text = fmt::format("{}, {} at {:.3g} MS/s", info.fm ? info.fm->medium->title : info.kind,
+                                 info.sample_format, info.sample_rate_hz / 1e6);
+  if (signal.container.channels > 1 && signal.channel >= 0)
+    text += fmt::format(", on channel {}", signal.channel + 1);
+  if (info.inverted) text += ", inverted";
+  if (signal.byte_shift > 0)
+    text += fmt::format(", out of step by {} of each sample's bytes", signal.byte_shift);
+  return text;
 }
 
 }  // namespace
 
-double believed_rate_hz(const Container& container, double field_samples) {
-  const double measured_hz = rate_for(field_samples);
-  return container.rate_hz && std::abs(measured_hz / *container.rate_hz - 1) < 0.04 ? *container.rate_hz
-                                                                                    : measured_hz;
+ContinuousCapture::ContinuousCapture(Container container, const Signal& signal, double earliest,
+                                     CaptureOptions options)
+    : container_(std::move(container)),
+      options_(std::move(options)),
+      first_(signal),
+      signal_(signal),
+      reader_(signal, earliest, options_.request) {}
+
+bool ContinuousCapture::next(Field& field) {
+  // Tape does not run at its nominal speed, so a frame has its right number only if the fields are counted.
+  const std::int64_t first_index = 2 * options_.request.first_frame;
+  while (reader_.next_index() < first_index) {
+    if (bracketed().value_or(first_index) < first_index) {
+      reader_.skip_block();
+    } else if (!read(field)) {
+      return false;
+    }
+  }
+  return read(field);
 }
 
-ContinuousCapture::ContinuousCapture(const Place& place, std::string_view kind,
-                                     std::shared_ptr<SampleSource> video, int decimation, const Lock& lock,
-                                     const FieldRequest& request)
-    : video_(std::move(video)),
-      decimation_(decimation),
-      rate_from_sync_(believed_rate_hz(place.container, lock.field_samples * decimation) !=
-                      place.container.rate_hz),
-      tracker_(*video_, lock, place.earliest / decimation,
-               believed_rate_hz(place.container, lock.field_samples * decimation) / decimation / kLineRateHz *
-                   kLinesPerField,
-               request, !place.container.live) {
-  const Container& container = place.container;
-  info_.kind = fmt::format("{} ({})", kind, container.name);
-  info_.sample_format = container.sample_format;
-  info_.sample_rate_hz = believed_rate_hz(container, lock.field_samples * decimation);
-  info_.rate_source = rate_from_sync_ ? "from the sync pulses" : container.rate_source;
-  info_.rate_independent = !rate_from_sync_ && !container.locked_to_sync;
-  info_.continuous = true;
-  info_.decimation = decimation;
-  info_.inverted = lock.polarity < 0;
-  info_.sync_tip_level = lock.sync_tip_level;
-  info_.blanking_level = lock.blanking_level;
-  info_.notices = container.notices;
-  if (container.channels > 1 && place.channel >= 0)
-    info_.details.push_back(fmt::format("video on channel {} of {}", place.channel + 1, container.channels));
-  if (container.rate_hz && rate_from_sync_) {
-    info_.notices.push_back({NoticeCode::rate_mismatch,
-                             0,
-                             {container.rate_source, fmt::format("{:.6g}", *container.rate_hz / 1e6),
-                              fmt::format("{:.6g}", info_.sample_rate_hz / 1e6)}});
+bool ContinuousCapture::read(Field& field) {
+  while (!reader_.take(field)) {
+    if (!reader_.advance()) return false;
+    if (const auto sample = reader_.lost_at()) look_again(*sample);
+  }
+  return true;
+}
+
+std::optional<std::int64_t> ContinuousCapture::bracketed() {
+  try {
+    return reader_.bracketed();
+  } catch (const ReadFailure&) {
+    return std::nullopt;  // The fields before the failure are still to be had.
   }
 }
 
 std::optional<Stint> ContinuousCapture::delegate() {
-  const auto stretch = tracker_.leap();
-  if (!stretch) return std::nullopt;
-  return Stint{[stretch, video = video_->fork()](FieldBatch& batch) {
-                 FieldTracker::read(*stretch, *video, batch, {});
-               },
-               tracker_.last_index()};
+  // Whole blanking is large, and a block of it for each thread would be too much to hold.
+  const FieldRequest& request = options_.request;
+  if (container_.live || request.whole_blanking || reader_.next_index() < 2 * request.first_frame)
+    return std::nullopt;
+  const auto last_index = bracketed();
+  if (!last_index) return std::nullopt;
+  Stint stint{reader_.block_reader(), *last_index};
+  reader_.skip_block();
+  return stint;
+}
+
+void ContinuousCapture::look_again(double sample) {
+  constexpr std::size_t kListedChanges = 100;
+  auto found = find_signal_again(container_, signal_, sample, options_.medium);
+  if (!found) return;
+  if (!first_field_samples_) first_field_samples_ = reader_.field_samples();
+  reader_.change_signal(*found, signal_.bytes_per_sample() / found->bytes_per_sample());
+  if (const std::string format = format_of(*found);
+      format != format_of(signal_) && changes_.size() < kListedChanges) {
+    const std::int64_t frame = reader_.due_index() / 2;
+    changes_.push_back({NoticeCode::format_changed, 0, {format}, FrameRange{frame, frame}});
+  }
+  signal_ = std::move(*found);
 }
 
 CaptureInfo ContinuousCapture::info() const {
-  CaptureInfo info = info_;
-  if (rate_from_sync_) info.sample_rate_hz = rate_for(tracker_.field_samples() * decimation_);
-  info.echoes = tracker_.echoes();
-  append(info.notices, video_->notices(2 * tracker_.field_samples()));
+  CaptureInfo info = first_.describe(first_field_samples_.value_or(reader_.field_samples()));
+  info.echoes = reader_.echoes();
+  append(info.notices, changes_);
   return info;
 }
 

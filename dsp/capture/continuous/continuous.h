@@ -1,42 +1,32 @@
-// Continuous video that has been locked to, whether it was stored as such or is demodulated.
+// A capture of continuous video. It follows one signal, and looks for another whenever sync stays lost.
 #pragma once
 
-#include "dsp/capture/capture.h"
-#include "dsp/sync/field_tracker.h"
+#include "dsp/capture/continuous/field_reader.h"
 
 namespace line21::dsp {
 
-/// Where in a container video has been found.
-struct Place {
-  const Container& container;
-  int channel = 0;            ///< Negative if I and Q take them all.
-  std::int64_t first = 0;     ///< The sample at which it was looked for.
-  std::int64_t earliest = 0;  ///< There is none before this one.
-};
-
-/// The container's own rate if `field_samples` bears it out, or else the one that they give.
-double believed_rate_hz(const Container& container, double field_samples);
-
 class ContinuousCapture : public Capture {
  public:
-  /// Each sample of `video` stands for `decimation` of the container's.
-  ContinuousCapture(const Place& place, std::string_view kind, std::shared_ptr<SampleSource> video,
-                    int decimation, const Lock& lock, const FieldRequest& request);
+  /// `signal` was found in `container`, and there is no video before its sample `earliest`.
+  ContinuousCapture(Container container, const Signal& signal, double earliest, CaptureOptions options);
 
-  bool next(Field& field) override { return tracker_.next(field); }
+  bool next(Field& field) override;
   std::optional<Stint> delegate() override;
+  /// It describes the first signal.
   [[nodiscard]] CaptureInfo info() const override;
 
-  // For a demodulator, which has more to say and more to do for each field.
-  CaptureInfo& stated() { return info_; }
-  FieldTracker& tracker() { return tracker_; }
-
  private:
-  std::shared_ptr<SampleSource> video_;
-  int decimation_;
-  CaptureInfo info_;
-  bool rate_from_sync_;
-  FieldTracker tracker_;
+  bool read(Field& field);
+  std::optional<std::int64_t> bracketed();
+  void look_again(double sample);
+
+  Container container_;
+  CaptureOptions options_;
+  Signal first_;
+  std::optional<double> first_field_samples_;  ///< Once another has taken its place.
+  Signal signal_;
+  FieldReader reader_;
+  Notices changes_;
 };
 
 }  // namespace line21::dsp

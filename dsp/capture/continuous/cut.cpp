@@ -5,16 +5,21 @@
 
 namespace line21::dsp {
 
-bool cut_field(Window& window, const FieldSync& sync, const GhostCanceller& ghosts,
-               const FieldRequest& request, Field& field) {
+void cut_lines(Window& window, const FieldTiming& timing, LineRange lines, bool keep_samples, Field& field) {
   // A line reaches from before its own sync pulse to after the next one's edge, so that H can be measured.
   constexpr double kBefore = 0.05;
   constexpr double kAfter = 1.05;
-  const auto start_of = [&](int number) { return sync.line21 + (number - kCaptionLine) * sync.line_samples; };
-  const double from = start_of(request.first_line()) - kBefore * sync.line_samples;
-  const double to = start_of(FieldRequest::last_line()) + kAfter * sync.line_samples;
-  if (request.whole_blanking) window.load(from, to);
-  if (window.empty()) return false;
+  // It must have its run-in and its last bit.
+  constexpr float kFirstBit = 4.5F;
+  constexpr float kLastBit = 30.7F;
+  const auto sample_at = [&](double line) {
+    return timing.line21_sample + (line - kCaptionLine) * timing.line_samples;
+  };
+  const double from = sample_at(lines.first - kBefore);
+  const double to = sample_at(lines.last + kAfter);
+  field.reset(0);
+  window.hold(from, to);
+  if (window.empty()) return;
 
   const RunningSums sums = window.sums();
   const auto cell_at = [&](double sample) {
@@ -22,29 +27,26 @@ bool cut_field(Window& window, const FieldSync& sync, const GhostCanceller& ghos
   };
   const std::uint32_t first = cell_at(from);
   const std::uint32_t last = cell_at(to);
-  field.reset(0);
   field.first_sample = std::llround(window.to_sample(first));
   field.cell_size = window.cell_size();
-  field.cells_per_bit = static_cast<float>(sync.line_samples / kBitsPerLine / field.cell_size);
+  field.cells_per_bit = static_cast<float>(timing.line_samples / kBitsPerLine / field.cell_size);
   field.sums.assign(sums.values().begin() + first, sums.values().begin() + last + 1);
-  ghosts.cancel(field.sums, field.cells_per_bit / static_cast<float>(kBitUs));
 
-  for (int number = request.first_line(); number <= FieldRequest::last_line(); ++number) {
-    const float edge = window.to_cell(start_of(number));
-    if (!sums.covers(edge + 4.5F * field.cells_per_bit, edge + 30.7F * field.cells_per_bit)) continue;
-    const std::uint32_t begin = cell_at(start_of(number) - kBefore * sync.line_samples);
-    const std::uint32_t end = cell_at(start_of(number) + kAfter * sync.line_samples);
+  for (int number = lines.first; number <= lines.last; ++number) {
+    const float edge = window.to_cell(sample_at(number));
+    if (!sums.covers(edge + kFirstBit * field.cells_per_bit, edge + kLastBit * field.cells_per_bit)) continue;
+    const std::uint32_t begin = cell_at(sample_at(number - kBefore));
+    const std::uint32_t end = cell_at(sample_at(number + kAfter));
     field.lines.push_back({number, begin - first, end - begin, edge - static_cast<float>(begin),
                            (begin - first) * field.cell_size});
   }
-  if (request.keep_samples) {
+  if (keep_samples) {
     const Samples raw = window.source().read(field.first_sample, std::size_t{last - first} * field.cell_size);
     field.raw.assign(raw.bytes.begin(), raw.bytes.end());
     field.format = raw.format;
     field.raw.resize(std::size_t{last - first} * field.cell_size * sample_bytes(raw.format));
     field.polarity = window.polarity();
   }
-  return field.find(kCaptionLine) != nullptr;
 }
 
 }  // namespace line21::dsp

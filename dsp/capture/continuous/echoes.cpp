@@ -1,6 +1,7 @@
 #include "dsp/capture/continuous/echoes.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -10,88 +11,150 @@
 namespace line21::dsp {
 namespace {
 
-constexpr float kBinUs = 2.3F / 9;
 constexpr int kPulseBins = 9;
+constexpr float kBinUs = 2.3F / kPulseBins;
+constexpr int kHalfLineBins = 120;
 /// The slicer's channel reaches to 9 us, and the next pulse comes at 31.8.
 constexpr int kNearestBin = 31;
 constexpr int kFurthestBin = 104;
 /// A weaker echo costs less than the noise that cancelling it would add.
-constexpr float kFaintestGhost = 0.12F;
+constexpr float kFaintestEcho = 0.12F;
 /// The recursion is stable while the gains sum to less than 1.
-constexpr double kStrongestGhosts = 0.9;
-constexpr int kMostGhosts = 3;
-/// Ghosts come from buildings, and change only when the recording does.
-constexpr int kRememberedFields = 6;
+constexpr double kStrongestEchoes = 0.9;
+constexpr int kMostEchoes = 3;
+/// Noise and dropouts can put anything in one field. A ghost comes from a building, and stays.
+constexpr std::size_t kAgreeingFields = 3;
+/// In standard deviations of the noise: enough to look at more fields, and enough to believe them.
+constexpr float kSuspectDeviations = 3;
+constexpr float kSureDeviations = 5;
+
+/// The gain of an echo at each delay: the level over a pulse's width there, against that of the pulse itself.
+using Response = std::array<float, kHalfLineBins - kPulseBins + 1>;
+
+std::optional<Response> response_of(const Window& window, const FieldTiming& timing) {
+  constexpr int kHalfLines = kPulses - 1;  // The first has the last broad pulse's echo on it.
+  const RunningSums sums = window.sums();
+  const auto step = static_cast<float>(kBinUs * timing.line_samples / kLineUs / window.cell_size());
+  std::array<Response, kHalfLines> each;
+  for (int i = 0; i < kHalfLines; ++i) {
+    const float edge = window.to_cell(timing.broad_sample() + (kPulses + 1 + i) * timing.line_samples / 2);
+    if (!sums.covers(edge, edge + kHalfLineBins * step)) return std::nullopt;
+    std::array<float, kHalfLineBins> levels;
+    sums.means(edge, step, levels);
+    for (std::size_t bin = 0; bin < each[i].size(); ++bin)
+      each[i][bin] = std::accumulate(&levels[bin], levels.data() + bin + kPulseBins, 0.0F);
+  }
+  // A mean without the highest and the lowest, so that a dropout in one half line is left out.
+  Response response;
+  for (std::size_t bin = 0; bin < response.size(); ++bin) {
+    float sum = 0;
+    float lowest = each[0][bin];
+    float highest = lowest;
+    for (const Response& one : each) {
+      sum += one[bin];
+      lowest = std::min(lowest, one[bin]);
+      highest = std::max(highest, one[bin]);
+    }
+    response[bin] = sum - lowest - highest;
+  }
+  Response sorted = response;
+  const float blanking = median(sorted);
+  const float depth = blanking - response[0];
+  if (!(depth > 0)) return std::nullopt;
+  for (float& value : response) value = std::clamp((blanking - value) / depth, -2.0F, 2.0F);
+  return response;
+}
+
+/// The strongest first.
+std::vector<Echo> echoes_in(Response response, float deviations) {
+  const auto strongest = [&] {
+    return std::max_element(&response[kNearestBin], &response[kFurthestBin],
+                            [](float a, float b) { return std::abs(a) < std::abs(b); });
+  };
+  if (std::abs(*strongest()) < kFaintestEcho) return {};
+
+  // The noise is taken from the smaller values: 35 % of a Gaussian lies within 1/2.2 deviations.
+  std::array<float, kFurthestBin - kNearestBin> sizes;
+  std::transform(&response[kNearestBin], &response[kFurthestBin], sizes.begin(),
+                 [](float each) { return std::abs(each); });
+  const float least = std::max(kFaintestEcho, deviations * 2.2F * static_cast<float>(quantile(sizes, 0.35)));
+  std::vector<Echo> echoes;
+  double total = 0;
+  for (float* peak = strongest(); std::ssize(echoes) < kMostEchoes && std::abs(*peak) > least;
+       peak = strongest()) {
+    const auto at = static_cast<int>(peak - response.data());
+    if ((total += std::abs(*peak)) > kStrongestEchoes) break;
+    // A pulse against its echo makes a triangle.
+    const float lean = (peak[3] - peak[-3]) / *peak * kPulseBins / 2;
+    echoes.push_back({(static_cast<float>(at) + std::clamp(lean, -1.5F, 1.5F)) * kBinUs, *peak});
+    std::fill(peak - kPulseBins, response.data() + std::min<int>(at + kPulseBins + 1, response.size()), 0.0F);
+  }
+  return echoes;
+}
+
+/// Whether `response` has `echo`, to within half of its gain.
+bool shows(const Response& response, const Echo& echo) {
+  const float gain = response[static_cast<std::size_t>(std::lround(echo.delay_us / kBinUs))];
+  return std::abs(gain - echo.gain) < std::abs(echo.gain) / 2;
+}
+
+bool is_among(const Echo& echo, std::span<const Echo> echoes) {
+  constexpr double kSameDelayUs = 0.5;
+  constexpr double kSameGain = 0.08;
+  return std::ranges::any_of(echoes, [&](const Echo& other) {
+    return std::abs(other.delay_us - echo.delay_us) < kSameDelayUs &&
+           std::abs(other.gain - echo.gain) < kSameGain;
+  });
+}
+
+bool bears_out(const Response& response, std::span<const Echo> echoes) {
+  return std::ranges::all_of(echoes, [&](const Echo& echo) { return shows(response, echo); }) &&
+         std::ranges::all_of(echoes_in(response, kSuspectDeviations),
+                             [&](const Echo& echo) { return is_among(echo, echoes); });
+}
 
 }  // namespace
 
-void GhostCanceller::observe(const Window& window, const FieldSync& sync) {
-  const RunningSums sums = window.sums();
-  const auto step = static_cast<float>(kBinUs * sync.line_samples / kLineUs / window.cell_size());
-  std::array<float, kBins> seen{};
-  for (int half_line = 7; half_line < 12; ++half_line) {  // The first has the last broad pulse's echo on it.
-    const float edge = window.to_cell(sync.broad + half_line * sync.line_samples / 2);
-    if (!sums.covers(edge, edge + kBins * step)) return;
-    std::array<float, kBins> one;
-    sums.means(edge, step, one);
-    for (int i = 0; i < kBins; ++i) seen[i] += one[i];
-  }
-  auto sorted = seen;
-  const float blanking = median(sorted);
-  const float depth = blanking - std::accumulate(&seen[1], &seen[kPulseBins - 1], 0.0F) / (kPulseBins - 2);
-  if (!(depth > 0)) return;
-  std::array<float, kBins> change;
-  for (int i = 0; i < kBins; ++i)
-    change[i] = std::clamp((blanking - seen[i]) / depth, -2.0F, 2.0F) - profile_[i];
-  // A new recording shows as a change far beyond the noise, and the past is then forgotten.
-  float largest = 0;
-  for (int i = 0; i + kPulseBins <= kBins; i += 3)
-    largest = std::max(
-        largest, std::abs(std::accumulate(&change[i], change.data() + i + kPulseBins, 0.0F)) / kPulseBins);
-  observed_ = largest > 2.5F * kFaintestGhost ? 1 : std::min(observed_ + 1, kRememberedFields);
-  for (int i = 0; i < kBins; ++i) profile_[i] += change[i] / static_cast<float>(observed_);
-  estimate();
-}
+void EchoFinder::review(const Window& window, Window& scratch, const FieldTiming& timing,
+                        double field_samples) {
+  const auto first = response_of(window, timing);
+  if (!first || bears_out(*first, echoes_)) return;
 
-void GhostCanceller::estimate() {
-  std::array<float, kBins - kPulseBins + 1> boxes;
-  for (std::size_t i = 0; i < boxes.size(); ++i)
-    boxes[i] = std::accumulate(&profile_[i], profile_.data() + i + kPulseBins, 0.0F);
-  echoes_.clear();
-  const auto strongest = [&] {
-    return std::max_element(&boxes[kNearestBin], &boxes[kFurthestBin],
-                            [](float a, float b) { return std::abs(a) < std::abs(b); });
+  std::vector<Response> responses = {*first};
+  for (FieldTiming last = timing; responses.size() < kAgreeingFields;) {
+    const auto sync = examine(scratch, last.after(1, field_samples));
+    const auto response = sync && sync->measured() ? response_of(scratch, sync->timing) : std::nullopt;
+    if (!response) break;
+    responses.push_back(*response);
+    last = sync->timing;
+  }
+  // A capture of one frame has no more to give.
+  if (responses.size() < (scratch.reached_end() ? 2 : kAgreeingFields)) return;
+
+  Response mean{};
+  for (const Response& response : responses) {
+    for (std::size_t bin = 0; bin < mean.size(); ++bin)
+      mean[bin] += response[bin] / static_cast<float>(responses.size());
+  }
+  const auto witnesses = [&](const Echo& echo) {
+    return std::ranges::count_if(responses, [&](const Response& each) { return shows(each, echo); });
   };
-  if (std::abs(*strongest()) < kFaintestGhost * boxes[0]) return;
-
-  // Five times the scatter of the boxes, as the smaller of them show it: 35 % of a Gaussian lies within 1/2.2
-  // deviations.
-  std::array<float, kFurthestBin - kNearestBin> sizes;
-  std::transform(&boxes[kNearestBin], &boxes[kFurthestBin], sizes.begin(),
-                 [](float each) { return std::abs(each); });
-  const float least =
-      std::max(kFaintestGhost * boxes[0], 5 * 2.2F * static_cast<float>(quantile(sizes, 0.35)));
-  double total = 0;
-  for (float* peak = strongest(); std::ssize(echoes_) < kMostGhosts && std::abs(*peak) > least;
-       peak = strongest()) {
-    const auto at = static_cast<int>(peak - boxes.data());
-    const double gain = *peak / boxes[0];
-    if ((total += std::abs(gain)) > kStrongestGhosts) break;
-    const float lean =
-        (peak[3] - peak[-3]) / *peak * kPulseBins / 2;  // A pulse against its echo makes a triangle.
-    echoes_.push_back({(static_cast<float>(at) + std::clamp(lean, -1.5F, 1.5F)) * kBinUs, gain});
-    std::fill(peak - kPulseBins, boxes.data() + std::min<int>(at + kPulseBins + 1, boxes.size()), 0.0F);
-  }
-  if (!echoes_.empty() && observed_ > 1) found_ = echoes_;
+  std::vector<Echo> echoes = echoes_in(mean, kSureDeviations);
+  std::erase_if(echoes, [&](const Echo& echo) { return witnesses(echo) < std::ssize(responses); });
+  if (echoes.empty() && std::ranges::any_of(echoes_, witnesses)) return;
+  echoes_ = std::move(echoes);
+  if (!echoes_.empty()) found_ = echoes_;
 }
 
-void GhostCanceller::cancel(std::span<float> sums, float cells_per_us) const {
-  if (echoes_.empty()) return;
+void cancel_echoes(std::span<const Echo> echoes, Field& field) {
+  if (echoes.empty() || field.lines.empty()) return;
+  std::vector<float>& sums = field.sums;
+  const float cells_per_us = field.cells_per_bit / static_cast<float>(kBitUs);
   const float first = sums[0];
   for (float& sum : sums) sum -= first;
   const RunningSums done(sums);
   for (std::size_t cell = 1; cell < sums.size(); ++cell) {
-    for (const Echo& echo : echoes_)
+    for (const Echo& echo : echoes)
       sums[cell] -= static_cast<float>(echo.gain) *
                     done.at(static_cast<float>(cell) - static_cast<float>(echo.delay_us) * cells_per_us);
   }

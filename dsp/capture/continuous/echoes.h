@@ -4,36 +4,32 @@
 // fainter copy. Taking it out of the whole signal removes the echoes of sync and burst along with the data's.
 #pragma once
 
-#include <array>
 #include <span>
 #include <vector>
 
 #include "dsp/echo.h"
+#include "dsp/field.h"
 #include "dsp/sync/vertical.h"
 
 namespace line21::dsp {
 
-class GhostCanceller {
+class EchoFinder {
  public:
-  /// `window` holds the vertical interval of `sync`.
-  void observe(const Window& window, const FieldSync& sync);
-  /// Filters running sums in place. Their first line or so is not yet clear of echoes.
-  void cancel(std::span<float> sums, float cells_per_us) const;
-  [[nodiscard]] bool active() const { return !echoes_.empty(); }
+  /// Takes a measured field, whose vertical interval `window` holds. If that disagrees with the echoes in
+  /// hand, the next two fields are looked at in `scratch`, which may be `window`. Nothing changes unless all
+  /// agree.
+  void review(const Window& window, Window& scratch, const FieldTiming& timing, double field_samples);
 
-  /// The last that were found.
+  [[nodiscard]] const std::vector<Echo>& echoes() const { return echoes_; }
+  /// The last that there were.
   [[nodiscard]] const std::vector<Echo>& found() const { return found_; }
 
  private:
-  static constexpr int kBins = 120;
-  void estimate();
-
-  std::array<float, kBins>
-      profile_{};  ///< The half line from a pulse's edge, in pulse depths below blanking.
-  int observed_ = 0;
-
   std::vector<Echo> echoes_;
   std::vector<Echo> found_;
 };
+
+/// A recursive filter, in place. The field's first line or so is not yet clear of echoes.
+void cancel_echoes(std::span<const Echo> echoes, Field& field);
 
 }  // namespace line21::dsp

@@ -10,7 +10,7 @@ namespace {
 
 /// Adds to `field` the stretches in which the envelope is far below its usual level. Each field is one
 /// head's, so that level is the field's own.
-void find_dropouts(Field& field, std::span<const float> power, std::size_t first) {
+void find_dropouts(Field& field, std::span<const float> power) {
   constexpr float kDropoutPower =
       0.07F;                           // 11.5 dB down. Emphasis alone takes the carrier 6 dB out of the band.
   constexpr float kGuardBits = 0.25F;  // The filter spreads a dropout's edges.
@@ -23,8 +23,7 @@ void find_dropouts(Field& field, std::span<const float> power, std::size_t first
   const auto span = static_cast<std::size_t>(bit * 3 / 8);
   for (const Line& line : field.lines) {
     const float origin =
-        (static_cast<float>(line.first_cell) + line.origin) * static_cast<float>(field.cell_size) -
-        static_cast<float>(first);
+        (static_cast<float>(line.first_cell) + line.origin) * static_cast<float>(field.cell_size);
     const std::size_t end =
         std::min(power.size(), static_cast<std::size_t>(std::max(0.0F, origin + 31 * bit)));
     for (auto i = static_cast<std::size_t>(std::max(0.0F, origin + 13 * bit)); i + span <= end; ++i) {
@@ -54,24 +53,21 @@ void FmBands::tune(const Tuning& tuning) {
   wide_.tune(tuning.wide_band(out_rate_hz_));
 }
 
-void FmBands::read_captions(Field& field) {
-  if (field.find(kCaptionLine) == nullptr) return;
-  const auto size = static_cast<std::size_t>(field.cell_size);
-  const std::size_t cells = field.sums.size() - 1;
-  const Line* lowest = field.find(kCaptionLine - kNeighbourLines);
-  const std::size_t skipped = lowest != nullptr ? lowest->first_cell : 0;
-  const std::int64_t first = field.first_sample + static_cast<std::int64_t>(skipped * size);
+void FmBands::read_captions(Field& field, bool keep_sync) {
+  if (field.lines.empty()) return;
+  const std::size_t samples = (field.sums.size() - 1) * static_cast<std::size_t>(field.cell_size);
   // The narrow band leaves out the sync tip and the edges' peaks, and so its envelope falls without a
   // dropout.
-  const auto power = sync_->power(first, (cells - skipped) * size);
+  const auto power = sync_->power(field.first_sample, samples);
   if (power.empty()) return;
-  find_dropouts(field, power, skipped * size);
+  find_dropouts(field, power);
 
   std::ranges::fill(field.sums, 0);
-  to_cells(captions_.read(first, (cells - skipped) * size), field.cell_size, &field.sums[skipped + 1]);
+  to_cells((keep_sync ? wide_ : captions_).read(field.first_sample, samples), field.cell_size,
+           &field.sums[1]);
   accumulate_cells(field.sums);
   if (field.raw.empty()) return;
-  const auto edges = wide_.read(field.first_sample, cells * size).bytes;
+  const auto edges = wide_.read(field.first_sample, samples).bytes;
   std::ranges::copy(edges.first(std::min(edges.size(), field.raw.size())), field.raw.begin());
 }
 

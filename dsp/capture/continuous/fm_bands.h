@@ -15,8 +15,10 @@ class FmBands {
   [[nodiscard]] const std::shared_ptr<FmDemodulator>& sync() const { return sync_; }
   [[nodiscard]] const Band& caption_band() const { return captions_.band(); }
 
-  /// Reads again the lines of a field that came through `sync`, and finds their dropouts.
-  void read_captions(Field& field);
+  /// Finds the dropouts in lines that came through `sync`, and reads the lines again through the caption
+  /// band. That band distorts the sync pulses, whose echoes would not cancel, so `keep_sync` takes the wide
+  /// one.
+  void read_captions(Field& field, bool keep_sync);
 
  private:
   double out_rate_hz_;

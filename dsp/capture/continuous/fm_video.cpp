@@ -13,71 +13,36 @@
 namespace line21::dsp {
 namespace {
 
+constexpr Band kAnyCarrier = {2.8e6, 11e6};
+
+Band near_tip(const Carriers& carriers) {
+  constexpr double kReachHz = 0.9e6;
+  return {carriers.sync_hz - kReachHz, carriers.sync_hz + kReachHz};
+}
+
 /// Sync is followed through one band, and the caption lines are then read again through a narrower one.
-class FmCapture : public Capture {
+class FmVideo : public Video {
  public:
-  FmCapture(const Place& place, std::shared_ptr<HeldSamples> rf, const FmSettings& settings,
-            const CarrierReading& reading, const Lock& lock, std::vector<float> spectrum,
-            const CaptureOptions& options)
-      : rf_(std::move(rf)),
-        settings_(settings),
-        tuned_{reading.carriers, settings.medium, reading.cnr_db()},
-        recent_(tuned_),
-        spectrum_(std::move(spectrum)),
-        bands_(rf_, settings, tuned_),
-        video_(place, "FM from a tape or disc", bands_.sync(), settings.decimation, lock, options.request),
-        medium_given_(options.medium != nullptr) {
+  FmVideo(const std::shared_ptr<HeldSamples>& rf, const FmSettings& settings, const Tuning& tuning)
+      : FmVideo(std::make_unique<FmBands>(rf, settings, tuning), rf, settings, tuning) {}
+
+  /// What the first lock showed.
+  void introduce(const CarrierReading& reading, std::vector<float> spectrum, bool medium_given) {
     count(reading);
+    spectrum_ = std::move(spectrum);
+    medium_given_ = medium_given;
   }
 
-  bool next(Field& field) override {
-    if (!video_.next(field)) return false;
-    bands_.read_captions(field);
-    if (field.index % kFieldsPerExamination == 0 && field.index == video_.tracker().last_index() &&
-        field.notes == 0 && !field.coasted)
-      retune(video_.tracker().last_sync());
-    return true;
-  }
-
-  std::optional<Stint> delegate() override {
-    const auto stretch = video_.tracker().leap();
-    if (!stretch) return std::nullopt;
-    const auto read = [stretch, rf = rf_->fork(), settings = settings_, tuning = tuned_](FieldBatch& batch) {
-      FmBands bands(rf, settings, tuning);
-      FieldTracker::read(*stretch, *bands.sync(), batch, [&](Field& field) { bands.read_captions(field); });
-    };
-    retune(video_.tracker().last_sync());
-    return Stint{read, video_.tracker().last_index()};
-  }
-
-  [[nodiscard]] CaptureInfo info() const override {
-    CaptureInfo info = video_.info();
-    info.sync_tip_level = info.blanking_level = std::nullopt;
-    const double scale = info.sample_rate_hz / settings_.rate_hz / readings_;
-    const Carriers mean{total_.carriers.sync_hz * scale, total_.carriers.blanking_hz * scale};
-    info.fm = {settings_.medium, mean, total_.cnr_db(), bands_.caption_band(), spectrum_};
-    info.details.push_back(fmt::format(
-        "{}{}, sync tip at {:.2f} MHz, blanking at {:.2f}, white at {:.2f}, carrier-to-noise {:.0f} dB",
-        medium_given_ ? "" : "probably ", settings_.medium->title, mean.sync_hz / 1e6, mean.blanking_hz / 1e6,
-        mean.at(100) / 1e6, info.fm->cnr_db));
-    return info;
-  }
-
- private:
-  void count(const CarrierReading& reading) {
-    total_.carriers = {total_.carriers.sync_hz + reading.carriers.sync_hz,
-                       total_.carriers.blanking_hz + reading.carriers.blanking_hz};
-    total_.carrier_power += reading.carrier_power;
-    total_.noise_power += reading.noise_power;
-    ++readings_;
+  [[nodiscard]] std::shared_ptr<Video> fork() const override {
+    return std::make_shared<FmVideo>(rf_->fork(), settings_, tuned_);
   }
 
   /// A tape holds recordings from different machines, and the bands follow each.
-  void retune(double broad) {
+  void retune(const FieldTiming& timing) override {
     constexpr double kWorthRetuningHz = 25e3;
     constexpr double kWorthRetuningDb = 4;
-    const auto reading =
-        measure_carriers(*rf_, broad * settings_.decimation, settings_.rate_hz, tuned_.carriers);
+    const auto reading = measure_carriers(*rf_, timing.broad_sample() * settings_.decimation,
+                                          settings_.rate_hz, near_tip(tuned_.carriers));
     if (!reading) return;
     count(*reading);
     const auto apart = [](const Tuning& a, const Tuning& b) {
@@ -88,17 +53,62 @@ class FmCapture : public Capture {
     const bool confirmed = !apart(std::exchange(recent_, now), now);
     if (!confirmed || !apart(recent_, tuned_)) return;
     tuned_ = recent_;
-    bands_.tune(tuned_);
+    bands_->tune(tuned_);
+  }
+
+  /// Another medium's carrier leaks through the band, and may even give sync.
+  bool is_foreign(const FieldTiming& timing) override {
+    constexpr double kAnotherMediumHz = 0.3e6;  // Further than the bands would follow in time.
+    const double broad = timing.broad_sample() * settings_.decimation;
+    if (timing.has_sync()) {
+      const auto reading = measure_carriers(*rf_, broad, settings_.rate_hz, kAnyCarrier);
+      return reading && std::abs(reading->carriers.sync_hz - tuned_.carriers.sync_hz) > kAnotherMediumHz;
+    }
+    const auto humps = find_humps(rf_->read(std::llround(broad), kHumpSamples));
+    return !humps.empty() && std::ranges::none_of(humps, [&](const Hump& hump) {
+      const double hz = hump.cycles_per_sample * settings_.rate_hz;
+      return hz > tuned_.carriers.sync_hz && hz < tuned_.carriers.at(100);
+    });
+  }
+
+  void refine(Field& field, bool keep_sync) override { bands_->read_captions(field, keep_sync); }
+
+  void describe(CaptureInfo& info) const override {
+    info.sync_tip_level = info.blanking_level = std::nullopt;
+    const double scale = info.sample_rate_hz / settings_.rate_hz / readings_;
+    const Carriers mean{total_.carriers.sync_hz * scale, total_.carriers.blanking_hz * scale};
+    info.fm = {settings_.medium, mean, total_.cnr_db(), bands_->caption_band(), spectrum_};
+    info.details.push_back(fmt::format(
+        "{}{}, sync tip at {:.2f} MHz, blanking at {:.2f}, white at {:.2f}, carrier-to-noise {:.0f} dB",
+        medium_given_ ? "" : "probably ", settings_.medium->title, mean.sync_hz / 1e6, mean.blanking_hz / 1e6,
+        mean.at(100) / 1e6, info.fm->cnr_db));
+  }
+
+ private:
+  FmVideo(std::unique_ptr<FmBands> bands, std::shared_ptr<HeldSamples> rf, const FmSettings& settings,
+          const Tuning& tuning)
+      : Video(bands->sync()),
+        rf_(std::move(rf)),
+        settings_(settings),
+        tuned_(tuning),
+        recent_(tuning),
+        bands_(std::move(bands)) {}
+
+  void count(const CarrierReading& reading) {
+    total_.carriers = {total_.carriers.sync_hz + reading.carriers.sync_hz,
+                       total_.carriers.blanking_hz + reading.carriers.blanking_hz};
+    total_.carrier_power += reading.carrier_power;
+    total_.noise_power += reading.noise_power;
+    ++readings_;
   }
 
   std::shared_ptr<HeldSamples> rf_;
   FmSettings settings_;
   Tuning tuned_;
   Tuning recent_;
+  std::unique_ptr<FmBands> bands_;
   std::vector<float> spectrum_;
-  FmBands bands_;
-  ContinuousCapture video_;
-  bool medium_given_;
+  bool medium_given_ = false;
   CarrierReading total_;
   double readings_ = 0;
 };
@@ -130,57 +140,58 @@ std::vector<FmSettings> trials(double rate_hz, double hump_hz, const Medium* nam
   return settings;
 }
 
-std::unique_ptr<Capture> lock_fm(const Place& place, const std::shared_ptr<HeldSamples>& rf,
-                                 FmSettings settings, const CaptureOptions& options) {
+std::optional<Signal> lock_fm(const Site& site, const std::shared_ptr<HeldSamples>& rf, FmSettings settings,
+                              const Medium* named) {
   FmDemodulator trial(rf, settings, Tuning{settings.scale, settings.medium}.sync_band());
   const int trial_step = settings.decimation;
-  auto lock = find_lock(trial, place.first / trial_step, settings.rate_hz / kLineRateHz / trial_step,
+  auto lock = find_lock(trial, site.first / trial_step, settings.rate_hz / kLineRateHz / trial_step,
                         Polarity::upright);
-  if (!lock) return nullptr;
-  settings.rate_hz = believed_rate_hz(place.container, lock->field_samples * trial_step);
+  if (!lock) return std::nullopt;
+  settings.rate_hz = believed_rate_hz(site.container, lock->field_samples * trial_step);
   std::optional<CarrierReading> reading;
   for (int field = 0; field < 3 && !reading; ++field)
-    reading = measure_carriers(*rf, (lock->sync.broad + field * lock->field_samples) * trial_step,
-                               settings.rate_hz, settings.scale);
-  if (!reading) return nullptr;
+    reading = measure_carriers(*rf, (lock->timing.broad_sample() + field * lock->field_samples) * trial_step,
+                               settings.rate_hz, near_tip(settings.scale));
+  if (!reading) return std::nullopt;
 
   constexpr std::size_t kSpectrumBins = 4096;
-  std::vector<float> spectrum = power_spectrum(rf->read(place.first, 64 * kSpectrumBins), kSpectrumBins);
+  std::vector<float> spectrum = power_spectrum(rf->read(site.first, 64 * kSpectrumBins), kSpectrumBins);
   settings.scale = reading->carriers;
-  settings.medium = options.medium != nullptr
-                        ? options.medium
+  settings.medium = named != nullptr
+                        ? named
                         : &likely_medium(settings.scale, find_colour_under(spectrum, settings.rate_hz));
-  settings.decimation =
-      Tuning{settings.scale, settings.medium, reading->cnr_db()}.decimation(settings.rate_hz);
+  const Tuning tuning{settings.scale, settings.medium, reading->cnr_db()};
+  settings.decimation = tuning.decimation(settings.rate_hz);
   spectrum.resize(kSpectrumBins / 2);
-  for (double* samples :
-       {&lock->field_samples, &lock->sync.broad, &lock->sync.line21, &lock->sync.line_samples})
+  for (double* samples : {&lock->field_samples, &lock->timing.line21_sample, &lock->timing.line_samples})
     *samples *= 1.0 * trial_step / settings.decimation;
-  return std::make_unique<FmCapture>(place, rf, settings, *reading, *lock, std::move(spectrum), options);
+  const auto video = std::make_shared<FmVideo>(rf, settings, tuning);
+  video->introduce(*reading, std::move(spectrum), named != nullptr);
+  return Signal(site, "FM from a tape or disc", video, settings.decimation, *lock);
 }
 
 }  // namespace
 
-FmSearch open_fm(const Place& place, const std::shared_ptr<SampleSource>& samples,
-                 const std::vector<Hump>& humps, const CaptureOptions& options) {
-  constexpr Band kAnyCarrier = {2.8e6, 11e6};
+FmSearch find_fm(const Site& site, const std::shared_ptr<SampleSource>& samples,
+                 const std::vector<Hump>& humps, const Medium* medium, bool at_stated_rate) {
   const auto rf = std::make_shared<HeldSamples>(samples);
   FmSearch search;
   for (const Hump& hump : humps) {
-    std::vector<double> periods = fm_line_periods(rf, place.first, hump.cycles_per_sample);
+    std::vector<double> periods = fm_line_periods(rf, site.first, hump.cycles_per_sample);
     const std::size_t measured = periods.size();
-    if (place.container.rate_hz) periods.push_back(*place.container.rate_hz / kLineRateHz);
+    if (site.container.rate_hz && (at_stated_rate || measured > 0))
+      periods.push_back(*site.container.rate_hz / kLineRateHz);
     for (std::size_t i = 0; i < periods.size(); ++i) {
       const double rate_hz = periods[i] * kLineRateHz;
       const double hump_hz = hump.cycles_per_sample * rate_hz;
       if (hump_hz < kAnyCarrier.low_hz || hump_hz > kAnyCarrier.high_hz || rate_hz > kHighestRateHz) continue;
       search.has_lines = search.has_lines || i < measured;
-      const std::vector<FmSettings> tried = trials(rate_hz, hump_hz, options.medium);
+      const std::vector<FmSettings> tried = trials(rate_hz, hump_hz, medium);
       for (const FmSettings& settings : tried) {
-        if ((search.capture = lock_fm(place, rf, settings, options))) return search;
+        if ((search.signal = lock_fm(site, rf, settings, medium))) return search;
       }
       FmDemodulator video(rf, tried[0], Tuning{tried[0].scale, tried[0].medium}.sync_band());
-      if (lines_per_frame(video, place.first / tried[0].decimation, periods[i] / tried[0].decimation) == 625)
+      if (lines_per_frame(video, site.first / tried[0].decimation, periods[i] / tried[0].decimation) == 625)
         throw NoVideo(k625LineMessage, true);
     }
   }

@@ -1,19 +1,20 @@
 // FM straight off a tape's heads or a disc's pickup.
 #pragma once
 
-#include "dsp/capture/continuous/continuous.h"
+#include "dsp/capture/continuous/video_signal.h"
 #include "dsp/samples/carriers.h"
 
 namespace line21::dsp {
 
 /// What the search for FM at one place came to.
 struct FmSearch {
-  std::unique_ptr<Capture> capture;
+  std::optional<Signal> signal;
   bool has_lines = false;  ///< A carrier is modulated with something that repeats as video does.
 };
 
-/// Tries each of `humps` as the video's carrier. Throws `NoVideo` if the video has 625 lines.
-FmSearch open_fm(const Place& place, const std::shared_ptr<SampleSource>& samples,
-                 const std::vector<Hump>& humps, const CaptureOptions& options);
+/// Tries each of `humps` as the video's carrier, and with `at_stated_rate` also where no lines show on it.
+/// `medium` is the one that the user named, or null. Throws `NoVideo` if the video has 625 lines.
+FmSearch find_fm(const Site& site, const std::shared_ptr<SampleSource>& samples,
+                 const std::vector<Hump>& humps, const Medium* medium, bool at_stated_rate);
 
 }  // namespace line21::dsp

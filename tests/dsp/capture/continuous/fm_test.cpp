@@ -32,6 +32,22 @@ TEST_CASE("each medium is read and named, with nothing given", "[fm]") {
   }
 }
 
+TEST_CASE("Type C is read without its sync track", "[fm]") {
+  const Words sent = random_fields(4);
+  const auto settings = recording("typec", 40e6);
+  // The head is off the tape from some line of the vertical interval up to line 16.
+  for (const double first_line : {5.0, 5.6, 7.0}) {
+    Ire signal = transmit(sent, settings);
+    dsp::Random random(2);
+    for (std::size_t i = 0; i < signal.size(); ++i) {
+      const double line = 1 + std::fmod(static_cast<double>(i) * dsp::kLineRateHz / settings.rate_hz, 262.5);
+      if (line >= first_line && line < 16) signal[i] = 45 + 2 * random.bell();
+    }
+    INFO(first_line);
+    CHECK(receive("a.u8", stored(signal)).fields == sent);
+  }
+}
+
 TEST_CASE("a carrier that is modulated straight from the definition is read", "[fm]") {
   // VHS puts sync tip at 3.4 MHz and white at 4.4. Its emphasis is (1 + 1.3 s) / (1 + 0.26 s), in
   // microseconds.
@@ -93,10 +109,13 @@ TEST_CASE("the bands follow a second recording on the tape", "[fm]") {
   auto tape = recording("vhs", 4 * dsp::kSubcarrierHz, 14);
   tape.recorder.carrier_error_hz = 150e3;
   const std::string first = stored(transmit(random_fields(3), tape));
-  tape.recorder.carrier_error_hz = -150e3;
-  const Received got = receive("a.u8", first + stored(transmit(sent, tape)));
-  CHECK(count_wrong(got.fields, random_fields(3) + sent) <= 2);
-  CHECK(got.outcome.info.fm->band.low_hz < 3.2e6);
+  // A small step moves the bands, and after a large one the signal is locked to afresh.
+  for (const double error_hz : {-100e3, -300e3}) {
+    tape.recorder.carrier_error_hz = error_hz;
+    const Received got = receive("a.u8", first + stored(transmit(sent, tape)));
+    CHECK(count_wrong(got.fields, random_fields(3) + sent) <= 2);
+    CHECK((got.outcome.info.fm->band.low_hz < 3.25e6) == (error_hz == -100e3));
+  }
 }
 
 TEST_CASE("a pair that an RF dropout has spoilt is never passed as sound", "[fm]") {

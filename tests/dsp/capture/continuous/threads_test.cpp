@@ -1,4 +1,4 @@
-// Long files, which are read in leaps and on several threads.
+// Long files, which are read in blocks and on several threads.
 #include <cmath>
 #include <nlohmann/json.hpp>
 
@@ -9,7 +9,7 @@
 namespace line21::test {
 namespace {
 
-/// Long enough for three leaps, at a rate low enough to be quick.
+/// Long enough for three blocks, at a rate low enough to be quick.
 constexpr int kLongFrames = 70;
 constexpr std::size_t kCoarseLine = 256;
 
@@ -38,9 +38,7 @@ Received on_any_threads(const std::string& name, const std::string& bytes, app::
   for (const int threads : {2, 7}) {
     options.threads = threads;
     const Received got = receive(name, bytes, options);
-    CHECK(std::ranges::equal(got.pairs, alone.pairs, [](const ReceivedPair& a, const ReceivedPair& b) {
-      return a.bytes == b.bytes && a.notes == b.notes && a.confidence == b.confidence;
-    }));
+    CHECK(same_pairs(got.pairs, alone.pairs));
     CHECK(app::info_json(got.outcome) == app::info_json(alone.outcome));
   }
   return alone;
@@ -48,7 +46,7 @@ Received on_any_threads(const std::string& name, const std::string& bytes, app::
 
 }  // namespace
 
-TEST_CASE("what happens within a leap is seen as it would be field by field", "[threads]") {
+TEST_CASE("what happens within a block is seen as it would be field by field", "[threads]") {
   Words sent = random_fields(kLongFrames);
   std::string bytes = steady_signal();
   std::int64_t breaks = 0;
@@ -80,7 +78,7 @@ TEST_CASE("what happens within a leap is seen as it would be field by field", "[
   CHECK(got.outcome.faults.counts()[decoder::Fault::kBrokenSync] == breaks);
 }
 
-TEST_CASE("splices that cancel within a leap lose no field, and give none twice", "[threads]") {
+TEST_CASE("splices that cancel within a block are read as they are field by field", "[threads]") {
   dsp::Random random(4);
   for (int trial = 0; trial < 12; ++trial) {
     std::string bytes = steady_signal();
@@ -90,12 +88,10 @@ TEST_CASE("splices that cancel within a leap lose no field, and give none twice"
     for (const std::size_t size : sizes) bytes.insert(place_of(field -= 4, 40), size, '\x48');
     for (const std::size_t size : sizes) bytes.erase(place_of(field -= 4, 25), size);
     INFO(trial);
-    const auto present = [](Words fields) {
-      std::erase(fields, kAbsent);
-      return fields;
-    };
-    CHECK(count_wrong(present(receive("a.u8", bytes).fields), present(receive("-", pipe_of(bytes)).fields)) ==
-          0);
+    const Received got = receive("a.u8", bytes, {.threads = 2});
+    CHECK(same_pairs(got.pairs, receive("-", pipe_of(bytes)).pairs));
+    const Words sent = random_fields(kLongFrames);
+    CHECK(Words(got.fields.begin() + 94, got.fields.end()) == Words(sent.begin() + 94, sent.end()));
   }
 }
 
@@ -153,7 +149,7 @@ TEST_CASE("what lies well after a piece is not met, however many threads read ah
   CHECK(got.outcome.reception.frames == 1);
 }
 
-TEST_CASE("a bad sector within a leap keeps the fields before it", "[threads]") {
+TEST_CASE("a bad sector within a block keeps the fields before it", "[threads]") {
   struct BadSector : MemoryFile {
     using MemoryFile::MemoryFile;
     std::size_t read_some(std::int64_t offset, std::span<std::byte> out) override {
@@ -176,7 +172,7 @@ TEST_CASE("reads from a disk are asked for ahead, also when threads take turns",
     int unforeseen = 0;
     for (std::int64_t turn = 0; turn < 1240; ++turn) {
       const std::int64_t within = turn % 62;
-      // After the first leaps, two threads read 31 fields each, a few at a time.
+      // After the first blocks, two threads read 31 fields each, a few at a time.
       const std::int64_t shuffled = within < 56 ? within / 4 % 2 * 31 + within / 8 * 4 + within % 4
                                                 : (within - 56) / 3 * 31 + 28 + (within - 56) % 3;
       const std::int64_t field = turn < 124 ? turn : turn - within + shuffled;

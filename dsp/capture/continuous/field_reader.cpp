@@ -1,0 +1,267 @@
+#include "dsp/capture/continuous/field_reader.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "dsp/capture/continuous/cut.h"
+
+namespace line21::dsp {
+namespace {
+
+/// A new lock reads so far ahead.
+constexpr int kLockFields = 6;
+
+/// How far the reader looks back, and so the length of a block: half a second, or what a pipe still holds.
+/// It is odd, so that both heads have a turn at being examined.
+int reach_of(const Signal& signal) {
+  constexpr int kLongestReach = 31;
+  const double held =
+      static_cast<double>(kPipeMemoryBytes) / signal.bytes_per_sample() / signal.lock.field_samples;
+  const int fields = static_cast<int>(std::min(held - kLockFields - 2, double{kLongestReach}));
+  return std::max(1, fields % 2 == 1 ? fields : fields - 1);
+}
+
+Windows windows_for(const Signal& signal) {
+  Window window(signal.video->samples(), signal.lock.timing.line_samples, signal.lock.polarity);
+  // Its first load fixes the level that is taken off, for every copy.
+  const FieldTiming& timing = signal.lock.timing;
+  window.load(timing.line21_sample, timing.line21_sample + timing.line_samples);
+  return {window, window};
+}
+
+}  // namespace
+
+FieldReader::FieldReader(const Signal& signal, double earliest, const FieldRequest& request)
+    : video_(signal.video),
+      rate_hz_(signal.rate_hz()),
+      request_(request),
+      reach_fields_(reach_of(signal)),
+      windows_(windows_for(signal)),
+      course_(first_course(signal, earliest)) {}
+
+FieldReader::FieldReader(const FieldReader& other, std::shared_ptr<Video> video)
+    : video_(std::move(video)),
+      rate_hz_(other.rate_hz_),
+      request_(other.request_),
+      reach_fields_(other.reach_fields_),
+      windows_{other.windows_.lines.on(video_->samples()), other.windows_.scratch.on(video_->samples())},
+      course_(other.course_),
+      block_(other.block_),
+      foreign_(other.foreign_),
+      queue_(other.queue_) {}
+
+FieldReader::Course FieldReader::first_course(const Signal& signal, double earliest) {
+  const FieldTracker tracker(windows_, signal.lock, earliest, reach_fields_);
+  // The time before the video is counted at the nominal rate, since it may be long.
+  const double nominal_samples = signal.rate_hz() / kLineRateHz * kLinesPerField;
+  FieldSequencer sequencer(tracker.due(), earliest > 0 ? nominal_samples : signal.lock.field_samples);
+  const double now = tracker.due().line21_sample;
+  sequencer.change_units(now, now, signal.lock.field_samples);
+  return {tracker, sequencer, {}};
+}
+
+bool FieldReader::take(Field& field) {
+  if (queue_.next_index >= queue_.settled_index) return false;
+  if (queue_.has_found && queue_.found.index == queue_.next_index) {
+    std::swap(field, queue_.found);
+    queue_.has_found = false;
+  } else if (!queue_.blind.empty() && queue_.blind.front().index == queue_.next_index) {
+    std::swap(field, queue_.blind.front());
+    queue_.blind.erase(queue_.blind.begin());
+  } else {
+    field.reset(queue_.next_index, queue_.gap_notes);
+  }
+  ++queue_.next_index;
+  return true;
+}
+
+bool FieldReader::advance() {
+  if (ended_) {
+    queue_.settled_index = std::max(queue_.settled_index, queue_.due_index);
+    return queue_.next_index < queue_.settled_index;
+  }
+  open_block();
+  if (ends_block(course_.tracker.due(), 0)) return true;
+  const auto sighting = next_sighting();
+  if (!sighting) {
+    block_.reset();
+    ended_ = true;
+    return true;
+  }
+  const FieldTiming& timing = sighting->timing;
+  steady_ = false;
+  if (!timing.has_sync()) {
+    const std::int64_t index = course_.sequencer.estimate(timing);
+    if (!ends_block(timing, index)) hold(timing, index);
+    return true;
+  }
+  FieldSequencer sequencer = course_.sequencer;
+  const auto number = sequencer.number(timing);
+  if (ends_block(timing, number ? number->index : 0)) return true;
+  course_.sequencer = sequencer;
+  if (timing.certainty == Certainty::measured && sighting->look == Look::whole_interval)
+    course_.echoes.review(windows_.lines, windows_.scratch, timing, course_.tracker.field_samples());
+  if (number) give(*sighting, *number);
+  return true;
+}
+
+std::optional<Sighting> FieldReader::next_sighting() {
+  const FieldTracker before = course_.tracker;
+  // Only the vertical interval shows when an echo has gone.
+  const auto sighting = course_.tracker.next(windows_, course_.echoes.echoes().empty());
+  if (!sighting) return sighting;
+  // Until a field with sync shows otherwise, the signal stays foreign.
+  if (sighting->look == Look::whole_interval && sighting->timing.has_sync())
+    foreign_ = video_->is_foreign(sighting->timing);
+  if (!foreign_) return sighting;
+  course_.tracker = before;
+  return Sighting{course_.tracker.miss()};
+}
+
+void FieldReader::give(const Sighting& sighting, const FieldNumber& number) {
+  std::erase_if(queue_.blind, [&](const Field& field) { return field.index >= number.index; });
+  const bool was_lost = queue_.due_index > queue_.settled_index || queue_.settled_index == 0;
+  queue_.gap_notes = was_lost || number.notes == 0 ? Notes{kNoSync} : number.notes;
+  cut(sighting, queue_.found);
+  queue_.has_found = true;
+  queue_.found.index = number.index;
+  queue_.found.notes = number.notes;
+  steady_ = sighting.timing.certainty == Certainty::measured && number.notes == 0;
+  queue_.due_index = queue_.settled_index = number.index + 1;
+}
+
+/// For a field without sync. A recording that is found later may yet reach back to its number.
+void FieldReader::hold(const FieldTiming& timing, std::int64_t index) {
+  constexpr std::int64_t kSpareFields = 3;  // For rounding to a parity, and for the remainder.
+  queue_.gap_notes = kNoSync;
+  if (timing.certainty == Certainty::blind && index >= queue_.settled_index) {
+    std::erase_if(queue_.blind, [&](const Field& field) { return field.index >= index; });
+    Field& field = queue_.blind.emplace_back();
+    cut({timing}, field);
+    field.index = index;
+    field.notes = kNoSync;
+  }
+  queue_.due_index = index + 1;
+  queue_.settled_index = std::max(queue_.settled_index, index - reach_fields_ - kSpareFields);
+  course_.sequencer.close_before(queue_.settled_index);
+}
+
+void FieldReader::cut(const Sighting& sighting, Field& field) {
+  const FieldTiming& timing = sighting.timing;
+  const std::vector<Echo>& echoes = course_.echoes.echoes();
+  const LineRange lines =
+      sighting.look == Look::line_21 ? LineRange{kCaptionLine, kCaptionLine} : kCaptionLines;
+  cut_lines(windows_.lines, timing, lines, request_.keep_samples, field);
+  video_->refine(field, !echoes.empty());
+  cancel_echoes(echoes, field);
+  field.coasted = timing.certainty == Certainty::coasted;
+  field.rate_hz = rate_hz_;
+  if (!request_.whole_blanking) return;
+  Field& blanking = field.add_blanking();
+  cut_lines(windows_.scratch, timing, kBlankingLines, true, blanking);
+  video_->refine(blanking, true);
+  cancel_echoes(echoes, blanking);
+}
+
+void FieldReader::open_block() {
+  if (block_ || !std::exchange(steady_, false)) return;
+  const FieldTracker& tracker = course_.tracker;
+  video_->retune(tracker.last());
+  block_ = Block{course_, queue_.settled_index - 1 + reach_fields_,
+                 tracker.last().after(reach_fields_, tracker.field_samples()).broad_sample(), std::nullopt};
+}
+
+std::optional<std::int64_t> FieldReader::bracketed() {
+  open_block();
+  if (!block_) return std::nullopt;
+  if (!block_->bracketed) {
+    Course course = block_->course;
+    Window& window = windows_.scratch;
+    const bool found =
+        course.tracker.skip(window, reach_fields_) && !video_->is_foreign(course.tracker.last());
+    if (found) {
+      const FieldTiming& timing = course.tracker.last();
+      course.sequencer.skip_to(timing, reach_fields_);
+      course.echoes.review(window, window, timing, course.tracker.field_samples());
+      block_->course = std::move(course);
+    }
+    block_->bracketed = found;
+  }
+  return *block_->bracketed ? std::optional(block_->last_index) : std::nullopt;
+}
+
+/// If `timing` or `index` reaches the end of the block, closes it. True if its last field was then given.
+bool FieldReader::ends_block(const FieldTiming& timing, std::int64_t index) {
+  if (!block_) return false;
+  const double half_field = block_->course.tracker.field_samples() / 2;
+  if (timing.broad_sample() < block_->last_sample - half_field && index < block_->last_index) return false;
+  if (!bracketed()) {
+    block_.reset();
+    return false;
+  }
+  const Block block = *std::exchange(block_, std::nullopt);
+  const FieldTiming& last = block.course.tracker.last();
+  // Breaks that cancel can leave the count elsewhere. That is a break too.
+  const auto counted = course_.sequencer.number(last);
+  const Notes notes = counted && counted->index == block.last_index ? counted->notes : Notes{kSyncBreak};
+  course_ = block.course;
+  give({last}, {block.last_index, notes});
+  foreign_ = false;
+  steady_ = true;
+  return true;
+}
+
+std::function<void(FieldBatch&)> FieldReader::block_reader() const {
+  auto reader = std::make_shared<FieldReader>(FieldReader(*this, video_->fork()));
+  return [reader, last_index = block_->last_index](FieldBatch& batch) {
+    const auto next = [&](Field& field) {
+      while (!reader->take(field)) {
+        if (!reader->advance()) return false;
+      }
+      return true;
+    };
+    while (reader->next_index() <= last_index && batch.add(next)) {
+    }
+  };
+}
+
+void FieldReader::skip_block() {
+  queue_.next_index = queue_.due_index = queue_.settled_index = block_->last_index + 1;
+  course_ = std::move(block_->course);
+  block_.reset();
+  queue_.has_found = false;
+  queue_.blind.clear();
+  foreign_ = false;
+  steady_ = true;
+}
+
+std::optional<double> FieldReader::lost_at() {
+  constexpr double kNever = std::numeric_limits<double>::max();
+  const FieldTracker& tracker = course_.tracker;
+  const FieldTiming& last = tracker.last();
+  // Before what is settled, the tracker is on its way to a field that it has found.
+  if (block_ || last.has_sync() || last.broad_sample() < tracker.settled_sample()) return std::nullopt;
+  if (ended_ ? next_look_sample_ == kNever : last.broad_sample() < next_look_sample_) return std::nullopt;
+  next_look_sample_ = ended_ ? kNever : last.broad_sample() + (reach_fields_ - 0.5) * tracker.field_samples();
+  const FieldTiming place = last.after(ended_ ? -kLockFields : 0, tracker.field_samples());
+  if (!foreign_ && tracker.sees_lines(windows_.scratch, place) && !video_->is_foreign(place))
+    return std::nullopt;
+  return std::max(place.broad_sample(), tracker.settled_sample());
+}
+
+void FieldReader::change_signal(const Signal& signal, double scale) {
+  const double earliest = course_.tracker.settled_sample();
+  video_ = signal.video;
+  rate_hz_ = signal.rate_hz();
+  reach_fields_ = reach_of(signal);
+  windows_ = windows_for(signal);
+  course_.tracker = FieldTracker(windows_, signal.lock, earliest * scale, reach_fields_);
+  const double first = course_.tracker.due().line21_sample;
+  course_.sequencer.change_units(first / scale, first, signal.lock.field_samples);
+  if (!std::exchange(ended_, false)) next_look_sample_ = signal.lock.timing.line21_sample;
+  foreign_ = false;
+}
+
+}  // namespace line21::dsp

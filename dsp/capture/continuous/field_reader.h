@@ -1,0 +1,92 @@
+// Turns one signal into numbered fields of lines: the tracker times each, the sequencer numbers it, and its
+// lines are cut and cleared of echoes.
+//
+// There is one short cut. A block is the `reach_fields` after a steady field. If vertical sync is found just
+// where the block should end, the reader goes on from its first field and that one alone, whatever lay
+// between. It does so also when it has read every field on the way. So a block can be left to another thread,
+// or passed over unread, and nothing after it changes.
+#pragma once
+
+#include "dsp/capture/continuous/echoes.h"
+#include "dsp/capture/continuous/video_signal.h"
+#include "dsp/capture/field_sequencer.h"
+#include "dsp/sync/field_tracker.h"
+
+namespace line21::dsp {
+
+class FieldReader {
+ public:
+  /// There is no video before sample `earliest`.
+  FieldReader(const Signal& signal, double earliest, const FieldRequest& request);
+
+  /// Gives the next field, if it is settled. No index is left out: where there was no video it has no lines.
+  bool take(Field& field);
+  /// Looks at one more field. False at the end, after which the rest are settled.
+  bool advance();
+  [[nodiscard]] std::int64_t due_index() const { return queue_.due_index; }
+  [[nodiscard]] std::int64_t next_index() const { return queue_.next_index; }
+
+  /// The index of the last field of the block in hand, if sync is found there.
+  std::optional<std::int64_t> bracketed();
+  /// For a block that is bracketed: adds the rest of its fields to a batch, on any thread.
+  [[nodiscard]] std::function<void(FieldBatch&)> block_reader() const;
+  /// Goes on after such a block.
+  void skip_block();
+
+  /// If there have been no lines of this signal for a while, the sample at which to look for another.
+  std::optional<double> lost_at();
+  /// Goes on with `signal`, as far back as the fields are not settled. A sample of the old is `scale` of its.
+  void change_signal(const Signal& signal, double scale);
+
+  [[nodiscard]] double field_samples() const { return course_.sequencer.field_samples(); }
+  [[nodiscard]] const std::vector<Echo>& echoes() const { return course_.echoes.found(); }
+
+ private:
+  /// All that has been learnt.
+  struct Course {
+    FieldTracker tracker;
+    FieldSequencer sequencer;
+    EchoFinder echoes;
+  };
+  struct Block {
+    Course course;  ///< At the field before it, or at its last once that is found.
+    std::int64_t last_index = 0;
+    double last_sample = 0;  ///< Where that field's broad pulses are due.
+    std::optional<bool> bracketed;
+  };
+
+  /// The fields that have not been handed on.
+  struct Queue {
+    std::int64_t next_index = 0;
+    std::int64_t settled_index = 0;  ///< Those before it may be handed on.
+    std::int64_t due_index = 0;      ///< One past the last that was due.
+    Field found;                     ///< The last with sync,
+    bool has_found = false;          ///< until it is handed on.
+    std::vector<Field> blind;        ///< They stand unless a field with sync claims their numbers.
+    Notes gap_notes = kNoSync;       ///< For numbers that have no field.
+  };
+
+  FieldReader(const FieldReader& other, std::shared_ptr<Video> video);
+  Course first_course(const Signal& signal, double earliest);
+  std::optional<Sighting> next_sighting();
+  void open_block();
+  bool ends_block(const FieldTiming& timing, std::int64_t index);
+  void give(const Sighting& sighting, const FieldNumber& number);
+  void hold(const FieldTiming& timing, std::int64_t index);
+  void cut(const Sighting& sighting, Field& field);
+
+  std::shared_ptr<Video> video_;
+  double rate_hz_;
+  FieldRequest request_;
+  int reach_fields_;
+  Windows windows_;
+  Course course_;
+  std::optional<Block> block_;
+  bool steady_ = false;   ///< The last field was measured, and followed on from the one before.
+  bool foreign_ = false;  ///< The last field was of another signal.
+  bool ended_ = false;
+  double next_look_sample_ = 0;
+  Queue queue_;
+};
+
+}  // namespace line21::dsp

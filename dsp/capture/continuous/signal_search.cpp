@@ -1,0 +1,144 @@
+#include "dsp/capture/continuous/signal_search.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "dsp/capture/continuous/fm_video.h"
+#include "dsp/math/statistics.h"
+#include "dsp/samples/format_guess.h"
+
+namespace line21::dsp {
+namespace {
+
+void add_iq_views(std::vector<View>& views, const std::shared_ptr<SampleSource>& iq,
+                  const Container& container, int channel, std::int64_t first) {
+  for (const Carrier& carrier : find_carriers(*iq, first)) {
+    views.push_back({demodulate(iq, carrier, container.rate_hz), channel, carrier, iq});
+  }
+}
+
+/// I and Q are about equally strong, and their difference has at least this share of their joint variance:
+/// all of it if they are unrelated, and none if they are copies.
+bool looks_like_iq(SampleSource& pairs, std::int64_t first, double least_difference) {
+  const std::vector<float> values = to_floats(pairs.read(2 * first, kProbeSamples));
+  Moments in_phase;
+  Moments quadrature;
+  Moments difference;
+  for (std::size_t i = 0; i + 1 < values.size(); i += 2) {
+    in_phase.add(values[i]);
+    quadrature.add(values[i + 1]);
+    difference.add(values[i] - values[i + 1]);
+  }
+  return in_phase.variance() < 3 * quadrature.variance() && quadrature.variance() < 3 * in_phase.variance() &&
+         difference.variance() > least_difference * (in_phase.variance() + quadrature.variance());
+}
+
+Signal signal_of(const Site& site, const View& view, const Lock& lock) {
+  if (!view.carrier) return {site, "composite video", std::make_shared<Video>(view.samples), 1, lock};
+  const double rate_hz = believed_rate_hz(site.container, lock.field_samples);
+  Signal signal(site, "IQ recording of a television channel",
+                std::make_shared<Video>(demodulate(view.iq, *view.carrier, rate_hz)), 1, lock);
+  signal.info.bandwidth_hz = std::min(kIqBandwidthHz, rate_hz / 2);
+  signal.info.details.push_back(
+      fmt::format("picture carrier at {:+.3f} MHz", view.carrier->cycles_per_sample * rate_hz / 1e6));
+  return signal;
+}
+
+std::optional<Signal> probe_views(Container container, std::int64_t first, const Medium* medium) {
+  for (View& view : views_at(container, first)) {
+    try {
+      if (auto signal = probe_view(container, view, first, medium, Effort::routine).signal) return signal;
+    } catch (const NoVideo&) {
+      break;  // A recording with 625 lines is a gap like any other.
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::vector<View> views_at(const Container& container, std::int64_t first) {
+  std::vector<View> views;
+  const bool stereo = container.channels == 2 && !container.iq;
+  constexpr double kNotCopies = 0.05;
+  const bool iq_first = stereo && looks_like_iq(*container.samples, first, kNotCopies);
+  if (iq_first) add_iq_views(views, container.samples, container, -1, first);
+  for (int channel = 0; channel < container.channels; ++channel) {
+    if (container.iq) {
+      add_iq_views(views, select_channels(container.samples, 2 * container.channels, 2 * channel, 2),
+                   container, channel, first);
+    } else {
+      views.push_back({select_channels(container.samples, container.channels, channel), channel, {}, {}});
+    }
+  }
+  if (stereo && !iq_first) add_iq_views(views, container.samples, container, -1, first);
+  return views;
+}
+
+Probe probe_view(Container& container, View& view, std::int64_t first, const Medium* medium, Effort effort) {
+  constexpr double kOnlyFmShare = 0.55;  // No composite picture has so much of its power in the colour.
+  const Site site{container, view.channel, first};
+  const auto humps =
+      view.carrier ? std::vector<Hump>() : find_humps(to_floats(view.samples->read(first, kHumpSamples)));
+  FmSearch fm = find_fm(site, view.samples, humps, medium, effort == Effort::thorough);
+  Probe probe{std::move(fm.signal), fm.has_lines && humps[0].share > kOnlyFmShare, {}};
+  if (probe.signal || probe.only_fm) return probe;
+
+  probe.periods = line_periods(view.samples->read(first, kProbeSamples));
+  // A picture of fine stripes can hide the line period from the autocorrelation.
+  std::vector<double> tried = probe.periods;
+  if (container.rate_hz && !tried.empty()) tried.push_back(*container.rate_hz / kLineRateHz);
+  for (const double period : tried) {
+    auto lock = find_lock(*view.samples, first, period);
+    if (lock && leave_room_for(lock->white_level(), container, first * container.instant_bytes())) {
+      view.samples = container.samples;
+      lock = find_lock(*view.samples, first, period);
+    }
+    if (!lock) continue;
+    probe.signal = signal_of(site, view, *lock);
+    break;
+  }
+  return probe;
+}
+
+std::optional<Signal> probe_as_iq(const Container& container, std::int64_t first) {
+  constexpr double kUnrelated = 0.9;  // Successive samples of video are never so unlike.
+  if (!container.untyped || !looks_like_iq(*container.samples, first / 2, kUnrelated)) return std::nullopt;
+  Container pairs = container;
+  pairs.untyped = nullptr;
+  pairs.iq = true;
+  pairs.sample_format = "c" + container.sample_format;
+  return probe_views(pairs, first / 2, nullptr);
+}
+
+std::optional<Signal> find_signal_again(const Container& container, const Signal& lost, double sample,
+                                        const Medium* medium) {
+  const auto byte = static_cast<std::int64_t>(std::max(0.0, sample) * lost.bytes_per_sample());
+  const auto width = static_cast<int>(lost.container.stored_bytes);
+  for (int tried = 0; tried < width; ++tried) {
+    const int shift = (lost.byte_shift + tried) % width;
+    Container shifted = lost.container;
+    shifted.untyped = nullptr;
+    shifted.samples = shift_bytes(shifted.samples, shift);
+    auto signal = probe_views(shifted, byte / shifted.instant_bytes(), medium);
+    if (!signal) continue;
+    signal->container = lost.container;
+    signal->byte_shift = shift;
+    return signal;
+  }
+
+  constexpr std::int64_t kWidestSample = 8;
+  const Container settled = settle_format(container, byte / kWidestSample * kWidestSample);
+  if (settled.sample_format == lost.container.sample_format || !container.untyped) return std::nullopt;
+  auto signal = probe_views(settled, byte / settled.instant_bytes(), medium);
+  // Bytes taken two at a time look like video too, at half the rate.
+  constexpr double kSameRate = 0.1;
+  if (signal && settled.stored_bytes != lost.container.stored_bytes &&
+      std::abs(signal->info.sample_rate_hz / lost.info.sample_rate_hz - 1) > kSameRate)
+    return std::nullopt;
+  return signal;
+}
+
+}  // namespace line21::dsp
