@@ -140,6 +140,10 @@ TEST_CASE("IQ is demodulated wherever the carrier is", "[capture]") {
   CHECK(got.outcome.info.sample_rate_hz == 12e6);
   CHECK(has(got.outcome.info.details.at(0), "-2.200 MHz"));
   CHECK(receive("air.wav", wav_file(scaled<std::int16_t>(iq, 9000), 12000000, 16, 2)).fields == sent);
+  // With a name that says nothing, as SDR programs give.
+  CHECK(receive("air.bin", scaled<std::int8_t>(iq, 80)).fields == sent);
+  CHECK(receive("air.raw", scaled<std::int16_t>(iq, 9000)).fields == sent);
+  CHECK(receive("air.raw", scaled<float>(iq, 80)).outcome.info.sample_format == "cf32");
 
   settings.rate_hz = 2.4e6;
   CHECK(receive("rtl.cu8", scaled<std::uint8_t>(broadcast(transmit(sent, settings), 2.4e6, -3e5, 0), 80, 128))

@@ -107,6 +107,21 @@ TEST_CASE("a .tbc is read with or without metadata, and its sync pulses have the
   SECTION("no metadata, with a field missing") {
     fields.erase(fields.begin() + 3);
     sent[3] = kAbsent;
+    CHECK(read().pairs[3].has(kDropped));
+  }
+  SECTION("no metadata, with two fields missing") {
+    for (const std::ptrdiff_t index : {5, 2}) {
+      fields.erase(fields.begin() + index);
+      sent[index] = kAbsent;
+    }
+  }
+  SECTION("a source that is not interlaced") {
+    const Words more = random_fields(8);
+    const Strings both = tbc_fields(more);
+    for (std::size_t i = 0; i < fields.size(); ++i) fields[i] = both[2 * i];
+    CHECK(read().outcome.reception.with_data == std::array<std::int64_t, 2>{5, 0});
+    CHECK(read().warns("not interlaced"));
+    return;
   }
   SECTION("JSON that has the order wrong, a copy and padding") {
     box.write("a.tbc.json", R"({"videoParameters": {"system": "NTSC", "white16bIre": 1.5}, "fields": [

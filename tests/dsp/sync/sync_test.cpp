@@ -169,7 +169,8 @@ TEST_CASE("a capture past 2^32 samples is read to its end, and the picture is sk
   file->bytes_read = 0;
   const Received tail = receive("long.u8", file, part);
   CHECK(tail.fields == Words(4500, kAbsent) + frame + frame + frame + frame);
-  CHECK(file->bytes_read < *file->size() / 20);  // Half a minute before the piece, and hops before that.
+  CHECK(file->bytes_read <
+        *file->size() / 20);  // Half a minute before the piece, and whole blocks before that.
 }
 
 TEST_CASE("the pairs are the same for any thread count, and for a pipe and a file", "[sync]") {
