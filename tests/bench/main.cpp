@@ -18,10 +18,12 @@ int main(int argc, char** argv) try {
     bench::measure_recovery();
   } else if (part == "false-pairs") {
     bench::measure_false_pairs();
+  } else if (part == "tapes") {
+    bench::measure_worn_tapes();
   } else if (part == "speed") {
     bench::measure_speed(fmt::format("'{}' libzvbi", argv[0]));
   } else {
-    throw std::runtime_error("choose from sensitivity, recovery, false-pairs and speed");
+    throw std::runtime_error("choose from sensitivity, recovery, false-pairs, tapes and speed");
   }
   return 0;
 } catch (const std::exception& error) {

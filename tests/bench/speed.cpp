@@ -102,6 +102,9 @@ void race_composite() {
   synth("second.pairs -o second.u8 --rate 8fsc --snr 14 --bandwidth 1M --jitter-us 0.25");
   repeat("second.u8", 100, "long.u8");
   race("100 s of composite, worn: 14 dB, 1 MHz", "line21 decode long.u8 --to scc", "`dd`", reading);
+  synth("second.pairs -o second.u8 --rate 8fsc --snr 34 --fault mistracking:1-29");
+  repeat("second.u8", 100, "long.u8");
+  race("100 s of composite, mistracked", "line21 decode long.u8 --to scc", "`dd`", reading);
   write_pairs("clip.pairs", 90);
   synth("clip.pairs -o clip.flac --rate 8fsc --snr 34");
   race("3 s of composite as FLAC", "line21 decode clip.flac --to scc", "`flac -t`", "flac -s -t clip.flac");
