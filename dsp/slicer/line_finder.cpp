@@ -32,6 +32,7 @@ Reading LineFinder::read(const Field& field, const TrackLock& other) const {
   if (lock_.line() != kCaptionLine) {
     if (Reading home = read_alone(field, kCaptionLine); home.found()) return home;
   }
+  if (has_strayed(other)) return read_neighbours(field, other);
   if (lock_.unbroken()) {
     if (Reading quick = read_quickly(field, lock_.line(), *lock_.track()); quick.found()) return quick;
   }
@@ -102,13 +103,20 @@ bool LineFinder::may_move_to(int number, const TrackLock& other) const {
   return number == other.line() || (std::abs(number - other.line()) == 1 && !other_services_[number]);
 }
 
+/// While both fields were searching, this one took a line that it could not move to now.
+bool LineFinder::has_strayed(const TrackLock& other) const {
+  return lock_.line() != kCaptionLine && other.state() == TrackState::tracking &&
+         std::abs(lock_.line() - other.line()) > 1;
+}
+
 bool LineFinder::observe(const Field& field, const Reading& reading, const TrackLock& other) {
   bool replaced = lock_.observe(reading);
   if (reading.sure() && field.index >= next_service_search_ && field.lines.size() > 1 &&
       lock_.state() == TrackState::tracking)
     find_other_services(field);
   if (lock_.wants_line()) remember(field);
-  if (lock_.acquisition_due()) replaced |= acquire_track(other, acquisitions_ % kAcquisitionsPerScan == 0);
+  if (lock_.acquisition_due())
+    replaced |= acquire_track(other, failed_acquisitions_ % kAcquisitionsPerScan == 0);
   return replaced;
 }
 
@@ -149,7 +157,8 @@ bool LineFinder::acquire_track(const TrackLock& other, bool scan) {
   if (lock_.track()) hints.push_back(*lock_.track());
   if (other.track()) hints.push_back(*other.track());
   for (const int number : kCandidateLines) {
-    const bool wanted = number == lock_.line() || (!tracking && may_move_to(number, other));
+    const bool wanted =
+        (number == lock_.line() && !has_strayed(other)) || (!tracking && may_move_to(number, other));
     if (!wanted && (tracking || !other_services_[number])) continue;
     const std::vector<LineView> lines = recent_lines(number);
     if (lines.size() < kFewestLinesToAcquire) continue;
@@ -159,11 +168,11 @@ bool LineFinder::acquire_track(const TrackLock& other, bool scan) {
     }
     auto result = wanted ? acquire(lines, hints, scan && std::abs(number - kCaptionLine) <= 1) : std::nullopt;
     if (!result) continue;
-    acquisitions_ = 0;
+    failed_acquisitions_ = 0;
     echoes_ = std::move(result->echoes);
     return lock_.acquired(result->track, number);
   }
-  ++acquisitions_;
+  ++failed_acquisitions_;
   lock_.acquisition_failed();
   return false;
 }

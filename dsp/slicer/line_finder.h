@@ -31,6 +31,7 @@ class LineFinder {
   [[nodiscard]] Reading read_own_line(const Field& field, const TrackLock& other) const;
   [[nodiscard]] Reading read_neighbours(const Field& field, const TrackLock& other) const;
   [[nodiscard]] bool is_slip(const Reading& reading) const;
+  [[nodiscard]] bool has_strayed(const TrackLock& other) const;
   [[nodiscard]] bool may_move_to(int number, const TrackLock& other) const;
   void find_other_services(const Field& field);
   void remember(const Field& field);
@@ -39,7 +40,7 @@ class LineFinder {
 
   TrackLock lock_;
   std::deque<Field> history_;
-  std::int64_t acquisitions_ = 0;  ///< That have failed in a row.
+  std::int64_t failed_acquisitions_ = 0;  ///< That have failed in a row.
   std::vector<Echo> echoes_;
 
   /// By line: those seen to carry something else while the captions were in their place.

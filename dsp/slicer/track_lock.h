@@ -1,11 +1,10 @@
 // The one owner of a field's track, and of the choice to keep it or take another.
 //
-//                       lines agree, or an acquisition succeeds
-//   searching  ------------------------------------------------->  tracking
-//    ^     ^                                                       |  |   ^
-//    |     +----------------- eight lines unread ------------------+  |   |  lines agree, or an
-//    |                                                    lines misfit v   |  acquisition succeeds
-//    +------------------------ an acquisition fails ----------------  doubtful
+// searching  --- a sure line; three that agree; an acquisition --->  tracking
+//  ^    ^                                                             |  |  ^
+//  |    +--------------------- eight lines unread --------------------+  |  |  three lines agree, or
+//  |                                                        lines misfit v  |  an acquisition succeeds or
+//  +---------- eight lines unread; an acquisition fails ------------ doubtful  finds the lines sure again
 //
 // No single line replaces the track. Three that it does not explain must agree with each other, or an
 // acquisition must explain the last sixteen together. Unless it is tracking, one is tried every sixteen
