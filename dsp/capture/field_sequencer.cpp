@@ -22,8 +22,6 @@ constexpr double kLatestRepeatFields = 2.4;
 constexpr double kLatestAlternateFields = 3.4;
 /// After a longer gap, sync was lost rather than broken.
 constexpr double kLongestBreakFields = 3;
-/// Picture search makes fields shorter or longer by less than this share.
-constexpr double kSearchStretch = 0.15;
 
 std::int64_t nearest_of_parity(double fields, Parity parity) {
   const std::int64_t odd = parity == Parity::second ? 1 : 0;
@@ -31,16 +29,15 @@ std::int64_t nearest_of_parity(double fields, Parity parity) {
 }
 
 std::int64_t first_index(const FieldTiming& first, double field_samples) {
-  constexpr double kMarginLines = 0.1;  // A line whose sync pulse is cut off still has its data.
-  const double reach = (lines_to_caption(Parity::second) + kMarginLines) * first.line_samples;
+  const double reach = (lines_to_caption(Parity::second) + kSpareLineStart) * first.line_samples;
   const auto before = static_cast<std::int64_t>(std::max(0.0, first.broad_sample() + reach) / field_samples);
   return parity_of(before) == first.parity ? before : before + 1;
 }
 
 }  // namespace
 
-FieldSequencer::FieldSequencer(const FieldTiming& first, double field_samples)
-    : last_(first), last_index_(first_index(first, field_samples)), counted_samples_(field_samples) {
+FieldSequencer::FieldSequencer(const FieldTiming& first, double field_samples, double leader_field_samples)
+    : last_(first), last_index_(first_index(first, leader_field_samples)), counted_samples_(field_samples) {
   clock_fields_ = static_cast<double>(*last_index_);
   last_.certainty = Certainty::none;
 }
@@ -128,12 +125,17 @@ void FieldSequencer::skip_to(const FieldTiming& timing, int fields) {
   last_repeat_fields_ = 0;
 }
 
-void FieldSequencer::change_units(double old_sample, double new_sample, double field_samples) {
-  const double scale = field_samples / this->field_samples();
-  last_.line21_sample = new_sample - (old_sample - last_.line21_sample) * scale;
-  last_.line_samples *= scale;
-  counted_samples_ = field_samples;
-  counted_fields_ = 1;
+void FieldSequencer::change_units(double scale, double sample, double field_samples) {
+  constexpr double kSameRate = 0.01;
+  if (std::abs(field_samples / (scale * this->field_samples()) - 1) < kSameRate) {
+    field_samples = scale * this->field_samples();  // The longer count is the better clock.
+  } else {
+    counted_samples_ /= std::exchange(counted_fields_, 1);
+  }
+  const double stretch = field_samples / this->field_samples();
+  last_.line21_sample = sample - (sample / scale - last_.line21_sample) * stretch;
+  last_.line_samples *= stretch;
+  counted_samples_ = field_samples * counted_fields_;
 }
 
 }  // namespace line21::dsp

@@ -21,8 +21,8 @@ struct FieldNumber {
 class FieldSequencer {
  public:
   /// `first` is the first field that is due. Frame 0 is the earliest whose line 21 or 284 would be in the
-  /// capture, if fields of `field_samples` had run from its start.
-  FieldSequencer(const FieldTiming& first, double field_samples);
+  /// capture, if fields of `leader_field_samples` had run from its start.
+  FieldSequencer(const FieldTiming& first, double field_samples, double leader_field_samples);
 
   /// For each field with sync, in turn. Gives nothing if the field must give way, because fields have come
   /// faster than the clock has numbers of their parity: every other one of a pause, or one after many edits.
@@ -34,8 +34,9 @@ class FieldSequencer {
 
   /// Goes on from `timing`, which is so many steady `fields` after the last that was numbered.
   void skip_to(const FieldTiming& timing, int fields);
-  /// Goes on in other units, in which `old_sample` is `new_sample`.
-  void change_units(double old_sample, double new_sample, double field_samples);
+  /// Goes on in units of which `scale` make an old sample. From `sample` in those, a field has
+  /// `field_samples`.
+  void change_units(double scale, double sample, double field_samples);
 
   /// The clock's rate: the mean over all the fields that were counted.
   [[nodiscard]] double field_samples() const { return counted_samples_ / counted_fields_; }

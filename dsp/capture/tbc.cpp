@@ -75,19 +75,18 @@ class StoredFieldClock {
   /// For a field that does not show its own.
   [[nodiscard]] Parity due() const { return last_ ? opposite(*last_) : Parity::first; }
 
-  /// For each stored field in turn.
-  std::optional<FieldNumber> number(Parity parity) {
-    const bool repeated = parity == last_;
-    const bool missing = repeated && !repeated_;
-    repeated_ = repeated;
+  /// Whether a field of `parity` would be the first to fail to alternate.
+  [[nodiscard]] bool breaks(Parity parity) const { return parity == last_ && !repeated_; }
+
+  /// For each stored field in turn. `missing` says that one was left out before it.
+  std::optional<FieldNumber> number(Parity parity, bool missing) {
+    repeated_ = parity == last_ && !missing;
     last_ = parity;
     fields_ += missing ? 1 : 0;
     FieldTiming timing = FieldTiming::at_broad(kLinesPerField * static_cast<double>(fields_++), 1, parity);
     timing.certainty = Certainty::measured;
-    if (!sequencer_) sequencer_.emplace(timing, kLinesPerField);
-    auto number = sequencer_->number(timing);
-    if (number && missing) number->notes = kSyncBreak;
-    return number;
+    if (!sequencer_) sequencer_.emplace(timing, kLinesPerField, kLinesPerField);
+    return sequencer_->number(timing);
   }
 
  private:
@@ -126,18 +125,17 @@ class TbcCapture : public Capture {
       if (!number_next_field()) return false;
     }
     if (index_ < number_->index) {
-      const Notes broken = number_->notes == kSyncBreak ? Notes{kDropped} : number_->notes;
-      field.reset(index_++, stored_ == 0 ? Notes{kNoSync} : broken);
+      const Notes notes = after_missing_ ? Notes{kDropped} : number_->notes;
+      field.reset(index_++, stored_ == 0 ? Notes{kNoSync} : notes);
       return true;
     }
     field.reset(index_++, number_->notes);
-    const Samples samples = read_top(kRowsRead);
-    const bool copy = is_copy(Top(samples, width_));
     if (has_flag(TbcMetadata::kPadding)) {
       field.notes |= kDropped;
-    } else if (copy) {
+    } else if (copy_) {
       field.notes |= kRepeated;
     } else {
+      const Samples samples = read_top(kRowsRead);
       cut(samples, kCaptionLines, field);
       if (request_.whole_blanking) cut(samples, kBlankingLines, field.add_blanking());
     }
@@ -180,9 +178,18 @@ class TbcCapture : public Capture {
     const Parity by_metadata = has_flag(TbcMetadata::kFirst) ? Parity::first : Parity::second;
     const Parity expected = listed ? by_metadata : clock_.due();
     const Parity parity = padding ? expected : Top(samples, width_).parity().value_or(expected);
-    number_ = clock_.number(parity);
+    copy_ = is_copy(Top(samples, width_));
+    after_missing_ = clock_.breaks(parity) && !next_has(parity);
+    number_ = clock_.number(parity, after_missing_);
+    if (number_ && after_missing_) number_->notes = kSyncBreak;
     if (listed && parity != by_metadata && number_ && number_->index >= index_) ++disagreements_;
     return true;
+  }
+
+  /// By its sync pulses.
+  bool next_has(Parity parity) {
+    const Samples samples = samples_->read((stored_ + 1) * field_size(), kCaptionLine * width_);
+    return samples.size() == kCaptionLine * width_ && Top(samples, width_).parity() == parity;
   }
 
   /// Whether the decoder wrote the field twice. Metadata lists the copies.
@@ -243,6 +250,8 @@ class TbcCapture : public Capture {
   std::int64_t index_;                 ///< The next to hand on.
   std::int64_t stored_ = -1;           ///< The field of the file that was last looked at,
   std::optional<FieldNumber> number_;  ///< and its number.
+  bool copy_ = false;
+  bool after_missing_ = false;
   StoredFieldClock clock_;
   std::int64_t disagreements_ = 0;
   bool ended_ = false;

@@ -14,6 +14,11 @@ constexpr Parity parity_of(std::int64_t index) { return index % 2 == 0 ? Parity:
 /// The broad pulses begin with line 4 in field 1, and halfway along line 266 in field 2.
 constexpr double lines_to_caption(Parity parity) { return parity == Parity::first ? 17 : 17.5; }
 
+/// A line whose start is cut off by this much, and so its sync pulse, still has its data.
+constexpr double kSpareLineStart = 0.1;
+/// Picture search makes a field shorter or longer by less than this share. 625-line video's is 19 % longer.
+constexpr double kSearchStretch = 0.12;
+
 enum class Certainty : std::uint8_t {
   none,      ///< A field was due, and there is no sign of one.
   blind,     ///< Nor here, but there was one so lately that line 21 may still be in its place.

@@ -26,13 +26,24 @@ FieldTiming on_grid(const FieldTiming& due, const FieldTiming& seen) {
   return {due.line21_sample + shift, seen.line_samples, due.parity, Certainty::coasted};
 }
 
+/// Whether the capture, whose end `window` may have met, ends before the last bit of line 21.
+bool is_cut_off(const Window& window, const FieldTiming& timing) {
+  constexpr double kLastBitLines = 0.96;
+  return window.reached_end() &&
+         timing.line21_sample + kLastBitLines * timing.line_samples > window.to_sample(window.sums().cells());
+}
+
 /// Noise can move a damaged interval by half a line, and so change its parity. So one that was not expected
-/// must be whole, or else the next field must follow on from it.
+/// must be whole, or else the next field must alternate with it, or the next two must repeat it evenly.
 bool is_borne_out(Window& scratch, const FieldSync& sync) {
   if (sync.whole()) return true;
   const FieldTiming due = sync.timing.after(1, kLinesPerField * sync.timing.line_samples);
   const auto next = examine(scratch, due, Prospect::unknown);
-  return next && next->measured() && next->timing.parity == due.parity;
+  if (next && next->measured() && next->timing.parity == due.parity) return true;
+  const auto second = find_repeat(scratch, sync.timing);
+  const auto third = second ? find_repeat(scratch, *second) : std::nullopt;
+  if (!second || !third) return false;
+  return std::abs(lines_apart(*second, sync.timing) - lines_apart(*second, *third)) < 0.5;
 }
 
 }  // namespace
@@ -56,47 +67,50 @@ double FieldTracker::settled_sample() const {
 }
 
 std::optional<Sighting> FieldTracker::next(Windows& windows, bool may_glance) {
-  for (;;) {
-    if (const auto sighting = may_glance ? glance(windows) : std::nullopt) return sighting;
-    glanced_ = 0;
-    const FieldTiming due = this->due();
-    Window& window = windows.lines;
-    const std::optional<FieldSync> sync = examine(window, due);
-    const bool at_end = window.reached_end();
-    const auto is_past_end = [&, end = window.to_sample(window.sums().cells())](const FieldTiming& timing) {
-      constexpr double kLastBitLines = 0.96;
-      return at_end && timing.line21_sample + kLastBitLines * timing.line_samples > end;
-    };
-    if (sync && believes(windows.scratch, *sync, due)) {
-      if (is_past_end(sync->timing)) return std::nullopt;
-      depth_ = sync->depth;
-      glancer_.note_examined(window, *sync);
-      return Sighting{take(sync->timing)};
-    }
-
-    FieldTiming guess = due;
-    bool has_waveform = false;
-    if (sync) has_waveform = shows_waveform(window, on_grid(due, sync->timing), sync->depth);
-    if (sync && may_coast(*sync, due, has_waveform)) {
-      guess = on_grid(due, sync->timing);
-      glancer_.note_examined(window, {guess, sync->score, sync->depth, sync->noise});
-    } else if (unsynced_ < kBlindFields) {
-      guess = examine_remnant(window, due).value_or(due);
-      guess.certainty = Certainty::blind;
-    }
-
-    const bool misplaced = sync && sync->misplaced() && !guess.has_sync();
-    const bool prompted = (misplaced && !misplaced_) || at_end;
-    misplaced_ = misplaced;
-    unmeasured_ = prompted ? 1 : unmeasured_ + 1;
-    const bool worth_searching =
-        search_is_due() && !(guess.has_sync() && has_waveform) && (sync || sees_lines(windows.scratch, due));
-    // A search that is only routine need not wait for the field ahead.
-    const double reach = prompted ? field_samples_ : kIntervalLines * due.line_samples;
-    if ((prompted || worth_searching) && search(windows.scratch, due.broad_sample() + reach)) continue;
-    if (is_past_end(guess)) return std::nullopt;
-    return Sighting{take(guess)};
+  if (const auto sighting = may_glance ? glance(windows) : std::nullopt) return sighting;
+  glanced_ = 0;
+  for (Window& window = windows.lines;;) {
+    const std::optional<FieldSync> sync = examine(window, due());
+    const bool believed = sync && believes(windows.scratch, *sync);
+    const FieldTiming timing = believed ? sync->timing : guess(window, sync);
+    if (!believed && search_if_due(windows, timing, sync)) continue;
+    if (is_cut_off(window, timing)) return std::nullopt;
+    if (believed) depth_ = sync->depth;
+    if (sync && timing.has_sync())
+      glancer_.note_examined(window, {timing, sync->score, sync->depth, sync->noise});
+    return Sighting{take(timing)};
   }
+}
+
+/// For a field whose vertical sync was not read in `window`, or not believed.
+FieldTiming FieldTracker::guess(const Window& window, const std::optional<FieldSync>& sync) const {
+  if (sync && may_coast(window, *sync)) return on_grid(due(), sync->timing);
+  if (unsynced_ >= kBlindFields) return due();
+  FieldTiming timing = examine_remnant(window, due()).value_or(due());
+  timing.certainty = Certainty::blind;
+  return timing;
+}
+
+/// True if a search has set the flywheel afresh. Searches grow rarer, but never so rare that turning back
+/// would not make up for it.
+bool FieldTracker::search_if_due(Windows& windows, const FieldTiming& guess,
+                                 const std::optional<FieldSync>& sync) {
+  const bool misplaced = sync && sync->misplaced() && !guess.has_sync();
+  const bool recording_changed = !std::exchange(misplaced_, misplaced) && misplaced;
+  const double due_sample = due().broad_sample();
+  if (recording_changed || windows.lines.reached_end()) {
+    back_off_ = 1;
+    return search(windows.scratch, due_sample + field_samples_);
+  }
+  ++back_off_;
+  const bool doubling =
+      back_off_ > 1 && back_off_ < reach_fields_ && std::has_single_bit(static_cast<unsigned>(back_off_));
+  if (!doubling && back_off_ % reach_fields_ != 0) return false;
+  // There is nothing to find if line 21 is in its place, or if there are no lines at all.
+  if (sync ? guess.has_sync() && shows_waveform(windows.lines, guess, sync->depth)
+           : !sees_lines(windows.scratch, due()))
+    return false;
+  return search(windows.scratch, due_sample + kIntervalLines * guess.line_samples);
 }
 
 std::optional<Sighting> FieldTracker::glance(Windows& windows) {
@@ -113,7 +127,6 @@ bool FieldTracker::skip(Window& window, int fields) {
   if (!sync || !sync->measured() || sync->timing.parity != due.parity || window.reached_end()) return false;
   const double mean_samples = (sync->timing.broad_sample() - last_.broad_sample()) / fields;
   field_samples_ += (mean_samples - field_samples_) / 2;
-  stride_ = {mean_samples};
   last_.certainty = Certainty::none;  // It is not the field before.
   take(sync->timing);
   depth_ = sync->depth;
@@ -123,18 +136,19 @@ bool FieldTracker::skip(Window& window, int fields) {
   return true;
 }
 
-bool FieldTracker::believes(Window& scratch, const FieldSync& sync, const FieldTiming& due) const {
+bool FieldTracker::believes(Window& scratch, const FieldSync& sync) const {
   if (!sync.measured()) return false;
-  return (sync.timing.parity == due.parity && unsynced_ <= kBlindFields) || is_borne_out(scratch, sync);
+  return (sync.timing.parity == due().parity && unsynced_ <= kBlindFields) || is_borne_out(scratch, sync);
 }
 
-bool FieldTracker::may_coast(const FieldSync& sync, const FieldTiming& due, bool has_waveform) const {
-  const bool in_phase = lines_apart(on_grid(due, sync.timing), due) < kPhaseReachUs / kLineUs;
+bool FieldTracker::may_coast(const Window& window, const FieldSync& sync) const {
+  const FieldTiming coasted = on_grid(due(), sync.timing);
+  const bool in_phase = unsynced_ <= kBlindFields && lines_apart(coasted, due()) < kPhaseReachUs / kLineUs;
+  if (!in_phase || !is_usual(sync.depth)) return false;
   // Now and then snow makes a poor grid by chance.
   constexpr float kFirmGridNoise = 0.15F;
   const bool firm = last_.has_sync() || sync.noise < kFirmGridNoise;
-  return in_phase && unsynced_ <= kBlindFields && is_usual(sync.depth) &&
-         (has_waveform || (firm && !sync.misplaced()));
+  return (firm && !sync.misplaced()) || shows_waveform(window, coasted, sync.depth);
 }
 
 /// Samples that are read in the wrong format, or through the wrong band, can still repeat line by line.
@@ -147,12 +161,6 @@ bool FieldTracker::sees_lines(Window& window, const FieldTiming& timing) const {
         sync_depth(window, timing.broad_sample() + share * field_samples_, timing.line_samples);
     return depth && is_usual(*depth);
   });
-}
-
-/// Searches grow rarer, but never so rare that turning back would not make up for it.
-bool FieldTracker::search_is_due() const {
-  return unmeasured_ % reach_fields_ == 0 || (unmeasured_ > 1 && unmeasured_ < reach_fields_ &&
-                                              std::has_single_bit(static_cast<unsigned>(unmeasured_)));
 }
 
 bool FieldTracker::search(Window& window, double to) {
@@ -171,12 +179,11 @@ void FieldTracker::turn_back(Window& window, const FieldTiming& found, double ea
     return FieldTiming::at_broad(found.broad_sample() - fields * field_samples_, found.line_samples,
                                  interlaced_ && fields % 2 == 1 ? opposite(found.parity) : found.parity);
   };
-  constexpr double kMarginLines = 0.1;  // A line whose sync pulse is cut off still has its data.
   int synced = 0;
   int first = 0;
   for (int fields = 1; fields <= synced + kBlindFields; ++fields) {
     const FieldTiming timing = before(fields);
-    if (timing.line21_sample + kMarginLines * timing.line_samples < earliest) break;
+    if (timing.line21_sample + kSpareLineStart * timing.line_samples < earliest) break;
     const auto sync = examine(window, timing);
     if (sync && sync->misplaced()) break;
     if (sync) synced = fields;
@@ -185,13 +192,12 @@ void FieldTracker::turn_back(Window& window, const FieldTiming& found, double ea
   if (const auto sync = examine(window, found)) depth_ = sync->depth;
   last_ = before(first + 1);
   searched_to_ = found.broad_sample() + kIntervalLines * found.line_samples;
-  unmeasured_ = unsynced_ = 0;
+  back_off_ = unsynced_ = 0;
 }
 
 /// Wow is followed at once. Another kind of raster needs two strides that agree.
 void FieldTracker::learn_stride(const FieldTiming& timing) {
   constexpr double kFollowingShare = 1.0 / 8;
-  constexpr double kSearchStretch = 0.15;  // Picture search changes a field's length by less.
   constexpr double kAnotherSpeed = 0.015;
   const double standard_samples = kLinesPerField * timing.line_samples;
   Stride stride;
@@ -218,7 +224,7 @@ void FieldTracker::learn_stride(const FieldTiming& timing) {
 FieldTiming FieldTracker::take(const FieldTiming& timing) {
   if (timing.certainty == Certainty::measured) {
     if (timing.broad_sample() > searched_to_) learn_stride(timing);
-    unmeasured_ = 0;
+    back_off_ = 0;
     misplaced_ = false;
   }
   unsynced_ = timing.has_sync() ? 0 : std::min(unsynced_ + 1, kBlindFields + 1);

@@ -59,10 +59,11 @@ class FieldTracker {
   };
 
   std::optional<Sighting> glance(Windows& windows);
-  [[nodiscard]] bool believes(Window& scratch, const FieldSync& sync, const FieldTiming& due) const;
-  [[nodiscard]] bool may_coast(const FieldSync& sync, const FieldTiming& due, bool has_waveform) const;
+  [[nodiscard]] bool believes(Window& scratch, const FieldSync& sync) const;
+  [[nodiscard]] FieldTiming guess(const Window& window, const std::optional<FieldSync>& sync) const;
+  [[nodiscard]] bool may_coast(const Window& window, const FieldSync& sync) const;
   [[nodiscard]] bool is_usual(float depth) const;
-  [[nodiscard]] bool search_is_due() const;
+  bool search_if_due(Windows& windows, const FieldTiming& guess, const std::optional<FieldSync>& sync);
   bool search(Window& window, double to);
   void turn_back(Window& window, const FieldTiming& found, double earliest);
   void learn_stride(const FieldTiming& timing);
@@ -76,10 +77,9 @@ class FieldTracker {
   float depth_ = 0;  ///< Of sync, in the last field that was measured in full.
   Glancer glancer_;
   double searched_to_ = 0;
-  // Fields in a row that had only a glance, no vertical sync, and no sync at all.
-  int glanced_ = 0;
-  int unmeasured_ = 0;
-  int unsynced_ = 0;
+  int glanced_ = 0;         ///< Fields in a row that had only a glance,
+  int unsynced_ = 0;        ///< and that had no sync.
+  int back_off_ = 0;        ///< Fields since vertical sync was read, or since there was cause for a search.
   bool misplaced_ = false;  ///< Ordinary lines were where the last field was due.
 };
 

@@ -40,23 +40,6 @@ void measure_levels(SampleSource& source, Lock& lock) {
   lock.blanking_level = level(5.3, 8.8);
 }
 
-/// For a blue screen, a pause or a search, whose fields are a whole number of lines. Gives the length of a
-/// standard one.
-std::optional<double> confirm_not_interlaced(Window& window, const FieldSync& sync) {
-  constexpr double kLargestStretch = 0.1;  // Well short of the 19 % of 625-line video.
-  const FieldTiming& first = sync.timing;
-  const double standard = kLinesPerField * first.line_samples;
-  const double due = first.broad_sample() + standard;
-  for (double from = due - kLargestStretch * standard;;) {
-    const auto next = search_vertical(window, from, due + kLargestStretch * standard, first.line_samples);
-    if (!next) return std::nullopt;
-    const double interval = next->timing.broad_sample() - first.broad_sample();
-    if (next->timing.parity == first.parity)
-      return interval / std::round(interval / first.line_samples) * kLinesPerField;
-    from = next->timing.broad_sample() + 3 * first.line_samples;
-  }
-}
-
 /// The length of a field, if vertical sync comes again as it does in 525-line video.
 std::optional<double> confirm(Window& window, const FieldSync& sync) {
   constexpr int kTrials = 3;
@@ -71,8 +54,12 @@ std::optional<double> confirm(Window& window, const FieldSync& sync) {
       if (++found == needed) return (next->timing.broad_sample() - first.broad_sample()) / fields;
     } else if (fields == 1 && needed == 1) {
       if (window.reached_end()) return standard;
-      if (const auto length = sync.whole() ? confirm_not_interlaced(window, sync) : std::nullopt)
-        return length;
+      // A blue screen, a pause or a search has a whole number of lines to a field.
+      if (const auto repeat = find_repeat(window, first);
+          repeat && (sync.whole() || find_repeat(window, *repeat))) {
+        const double interval = repeat->broad_sample() - first.broad_sample();
+        return interval / std::round(interval / first.line_samples) * kLinesPerField;
+      }
     }
   }
   return std::nullopt;

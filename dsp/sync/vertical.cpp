@@ -60,11 +60,13 @@ Vote vote(RunningSums sums, const LineGrid& grid, float start, bool starts_line)
   const float wide = low(2.7F, 4.4F);
   const float body = 4 * low(6, 26);
   const float level = sums.mean(start + 10 * us, start + 26 * us) / grid.depth;
+  const float opening = sums.mean(start + 0.3F * us, start + 2 * us) / grid.depth;
   return {.equalising = starts_line ? -wide : narrow,
           .broad = starts_line ? body : narrow + wide + body,
           .body = level,
-          .pulse = sums.mean(start + 0.3F * us, start + 2 * us) /
-                   grid.depth<level - 0.2F, .starts_line = starts_line, .begins_low = narrow> kFaintestPulse,
+          .pulse = (opening < level - 0.2F),
+          .starts_line = starts_line,
+          .begins_low = (narrow > kFaintestPulse),
           .cast = true};
 }
 
@@ -213,8 +215,10 @@ std::vector<double> candidates(const Window& window, double line_samples) {
 }  // namespace
 
 std::optional<FieldSync> examine(Window& window, const FieldTiming& due, Prospect prospect) {
+  constexpr double kSpareLines = 0.7;  // Of the window.
   const auto sync = examine_once(window, due, prospect);
-  if (!sync || std::abs(sync->timing.line21_sample - due.line21_sample) < 0.7 * due.line_samples) return sync;
+  if (!sync || std::abs(sync->timing.line21_sample - due.line21_sample) < kSpareLines * due.line_samples)
+    return sync;
   // The window cut off part of the interval, or of the lines wanted.
   return sync->measured() ? examine_once(window, sync->timing, Prospect::unknown) : sync;
 }
@@ -248,12 +252,30 @@ std::optional<FieldSync> search_vertical(Window& window, double from, double to,
   return std::nullopt;
 }
 
+std::optional<FieldTiming> find_repeat(Window& window, const FieldTiming& timing) {
+  const double standard = kLinesPerField * timing.line_samples;
+  const double due = timing.broad_sample() + standard;
+  for (double from = due - kSearchStretch * standard;;) {
+    const auto next = search_vertical(window, from, due + kSearchStretch * standard, timing.line_samples);
+    if (!next) return std::nullopt;
+    if (next->timing.parity == timing.parity) return next->timing;
+    from = next->timing.broad_sample() + kPulses * timing.line_samples;
+  }
+}
+
 std::optional<float> sync_depth(Window& window, double from, double line_samples) {
   window.load(from, from + (kGridLines + 1) * line_samples);
   if (window.empty()) return std::nullopt;
+  const RunningSums sums = window.sums();
   const auto period = static_cast<float>(line_samples / window.cell_size());
   for (const float speed : kSpeeds) {
-    if (const auto grid = fit_line_grid(window.sums(), 0, period * speed)) return grid->depth;
+    const auto grid = fit_line_grid(sums, 0, period * speed);
+    if (!grid) continue;
+    // Samples that are taken two at a time have a second pulse halfway along.
+    const float us = period / static_cast<float>(kLineUs);
+    const float halfway = grid->edge + grid->period / 2;
+    const bool doubled = sums.mean(halfway + 0.3F * us, halfway + 0.9F * us) < grid->tip + grid->depth / 2;
+    return doubled ? std::nullopt : std::optional(grid->depth);
   }
   return std::nullopt;
 }

@@ -16,6 +16,10 @@ namespace line21::dsp {
 constexpr int kPulses = 6;  ///< Of each kind.
 /// Half of a perfect interval's score.
 constexpr float kClearScore = 20;
+/// More than an interval scores when it is taken half a line out.
+constexpr float kWholeScore = 32;
+/// Picture scores about -40 as an interval, and snow with a few lines in it no lower than this.
+constexpr float kPictureScore = -8;
 
 /// What an examination finds where there is horizontal sync.
 struct FieldSync {
@@ -26,9 +30,9 @@ struct FieldSync {
 
   [[nodiscard]] bool measured() const { return timing.certainty == Certainty::measured; }
   /// So much of the interval was read that noise cannot have moved it.
-  [[nodiscard]] bool whole() const { return measured() && score >= 32; }
+  [[nodiscard]] bool whole() const { return measured() && score >= kWholeScore; }
   /// These are ordinary lines, and the interval is elsewhere.
-  [[nodiscard]] bool misplaced() const { return !measured() && score < -8; }
+  [[nodiscard]] bool misplaced() const { return !measured() && score < kPictureScore; }
 };
 
 enum class Prospect : std::uint8_t {
@@ -46,6 +50,9 @@ std::optional<FieldTiming> examine_remnant(const Window& window, const FieldTimi
 
 /// The earliest vertical interval whose broad pulses begin from sample `from` to `to`.
 std::optional<FieldSync> search_vertical(Window& window, double from, double to, double line_samples);
+
+/// The next field of a source that is not interlaced: one of the same parity, about a field after `timing`.
+std::optional<FieldTiming> find_repeat(Window& window, const FieldTiming& timing);
 
 /// The depth of horizontal sync in the lines from sample `from`, if they have any.
 std::optional<float> sync_depth(Window& window, double from, double line_samples);

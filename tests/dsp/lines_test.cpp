@@ -119,8 +119,16 @@ TEST_CASE("a .tbc is read with or without metadata, and its sync pulses have the
     const Words more = random_fields(8);
     const Strings both = tbc_fields(more);
     for (std::size_t i = 0; i < fields.size(); ++i) fields[i] = both[2 * i];
-    CHECK(read().outcome.reception.with_data == std::array<std::int64_t, 2>{5, 0});
+    CHECK(read().outcome.reception.with_data == std::array<std::int64_t, 2>{4, 0});
     CHECK(read().warns("not interlaced"));
+    return;
+  }
+  SECTION("a pause, which keeps time and drops nothing") {
+    const Strings paused = tbc_fields(random_fields(4, 2));
+    fields.insert(fields.begin() + 3, {paused[0], paused[2], paused[4], paused[6]});
+    const Words got = read().fields;
+    CHECK(Words(got.begin() + 7, got.end()) == Words(sent.begin() + 3, sent.end()));
+    CHECK(!read().warns("dropped"));
     return;
   }
   SECTION("JSON that has the order wrong, a copy and padding") {

@@ -48,7 +48,7 @@ bool ContinuousCapture::next(Field& field) {
 bool ContinuousCapture::read(Field& field) {
   while (!reader_.take(field)) {
     if (!reader_.advance()) return false;
-    if (const auto sample = reader_.lost_at()) look_again(*sample);
+    if (const auto sample = reader_.check_for_loss()) look_again(*sample);
   }
   return true;
 }

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
 
 #include "dsp/capture/continuous/cut.h"
@@ -10,8 +9,9 @@
 namespace line21::dsp {
 namespace {
 
-/// A new lock reads so far ahead.
+/// A new lock reads so far ahead, and so much further does the proof of a field or an echo.
 constexpr int kLockFields = 6;
+constexpr int kLookAheadFields = 2;
 
 /// How far the reader looks back, and so the length of a block: half a second, or what a pipe still holds.
 /// It is odd, so that both heads have a turn at being examined.
@@ -19,7 +19,7 @@ int reach_of(const Signal& signal) {
   constexpr int kLongestReach = 31;
   const double held =
       static_cast<double>(kPipeMemoryBytes) / signal.bytes_per_sample() / signal.lock.field_samples;
-  const int fields = static_cast<int>(std::min(held - kLockFields - 2, double{kLongestReach}));
+  const int fields = static_cast<int>(std::min(held - kLockFields - kLookAheadFields, double{kLongestReach}));
   return std::max(1, fields % 2 == 1 ? fields : fields - 1);
 }
 
@@ -56,9 +56,9 @@ FieldReader::Course FieldReader::first_course(const Signal& signal, double earli
   const FieldTracker tracker(windows_, signal.lock, earliest, reach_fields_);
   // The time before the video is counted at the nominal rate, since it may be long.
   const double nominal_samples = signal.rate_hz() / kLineRateHz * kLinesPerField;
-  FieldSequencer sequencer(tracker.due(), earliest > 0 ? nominal_samples : signal.lock.field_samples);
-  const double now = tracker.due().line21_sample;
-  sequencer.change_units(now, now, signal.lock.field_samples);
+  const double field_samples = signal.lock.field_samples;
+  const FieldSequencer sequencer(tracker.due(), field_samples,
+                                 earliest > 0 ? nominal_samples : field_samples);
   return {tracker, sequencer, {}};
 }
 
@@ -83,23 +83,24 @@ bool FieldReader::advance() {
     return queue_.next_index < queue_.settled_index;
   }
   open_block();
-  if (ends_block(course_.tracker.due(), 0)) return true;
+  if (reaches_block_end(course_.tracker.due()) && close_block()) return true;
   const auto sighting = next_sighting();
+  steady_ = false;
   if (!sighting) {
     block_.reset();
     ended_ = true;
     return true;
   }
   const FieldTiming& timing = sighting->timing;
-  steady_ = false;
   if (!timing.has_sync()) {
     const std::int64_t index = course_.sequencer.estimate(timing);
-    if (!ends_block(timing, index)) hold(timing, index);
+    if (!(reaches_block_end(timing, index) && close_block())) hold(timing, index);
     return true;
   }
   FieldSequencer sequencer = course_.sequencer;
   const auto number = sequencer.number(timing);
-  if (ends_block(timing, number ? number->index : 0)) return true;
+  if (reaches_block_end(timing, number ? std::optional(number->index) : std::nullopt) && close_block())
+    return true;
   course_.sequencer = sequencer;
   if (timing.certainty == Certainty::measured && sighting->look == Look::whole_interval)
     course_.echoes.review(windows_.lines, windows_.scratch, timing, course_.tracker.field_samples());
@@ -192,11 +193,14 @@ std::optional<std::int64_t> FieldReader::bracketed() {
   return *block_->bracketed ? std::optional(block_->last_index) : std::nullopt;
 }
 
-/// If `timing` or `index` reaches the end of the block, closes it. True if its last field was then given.
-bool FieldReader::ends_block(const FieldTiming& timing, std::int64_t index) {
+bool FieldReader::reaches_block_end(const FieldTiming& timing, std::optional<std::int64_t> index) const {
   if (!block_) return false;
-  const double half_field = block_->course.tracker.field_samples() / 2;
-  if (timing.broad_sample() < block_->last_sample - half_field && index < block_->last_index) return false;
+  const double half_field = course_.tracker.field_samples() / 2;
+  return timing.broad_sample() >= block_->last_sample - half_field || (index && *index >= block_->last_index);
+}
+
+/// True if the block is bracketed. Its last field is then given, and the course is the one from its first.
+bool FieldReader::close_block() {
   if (!bracketed()) {
     block_.reset();
     return false;
@@ -237,14 +241,15 @@ void FieldReader::skip_block() {
   steady_ = true;
 }
 
-std::optional<double> FieldReader::lost_at() {
-  constexpr double kNever = std::numeric_limits<double>::max();
+std::optional<double> FieldReader::check_for_loss() {
   const FieldTracker& tracker = course_.tracker;
   const FieldTiming& last = tracker.last();
   // Before what is settled, the tracker is on its way to a field that it has found.
   if (block_ || last.has_sync() || last.broad_sample() < tracker.settled_sample()) return std::nullopt;
-  if (ended_ ? next_look_sample_ == kNever : last.broad_sample() < next_look_sample_) return std::nullopt;
-  next_look_sample_ = ended_ ? kNever : last.broad_sample() + (reach_fields_ - 0.5) * tracker.field_samples();
+  // Once in a reach, and once more at the end.
+  if (ended_ ? std::exchange(checked_at_end_, true) : last.broad_sample() < next_check_sample_)
+    return std::nullopt;
+  next_check_sample_ = last.broad_sample() + (reach_fields_ - 0.5) * tracker.field_samples();
   const FieldTiming place = last.after(ended_ ? -kLockFields : 0, tracker.field_samples());
   if (!foreign_ && tracker.sees_lines(windows_.scratch, place) && !video_->is_foreign(place))
     return std::nullopt;
@@ -258,10 +263,9 @@ void FieldReader::change_signal(const Signal& signal, double scale) {
   reach_fields_ = reach_of(signal);
   windows_ = windows_for(signal);
   course_.tracker = FieldTracker(windows_, signal.lock, earliest * scale, reach_fields_);
-  const double first = course_.tracker.due().line21_sample;
-  course_.sequencer.change_units(first / scale, first, signal.lock.field_samples);
-  if (!std::exchange(ended_, false)) next_look_sample_ = signal.lock.timing.line21_sample;
-  foreign_ = false;
+  course_.sequencer.change_units(scale, course_.tracker.due().line21_sample, signal.lock.field_samples);
+  next_check_sample_ = signal.lock.timing.line21_sample;
+  ended_ = foreign_ = false;
 }
 
 }  // namespace line21::dsp

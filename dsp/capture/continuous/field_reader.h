@@ -33,8 +33,8 @@ class FieldReader {
   /// Goes on after such a block.
   void skip_block();
 
-  /// If there have been no lines of this signal for a while, the sample at which to look for another.
-  std::optional<double> lost_at();
+  /// For after each `advance`. If it is time to look for another signal, gives the sample at which to.
+  std::optional<double> check_for_loss();
   /// Goes on with `signal`, as far back as the fields are not settled. A sample of the old is `scale` of its.
   void change_signal(const Signal& signal, double scale);
 
@@ -70,7 +70,9 @@ class FieldReader {
   Course first_course(const Signal& signal, double earliest);
   std::optional<Sighting> next_sighting();
   void open_block();
-  bool ends_block(const FieldTiming& timing, std::int64_t index);
+  [[nodiscard]] bool reaches_block_end(const FieldTiming& timing,
+                                       std::optional<std::int64_t> index = {}) const;
+  bool close_block();
   void give(const Sighting& sighting, const FieldNumber& number);
   void hold(const FieldTiming& timing, std::int64_t index);
   void cut(const Sighting& sighting, Field& field);
@@ -85,7 +87,8 @@ class FieldReader {
   bool steady_ = false;   ///< The last field was measured, and followed on from the one before.
   bool foreign_ = false;  ///< The last field was of another signal.
   bool ended_ = false;
-  double next_look_sample_ = 0;
+  bool checked_at_end_ = false;
+  double next_check_sample_ = 0;
   Queue queue_;
 };
 

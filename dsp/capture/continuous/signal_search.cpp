@@ -57,6 +57,23 @@ std::optional<Signal> probe_views(Container container, std::int64_t first, const
   return std::nullopt;
 }
 
+/// In the format of `lost`: first as it was read, and then with each number of bytes missing.
+std::optional<Signal> probe_out_of_step(const Signal& lost, std::int64_t byte, const Medium* medium) {
+  const auto width = static_cast<int>(lost.container.stored_bytes);
+  for (int missing = 0; missing < width; ++missing) {
+    const int shift = (lost.byte_shift + missing) % width;
+    Container shifted = lost.container;
+    shifted.untyped = nullptr;
+    shifted.samples = shift_bytes(shifted.samples, shift);
+    auto signal = probe_views(shifted, byte / shifted.instant_bytes(), medium);
+    if (!signal) continue;
+    signal->container = lost.container;
+    signal->byte_shift = shift;
+    return signal;
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 std::vector<View> views_at(const Container& container, std::int64_t first) {
@@ -116,29 +133,21 @@ std::optional<Signal> probe_as_iq(const Container& container, std::int64_t first
 std::optional<Signal> find_signal_again(const Container& container, const Signal& lost, double sample,
                                         const Medium* medium) {
   const auto byte = static_cast<std::int64_t>(std::max(0.0, sample) * lost.bytes_per_sample());
-  const auto width = static_cast<int>(lost.container.stored_bytes);
-  for (int tried = 0; tried < width; ++tried) {
-    const int shift = (lost.byte_shift + tried) % width;
-    Container shifted = lost.container;
-    shifted.untyped = nullptr;
-    shifted.samples = shift_bytes(shifted.samples, shift);
-    auto signal = probe_views(shifted, byte / shifted.instant_bytes(), medium);
-    if (!signal) continue;
-    signal->container = lost.container;
-    signal->byte_shift = shift;
-    return signal;
-  }
+  // Samples that are taken for wider or narrower ones look like video too, but at another rate.
+  const auto has_same_rate = [&](const std::optional<Signal>& signal) {
+    constexpr double kSameRate = 0.1;
+    return signal && std::abs(signal->info.sample_rate_hz / lost.info.sample_rate_hz - 1) < kSameRate;
+  };
+  auto in_same_format = probe_out_of_step(lost, byte, medium);
+  if (has_same_rate(in_same_format) || !container.untyped) return in_same_format;
 
   constexpr std::int64_t kWidestSample = 8;
-  const Container settled = settle_format(container, byte / kWidestSample * kWidestSample);
-  if (settled.sample_format == lost.container.sample_format || !container.untyped) return std::nullopt;
-  auto signal = probe_views(settled, byte / settled.instant_bytes(), medium);
-  // Bytes taken two at a time look like video too, at half the rate.
-  constexpr double kSameRate = 0.1;
-  if (signal && settled.stored_bytes != lost.container.stored_bytes &&
-      std::abs(signal->info.sample_rate_hz / lost.info.sample_rate_hz - 1) > kSameRate)
-    return std::nullopt;
-  return signal;
+  Container unnamed = container;
+  unnamed.named.reset();
+  const Container settled = settle_format(unnamed, byte / kWidestSample * kWidestSample);
+  if (settled.sample_format == lost.container.sample_format) return in_same_format;
+  auto in_another = probe_views(settled, byte / settled.instant_bytes(), medium);
+  return in_another ? in_another : in_same_format;
 }
 
 }  // namespace line21::dsp

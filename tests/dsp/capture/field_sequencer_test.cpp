@@ -16,7 +16,8 @@ constexpr std::int64_t kGaveWay = -1;
 class Timings {
  public:
   explicit Timings(double broad_line = 3, Parity parity = Parity::first)
-      : last_(dsp::FieldTiming::at_broad(broad_line, 1, parity)), sequencer_(last_, dsp::kLinesPerField) {
+      : last_(dsp::FieldTiming::at_broad(broad_line, 1, parity)),
+        sequencer_(last_, dsp::kLinesPerField, dsp::kLinesPerField) {
     add();
   }
 
@@ -130,12 +131,15 @@ TEST_CASE("a search that alternates keeps time too", "[sync]") {
 TEST_CASE("skipping steady fields, or changing units, leaves the count as it would be", "[sync]") {
   dsp::FieldTiming first = dsp::FieldTiming::at_broad(3, 1, Parity::first);
   first.certainty = dsp::Certainty::measured;
-  dsp::FieldSequencer sequencer(first, 262.5);
+  dsp::FieldSequencer sequencer(first, 262.5, 262.5);
   sequencer.number(first);
   sequencer.skip_to(first.after(31, 262.5), 31);
   CHECK(sequencer.estimate(first.after(40, 262.5)) == 40);
-  sequencer.change_units(3 + 40 * 262.5, 7000, 525);
-  CHECK(sequencer.estimate(dsp::FieldTiming::at_broad(7000 + 10 * 525, 2, Parity::first)) == 50);
+  // A new lock's estimate, 0.1 % out, does not replace the clock. Another rate does.
+  sequencer.change_units(2, 80 * 262.5, 525.5);
+  CHECK(sequencer.estimate(dsp::FieldTiming::at_broad(6 + 10'000 * 525.0, 2, Parity::first)) == 10'000);
+  sequencer.change_units(1, 6 + 40 * 525, 1050);
+  CHECK(sequencer.estimate(dsp::FieldTiming::at_broad(6 + 40 * 525 + 10 * 1050, 4, Parity::first)) == 50);
 }
 
 }  // namespace line21::test

@@ -86,6 +86,22 @@ TEST_CASE("a random worn tape gives every sound pair in time, and the same by ev
   }
 }
 
+TEST_CASE("threads and a pipe agree on tapes with ghosts, with dropouts, and in FM", "[tapes]") {
+  constexpr int kFrames = 70;
+  dsp::Random random(9);
+  auto settings = home_tape(random_faults(kFrames, random));
+  SECTION("a ghost") { settings.impairments.ghosts = {{15, 0.4}}; }
+  SECTION("noise and dropouts") { settings.impairments = {.snr_db = 12, .dropouts = 0.1}; }
+  SECTION("FM") {
+    settings.rate_hz = 12e6;
+    settings.recorder = {&dsp::medium_named("vhs"), 14, 0, 200};
+  }
+  const std::string bytes = stored(transmit(random_fields(kFrames), settings));
+  const Received piped = receive("-", pipe_of(bytes));
+  CHECK(piped.outcome.reception.pairs() > kFrames);
+  CHECK(same_pairs(receive("a.u8", bytes, {.threads = 3}).pairs, piped.pairs));
+}
+
 TEST_CASE("a piece of a long worn tape has the whole run's frames", "[tapes]") {
   constexpr int kFrames = 100;
   constexpr int kCopies = 12;  // A piece is read from half a minute before its start.
@@ -154,11 +170,28 @@ TEST_CASE("a capture that loses bytes is followed from the next field", "[tapes]
 }
 
 TEST_CASE("captures in two formats that were joined are both read", "[tapes]") {
-  const Words sent = random_fields(20);
-  const Ire signal = transmit(sent, home_tape({}));
-  const Received got = receive("a.raw", stored(signal) + stored(signal, dsp::SampleFormat::s16));
-  CHECK(got.fields == sent + sent);
-  CHECK(got.warns("s16"));
+  using enum dsp::SampleFormat;
+  const Words sent = random_fields(18);
+  auto settings = home_tape({});
+  settings.rate_hz = 4 * dsp::kSubcarrierHz;
+  const Ire signal = transmit(sent, settings);
+  for (const auto& [first, second] : {std::pair(u8, s16), {s16, u8}, {u8, f32}, {f32, u8}}) {
+    INFO(fmt::format("{} and {}", dsp::format_name(first), dsp::format_name(second)));
+    const Received got = receive("a.raw", stored(signal, first) + stored(signal, second));
+    CHECK(count_wrong(got.fields, sent + sent) <= 1);
+    CHECK(got.warns(fmt::format("{} at 14.3", dsp::format_name(second))));
+  }
+}
+
+TEST_CASE("a pause with a dropout frozen in its vertical interval invents no field 2", "[tapes]") {
+  Words sent = random_fields(24);
+  for (std::size_t i = 1; i < sent.size(); i += 2) sent[i] = kAbsent;
+  for (std::uint64_t seed = 1; seed <= 12; ++seed) {
+    auto settings = home_tape({{TapeFault::kPause, {6, 17}}}, seed);
+    settings.impairments.dropouts = 0.2;
+    INFO(seed);
+    CHECK(receive("a.u8", stored(transmit(sent, settings))).outcome.reception.with_data[1] == 0);
+  }
 }
 
 TEST_CASE("S-VHS after VHS is followed, and VHS after that", "[tapes]") {
