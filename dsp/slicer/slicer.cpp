@@ -54,10 +54,13 @@ void Slicer::push(const Field& field) {
   if (side.finder.observe(field, reading, other_lock(field))) ++side.tracks;
 
   side.blank_lines = reading.grade == Grade::blank ? std::min(side.blank_lines + 1, kSettlingBlankLines) : 0;
-  // What looks like a dropout may be an echo, until the channel has been estimated.
+  // What looks like a dropout may be an echo, until the channel has been estimated. And a new track may have
+  // come from the older lines alone, so it must read this one too.
   const TrackLock& lock = side.finder.lock();
-  const bool borne_out = lock.state() == TrackState::tracking && !lock.channel_is_guess() &&
-                         (reading.sure() || side.tracks != track);
+  const bool borne_out =
+      lock.state() == TrackState::tracking && !lock.channel_is_guess() &&
+      (reading.sure() ||
+       (side.tracks != track && side.finder.read(field, other_lock(field)).grade >= Grade::weak));
   if (borne_out || side.blank_lines == kSettlingBlankLines) side.settled = field.index;
 
   if (waiting_.empty() && is_final(reading) && !needs_witnesses(reading, side.presence))
