@@ -24,18 +24,22 @@ constexpr double kStrongestEchoes = 0.9;
 constexpr int kMostEchoes = 3;
 /// Noise and dropouts can put anything in one field. A ghost comes from a building, and stays.
 constexpr std::size_t kAgreeingFields = 3;
-/// In standard deviations of the noise: enough to look at more fields, and enough to believe them.
+/// In standard deviations of the noise: enough to look at more fields, and more than a whole weak tape gives.
 constexpr float kSuspectDeviations = 3;
-constexpr float kSureDeviations = 5;
+constexpr float kSureDeviations = 6;
 
 /// The gain of an echo at each delay: the level over a pulse's width there, against that of the pulse itself.
-using Response = std::array<float, kHalfLineBins - kPulseBins + 1>;
+using Gains = std::array<float, kHalfLineBins - kPulseBins + 1>;
+struct Response {
+  Gains gains{};
+  float noise = 0;  ///< The standard deviation of each, from how the half lines differ.
+};
 
 std::optional<Response> response_of(const Window& window, const FieldTiming& timing) {
   constexpr int kHalfLines = kPulses - 1;  // The first has the last broad pulse's echo on it.
   const RunningSums sums = window.sums();
   const auto step = static_cast<float>(kBinUs * timing.line_samples / kLineUs / window.cell_size());
-  std::array<Response, kHalfLines> each;
+  std::array<Gains, kHalfLines> each;
   for (int i = 0; i < kHalfLines; ++i) {
     const float edge = window.to_cell(timing.broad_sample() + (kPulses + 1 + i) * timing.line_samples / 2);
     if (!sums.covers(edge, edge + kHalfLineBins * step)) return std::nullopt;
@@ -45,56 +49,55 @@ std::optional<Response> response_of(const Window& window, const FieldTiming& tim
       each[i][bin] = std::accumulate(&levels[bin], levels.data() + bin + kPulseBins, 0.0F);
   }
   // A mean without the highest and the lowest, so that a dropout in one half line is left out.
-  Response response;
-  for (std::size_t bin = 0; bin < response.size(); ++bin) {
+  Gains gains;
+  Gains ranges;
+  for (std::size_t bin = 0; bin < gains.size(); ++bin) {
     float sum = 0;
     float lowest = each[0][bin];
     float highest = lowest;
-    for (const Response& one : each) {
+    for (const Gains& one : each) {
       sum += one[bin];
       lowest = std::min(lowest, one[bin]);
       highest = std::max(highest, one[bin]);
     }
-    response[bin] = sum - lowest - highest;
+    gains[bin] = sum - lowest - highest;
+    ranges[bin] = highest - lowest;
   }
-  Response sorted = response;
+  Gains sorted = gains;
   const float blanking = median(sorted);
-  const float depth = blanking - response[0];
+  const float depth = blanking - gains[0];
   if (!(depth > 0)) return std::nullopt;
-  for (float& value : response) value = std::clamp((blanking - value) / depth, -2.0F, 2.0F);
-  return response;
+  for (float& value : gains) value = std::clamp((blanking - value) / depth, -2.0F, 2.0F);
+  // Five Gaussian values span 2.26 deviations, and the sum of the middle three scatters by 1.43.
+  constexpr float kDeviationsPerRange = 1.43F / 2.26F;
+  return Response{gains, kDeviationsPerRange * median(ranges) / depth};
 }
 
 /// The strongest first.
-std::vector<Echo> echoes_in(Response response, float deviations) {
+std::vector<Echo> echoes_in(const Response& response, float deviations) {
+  Gains gains = response.gains;
   const auto strongest = [&] {
-    return std::max_element(&response[kNearestBin], &response[kFurthestBin],
+    return std::max_element(&gains[kNearestBin], &gains[kFurthestBin],
                             [](float a, float b) { return std::abs(a) < std::abs(b); });
   };
-  if (std::abs(*strongest()) < kFaintestEcho) return {};
-
-  // The noise is taken from the smaller values: 35 % of a Gaussian lies within 1/2.2 deviations.
-  std::array<float, kFurthestBin - kNearestBin> sizes;
-  std::transform(&response[kNearestBin], &response[kFurthestBin], sizes.begin(),
-                 [](float each) { return std::abs(each); });
-  const float least = std::max(kFaintestEcho, deviations * 2.2F * static_cast<float>(quantile(sizes, 0.35)));
+  const float least = std::max(kFaintestEcho, deviations * response.noise);
   std::vector<Echo> echoes;
   double total = 0;
   for (float* peak = strongest(); std::ssize(echoes) < kMostEchoes && std::abs(*peak) > least;
        peak = strongest()) {
-    const auto at = static_cast<int>(peak - response.data());
+    const auto at = static_cast<int>(peak - gains.data());
     if ((total += std::abs(*peak)) > kStrongestEchoes) break;
     // A pulse against its echo makes a triangle.
     const float lean = (peak[3] - peak[-3]) / *peak * kPulseBins / 2;
     echoes.push_back({(static_cast<float>(at) + std::clamp(lean, -1.5F, 1.5F)) * kBinUs, *peak});
-    std::fill(peak - kPulseBins, response.data() + std::min<int>(at + kPulseBins + 1, response.size()), 0.0F);
+    std::fill(peak - kPulseBins, gains.data() + std::min<int>(at + kPulseBins + 1, gains.size()), 0.0F);
   }
   return echoes;
 }
 
 /// Whether `response` has `echo`, to within half of its gain.
 bool shows(const Response& response, const Echo& echo) {
-  const float gain = response[static_cast<std::size_t>(std::lround(echo.delay_us / kBinUs))];
+  const float gain = response.gains[static_cast<std::size_t>(std::lround(echo.delay_us / kBinUs))];
   return std::abs(gain - echo.gain) < std::abs(echo.gain) / 2;
 }
 
@@ -131,10 +134,11 @@ void EchoFinder::review(const Window& window, Window& scratch, const FieldTiming
   // A capture of one frame has no more to give.
   if (responses.size() < (scratch.reached_end() ? 2 : kAgreeingFields)) return;
 
-  Response mean{};
+  const auto count = static_cast<float>(responses.size());
+  Response mean;
   for (const Response& response : responses) {
-    for (std::size_t bin = 0; bin < mean.size(); ++bin)
-      mean[bin] += response[bin] / static_cast<float>(responses.size());
+    for (std::size_t bin = 0; bin < mean.gains.size(); ++bin) mean.gains[bin] += response.gains[bin] / count;
+    mean.noise += response.noise / count / std::sqrt(count);
   }
   const auto witnesses = [&](const Echo& echo) {
     return std::ranges::count_if(responses, [&](const Response& each) { return shows(each, echo); });
