@@ -71,7 +71,7 @@ std::optional<Sighting> FieldTracker::next(Windows& windows, bool may_glance) {
   glanced_ = 0;
   for (Window& window = windows.lines;;) {
     const std::optional<FieldSync> sync = examine(window, due());
-    const bool believed = sync && believes(windows.scratch, *sync);
+    const bool believed = sync && believes(windows, *sync);
     const FieldTiming timing = believed ? sync->timing : guess(window, sync);
     if (!believed && search_if_due(windows, timing, sync)) continue;
     if (is_cut_off(window, timing)) return std::nullopt;
@@ -136,9 +136,17 @@ bool FieldTracker::skip(Window& window, int fields) {
   return true;
 }
 
-bool FieldTracker::believes(Window& scratch, const FieldSync& sync) const {
+bool FieldTracker::believes(Windows& windows, const FieldSync& sync) const {
   if (!sync.measured()) return false;
-  return (sync.timing.parity == due().parity && unsynced_ <= kBlindFields) || is_borne_out(scratch, sync);
+  if (unsynced_ <= kBlindFields) {
+    if (sync.timing.parity == due().parity) return true;
+    // Where mistracking fades the track, the next one's sync comes through. Line 21 stays where it was.
+    const Window& window = windows.lines;
+    if (may_coast(window, sync) && shows_waveform(window, on_grid(due(), sync.timing), sync.depth) &&
+        !shows_waveform(window, sync.timing, sync.depth))
+      return false;
+  }
+  return is_borne_out(windows.scratch, sync);
 }
 
 bool FieldTracker::may_coast(const Window& window, const FieldSync& sync) const {

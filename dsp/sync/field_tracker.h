@@ -59,7 +59,7 @@ class FieldTracker {
   };
 
   std::optional<Sighting> glance(Windows& windows);
-  [[nodiscard]] bool believes(Window& scratch, const FieldSync& sync) const;
+  [[nodiscard]] bool believes(Windows& windows, const FieldSync& sync) const;
   [[nodiscard]] FieldTiming guess(const Window& window, const std::optional<FieldSync>& sync) const;
   [[nodiscard]] bool may_coast(const Window& window, const FieldSync& sync) const;
   [[nodiscard]] bool is_usual(float depth) const;
