@@ -16,7 +16,7 @@ void FaultFinder::push(const ReceivedPair& pair) {
 
   unsigned kinds = 0;
   const auto note = [&](Fault::Kind kind, bool holds) { kinds |= holds ? 1U << kind : 0; };
-  note(Fault::kRepeatedField, repeated);
+  note(Fault::kRepeatedField, repeated && !pair.has(kNotInterlaced));
   note(Fault::kDroppedField, pair.has(kDropped));
   note(Fault::kBrokenSync, pair.has(kSyncBreak));
   note(Fault::kLineMoved, pair.present() && pair.line != home_line(1) && pair.line != home_line(2));

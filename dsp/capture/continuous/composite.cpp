@@ -44,6 +44,23 @@ class Diagnosis {
       if (lines == 525) require_usable_rate(period * kLineRateHz);
     }
     if (!periods.empty()) period_ = periods[0];
+    if (!periods.empty() && !first_lines_) first_lines_ = {first, periods};
+  }
+
+  /// Video that came before sample `earliest` of `signal`, and could not be locked to, is not blank tape.
+  void note_unread_video(Signal& signal, double earliest) const {
+    constexpr double kSameLine = 0.02;
+    if (!first_lines_ || static_cast<double>(first_lines_->first) >= earliest) return;
+    const double line_samples = signal.lock.timing.line_samples;
+    const auto is_line = [&](double period) { return std::abs(period / line_samples - 1) < kSameLine; };
+    if (std::ranges::none_of(first_lines_->second, is_line)) return;
+    const auto field_at = [&](double sample) {
+      return static_cast<std::int64_t>(sample / signal.lock.field_samples);
+    };
+    const std::int64_t first = field_at(static_cast<double>(first_lines_->first));
+    const std::int64_t last = field_at(earliest);
+    signal.info.notices.push_back(
+        {NoticeCode::sync_lost, last + 1 - first, {}, FrameRange{first / 2, last / 2}});
   }
 
   void note_fm(bool found) { has_fm_ = has_fm_ || found; }
@@ -73,6 +90,8 @@ class Diagnosis {
   int hifi_probes_ = 0;
   bool has_fm_ = false;
   double period_ = 0;
+  /// The first sample at which something repeated as lines do, and its periods.
+  std::optional<std::pair<std::int64_t, std::vector<double>>> first_lines_;
 };
 
 /// Looks for video at byte `position` of `container`, knowing that there is none before byte `earliest`.
@@ -83,8 +102,9 @@ std::unique_ptr<Capture> probe(const Container& container, std::int64_t position
   for (View& view : views_at(settled, first)) {
     Probe found = probe_view(settled, view, first, options.medium, Effort::thorough);
     if (!found.signal && diagnosis.is_regular_probe()) found.signal = probe_as_iq(settled, first);
-    if (const auto& signal = found.signal) {
+    if (auto& signal = found.signal) {
       const double earliest_sample = static_cast<double>(earliest) / signal->bytes_per_sample();
+      diagnosis.note_unread_video(*signal, earliest_sample);
       return std::make_unique<ContinuousCapture>(container, *signal, earliest_sample, options);
     }
     diagnosis.note_fm(found.only_fm);

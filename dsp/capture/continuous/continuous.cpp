@@ -12,8 +12,7 @@ namespace {
 /// All that a user would call the signal's format.
 std::string format_of(const Signal& signal) {
   const CaptureInfo info = signal.describe(signal.lock.field_samples);
-  std::string text = fmt::format("{}, {} at {:.3g} MS/s", info.fm ? info.fm->medium->title : info.kind,
-                                 info.sample_format, info.sample_rate_hz / 1e6);
+  std::string text = fmt::format("{}, {}", info.fm ? info.fm->medium->title : info.kind, info.sample_format);
   if (signal.container.channels > 1 && signal.channel >= 0)
     text += fmt::format(", on channel {}", signal.channel + 1);
   if (info.inverted) text += ", inverted";
@@ -79,9 +78,11 @@ void ContinuousCapture::look_again(double sample) {
   if (!found) return;
   if (!first_field_samples_) first_field_samples_ = reader_.field_samples();
   reader_.change_signal(*found, signal_.bytes_per_sample() / found->bytes_per_sample());
-  if (const std::string format = format_of(*found);
-      format != format_of(signal_) && changes_.size() < kListedChanges) {
+  const bool changed = format_of(*found) != format_of(signal_) || !found->has_rate_of(signal_);
+  if (changed && changes_.size() < kListedChanges) {
     const std::int64_t frame = reader_.due_index() / 2;
+    const std::string format =
+        fmt::format("{}, at {:.3g} MS/s", format_of(*found), found->info.sample_rate_hz / 1e6);
     changes_.push_back({NoticeCode::format_changed, 0, {format}, FrameRange{frame, frame}});
   }
   signal_ = std::move(*found);

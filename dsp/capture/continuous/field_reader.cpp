@@ -92,16 +92,14 @@ bool FieldReader::advance() {
     return true;
   }
   const FieldTiming& timing = sighting->timing;
+  if (reaches_block_end(timing) && close_block()) return true;
   if (!timing.has_sync()) {
     const std::int64_t index = course_.sequencer.estimate(timing);
-    if (!(reaches_block_end(timing, index) && close_block())) hold(timing, index);
+    if (!(reaches_block_end(index) && close_block())) hold(timing, index);
     return true;
   }
-  FieldSequencer sequencer = course_.sequencer;
-  const auto number = sequencer.number(timing);
-  if (reaches_block_end(timing, number ? std::optional(number->index) : std::nullopt) && close_block())
-    return true;
-  course_.sequencer = sequencer;
+  const auto number = course_.sequencer.number(timing);
+  if (number && reaches_block_end(number->index) && close_block()) return true;
   if (timing.certainty == Certainty::measured && sighting->look == Look::whole_interval)
     course_.echoes.review(windows_.lines, windows_.scratch, timing, course_.tracker.field_samples());
   if (number) give(*sighting, *number);
@@ -193,10 +191,12 @@ std::optional<std::int64_t> FieldReader::bracketed() {
   return *block_->bracketed ? std::optional(block_->last_index) : std::nullopt;
 }
 
-bool FieldReader::reaches_block_end(const FieldTiming& timing, std::optional<std::int64_t> index) const {
-  if (!block_) return false;
-  const double half_field = course_.tracker.field_samples() / 2;
-  return timing.broad_sample() >= block_->last_sample - half_field || (index && *index >= block_->last_index);
+bool FieldReader::reaches_block_end(const FieldTiming& timing) const {
+  return block_ && timing.broad_sample() >= block_->last_sample - course_.tracker.field_samples() / 2;
+}
+
+bool FieldReader::reaches_block_end(std::int64_t index) const {
+  return block_ && index >= block_->last_index;
 }
 
 /// True if the block is bracketed. Its last field is then given, and the course is the one from its first.

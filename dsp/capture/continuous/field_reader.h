@@ -70,8 +70,8 @@ class FieldReader {
   Course first_course(const Signal& signal, double earliest);
   std::optional<Sighting> next_sighting();
   void open_block();
-  [[nodiscard]] bool reaches_block_end(const FieldTiming& timing,
-                                       std::optional<std::int64_t> index = {}) const;
+  [[nodiscard]] bool reaches_block_end(const FieldTiming& timing) const;
+  [[nodiscard]] bool reaches_block_end(std::int64_t index) const;
   bool close_block();
   void give(const Sighting& sighting, const FieldNumber& number);
   void hold(const FieldTiming& timing, std::int64_t index);

@@ -57,9 +57,14 @@ std::optional<Signal> probe_views(Container container, std::int64_t first, const
   return std::nullopt;
 }
 
-/// In the format of `lost`: first as it was read, and then with each number of bytes missing.
+/// In the format of `lost`: first as it was read, and then with each number of bytes missing. Floats can show
+/// sync at a wrong step too, but not at its usual depth.
 std::optional<Signal> probe_out_of_step(const Signal& lost, std::int64_t byte, const Medium* medium) {
+  const auto depth = [](const Signal& signal) {
+    return std::abs(signal.lock.blanking_level - signal.lock.sync_tip_level);
+  };
   const auto width = static_cast<int>(lost.container.stored_bytes);
+  std::optional<Signal> first_found;
   for (int missing = 0; missing < width; ++missing) {
     const int shift = (lost.byte_shift + missing) % width;
     Container shifted = lost.container;
@@ -69,9 +74,10 @@ std::optional<Signal> probe_out_of_step(const Signal& lost, std::int64_t byte, c
     if (!signal) continue;
     signal->container = lost.container;
     signal->byte_shift = shift;
-    return signal;
+    if (depth(*signal) > depth(lost) / 2 && depth(*signal) < 2 * depth(lost)) return signal;
+    if (!first_found) first_found = std::move(signal);
   }
-  return std::nullopt;
+  return first_found;
 }
 
 }  // namespace
@@ -134,12 +140,8 @@ std::optional<Signal> find_signal_again(const Container& container, const Signal
                                         const Medium* medium) {
   const auto byte = static_cast<std::int64_t>(std::max(0.0, sample) * lost.bytes_per_sample());
   // Samples that are taken for wider or narrower ones look like video too, but at another rate.
-  const auto has_same_rate = [&](const std::optional<Signal>& signal) {
-    constexpr double kSameRate = 0.1;
-    return signal && std::abs(signal->info.sample_rate_hz / lost.info.sample_rate_hz - 1) < kSameRate;
-  };
   auto in_same_format = probe_out_of_step(lost, byte, medium);
-  if (has_same_rate(in_same_format) || !container.untyped) return in_same_format;
+  if ((in_same_format && in_same_format->has_rate_of(lost)) || !container.untyped) return in_same_format;
 
   constexpr std::int64_t kWidestSample = 8;
   Container unnamed = container;

@@ -51,6 +51,10 @@ double Signal::bytes_per_sample() const {
   return static_cast<double>(container.instant_bytes() * info.decimation);
 }
 
+bool Signal::has_rate_of(const Signal& other) const {
+  return std::abs(info.sample_rate_hz / other.info.sample_rate_hz - 1) < kSearchStretch;
+}
+
 CaptureInfo Signal::describe(double field_samples) const {
   CaptureInfo now = info;
   if (info.sample_rate_hz != container.rate_hz)

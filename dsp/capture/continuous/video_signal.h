@@ -46,6 +46,8 @@ struct Signal {
   /// The bytes of the container, unpacked, that each sample of the video stands for.
   [[nodiscard]] double bytes_per_sample() const;
   [[nodiscard]] double rate_hz() const { return info.sample_rate_hz / info.decimation; }
+  /// To within what a tape's speed can change.
+  [[nodiscard]] bool has_rate_of(const Signal& other) const;
   /// With the rate that `field_samples` gives, if the container has none to believe.
   [[nodiscard]] CaptureInfo describe(double field_samples) const;
 

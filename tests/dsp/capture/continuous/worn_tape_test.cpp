@@ -131,6 +131,26 @@ TEST_CASE("mistracking moves nothing, and puts no pair on another field", "[tape
   CHECK(strays == 0);
 }
 
+TEST_CASE("video whose vertical sync never showed is called a loss, and not blank tape", "[tapes]") {
+  const Words sent = random_fields(150);
+  std::string bytes = stored(transmit(sent, home_tape({})));
+  const std::size_t field_bytes = bytes.size() / sent.size();
+  for (std::size_t field = 0; field < 200; ++field)
+    std::fill_n(bytes.data() + bytes.size() * field / sent.size(), field_bytes / 26, '\x48');
+  const Received got = receive("a.u8", bytes);
+  CHECK(frames_late(got.fields, sent, {100, 149}) == 0);
+  CHECK(tells(got, "sync_lost"));
+}
+
+TEST_CASE("a noisy recording after a clean one is read from its start", "[tapes]") {
+  const Words sent = random_fields(40, 2);
+  auto settings = home_tape({});
+  settings.impairments.snr_db = 40;
+  const std::string clean = stored(transmit(random_fields(12), settings));
+  settings.impairments.snr_db = 16;
+  CHECK(receive("a.u8", clean + stored(transmit(sent, settings))).fields == random_fields(12) + sent);
+}
+
 TEST_CASE("sixty edits add up to no delay", "[tapes]") {
   std::vector<TapeFault> edits;
   for (std::int64_t frame = 4; frame <= 240; frame += 4) edits.push_back({TapeFault::kEdit, {frame, frame}});
@@ -179,7 +199,7 @@ TEST_CASE("captures in two formats that were joined are both read", "[tapes]") {
     INFO(fmt::format("{} and {}", dsp::format_name(first), dsp::format_name(second)));
     const Received got = receive("a.raw", stored(signal, first) + stored(signal, second));
     CHECK(count_wrong(got.fields, sent + sent) <= 1);
-    CHECK(got.warns(fmt::format("{} at 14.3", dsp::format_name(second))));
+    CHECK(got.warns(fmt::format("{}, at 14.3", dsp::format_name(second))));
   }
 }
 
