@@ -151,11 +151,28 @@ std::vector<LineView> LineFinder::recent_lines(int number) const {
   return lines;
 }
 
+std::vector<Track> LineFinder::hints(const TrackLock& other) const {
+  std::vector<Track> tracks;
+  if (lock_.track()) tracks.push_back(*lock_.track());
+  if (other.track()) tracks.push_back(*other.track());
+  return tracks;
+}
+
+std::vector<Reading> LineFinder::read_together(std::span<const Field* const> fields,
+                                               const TrackLock& other) const {
+  std::vector<LineView> lines;
+  for (const Field* field : fields) {
+    if (const Line* line = field->find(kCaptionLine)) lines.push_back(field->view(*line));
+  }
+  const auto result = lines.size() == fields.size() ? acquire(lines, hints(other), true) : std::nullopt;
+  if (!result) return {};
+  std::vector<Reading> readings;
+  for (const Field* field : fields) readings.push_back(read_with(*field, kCaptionLine, result->track));
+  return readings;
+}
+
 bool LineFinder::acquire_track(const TrackLock& other, bool scan) {
   const bool tracking = lock_.state() == TrackState::tracking;
-  std::vector<Track> hints;
-  if (lock_.track()) hints.push_back(*lock_.track());
-  if (other.track()) hints.push_back(*other.track());
   for (const int number : kCandidateLines) {
     const bool wanted =
         (number == lock_.line() && !has_strayed(other)) || (!tracking && may_move_to(number, other));
@@ -166,7 +183,8 @@ bool LineFinder::acquire_track(const TrackLock& other, bool scan) {
       other_services_[number] = false;  // It has ended.
       continue;
     }
-    auto result = wanted ? acquire(lines, hints, scan && std::abs(number - kCaptionLine) <= 1) : std::nullopt;
+    auto result =
+        wanted ? acquire(lines, hints(other), scan && std::abs(number - kCaptionLine) <= 1) : std::nullopt;
     if (!result) continue;
     failed_acquisitions_ = 0;
     echoes_ = std::move(result->echoes);

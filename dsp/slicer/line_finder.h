@@ -24,6 +24,10 @@ class LineFinder {
   /// The same after the last field, with the lines that are in hand.
   bool finish(const TrackLock& other);
 
+  /// Reads together lines that no track has explained, changing nothing. Empty if they show no waveform.
+  [[nodiscard]] std::vector<Reading> read_together(std::span<const Field* const> fields,
+                                                   const TrackLock& other) const;
+
   [[nodiscard]] const TrackLock& lock() const { return lock_; }
   [[nodiscard]] const std::vector<Echo>& echoes() const { return echoes_; }
 
@@ -33,6 +37,7 @@ class LineFinder {
   [[nodiscard]] bool is_slip(const Reading& reading) const;
   [[nodiscard]] bool has_strayed(const TrackLock& other) const;
   [[nodiscard]] bool may_move_to(int number, const TrackLock& other) const;
+  [[nodiscard]] std::vector<Track> hints(const TrackLock& other) const;
   void find_other_services(const Field& field);
   void remember(const Field& field);
   [[nodiscard]] std::vector<LineView> recent_lines(int number) const;

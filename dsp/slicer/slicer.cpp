@@ -86,6 +86,27 @@ Reading& Slicer::latest_reading(Waiting& waiting) {
   return reading;
 }
 
+/// A recording may be too short for any acquisition to have fallen within it. So before the first waiting
+/// line is given up, it and the unsure ones that follow are read together.
+void Slicer::try_for_the_last_time() {
+  constexpr std::size_t kFewestLines = 6;  // Fewer may have good parity by chance.
+  std::vector<Waiting*> run;
+  std::vector<const Field*> fields;
+  for (std::size_t i = 0; i < waiting_.size() && run.size() < kAcquisitionLines; i += 2) {
+    const Reading& reading = latest_reading(waiting_[i]);
+    if (is_final(reading) && !reading.alone) break;
+    waiting_[i].had_last_try = true;
+    run.push_back(&waiting_[i]);
+    fields.push_back(&waiting_[i].field);
+  }
+  if (run.size() < kFewestLines) return;
+  const Field& first = *fields[0];
+  const std::vector<Reading> readings = side_of(first).finder.read_together(fields, other_lock(first));
+  for (std::size_t i = 0; i < readings.size(); ++i) {
+    if (!run[i]->reading.found()) run[i]->reading = readings[i];
+  }
+}
+
 void Slicer::release(bool at_end) {
   for (; !waiting_.empty(); waiting_.pop_front()) {
     const Field& field = waiting_.front().field;
@@ -93,6 +114,7 @@ void Slicer::release(bool at_end) {
     Reading& reading = latest_reading(waiting_.front());
     const bool may_wait = !at_end && waiting_.size() <= kMostWaitingFields;
     if (may_wait && !is_final(reading) && field.index > side.settled) return;
+    if (!reading.found() && !is_final(reading) && !waiting_.front().had_last_try) try_for_the_last_time();
     if (needs_witnesses(reading, side.presence)) {
       std::array<Evidence, kMostWitnesses> later;
       std::size_t count = 0;

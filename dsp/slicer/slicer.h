@@ -50,6 +50,7 @@ class Slicer {
     Field field;
     Reading reading;
     int track = 0;  ///< The one that it was last read with.
+    bool had_last_try = false;
   };
 
   Side& side_of(const Field& field) { return sides_[field.index & 1]; }
@@ -57,6 +58,7 @@ class Slicer {
     return sides_[1 - (field.index & 1)].finder.lock();
   }
   Reading& latest_reading(Waiting& waiting);
+  void try_for_the_last_time();
   void release(bool at_end);
   void emit(const Field& field, const Reading& reading);
 

@@ -149,6 +149,9 @@ TEST_CASE("a noisy recording after a clean one is read from its start", "[tapes]
   const std::string clean = stored(transmit(random_fields(12), settings));
   settings.impairments.snr_db = 16;
   CHECK(receive("a.u8", clean + stored(transmit(sent, settings))).fields == random_fields(12) + sent);
+  const Words few = random_fields(8, 3);
+  CHECK(receive("a.u8", clean + stored(transmit(few, settings)) + clean).fields ==
+        random_fields(12) + few + random_fields(12));
 }
 
 TEST_CASE("sixty edits add up to no delay", "[tapes]") {
