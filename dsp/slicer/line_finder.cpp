@@ -71,6 +71,7 @@ Reading LineFinder::read_neighbours(const Field& field, const TrackLock& other) 
         lock_.unbroken() && std::abs(number - lock_.line()) <= kSlipLines && !other_services_[number];
     const bool may_move = !moved.alone && may_move_to(number, other);
     if (number == lock_.line() || number == kCaptionLine || !(may_slip || may_move)) continue;
+    if (!is_worth_searching(field, number, other)) continue;
     const Reading reading = read_alone(field, number);
     if (!reading.found() || !reading.full_fit()->parity_holds()) continue;
     if (may_slip && is_slip(reading)) return reading;
@@ -82,6 +83,17 @@ Reading LineFinder::read_neighbours(const Field& field, const TrackLock& other) 
     moved.grade = Grade::weak;
   }
   return moved;
+}
+
+/// Most neighbours hold nothing for hours. A field that is passed over here waits, and is read again if a
+/// waveform is then found.
+bool LineFinder::is_worth_searching(const Field& field, int number, const TrackLock& other) const {
+  constexpr std::int64_t kFramesPerSearch = 4;
+  const Line* line = field.find(number);
+  if (line == nullptr) return false;
+  if (field.index / 2 % kFramesPerSearch == 0 || lock_.unbroken() || lock_.challenged()) return true;
+  const std::optional<Track>& scale = lock_.track() ? lock_.track() : other.track();
+  return scale && scale->shows_run_in(field.view(*line));
 }
 
 /// A field that is a line or two out of place needs no proof if it is clean, and has the very timing and
@@ -177,15 +189,23 @@ bool LineFinder::acquire_track(const TrackLock& other, bool scan) {
     const bool wanted =
         (number == lock_.line() && !has_strayed(other)) || (!tracking && may_move_to(number, other));
     if (!wanted && (tracking || !other_services_[number])) continue;
+    if (!scan && number != lock_.line() && number != kCaptionLine) continue;
     const std::vector<LineView> lines = recent_lines(number);
     if (lines.size() < kFewestLinesToAcquire) continue;
-    if (const MeanLine mean(lines); !mean.has_run_in() && !mean.is_jittered()) {
+    const MeanLine mean(lines);
+    const auto failed = failed_on_.find(number);
+    if (failed != failed_on_.end() && mean.resembles(failed->second)) continue;
+    if (!mean.has_run_in() && !mean.is_jittered()) {
       other_services_[number] = false;  // It has ended.
       continue;
     }
-    auto result =
-        wanted ? acquire(lines, hints(other), scan && std::abs(number - kCaptionLine) <= 1) : std::nullopt;
-    if (!result) continue;
+    if (!wanted) continue;
+    auto result = acquire(lines, hints(other), scan && std::abs(number - kCaptionLine) <= 1);
+    if (!result) {
+      if (scan) failed_on_.insert_or_assign(number, mean);
+      continue;
+    }
+    failed_on_.clear();
     failed_acquisitions_ = 0;
     echoes_ = std::move(result->echoes);
     return lock_.acquired(result->track, number);

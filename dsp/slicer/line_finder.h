@@ -3,8 +3,10 @@
 
 #include <bitset>
 #include <deque>
+#include <map>
 #include <vector>
 
+#include "dsp/slicer/mean_line.h"
 #include "dsp/slicer/track_lock.h"
 
 namespace line21::dsp {
@@ -34,6 +36,7 @@ class LineFinder {
  private:
   [[nodiscard]] Reading read_own_line(const Field& field, const TrackLock& other) const;
   [[nodiscard]] Reading read_neighbours(const Field& field, const TrackLock& other) const;
+  [[nodiscard]] bool is_worth_searching(const Field& field, int number, const TrackLock& other) const;
   [[nodiscard]] bool is_slip(const Reading& reading) const;
   [[nodiscard]] bool has_strayed(const TrackLock& other) const;
   [[nodiscard]] bool may_move_to(int number, const TrackLock& other) const;
@@ -46,6 +49,8 @@ class LineFinder {
   TrackLock lock_;
   std::deque<Field> history_;
   std::int64_t failed_acquisitions_ = 0;  ///< That have failed in a row.
+  /// By line: what the last scan failed on. There is no use in trying the same again.
+  std::map<int, MeanLine> failed_on_;
   std::vector<Echo> echoes_;
 
   /// By line: those seen to carry something else while the captions were in their place.

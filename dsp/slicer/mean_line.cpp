@@ -97,6 +97,17 @@ bool MeanLine::is_jittered() const {
          tone_energy(&mean_[strongest]) < kSteadyCoherence * most;
 }
 
+bool MeanLine::resembles(const MeanLine& other) const {
+  constexpr double kLargestDifference = 0.1;  // Of the energy.
+  double energy = 0;
+  double difference = 0;
+  for (std::size_t i = 0; i < std::min(mean_.size(), other.mean_.size()); ++i) {
+    energy += square(mean_[i]);
+    difference += square(mean_[i] - other.mean_[i]);
+  }
+  return difference < kLargestDifference * energy;
+}
+
 float MeanLine::noise(float from_bits, float to_bits) const {
   const int first = std::max(index(from_bits), 1);
   const int end = std::min(index(to_bits), static_cast<int>(mean_.size()));

@@ -23,6 +23,8 @@ class MeanLine {
   /// The variance of a quarter bit from one line to the next. The median is not misled by a code that changes
   /// every few frames.
   [[nodiscard]] float noise(float from_bits, float to_bits) const;
+  /// Whether the two are so alike that they must be of one steady picture, with little noise.
+  [[nodiscard]] bool resembles(const MeanLine& other) const;
 
  private:
   /// The mean of each line's own, over the four bits from quarter `first`.

@@ -95,7 +95,6 @@ void Slicer::try_for_the_last_time() {
   for (std::size_t i = 0; i < waiting_.size() && run.size() < kAcquisitionLines; i += 2) {
     const Reading& reading = latest_reading(waiting_[i]);
     if (is_final(reading) && !reading.alone) break;
-    waiting_[i].had_last_try = true;
     run.push_back(&waiting_[i]);
     fields.push_back(&waiting_[i].field);
   }
@@ -114,7 +113,8 @@ void Slicer::release(bool at_end) {
     Reading& reading = latest_reading(waiting_.front());
     const bool may_wait = !at_end && waiting_.size() <= kMostWaitingFields;
     if (may_wait && !is_final(reading) && field.index > side.settled) return;
-    if (!reading.found() && !is_final(reading) && !waiting_.front().had_last_try) try_for_the_last_time();
+    const bool unread = !reading.found() && !is_final(reading);
+    if (unread && !side.gave_up_last) try_for_the_last_time();
     if (needs_witnesses(reading, side.presence)) {
       std::array<Evidence, kMostWitnesses> later;
       std::size_t count = 0;
@@ -129,6 +129,7 @@ void Slicer::release(bool at_end) {
 
 void Slicer::emit(const Field& field, const Reading& reading) {
   side_of(field).presence.pass(reading.evidence);
+  side_of(field).gave_up_last = !reading.found() && !is_final(reading);
   SlicedField out{ReceivedPair::absent(field.index), &field};
   if (reading.found()) {
     const auto take = [&](const auto& fit) {

@@ -43,14 +43,14 @@ class Slicer {
     int tracks = 0;  ///< How many it has had.
     /// Up to this index, no line has more to gain by waiting.
     std::int64_t settled = -1;
-    int blank_lines = 0;  ///< In a row.
+    int blank_lines = 0;        ///< In a row.
+    bool gave_up_last = false;  ///< The last line handed on was neither read nor blank.
     Bytes last_bytes{};
   };
   struct Waiting {
     Field field;
     Reading reading;
     int track = 0;  ///< The one that it was last read with.
-    bool had_last_try = false;
   };
 
   Side& side_of(const Field& field) { return sides_[field.index & 1]; }

@@ -62,6 +62,10 @@ bool TrackLock::challenge(const Reading& reading) {
   return adopt_rivals(kAgreeingLines);
 }
 
+bool TrackLock::challenged() const {
+  return !rivals_.empty() && rivals_.back().serial + kRivalLines > serial_;
+}
+
 bool TrackLock::settle_for_fewer() { return !track_ && !rivals_.empty() && adopt_rivals(1); }
 
 /// Makes a track of the latest rival and those that agree with it, if they are as many as `needed`.

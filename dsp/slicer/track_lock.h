@@ -45,6 +45,8 @@ class TrackLock {
   /// While searching it is the last that worked, if any did.
   [[nodiscard]] const std::optional<Track>& track() const { return track_; }
   [[nodiscard]] int line() const { return line_; }
+  /// Whether a recent line was read well, but not as the track has it.
+  [[nodiscard]] bool challenged() const;
   /// Whether the last line showed the waveform.
   [[nodiscard]] bool unbroken() const { return track_ && unread_lines_ == 0; }
 
