@@ -56,7 +56,7 @@ std::vector<std::uint16_t> top_rows(const AVFrame& frame, int rows) {
 Packet with_bytes(const AVPacket& model, const std::string& bytes) {
   Packet packet(av_packet_alloc());
   if (av_new_packet(packet.get(), static_cast<int>(bytes.size())) < 0) throw std::bad_alloc();
-  std::ranges::copy(bytes, packet->data);
+  std::memcpy(packet->data, bytes.data(), bytes.size());
   av_packet_copy_props(packet.get(), &model);
   return packet;
 }
@@ -122,7 +122,8 @@ void PictureReader::choose_cut(const AVPacket& packet) {
 void PictureReader::send(Packet packet) {
   drained_ = !packet;
   if (packet && packet->size == 0) return;  // A capture program's mark for a dropped frame.
-  if (const auto bytes = packet && cut_ ? cut_->apply(bytes_of(*packet)) : std::nullopt)
+  const bool needs_cut = packet && cut_ && static_cast<std::size_t>(packet->size) != cut_->head_bytes;
+  if (const auto bytes = needs_cut ? cut_->apply(bytes_of(*packet)) : std::nullopt)
     packet = with_bytes(*packet, *bytes);
   if (const int error = avcodec_send_packet(decoder_.get(), packet.get()); error < 0 && error != AVERROR_EOF)
     complain(error_text(error));
