@@ -66,8 +66,8 @@ double FieldTracker::settled_sample() const {
   return std::max(searched_to_, last_.broad_sample() - reach_fields_ * field_samples_);
 }
 
-std::optional<Sighting> FieldTracker::next(Windows& windows, bool may_glance) {
-  if (const auto sighting = may_glance ? glance(windows) : std::nullopt) return sighting;
+std::optional<TrackedField> FieldTracker::next(Windows& windows, bool may_glance) {
+  if (const auto tracked = may_glance ? glance(windows) : std::nullopt) return tracked;
   glanced_ = 0;
   for (Window& window = windows.lines;;) {
     const std::optional<FieldSync> sync = examine(window, due());
@@ -78,7 +78,7 @@ std::optional<Sighting> FieldTracker::next(Windows& windows, bool may_glance) {
     if (believed) depth_ = sync->depth;
     if (sync && timing.has_sync())
       glancer_.note_examined(window, {timing, sync->score, sync->depth, sync->noise});
-    return Sighting{take(timing)};
+    return TrackedField{take(timing)};
   }
 }
 
@@ -113,12 +113,12 @@ bool FieldTracker::search_if_due(Windows& windows, const FieldTiming& guess,
   return search(windows.scratch, due_sample + kIntervalLines * guess.line_samples);
 }
 
-std::optional<Sighting> FieldTracker::glance(Windows& windows) {
+std::optional<TrackedField> FieldTracker::glance(Windows& windows) {
   if (!last_.has_sync() || ++glanced_ >= reach_fields_) return std::nullopt;
   const auto glance = glancer_.look(windows.lines, windows.scratch, due());
   // Only an examination may find that vertical sync has gone.
   if (!glance || glance->timing.certainty < last_.certainty) return std::nullopt;
-  return Sighting{take(glance->timing), glance->alone ? Look::line_21 : Look::neighbours};
+  return TrackedField{take(glance->timing), glance->alone ? Look::line_21 : Look::neighbours};
 }
 
 bool FieldTracker::skip(Window& window, int fields) {

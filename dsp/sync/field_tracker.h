@@ -24,7 +24,7 @@ struct Windows {
 
 enum class Look : std::uint8_t { line_21, neighbours, whole_interval };
 
-struct Sighting {
+struct TrackedField {
   FieldTiming timing;
   Look look = Look::whole_interval;
 };
@@ -36,7 +36,7 @@ class FieldTracker {
 
   /// The next field, or the place where one was due. Fields with sync come in order, but may lie before the
   /// last few without. Gives nothing at the end.
-  std::optional<Sighting> next(Windows& windows, bool may_glance = true);
+  std::optional<TrackedField> next(Windows& windows, bool may_glance = true);
   /// Passes over the field that is due, as one that has no sync.
   FieldTiming miss() { return take(due()); }
   /// Goes on to the field so many `fields` ahead, if its vertical sync is just where a steady speed puts it.
@@ -58,7 +58,7 @@ class FieldTracker {
     bool alternates = true;
   };
 
-  std::optional<Sighting> glance(Windows& windows);
+  std::optional<TrackedField> glance(Windows& windows);
   [[nodiscard]] bool believes(Windows& windows, const FieldSync& sync) const;
   [[nodiscard]] FieldTiming guess(const Window& window, const std::optional<FieldSync>& sync) const;
   [[nodiscard]] bool may_coast(const Window& window, const FieldSync& sync) const;

@@ -61,13 +61,13 @@ std::pair<double, double> step_span(const FieldTiming& timing) {
   return {step - reach, step + reach};
 }
 
-struct Step {
+struct LevelStep {
   float low = 0;
   float rise = 0;
 };
 
 /// The levels across `step_span`.
-Step step_after_broad_pulses(const Window& window, const FieldTiming& timing) {
+LevelStep step_after_broad_pulses(const Window& window, const FieldTiming& timing) {
   constexpr double kLevelUs = 15;
   const auto [from, to] = step_span(timing);
   const double length = kLevelUs * timing.line_samples / kLineUs;

@@ -26,7 +26,7 @@ constexpr std::array kSpeeds = {1.0F, 1.013F, 0.987F, 1.026F, 0.974F};
 constexpr float kLeastScore = 11;
 constexpr float kLeastAgreement = 0.7F;
 /// One half line of the wrong kind costs 5, so this takes at least one end of the broad pulses.
-constexpr float kLeastMargin = 3.5F;
+constexpr float kLeastLead = 3.5F;
 
 /// How much better a half line matches each kind of pulse than it matches an ordinary line.
 struct Vote {
@@ -133,7 +133,7 @@ Verdict judge(const Votes& votes, int due, Prospect prospect) {
   for (int place = 0; place < kPlaces; ++place) tallies[place] = tally(std::span(votes).subspan(place));
   const auto best = static_cast<int>(std::ranges::max_element(tallies, {}, &Tally::score) - tallies.begin());
   const auto rivals = std::ranges::count_if(
-      tallies, [&](const Tally& each) { return each.score > tallies[best].score - kLeastMargin; });
+      tallies, [&](const Tally& each) { return each.score > tallies[best].score - kLeastLead; });
   if (tallies[best].clear() && rivals == 1) return {best, tallies[best].score, true};
   if (prospect == Prospect::expected && tallies[due].clear()) return {due, tallies[due].score, true};
   for (int place = 0; place < kPlaces; ++place) {

@@ -84,14 +84,14 @@ bool FieldReader::advance() {
   }
   open_block();
   if (reaches_block_end(course_.tracker.due()) && close_block()) return true;
-  const auto sighting = next_sighting();
+  const auto tracked = track_next();
   steady_ = false;
-  if (!sighting) {
+  if (!tracked) {
     block_.reset();
     ended_ = true;
     return true;
   }
-  const FieldTiming& timing = sighting->timing;
+  const FieldTiming& timing = tracked->timing;
   if (reaches_block_end(timing) && close_block()) return true;
   if (!timing.has_sync()) {
     const std::int64_t index = course_.sequencer.estimate(timing);
@@ -100,34 +100,34 @@ bool FieldReader::advance() {
   }
   const auto number = course_.sequencer.number(timing);
   if (number && reaches_block_end(number->index) && close_block()) return true;
-  if (timing.certainty == Certainty::measured && sighting->look == Look::whole_interval)
+  if (timing.certainty == Certainty::measured && tracked->look == Look::whole_interval)
     course_.echoes.review(windows_.lines, windows_.scratch, timing, course_.tracker.field_samples());
-  if (number) give(*sighting, *number);
+  if (number) give(*tracked, *number);
   return true;
 }
 
-std::optional<Sighting> FieldReader::next_sighting() {
+std::optional<TrackedField> FieldReader::track_next() {
   const FieldTracker before = course_.tracker;
   // Only the vertical interval shows when an echo has gone.
-  const auto sighting = course_.tracker.next(windows_, course_.echoes.echoes().empty());
-  if (!sighting) return sighting;
+  const auto tracked = course_.tracker.next(windows_, course_.echoes.echoes().empty());
+  if (!tracked) return tracked;
   // Until a field with sync shows otherwise, the signal stays foreign.
-  if (sighting->look == Look::whole_interval && sighting->timing.has_sync())
-    foreign_ = video_->is_foreign(sighting->timing);
-  if (!foreign_) return sighting;
+  if (tracked->look == Look::whole_interval && tracked->timing.has_sync())
+    foreign_ = video_->is_foreign(tracked->timing);
+  if (!foreign_) return tracked;
   course_.tracker = before;
-  return Sighting{course_.tracker.miss()};
+  return TrackedField{course_.tracker.miss()};
 }
 
-void FieldReader::give(const Sighting& sighting, const FieldNumber& number) {
+void FieldReader::give(const TrackedField& tracked, const FieldNumber& number) {
   std::erase_if(queue_.blind, [&](const Field& field) { return field.index >= number.index; });
   const bool was_lost = queue_.due_index > queue_.settled_index || queue_.settled_index == 0;
   queue_.gap_notes = was_lost || number.notes == 0 ? Notes{kNoSync} : number.notes;
-  cut(sighting, queue_.found);
+  cut(tracked, queue_.found);
   queue_.has_found = true;
   queue_.found.index = number.index;
   queue_.found.notes = number.notes;
-  steady_ = sighting.timing.certainty == Certainty::measured && number.notes == 0;
+  steady_ = tracked.timing.certainty == Certainty::measured && number.notes == 0;
   queue_.due_index = queue_.settled_index = number.index + 1;
 }
 
@@ -147,11 +147,11 @@ void FieldReader::hold(const FieldTiming& timing, std::int64_t index) {
   course_.sequencer.close_before(queue_.settled_index);
 }
 
-void FieldReader::cut(const Sighting& sighting, Field& field) {
-  const FieldTiming& timing = sighting.timing;
+void FieldReader::cut(const TrackedField& tracked, Field& field) {
+  const FieldTiming& timing = tracked.timing;
   const std::vector<Echo>& echoes = course_.echoes.echoes();
   const LineRange lines =
-      sighting.look == Look::line_21 ? LineRange{kCaptionLine, kCaptionLine} : kCaptionLines;
+      tracked.look == Look::line_21 ? LineRange{kCaptionLine, kCaptionLine} : kCaptionLines;
   cut_lines(windows_.lines, timing, lines, request_.keep_samples, field);
   video_->refine(field, !echoes.empty());
   cancel_echoes(echoes, field);

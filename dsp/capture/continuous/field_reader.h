@@ -68,14 +68,14 @@ class FieldReader {
 
   FieldReader(const FieldReader& other, std::shared_ptr<Video> video);
   Course first_course(const Signal& signal, double earliest);
-  std::optional<Sighting> next_sighting();
+  std::optional<TrackedField> track_next();
   void open_block();
   [[nodiscard]] bool reaches_block_end(const FieldTiming& timing) const;
   [[nodiscard]] bool reaches_block_end(std::int64_t index) const;
   bool close_block();
-  void give(const Sighting& sighting, const FieldNumber& number);
+  void give(const TrackedField& tracked, const FieldNumber& number);
   void hold(const FieldTiming& timing, std::int64_t index);
-  void cut(const Sighting& sighting, Field& field);
+  void cut(const TrackedField& tracked, Field& field);
 
   std::shared_ptr<Video> video_;
   double rate_hz_;

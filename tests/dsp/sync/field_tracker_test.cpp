@@ -38,7 +38,7 @@ std::vector<FieldTiming> track(const Ire& signal) {
   dsp::Windows windows{window, window};
   dsp::FieldTracker tracker(windows, lock.value_or(dsp::Lock()), 0, 31);
   std::vector<FieldTiming> timings;
-  while (const auto sighting = tracker.next(windows)) timings.push_back(sighting->timing);
+  while (const auto tracked = tracker.next(windows)) timings.push_back(tracked->timing);
   return timings;
 }
 
