@@ -6,22 +6,32 @@
 
 namespace line21::dsp {
 
+namespace {
+
+/// How far apart two reads of these sizes may end, if they are of one field. Short ones may be a dozen of
+/// their lengths apart, as the end of the broad pulses is from line 21.
+std::int64_t field_span(std::int64_t one, std::int64_t other) {
+  constexpr std::int64_t kLongestSkipBytes = 128 << 10;
+  return std::max(4 * std::max(one, other), std::min(12 * std::min(one, other), kLongestSkipBytes));
+}
+
+}  // namespace
+
 std::vector<ByteRange> StrideAdvisor::note(ByteRange read, bool waited) {
   constexpr int kStridesAhead = 64;
   constexpr int kColdReads = 2048;
-  /// Reads this near, in their own lengths, are of one field.
-  constexpr std::int64_t kNear = 4;
   /// How far a field's reads may be from their place, as a share of the stride.
   constexpr double kSlack = 0.025;
   if (!waited && cold_ <= 0) return {};
   const std::lock_guard lock(mutex_);
   cold_ = waited ? kColdReads : cold_ - 1;
+  auto& [group, last_size] = groups_[std::this_thread::get_id()];
   const std::int64_t size = read.end - read.begin;
-  if (std::abs(read.end - group_.end) < kNear * std::max(size, std::exchange(last_size_, size))) {
-    group_ = {std::min(group_.begin, read.begin), std::max(group_.end, read.end)};
+  if (std::abs(read.end - group.end) < field_span(size, std::exchange(last_size, size))) {
+    group = {std::min(group.begin, read.begin), std::max(group.end, read.end)};
     return {};
   }
-  const ByteRange done = std::exchange(group_, read);
+  const ByteRange done = std::exchange(group, read);
   const auto step = static_cast<double>(done.end - std::exchange(last_end_, done.end));
   const double strides = stride_ > 0 ? std::round(step / stride_) : 0;
   if (strides == 0 || std::abs(step - strides * stride_) > 2 * kSlack * stride_) {

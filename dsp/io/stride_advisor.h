@@ -6,7 +6,9 @@
 
 #include <atomic>
 #include <cstdint>
+#include <map>
 #include <mutex>
+#include <thread>
 #include <vector>
 
 namespace line21::dsp {
@@ -23,11 +25,16 @@ class StrideAdvisor {
   std::vector<ByteRange> note(ByteRange read, bool waited);
 
  private:
+  /// A thread's latest reads that lie together, in one field.
+  struct Group {
+    ByteRange range;
+    std::int64_t last_size = 0;
+  };
+
   std::atomic<int> cold_ = 0;  ///< Reads for which to go on asking. A cached file is spared the cost.
   std::mutex mutex_;
-  std::int64_t last_size_ = 0;
-  ByteRange group_;            ///< The latest reads that lie together, in one field.
-  std::int64_t last_end_ = 0;  ///< Of the group before.
+  std::map<std::thread::id, Group> groups_;
+  std::int64_t last_end_ = 0;  ///< Of the last group that any thread finished.
   std::int64_t extent_ = 0;    ///< Of the largest group.
   double stride_ = 0;
   int strides_ = 0;  ///< Regular ones in a row.

@@ -181,6 +181,9 @@ TEST_CASE("reads from a disk are asked for ahead, also when threads take turns",
         return each.begin <= read.begin && read.end <= each.end;
       };
       unforeseen += std::ranges::any_of(asked, covers) ? 0 : 1;
+      // The end of the broad pulses is read first.
+      std::ranges::copy(advisor.note({read.begin - 26'000, read.begin - 23'400}, !cached),
+                        std::back_inserter(asked));
       std::ranges::copy(advisor.note(read, !cached), std::back_inserter(asked));
     }
     CHECK((cached ? asked.empty() : unforeseen < 20 && asked.size() < 1400));
