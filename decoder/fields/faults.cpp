@@ -1,6 +1,7 @@
 #include "decoder/fields/faults.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "decoder/codes.h"
 
@@ -18,7 +19,8 @@ void FaultFinder::push(const ReceivedPair& pair) {
   const auto note = [&](Fault::Kind kind, bool holds) { kinds |= holds ? 1U << kind : 0; };
   note(Fault::kRepeatedField, repeated && !pair.has(kNotInterlaced));
   note(Fault::kDroppedField, pair.has(kDropped));
-  note(Fault::kBrokenSync, pair.has(kSyncBreak));
+  // A break marks the field after it and any number that was passed over, and is one fault.
+  note(Fault::kBrokenSync, !std::exchange(in_break_, pair.has(kSyncBreak)) && pair.has(kSyncBreak));
   note(Fault::kLineMoved, pair.present() && pair.line != home_line(1) && pair.line != home_line(2));
   constexpr Notes kExplained = kDropped | kRepeated | kSyncBreak | kNotInterlaced;
   note(Fault::kSignalLost, !pair.present() && side.seen && (pair.notes & kExplained) == 0);

@@ -45,6 +45,7 @@ class FaultFinder {
   RepeatFinder repeats_;
   std::vector<Fault> faults_;
   std::array<std::int64_t, Fault::kKinds> counts_{};
+  bool in_break_ = false;
 };
 
 }  // namespace line21::decoder

@@ -161,6 +161,7 @@ TEST_CASE("sixty edits add up to no delay", "[tapes]") {
   const Received got = receive("a.u8", stored(transmit(sent, home_tape(edits))));
   CHECK(std::abs(frames_late(got.fields, sent, {242, 249}).value_or(99)) <= 1);
   CHECK(tells(got, "sync_break"));
+  CHECK(got.outcome.faults.counts()[decoder::Fault::kBrokenSync] <= 60);
   CHECK(!tells(got, "sync_lost"));
 }
 
