@@ -40,20 +40,24 @@ if(LINE21_SANITIZE OR LINE21_FUZZ)
 endif()
 
 # Adds every source file in the given folders. Each folder is compiled as one unit, which halves the time
-# to build and to lint.
+# to build and to lint. With SUBFOLDERS_TOGETHER, its subfolders are part of that unit.
 function(line21_add_sources name)
-  list(TRANSFORM ARGN APPEND /*.cpp)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${ARGN})
-  target_sources(${name} PRIVATE ${sources})
+  cmake_parse_arguments(PARSE_ARGV 1 unit SUBFOLDERS_TOGETHER "" "")
   set_target_properties(${name} PROPERTIES UNITY_BUILD ${LINE21_UNITY} UNITY_BUILD_MODE GROUP)
-  list(FILTER sources EXCLUDE REGEX "/kernels.cpp$") # It includes itself once for each instruction set.
-  foreach(source ${sources})
-    cmake_path(GET source PARENT_PATH folder)
-    cmake_path(GET folder FILENAME group)
-    if(LINE21_WHOLE_UNITS)
-      set(group ${name})
-    endif()
-    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  foreach(top ${unit_UNPARSED_ARGUMENTS})
+    file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${top}/*.cpp)
+    target_sources(${name} PRIVATE ${sources})
+    list(FILTER sources EXCLUDE REGEX "/kernels.cpp$") # It includes itself once for each instruction set.
+    foreach(source ${sources})
+      cmake_path(GET source PARENT_PATH folder)
+      cmake_path(GET folder FILENAME group)
+      if(LINE21_WHOLE_UNITS)
+        set(group ${name})
+      elseif(unit_SUBFOLDERS_TOGETHER)
+        set(group ${top})
+      endif()
+      set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+    endforeach()
   endforeach()
 endfunction()
 

@@ -1,7 +1,7 @@
 include(GNUInstallDirs)
 add_compile_definitions(LINE21_VERSION="${PROJECT_VERSION}")
 
-line21_add_library(line21_session input output pipeline)
+line21_add_library(line21_session engine input output)
 target_link_libraries(line21_session PUBLIC line21_dsp line21_decoder)
 
 # The helper for video files. In a build it lies beside the program and the library.
@@ -23,10 +23,10 @@ elseif(LINE21_VIDEO)
 endif()
 
 # The program.
-line21_add_library(line21_commands batch commands report)
-target_sources(line21_commands PRIVATE command_line.cpp options.cpp)
+line21_add_library(line21_commands batch cli/commands cli/options report)
 target_link_libraries(line21_commands PUBLIC line21_session)
-add_executable(line21_program main.cpp)
+add_executable(line21_program)
+line21_add_sources(line21_program cli/program)
 target_link_libraries(line21_program PRIVATE line21_commands)
 set_target_properties(line21_program PROPERTIES OUTPUT_NAME line21 RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 

@@ -1,4 +1,4 @@
-// What a stage has to tell the user, as a value. The words are in apps/output/notices.cpp.
+// What a stage has to tell the user, as a value. The words are in apps/engine/wording/notices.cpp.
 #pragma once
 
 #include <cstdint>

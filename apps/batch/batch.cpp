@@ -10,9 +10,9 @@
 
 #include "apps/batch/holdings.h"
 #include "apps/batch/plan.h"
+#include "apps/engine/wording/findings.h"
+#include "apps/engine/wording/summary.h"
 #include "apps/output/checksum.h"
-#include "apps/output/findings.h"
-#include "apps/output/summary.h"
 #include "dsp/io/cores.h"
 
 namespace line21::app {

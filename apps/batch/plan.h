@@ -4,7 +4,7 @@
 #include <nlohmann/json.hpp>
 
 #include "apps/batch/batch.h"
-#include "apps/output/manifest.h"
+#include "apps/batch/manifest.h"
 
 namespace line21::app {
 

@@ -5,7 +5,7 @@
 
 #include "apps/input/readers.h"
 #include "apps/input/signatures.h"
-#include "dsp/capture/tbc.h"
+#include "dsp/capture/tbc/tbc.h"
 
 namespace line21::app {
 namespace {

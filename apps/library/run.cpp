@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "apps/engine/wording/findings.h"
+#include "apps/engine/wording/lint_findings.h"
+#include "apps/engine/wording/summary.h"
 #include "apps/input/merged_input.h"
-#include "apps/output/breaches.h"
-#include "apps/output/findings.h"
-#include "apps/output/summary.h"
 
 namespace line21 {
 namespace {

@@ -1,7 +1,7 @@
 // One run of the pipeline, in the public interface's terms.
 #pragma once
 
-#include "apps/pipeline/pipeline.h"
+#include "apps/engine/pipeline.h"
 #include "line21/line21.h"
 
 namespace line21 {

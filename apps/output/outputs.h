@@ -1,8 +1,8 @@
 // The files of one decoding pass, each with its writer.
 #pragma once
 
+#include "apps/engine/pipeline.h"
 #include "apps/output/output_file.h"
-#include "apps/pipeline/pipeline.h"
 #include "decoder/formats/writer.h"
 
 namespace line21::app {

@@ -5,9 +5,9 @@
 
 #include <algorithm>
 
+#include "apps/engine/wording/findings.h"
+#include "apps/engine/wording/summary.h"
 #include "apps/output/checksum.h"
-#include "apps/output/findings.h"
-#include "apps/output/summary.h"
 #include "apps/report/figures.h"
 #include "decoder/formats/timecode.h"
 #include "decoder/formats/writer.h"

@@ -1,8 +1,8 @@
 // The report: one HTML file, with no scripts and nothing to fetch.
 #pragma once
 
-#include "apps/output/breaches.h"
-#include "apps/output/summary.h"
+#include "apps/engine/wording/lint_findings.h"
+#include "apps/engine/wording/summary.h"
 #include "apps/report/survey.h"
 
 namespace line21::app {

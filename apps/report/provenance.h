@@ -1,8 +1,8 @@
 // Checksums of the files that `decode` makes from the same input and options, which tie a report to them.
 #pragma once
 
+#include "apps/engine/wording/summary.h"
 #include "apps/output/checksum.h"
-#include "apps/output/summary.h"
 #include "decoder/formats/writer.h"
 
 namespace line21::app {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "apps/output/summary.h"
+#include "apps/engine/wording/summary.h"
 #include "decoder/formats/writer.h"
 #include "dsp/slicer/search.h"
 

@@ -3,7 +3,7 @@
 
 #include <deque>
 
-#include "apps/pipeline/pipeline.h"
+#include "apps/engine/pipeline.h"
 #include "dsp/measure/checker.h"
 
 namespace line21::app {

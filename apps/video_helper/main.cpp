@@ -12,7 +12,7 @@
 #include "apps/video_helper/picture_reader.h"
 #include "apps/video_helper/survey.h"
 #include "decoder/formats/json.h"
-#include "dsp/capture/picture_capture.h"
+#include "dsp/capture/picture/picture_capture.h"
 #include "dsp/io/heap.h"
 
 namespace line21::video {

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "apps/video_helper/top_packets.h"
-#include "dsp/capture/frame_assembler.h"
+#include "dsp/capture/picture/frame_assembler.h"
 
 namespace line21::video {
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "dsp/capture/continuous/composite.h"
-#include "dsp/capture/dump_geometry.h"
+#include "dsp/capture/dump/dump_geometry.h"
 #include "dsp/samples/format_guess.h"
 #include "dsp/samples/refusal.h"
 

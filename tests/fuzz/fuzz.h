@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <stdexcept>
 
-#include "apps/pipeline/pipeline.h"
+#include "apps/engine/pipeline.h"
 #include "tests/support/memory.h"
 
 namespace line21::test {

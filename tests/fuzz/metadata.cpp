@@ -1,6 +1,6 @@
 // .tbc.json, and SigMF metadata alone or in its archive.
 
-#include "dsp/capture/tbc.h"
+#include "dsp/capture/tbc/tbc.h"
 #include "dsp/samples/container.h"
 #include "tests/fuzz/fuzz.h"
 

@@ -1,6 +1,6 @@
 // The search and the meter, on a few short rows of any samples.
 
-#include "apps/output/findings.h"
+#include "apps/engine/wording/findings.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {

@@ -6,7 +6,7 @@
 #include <fstream>
 #include <sstream>
 
-#include "apps/output/summary.h"
+#include "apps/engine/wording/summary.h"
 
 namespace line21::test {
 namespace {

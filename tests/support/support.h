@@ -11,7 +11,7 @@
 
 #include <filesystem>
 
-#include "apps/pipeline/pipeline.h"
+#include "apps/engine/pipeline.h"
 #include "dsp/synth/transmitter.h"
 #include "tests/support/memory.h"
 

@@ -6,7 +6,7 @@
 #include "apps/input/kinds.h"
 #include "apps/input/video/helper.h"
 #include "decoder/carried/timeline.h"
-#include "dsp/capture/picture_capture.h"
+#include "dsp/capture/picture/picture_capture.h"
 
 namespace line21::app {
 

@@ -7,7 +7,7 @@
 
 #include "dsp/capture/continuous/continuous.h"
 #include "dsp/capture/continuous/signal_search.h"
-#include "dsp/capture/dump_geometry.h"
+#include "dsp/capture/dump/dump_geometry.h"
 #include "dsp/math/statistics.h"
 #include "dsp/samples/carriers.h"
 #include "dsp/samples/format_guess.h"

@@ -2,7 +2,7 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "apps/output/summary.h"
+#include "apps/engine/wording/summary.h"
 #include "dsp/io/stride_advisor.h"
 #include "tests/support/support.h"
 

@@ -1,7 +1,7 @@
 // Whole home tapes: damage stays where it is, however the tape is read.
 #include <cmath>
 
-#include "apps/output/notices.h"
+#include "apps/engine/wording/notices.h"
 #include "tests/support/support.h"
 
 namespace line21::test {

@@ -1,0 +1,164 @@
+#include "apps/batch/manifest.h"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <fstream>
+#include <map>
+#include <mutex>
+#include <nlohmann/json.hpp>
+#include <optional>
+#include <utility>
+
+#include "apps/output/output_file.h"
+
+namespace line21::app {
+
+using decoder::Json;
+
+/// The manifest, locked and open.
+class Manifest::Session {
+ public:
+  struct Line {
+    std::int64_t offset;
+    std::string text;
+    Json entry;
+  };
+
+  explicit Session(const Manifest& manifest)
+      : guard_(mutex()),
+        path_(manifest.path_),
+        tail_path_(manifest.folder_ / ".manifest.tail"),
+        lock_(::open((manifest.folder_ / ".manifest.lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666)) {
+    while (lock_.get() < 0 || ::flock(lock_.get(), LOCK_EX) != 0) {
+      if (errno != EINTR) fail("lock");
+    }
+    file_ = dsp::Descriptor(::open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
+    if (file_.get() < 0) fail("open");
+    apply_tail();
+  }
+
+  std::vector<Line> read() {
+    std::vector<Line> lines;
+    std::ifstream stored(path_);
+    std::int64_t number = 0;
+    std::int64_t offset = 0;
+    for (std::string text; std::getline(stored, text); offset += std::ssize(text) + 1) {
+      ++number;
+      if (text.find_first_not_of(" \t\r") == std::string::npos) continue;
+      Json entry = parse(text, number);
+      const auto has_text = [&](const char* key) { return entry.contains(key) && entry[key].is_string(); };
+      if (entry.is_object() && has_text("path") && has_text("name") && has_text("outcome")) {
+        lines.push_back({offset, text, std::move(entry)});
+      } else if (stored.eof() && text.starts_with("{\"in")) {  // A crash in the midst of an append.
+        write_at(offset, "");
+      } else {
+        throw std::runtime_error(fmt::format(
+            "line {} of {} is not one of line21's entries; remove that line, or choose another --output-dir",
+            number, path_));
+      }
+    }
+    return lines;
+  }
+
+  void append(const Entries& entries) {
+    const off_t end = ::lseek(file_.get(), 0, SEEK_END);
+    char last = '\n';
+    std::string text = end > 0 && ::pread(file_.get(), &last, 1, end - 1) == 1 && last != '\n' ? "\n" : "";
+    for (const Json& entry : entries) (text += decoder::dump(entry)) += '\n';
+    if (dsp::write_all(file_.get(), std::as_bytes(std::span(text)))) return;
+    const int cause = errno;
+    write_at(end, "");
+    errno = cause;
+    fail("write");
+  }
+
+  /// Replaces everything from `offset` on. The new end is first stored apart, so that a crash can be made
+  /// good.
+  void replace_tail(std::int64_t offset, const std::string& text) {
+    OutputFile tail(tail_path_, OutputFile::Over::unseen);
+    tail.write(fmt::format("{}\n{}", offset, text));
+    tail.finish(false);
+    apply_tail();
+  }
+
+ private:
+  static std::mutex& mutex() {
+    static std::mutex one;  // Over NFS a file lock belongs to the whole process.
+    return one;
+  }
+
+  [[noreturn]] void fail(const char* action) const {
+    throw std::runtime_error(
+        fmt::format("cannot {} {} ({}); check the free space, or choose another --output-dir", action, path_,
+                    dsp::system_message()));
+  }
+
+  [[nodiscard]] Json parse(const std::string& text, std::int64_t number) const {
+    const auto shallow = [&](int depth, Json::parse_event_t /*event*/, Json& /*value*/) {
+      if (depth > 32)
+        throw std::runtime_error(fmt::format(
+            "line {} of {} is past the limit of 32 levels of nesting; remove that line", number, path_));
+      return true;
+    };
+    return Json::parse(text, shallow, false);
+  }
+
+  void write_at(std::int64_t offset, const std::string& text) {
+    if (::lseek(file_.get(), offset, SEEK_SET) < 0 ||
+        !dsp::write_all(file_.get(), std::as_bytes(std::span(text))) ||
+        ::ftruncate(file_.get(), offset + std::ssize(text)) != 0)
+      fail("write");
+  }
+
+  void apply_tail() {
+    std::ifstream tail(tail_path_);
+    std::int64_t offset = 0;
+    if (!(tail >> offset)) return;
+    if (std::string text;
+        offset <= ::lseek(file_.get(), 0, SEEK_END) && std::getline(tail.ignore(), text, '\0')) {
+      write_at(offset, text);
+      ::fsync(file_.get());
+    }
+    ::unlink(tail_path_.c_str());
+  }
+
+  std::lock_guard<std::mutex> guard_;
+  std::string path_;
+  std::string tail_path_;
+  dsp::Descriptor lock_;
+  dsp::Descriptor file_;
+};
+
+Manifest::Manifest(const std::filesystem::path& folder) : folder_(folder), path_(folder / "manifest.jsonl") {}
+
+void Manifest::amend(const std::function<Entries(const Entries&)>& plan) const {
+  Session session(*this);
+  Entries entries;
+  for (Session::Line& line : session.read()) entries.push_back(std::move(line.entry));
+  session.append(plan(entries));
+}
+
+void Manifest::append(const Json& entry) const { Session(*this).append(Entries(1, entry)); }
+
+void Manifest::tidy() const {
+  Session session(*this);
+  const std::vector<Session::Line> lines = session.read();
+  std::map<std::string, const Session::Line*> latest;
+  for (const Session::Line& line : lines) latest[line.entry["path"].get<std::string>()] = &line;
+
+  // Each input keeps the place of its first line.
+  std::optional<std::int64_t> from;
+  std::string text;
+  for (const Session::Line& line : lines) {
+    const Session::Line* last = std::exchange(latest[line.entry["path"].get<std::string>()], nullptr);
+    if (!from && last != &line) from = line.offset;
+    if (from && last != nullptr) (text += last->text) += '\n';
+  }
+  if (from) session.replace_tail(*from, text);
+}
+
+}  // namespace line21::app

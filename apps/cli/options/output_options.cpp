@@ -1,0 +1,102 @@
+#include "apps/cli/options/output_options.h"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <cctype>
+
+#include "apps/cli/options/options.h"
+#include "decoder/formats/reader.h"
+#include "decoder/formats/timecode.h"
+
+namespace line21::app {
+namespace {
+
+std::string format_names() {
+  std::vector<std::string_view> names;
+  for (const decoder::OutputFormat& format : decoder::output_formats()) names.push_back(format.name);
+  return fmt::format("{}", fmt::join(names, " "));
+}
+
+}  // namespace
+
+void OutputOptions::add_to(Options& options) {
+  const Options own = {
+      {"-o,--output", "FILE", "Write here, in the format of the extension; repeatable",
+       [this](const std::string& text) { paths.push_back(text); }, true},
+      {"--to", "FORMAT", format_names(), [this](const std::string& text) { take_formats(text); }, true},
+      {"--channel", "NAME", "CC1 (the default) to CC4, T1 to T4, or all for a file each",
+       [this](const std::string& text) { take_channel(text); }},
+      {"--start-timecode", "TC",
+       "The time of frame 0, such as '01:00:00;00', or source for a video file's own",
+       [this](const std::string& text) { start_timecode_ = text; }},
+      {"--shift", "TIME", "Add this to every time; it may be negative, as '-01:00:00;00'",
+       [this](const std::string& text) { take_shift(text); }},
+      {"--language", "TAG", "The language that TTML declares, such as en or es-MX; by default XDS's",
+       [this](const std::string& text) { take_language(text); }},
+      flag("--non-drop", "Use non-drop-frame timecode", choice_.drop_frame, false)};
+  options.insert(options.end(), own.begin(), own.end());
+}
+
+OutputChoice OutputOptions::choice() const {
+  OutputChoice choice = choice_;
+  choice.source_timecode = decoder::lower_case(start_timecode_.value_or("")) == "source";
+  if (start_timecode_ && !choice.source_timecode) {
+    const auto frame = decoder::parse_timecode(*start_timecode_, choice.drop_frame);
+    if (!frame)
+      throw std::runtime_error(
+          fmt::format("--start-timecode '{}' is not HH:MM:SS;FF or HH:MM:SS:FF, with frames from 00 to 29",
+                      *start_timecode_));
+    choice.shift_frames += *frame;
+  }
+  return choice;
+}
+
+void OutputOptions::take_formats(const std::string& text) {
+  for (std::size_t at = 0; at <= text.size();) {
+    const std::size_t end = std::min(text.find(',', at), text.size());
+    const auto* format = decoder::find_output_format(decoder::lower_case(text.substr(at, end - at)));
+    if (format == nullptr) throw std::runtime_error("is not one of " + format_names());
+    if (std::ranges::count(formats, format) == 0) formats.push_back(format);
+    at = end + 1;
+  }
+}
+
+void OutputOptions::take_shift(const std::string& text) {
+  const bool negative = text.starts_with('-');
+  const std::int64_t frames =
+      decoder::nearest_frame(parse_ticks(text.substr(negative || text.starts_with('+') ? 1 : 0)));
+  choice_.shift_frames = negative ? -frames : frames;
+}
+
+void OutputOptions::take_language(const std::string& text) {
+  const auto fits = [](unsigned char c) { return std::isalnum(c) != 0 || c == '-'; };
+  if (text.size() < 2 || std::isalpha(static_cast<unsigned char>(text[0])) == 0 ||
+      !std::ranges::all_of(text, fits))
+    throw std::runtime_error("is not a language tag such as en or es-MX");
+  choice_.language = text;
+}
+
+void OutputOptions::take_channel(const std::string& text) {
+  choice_.service = decoder::lower_case(text) == "all" ? std::nullopt : std::optional(parse_service(text));
+}
+
+std::vector<OutputRequest> OutputOptions::requests() const {
+  if (formats.size() > 1)
+    throw std::runtime_error("--to takes several formats only with --output-dir; for one input, repeat -o");
+  const decoder::OutputFormat* named = formats.empty() ? nullptr : formats[0];
+  std::vector<OutputRequest> wanted;
+  for (const std::string& path : paths.empty() ? std::vector<std::string>{"-"} : paths) {
+    const auto* format =
+        decoder::find_output_format(path == "-" && named == nullptr ? "srt" : dsp::extension_of(path));
+    if (named != nullptr && (format == nullptr || paths.size() == 1)) format = named;
+    if (format == nullptr)
+      throw std::runtime_error(fmt::format("the extension of {} names no format; use one of {}, or add --to",
+                                           path, format_names()));
+    wanted.push_back({path, format});
+  }
+  return wanted;
+}
+
+}  // namespace line21::app

@@ -1,0 +1,30 @@
+// The options that say what to write, shared by the commands that decode.
+#pragma once
+
+#include "apps/cli/commands/command.h"
+#include "apps/output/outputs.h"
+
+namespace line21::app {
+
+class OutputOptions {
+ public:
+  void add_to(Options& options);
+
+  [[nodiscard]] OutputChoice choice() const;
+  /// For a single run: the files named, or else standard output.
+  [[nodiscard]] std::vector<OutputRequest> requests() const;
+
+  std::vector<std::string> paths;
+  std::vector<const decoder::OutputFormat*> formats;
+
+ private:
+  void take_formats(const std::string& text);
+  void take_shift(const std::string& text);
+  void take_language(const std::string& text);
+  void take_channel(const std::string& text);
+
+  OutputChoice choice_;
+  std::optional<std::string> start_timecode_;
+};
+
+}  // namespace line21::app

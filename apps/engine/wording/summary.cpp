@@ -1,0 +1,178 @@
+#include "apps/engine/wording/summary.h"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "decoder/formats/timecode.h"
+#include "decoder/xds/packets.h"
+
+namespace line21::app {
+namespace {
+
+using decoder::clock_time;
+
+std::optional<double> mean_snr_db(const Reception& reception) {
+  if (reception.noise_sum <= 0) return std::nullopt;
+  return snr_db(reception.noise_sum / static_cast<double>(reception.pairs()));
+}
+
+}  // namespace
+
+std::string describe_capture(const dsp::CaptureInfo& info) {
+  std::vector<std::string> parts = {info.kind};
+  if (!info.sample_format.empty()) parts.push_back(info.sample_format);
+  if (info.sample_rate_hz > 0)
+    parts.push_back(fmt::format("{:.5g} MS/s ({})", info.sample_rate_hz / 1e6, info.rate_source));
+  if (info.inverted) parts.emplace_back("inverted");
+  if (info.sync_tip_level && info.blanking_level) {
+    const auto level = [](double value) {
+      return std::abs(value) < 100 ? fmt::format("{:.3g}", value) : fmt::format("{:.0f}", value);
+    };
+    parts.push_back(
+        fmt::format("sync tip {}, blanking {}", level(*info.sync_tip_level), level(*info.blanking_level)));
+  }
+  parts.insert(parts.end(), info.details.begin(), info.details.end());
+  for (const dsp::Echo& echo : info.echoes)
+    parts.push_back(fmt::format("echo of {:+.0f} % at {:.1f} us", 100 * echo.gain, echo.delay_us));
+  return fmt::format("{}", fmt::join(parts, ", "));
+}
+
+std::string describe_reception(const Outcome& outcome) {
+  const Reception& reception = outcome.reception;
+  std::string text = fmt::format("{} read ({}), {} with data, {}", counted(2 * reception.frames, "field"),
+                                 clock_time(reception.frames), reception.pairs(),
+                                 counted(reception.parity_errors, "parity error"));
+  if (reception.repaired > 0) text += fmt::format(", {} repaired", counted(reception.repaired, "pair"));
+  return text;
+}
+
+std::string describe_services(const decoder::Tally& tally) {
+  std::vector<std::string> parts;
+  for (std::size_t i = 0; i < tally.items.size(); ++i) {
+    if (tally.items[i] > 0)
+      parts.push_back(fmt::format("{} ({})", decoder::kServiceNames[i],
+                                  counted(tally.items[i], i < 4 ? "caption" : "row")));
+  }
+  if (tally.urls > 0) parts.push_back(counted(tally.urls, "URL") + " on T2");
+  if (tally.xds_packets + tally.xds_failures > 0) {
+    parts.push_back(
+        fmt::format("XDS ({}{})", counted(tally.xds_packets, "packet"),
+                    tally.xds_failures > 0 ? fmt::format(", {} failed", tally.xds_failures) : ""));
+  }
+  return parts.empty() ? "none" : fmt::format("{}", fmt::join(parts, ", "));
+}
+
+std::string describe_values(const decoder::Values& values) {
+  std::vector<std::string> parts;
+  for (const auto& [key, value] : values)
+    parts.push_back(fmt::format("{}: {}", key, decoder::to_text(value)));
+  return fmt::format("{}", fmt::join(parts, "; "));
+}
+
+Facts facts(const Outcome& outcome) {
+  const Reception& reception = outcome.reception;
+  Facts out = {
+      {"Input", describe_capture(outcome.info)},
+      {"Length", fmt::format("{} ({}){}", counted(reception.frames, "frame"), clock_time(reception.frames),
+                             outcome.ending == Ending::complete ? "" : ", when the run was interrupted")},
+      {"Data", fmt::format("field 1 in {}, field 2 in {}; {}", counted(reception.with_data[0], "frame"),
+                           reception.with_data[1], counted(reception.parity_errors, "parity error"))}};
+  if (const auto snr = mean_snr_db(reception))
+    out.emplace_back("Quality", *snr >= 27 ? "clean" : fmt::format("as if at {:.0f} dB SNR", *snr));
+  out.emplace_back("Services", describe_services(outcome.tally));
+  out.emplace_back("Field order", name_of(outcome.order));
+  if (!outcome.guide.station().empty()) out.emplace_back("Station", describe_values(outcome.guide.station()));
+  if (!outcome.guide.broadcast().empty())
+    out.emplace_back("Broadcast", describe_values(outcome.guide.broadcast()));
+  for (const decoder::Programme& programme : outcome.guide.programmes()) {
+    out.emplace_back("Programme", frame_range(programme.first_frame, programme.last_frame) + ": " +
+                                      describe_values(programme.values));
+  }
+  if (outcome.guide.unlisted_programmes() > 0)
+    out.emplace_back("Programme", fmt::format("and {} more", outcome.guide.unlisted_programmes()));
+  const decoder::Listings& listings = outcome.guide.listings;
+  for (const auto& each : listings.future) out.emplace_back("Future", describe_values(each));
+  for (const auto& each : listings.alerts) out.emplace_back("Weather", describe_values(each));
+  for (const auto& each : listings.urls) out.emplace_back("URL", describe_values(each));
+  if (!listings.channel_map.empty()) out.emplace_back("Channel map", describe_values(listings.channel_map));
+  for (const auto& [number, each] : listings.channels) out.emplace_back("Channel", describe_values(each));
+  if (listings.unlisted > 0) out.emplace_back("Not listed", counted(listings.unlisted, "more announcement"));
+
+  return out;
+}
+
+Json info_json(const Outcome& outcome) {
+  const dsp::CaptureInfo& info = outcome.info;
+  const Reception& reception = outcome.reception;
+  const auto or_null = [](const std::optional<double>& value) { return value ? Json(*value) : Json(); };
+  Json json;
+  json["kind"] = info.kind;
+  json["sample_format"] = info.sample_format.empty() ? Json() : Json(info.sample_format);
+  json["sample_rate_hz"] = info.sample_rate_hz > 0 ? Json(info.sample_rate_hz) : Json();
+  json["inverted"] = info.inverted;
+  json["sync_tip_level"] = or_null(info.sync_tip_level);
+  json["blanking_level"] = or_null(info.blanking_level);
+  json["fm"] = Json();
+  if (const auto& fm = info.fm) {
+    json["fm"] = {{"medium", fm->medium->name},
+                  {"sync_tip_hz", std::round(fm->carriers.sync_hz)},
+                  {"blanking_hz", std::round(fm->carriers.blanking_hz)},
+                  {"white_hz", std::round(fm->carriers.at(100))},
+                  {"cnr_db", fm->cnr_db},
+                  {"band_hz", {std::round(fm->band.low_hz), std::round(fm->band.high_hz)}}};
+  }
+  json["details"] = info.details;
+  json["frames"] = reception.frames;
+  json["duration_s"] = static_cast<double>(reception.frames) * kFrameSeconds;
+  json["fields_with_data"] = reception.with_data;
+  json["parity_errors"] = reception.parity_errors;
+  json["repaired"] = reception.repaired;
+  json["xds_failures"] = outcome.tally.xds_failures;
+  json["snr_db"] = or_null(mean_snr_db(reception));
+  json["echoes"] = Json::array();
+  for (const dsp::Echo& echo : info.echoes)
+    json["echoes"].push_back({{"delay_us", echo.delay_us}, {"gain", echo.gain}});
+  Json& services = json["services"] = Json::object();
+  for (std::size_t i = 0; i < outcome.tally.items.size(); ++i) {
+    if (outcome.tally.items[i] > 0) services[std::string(decoder::kServiceNames[i])] = outcome.tally.items[i];
+  }
+  if (outcome.tally.urls > 0) services["URL"] = outcome.tally.urls;
+  if (outcome.tally.xds_packets > 0) services["XDS"] = outcome.tally.xds_packets;
+  json["field_order"] = name_of(outcome.order);
+  json["station"] = decoder::to_json(outcome.guide.station());
+  json["broadcast"] = decoder::to_json(outcome.guide.broadcast());
+  json["programs"] = Json::array();
+  for (const decoder::Programme& programme : outcome.guide.programmes()) {
+    Json& item = json["programs"].emplace_back();
+    item["first_frame"] = programme.first_frame;
+    item["last_frame"] = programme.last_frame;
+    item.update(decoder::to_json(programme.values));
+  }
+  const decoder::Listings& listings = outcome.guide.listings;
+  const auto list = [](const std::vector<decoder::Values>& items) {
+    Json array = Json::array();
+    for (const auto& each : items) array.push_back(decoder::to_json(each));
+    return array;
+  };
+  json["future_programs"] = list(listings.future);
+  json["weather_alerts"] = list(listings.alerts);
+  json["urls"] = list(listings.urls);
+  json["channel_map"] = decoder::to_json(listings.channel_map);
+  Json& channels = json["channel_map"]["channels"] = Json::array();
+  for (const auto& [number, each] : listings.channels) channels.push_back(decoder::to_json(each));
+  add_notices(json, outcome);
+  return json;
+}
+
+Outcome run_with_progress(Input& input, const DecodeOptions& options, Listeners listeners) {
+  Progress progress;
+  listeners.progress = [&](std::optional<double> share, std::int64_t frames) {
+    if (progress.due()) progress.show(share, clock_time(frames).substr(0, 8) + " of video");
+  };
+  return run_pipeline(input, options, listeners);
+}
+
+}  // namespace line21::app

@@ -1,0 +1,62 @@
+#include "dsp/capture/picture/frame_assembler.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "dsp/pair.h"
+
+namespace line21::dsp {
+
+double frame_seconds(double picture_rate) {
+  const bool labelled = std::abs(picture_rate - 30) < 0.005 || std::abs(picture_rate - 60) < 0.01;
+  return labelled ? 1.0 / 30 : kFrameSeconds;
+}
+
+FrameAssembler::FrameAssembler(PictureSource source, double picture_rate, bool sought)
+    : source_(std::move(source)),
+      per_frame_(picture_rate > 45 ? 2 : 1),
+      slot_s_(frame_seconds(picture_rate) / per_frame_),
+      has_copies_(picture_rate * slot_s_ > 1.05),
+      sought_(sought) {}
+
+bool FrameAssembler::fetch() {
+  for (;;) {
+    while (!ended_ && upcoming_.size() < FrameClock::kWitnesses) {
+      auto picture = source_();
+      ended_ = !picture;
+      if (picture) upcoming_.push_back(std::move(*picture));
+    }
+    if (upcoming_.empty()) return false;
+    std::vector<double> stamps;
+    for (const TimedPicture& picture : upcoming_) stamps.push_back(picture.time_s / slot_s_);
+    if (std::exchange(sought_, false) && stamps[0] > 0 && stamps[0] < 1e9)
+      clock_ = FrameClock(0, static_cast<std::int64_t>(stamps[0]));
+
+    const double early = static_cast<double>(clock_.next_frame()) - stamps[0];
+    const bool spare = has_copies_ && early > 0.25 && early < 2;
+    if (!spare) placed_.emplace_back(clock_.place(stamps), std::move(upcoming_[0]));
+    upcoming_.pop_front();
+    if (!spare) return true;
+  }
+}
+
+std::optional<Picture> FrameAssembler::next() {
+  while (std::ssize(placed_) < per_frame_ && fetch()) {
+  }
+  if (placed_.empty()) return std::nullopt;
+  const std::int64_t frame = placed_[0].first / per_frame_;
+  const std::size_t width = placed_[0].second.width;
+  std::vector<std::uint16_t> samples;
+  if (doubled()) samples.resize(2 * placed_[0].second.samples.size());
+  for (; !placed_.empty() && placed_[0].first / per_frame_ == frame; placed_.pop_front()) {
+    auto& [slot, picture] = placed_[0];
+    if (!doubled()) samples = std::move(picture.samples);
+    if (!doubled() || picture.width != width || 2 * picture.samples.size() != samples.size()) continue;
+    for (std::size_t at = 0; at < picture.samples.size(); at += width)
+      std::copy_n(&picture.samples[at], width, &samples[2 * at + static_cast<std::size_t>(slot % 2) * width]);
+  }
+  return Picture(frame, std::move(samples), width);
+}
+
+}  // namespace line21::dsp

@@ -1,0 +1,242 @@
+#include "dsp/capture/picture/picture_capture.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "dsp/capture/picture/row_finder.h"
+#include "dsp/pair.h"
+
+namespace line21::dsp {
+namespace {
+
+/// A 525-row picture whose fields are stored one after the other.
+constexpr CaptionRows kTimeOrderRows = {20, 283};
+constexpr std::int64_t kSurveyFrames = 90;
+
+bool is_whole_raster(int height) { return height == 525 || height == 526; }
+
+/// Line 21 is in the top twelfth of any raster. The rest allows for a border.
+int searched_rows(int height) { return std::min(height, std::max(48, height / 8)); }
+
+Raster raster_of(const PictureFormat& format, const CaptureOptions& options, bool doubled) {
+  static const std::map<int, int> rows_of_line_21 = {
+      {486, 1}, {508, 23}, {512, 28}, {514, 29}, {525, kTimeOrderRows[0]}, {526, kTimeOrderRows[0]}};
+  const int per_row = doubled ? 2 : 1;
+  Raster raster;
+  if (const auto row = rows_of_line_21.find(format.height); row != rows_of_line_21.end())
+    raster.usual = {row->second * per_row, is_whole_raster(format.height) ? -1 : (row->second + 1) * per_row};
+  // Whole lines are 858 or 910 samples. Any other width is first taken for BT.601's 720, scaled.
+  raster.width_bits = format.width == 858 || format.width == 910 ? kBitsPerLine : kBitsPerLine * 720.0 / 858;
+  if (options.rate_hz) raster.width_bits = format.width / (*options.rate_hz * kBitUs / 1e6);
+  raster.scale_given = options.rate_hz.has_value();
+  raster.searched_rows = searched_rows(format.height) * per_row;
+  raster.row_scale = per_row * (format.height > 526 ? format.height / 486.0 : 1);
+  return raster;
+}
+
+class PictureCapture : public Capture {
+ public:
+  PictureCapture(PictureSource source, const PictureFormat& format, const CaptureOptions& options)
+      : format_(format),
+        request_(options.request),
+        frames_(std::move(source), format.rate, request_.first_frame > 0),
+        raster_(raster_of(format, options, frames_.doubled())),
+        finder_(raster_),
+        index_(2 * request_.first_frame) {
+    // With a picture for each field, which of the two has a row's own data is not known beforehand.
+    if (!options.rows.empty() && !frames_.doubled())
+      named_ = {options.rows[0], options.rows.size() > 1 ? options.rows[1] : -1};
+  }
+
+  bool next(Field& field) override {
+    const auto side = static_cast<std::size_t>(index_ & 1);
+    if (side == 0) fill();
+    if (pictures_.empty()) {
+      if (failure_) std::rethrow_exception(failure_);
+      return false;
+    }
+    if (pictures_[0].frame() > index_ / 2) {
+      removed_frames_ += previous_ && side == 0 ? 1 : 0;
+      field.reset(index_++, previous_ ? kDropped : kNotCaptured);
+      return true;
+    }
+    if (side == 0) examine_frame();
+    field.reset(index_++, repeated_ ? kRepeated : 0);
+    if (!repeated_ && rows_[side] >= 0) cut(pictures_[0], rows_[side], field);
+    if (side == 1) {
+      previous_ = std::move(pictures_[0]);
+      pictures_.pop_front();
+    }
+    return true;
+  }
+
+  [[nodiscard]] bool found() const { return finder_.found(); }
+
+  [[nodiscard]] CaptureInfo info() const override {
+    CaptureInfo info;
+    info.kind = "video file";
+    info.sample_rate_hz = format_.width / finder_.width_bits() / kBitUs * 1e6;
+    info.rate_source =
+        finder_.width_bits() == raster_.width_bits ? "from the picture's width" : "from the run-in";
+    if (raster_.scale_given) info.rate_source = "given";
+    if (removed_frames_ > 0 && format_.rate * frame_seconds(format_.rate) < 0.97)
+      info.notices.push_back(
+          {NoticeCode::rate_converted, removed_frames_, {fmt::format("{:.5g}", format_.rate)}});
+    if (!named_ && !finder_.found()) {
+      if (raster_.usual[0] < 0 || !format_.interlaced) info.notices.push_back({NoticeCode::no_caption_rows});
+      return info;
+    }
+    describe_rows(info);
+    if (!format_.interlaced && format_.rate < 45 && broken_ >= 3 && 10 * broken_ > busy_)
+      info.notices.push_back({NoticeCode::line_21_damaged, broken_});
+    return info;
+  }
+
+ private:
+  void describe_rows(CaptureInfo& info) const {
+    const int per_row = frames_.doubled() ? 2 : 1;
+    const int lone = std::ranges::max(rows_) / per_row;
+    if (std::ranges::min(rows_) >= 0) {
+      info.details.push_back(
+          fmt::format("lines 21 and 284 on rows {} and {}", rows_[0] / per_row, rows_[1] / per_row));
+    } else {
+      info.details.push_back(fmt::format("line {} on row {}", rows_[0] < 0 ? 284 : 21, lone));
+      if (!named_ && (rows_[0] < 0 || (busy_ == 0 && lone != raster_.usual[0] / per_row)))
+        info.notices.push_back(
+            {NoticeCode::line_21_missing,
+             0,
+             {std::to_string(lone), rows_[0] < 0 ? "has field 2's data" : "has only nulls"}});
+    }
+    if (moves_ > 0) info.details.push_back(fmt::format("the rows changed {} time(s)", moves_));
+  }
+
+  /// Looks far enough ahead to see data on idle rows, as memory allows.
+  void fill() {
+    constexpr std::size_t kWindowSamples = 6 << 20;
+    const auto wanted = [&] {
+      const std::size_t size =
+          pictures_.empty() ? 1 : pictures_[0].width() * static_cast<std::size_t>(pictures_[0].rows());
+      return std::clamp<std::size_t>(kWindowSamples / size, kScoredPictures, kSurveyFrames);
+    };
+    try {
+      while (!failure_ && pictures_.size() < wanted()) {
+        auto picture = frames_.next();
+        if (!picture) break;
+        if (picture->frame() >= request_.first_frame) pictures_.push_back(std::move(*picture));
+      }
+    } catch (const ReadFailure&) {
+      failure_ = std::current_exception();
+    }
+  }
+
+  void examine_frame() {
+    const bool was_found = finder_.found();
+    if (named_) finder_.fit_scale(pictures_, (*named_)[0]);
+    CaptionRows rows = named_ ? *named_ : finder_.choose(pictures_);
+    if (!named_ && rows == CaptionRows{kTimeOrderRows[0], -1} && is_whole_raster(format_.height))
+      rows = kTimeOrderRows;
+    moves_ += was_found && rows[0] != rows_[0] ? 1 : 0;
+    rows_ = rows;
+
+    const int row = rows_[0] >= 0 ? rows_[0] : rows_[1];
+    const auto& sighting = pictures_[0].look(row);
+    repeated_ = sighting && is_copy(row, *sighting);
+    if (!sighting || !sighting->good) {
+      ++unsighted_;
+      return;
+    }
+    constexpr std::int64_t kLongestBreakFrames = 45;
+    if (sighted_ && unsighted_ < kLongestBreakFrames) broken_ += unsighted_;
+    sighted_ = true;
+    unsighted_ = 0;
+    busy_ += sighting->busy() ? 1 : 0;
+  }
+
+  /// A tape's noise never repeats. But a clean signal repeats itself, and so does a codec that has left the
+  /// noise out, so pictures must be seen to differ, as a rule, where their content does not.
+  bool is_copy(int row, const Sighting& sighting) {
+    const Picture& now = pictures_[0];
+    if (!previous_ || previous_->width() != now.width() || previous_->rows() != now.rows()) return false;
+    const bool same = now.same_as(*previous_);
+    const int witness = format_.intra_only ? row : now.rows() - 1;
+    const auto run_in_end =
+        static_cast<std::size_t>(std::max(0.0, (sighting.start_bits - 3) * now.bit_samples()));
+    const std::size_t count = format_.intra_only ? std::min(run_in_end, now.width()) : now.width();
+    const bool noisy =
+        !std::ranges::equal(now.values(witness).first(count), previous_->values(witness).first(count));
+    noisy_share_ += ((noisy ? 1 : 0) - noisy_share_) / std::min(++compared_, 64.0);
+    return same && noisy_share_ > (format_.intra_only ? 0.6 : 0.9);
+  }
+
+  void cut(const Picture& picture, int row, Field& field) const {
+    field.line_fixed = true;
+    if (const auto& unmixing = finder_.unmixing();
+        unmixing && unmixing->row == row && std::max(row, unmixing->other) < picture.rows()) {
+      const std::vector<float> values = picture.unmixed(*unmixing);
+      return field.add_row(kCaptionLine, {std::as_bytes(std::span(values)), SampleFormat::f32},
+                           picture.bit_samples(), request_.keep_samples);
+    }
+    cut(picture, row, {kCaptionLine, kCaptionLine}, field);
+    if (request_.whole_blanking) cut(picture, row, kBlankingLines, field.add_blanking());
+  }
+
+  void cut(const Picture& picture, int caption_row, LineRange lines, Field& field) const {
+    const int spacing = rows_ == kTimeOrderRows ? 1 : static_cast<int>(std::lround(2 * raster_.row_scale));
+    for (int number = lines.first; number <= lines.last; ++number) {
+      const int at = caption_row + spacing * (number - kCaptionLine);
+      if (at >= 0 && at < picture.rows())
+        field.add_row(number, picture.row(at), picture.bit_samples(), request_.keep_samples);
+    }
+  }
+
+  PictureFormat format_;
+  FieldRequest request_;
+  FrameAssembler frames_;
+  Raster raster_;
+  RowFinder finder_;
+  std::optional<CaptionRows> named_;
+  std::exception_ptr failure_;
+
+  Pictures pictures_;
+  std::optional<Picture> previous_;
+  CaptionRows rows_ = {-1, -1};
+  std::int64_t index_;
+  bool repeated_ = false;
+  double compared_ = 0;
+  double noisy_share_ = 0;
+
+  bool sighted_ = false;
+  std::int64_t unsighted_ = 0;  ///< Pictures in a row with no good waveform.
+  std::int64_t broken_ = 0;     ///< Those in short runs.
+  std::int64_t busy_ = 0;
+  std::int64_t moves_ = 0;
+  std::int64_t removed_frames_ = 0;
+};
+
+}  // namespace
+
+int rows_needed(int height, const CaptureOptions& options) {
+  if (options.rows.empty()) return is_whole_raster(height) ? kTimeOrderRows[1] + 1 : searched_rows(height);
+  if (options.rows.size() > 2 || std::ranges::max(options.rows) >= height)
+    throw std::runtime_error(
+        fmt::format("--rows takes one or two rows from 0 to {}: line 21's, then line 284's", height - 1));
+  return std::clamp(std::ranges::max(options.rows) + 2 * kNeighbourLines + 2, searched_rows(height), height);
+}
+
+bool starts_with_waveform(PictureSource source, const PictureFormat& format) {
+  double left = kSurveyFrames * kFrameSeconds * format.rate;
+  PictureCapture capture([&] { return left-- > 0 ? source() : std::nullopt; }, format, {});
+  Field field;
+  for (std::int64_t fields = 0; fields < 8 * kSurveyFrames && !capture.found() && capture.next(field);)
+    ++fields;
+  return capture.found();
+}
+
+std::unique_ptr<Capture> open_pictures(PictureSource source, const PictureFormat& format,
+                                       const CaptureOptions& options) {
+  return std::make_unique<PictureCapture>(std::move(source), format, options);
+}
+
+}  // namespace line21::dsp

@@ -1,0 +1,143 @@
+// Levels in the metadata are not read: vhs-decode widens them on purpose.
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <filesystem>
+
+#include "dsp/capture/tbc/tbc.h"
+#include "dsp/io/database.h"
+#include "dsp/io/json_scan.h"
+
+namespace line21::dsp {
+namespace {
+
+constexpr std::size_t kMostFields = 20'000'000;  // 92 hours.
+constexpr std::size_t kMostDropouts = 250'000;
+
+struct FieldRecord {
+  std::optional<double> first;
+  bool padding = false;
+  std::optional<double> source_position;
+};
+
+class Builder {
+ public:
+  TbcMetadata metadata;
+
+  void add_field(const FieldRecord& record) {
+    if (metadata.flags.size() == kMostFields) {
+      throw std::runtime_error(
+          fmt::format("the metadata is past the limit of {} fields; split the capture", kMostFields));
+    }
+    unsigned flags = record.padding ? TbcMetadata::kPadding : 0;
+    if (record.first) flags |= TbcMetadata::kKnown | (*record.first != 0 ? TbcMetadata::kFirst : 0);
+    // In place of a skipped field the decoder writes the last one of that kind again, with its metadata.
+    // Tools that give every field the same position mean nothing by it.
+    if (record.source_position && record.source_position == positions_[0] && positions_[0] != positions_[1])
+      flags |= TbcMetadata::kCopy;
+    positions_ = {positions_[1], record.source_position};
+    metadata.flags.push_back(static_cast<std::uint8_t>(flags));
+  }
+
+  void add_dropout(double field, double from, double to) {
+    if (metadata.dropouts.size() < kMostDropouts)
+      metadata.dropouts.insert(
+          {size_of(field), {static_cast<float>(size_of(from)), static_cast<float>(size_of(to))}});
+  }
+
+  static int size_of(double value) { return static_cast<int>(std::clamp(value, -1.0, 1e9)); }
+
+ private:
+  std::array<std::optional<double>, 2> positions_;
+};
+
+TbcMetadata unusable(const std::string& complaint) {
+  TbcMetadata none;
+  none.notices.push_back({NoticeCode::metadata_unreadable, 0, {complaint}});
+  return none;
+}
+
+TbcMetadata read_database(const std::string& path) {
+  Builder builder;
+  auto error =
+      query(path, "SELECT system, field_width, field_height FROM capture LIMIT 1", [&](const Row& row) {
+        builder.metadata.system = row.text(0);
+        builder.metadata.width = Builder::size_of(row.number(1).value_or(builder.metadata.width));
+        builder.metadata.height = Builder::size_of(row.number(2).value_or(builder.metadata.height));
+      });
+  if (!error) {
+    error = query(path, "SELECT is_first_field, pad, file_loc FROM field_record ORDER BY field_id",
+                  [&](const Row& row) {
+                    builder.add_field({row.number(0), row.number(1).value_or(0) != 0, row.number(2)});
+                  });
+  }
+  if (error) return unusable(fmt::format("{} cannot be read ({})", path, *error));
+  query(path, "SELECT field_id, startx, endx FROM drop_outs WHERE field_line = 21", [&](const Row& row) {
+    builder.add_dropout(row.number(0).value_or(-1), row.number(1).value_or(0), row.number(2).value_or(0));
+  });
+  builder.metadata.source = path;
+  return std::move(builder.metadata);
+}
+
+}  // namespace
+
+TbcMetadata read_tbc_json(ByteSource& bytes, const std::string& name) {
+  Builder builder;
+  FieldRecord record;
+  std::array<std::vector<double>, 3> dropouts;  // Lines, starts and ends.
+  const auto finish_field = [&] {
+    for (std::size_t i = 0; i < std::min({dropouts[0].size(), dropouts[1].size(), dropouts[2].size()}); ++i) {
+      if (dropouts[0][i] == kCaptionLine)
+        builder.add_dropout(static_cast<double>(builder.metadata.flags.size()), dropouts[1][i],
+                            dropouts[2][i]);
+    }
+    builder.add_field(record);
+    record = {};
+    dropouts = {};
+  };
+  const auto note_dropout = [&](std::size_t column, double value) {
+    if (dropouts[column].size() < kMostDropouts) dropouts[column].push_back(value);
+  };
+  const auto error = scan_json(bytes, name, [&](const JsonValue& value) {
+    const std::string_view path = value.path;
+    if (path == "/fields" && value.kind == JsonValue::Kind::object_end) finish_field();
+    if (path == "/fields/isFirstField") record.first = value.number;
+    if (path == "/fields/pad") record.padding = value.number != 0;
+    if (path == "/fields/fileLoc") record.source_position = value.number;
+    if (path == "/fields/dropOuts/fieldLine") note_dropout(0, value.number);
+    if (path == "/fields/dropOuts/startx") note_dropout(1, value.number);
+    if (path == "/fields/dropOuts/endx") note_dropout(2, value.number);
+    if (path == "/videoParameters/system") builder.metadata.system = value.text;
+    if (path == "/videoParameters/isSourcePal" && value.number != 0) builder.metadata.system = "PAL";
+    if (path == "/videoParameters/fieldWidth") builder.metadata.width = Builder::size_of(value.number);
+    if (path == "/videoParameters/fieldHeight") builder.metadata.height = Builder::size_of(value.number);
+  });
+  if (error) return unusable(*error);
+  builder.metadata.source = name;
+  return std::move(builder.metadata);
+}
+
+std::vector<std::string> tbc_metadata_files(const std::string& tbc_path) {
+  std::vector<std::string> stems = {tbc_path};
+  if (extension_of(tbc_path) != "tbc")
+    stems.push_back(std::filesystem::path(tbc_path).replace_extension(".tbc"));  // As NAME.tbcy has.
+  std::vector<std::string> files;
+  for (const std::string& stem : stems) {
+    for (const char* suffix : {".db", ".DB", ".json", ".JSON"}) files.push_back(stem + suffix);
+  }
+  return files;
+}
+
+TbcMetadata read_tbc_metadata(const std::string& tbc_path) {
+  TbcMetadata metadata;
+  for (const std::string& path : tbc_metadata_files(tbc_path)) {
+    if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored)) continue;
+    metadata = extension_of(path) == "db" ? read_database(path) : read_tbc_json(*open_bytes(path), path);
+    if (!metadata.source.empty()) break;
+  }
+  return metadata;
+}
+
+}  // namespace line21::dsp
