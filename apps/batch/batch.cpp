@@ -8,7 +8,7 @@
 #include <mutex>
 #include <thread>
 
-#include "apps/batch/holdings.h"
+#include "apps/batch/owned_outputs.h"
 #include "apps/batch/plan.h"
 #include "apps/engine/wording/findings.h"
 #include "apps/engine/wording/summary.h"
@@ -80,26 +80,25 @@ class Batch {
   }
 
   /// Fills in the task's entry, and gives a line for the user.
-  std::string decode(Task& task, Holdings& holdings) const {
+  std::string decode(Task& task, OwnedOutputs& owned) const {
     Json& entry = task.entry;
     const std::vector<OutputRequest> wanted = batch_requests(job_, entry["name"].get<std::string>());
     Outputs outputs(wanted, job_.choice, OutputFile::Over::unseen);
     const auto source = open_input(task.input, input_);
-    Listeners listeners = outputs.listeners(*source);
+    Observer observer = outputs.observer(*source);
     std::optional<dsp::Checker> checker;
     if (job_.check && source->has_waveform()) {
       checker.emplace(check_settings(source->info(), job_.profile));
-      listeners.field = [&](const dsp::SlicedField& field) { checker->push(field); };
+      observer.field = [&](const dsp::SlicedField& field) { checker->push(field); };
     }
-    Outcome outcome = run_pipeline(*source, job_.decoding, listeners);
+    Result outcome = run_pipeline(*source, job_.decoding, observer);
     if (job_.checksum_input && !outcome.partial()) {
       entry["input_sha256"] = sha256_of(task.input, &stop_flag());
       if (stop_flag()) return "interrupted";
     }
 
-    for (OutputFile* file : outputs.finish(outcome))
-      holdings.place(*file, outcome.partial(), outcome.notices);
-    if (!outcome.partial()) holdings.remove_stale(task.only_formats_differ, outcome.notices);
+    for (OutputFile* file : outputs.finish(outcome)) owned.place(*file, outcome.partial(), outcome.notices);
+    if (!outcome.partial()) owned.remove_stale(task.only_formats_differ, outcome.notices);
 
     const Json info = info_json(outcome);
     for (const char* key :
@@ -116,10 +115,10 @@ class Batch {
   }
 
   std::string attempt(Task& task) const {
-    Holdings holdings(job_.folder, task.before);
+    OwnedOutputs owned(job_.folder, task.before);
     std::string result;
     try {
-      result = decode(task, holdings);
+      result = decode(task, owned);
     } catch (const std::exception& error) {
       const auto* no_video = dynamic_cast<const dsp::NoVideo*>(&error);
       result = stop_flag() ? "interrupted" : error.what();
@@ -127,9 +126,9 @@ class Batch {
         task.entry["outcome"] = no_video != nullptr && !no_video->recognised() ? "no_signal" : "failed";
         task.entry["error"] = result;
       }
-      if (Notices kept; task.entry["outcome"] == "no_signal") holdings.remove_stale(false, kept);
+      if (Notices kept; task.entry["outcome"] == "no_signal") owned.remove_stale(false, kept);
     }
-    holdings.record(task.entry);
+    owned.record(task.entry);
     task.entry["date"] = date_now();
     return result;
   }

@@ -12,7 +12,7 @@ struct BatchJob {
   std::vector<const decoder::OutputFormat*> formats;
   OutputChoice choice;
   InputOptions input;
-  DecodeOptions decoding;
+  Decoding decoding;
   int jobs = 0;                       ///< 0: one for each core.
   std::vector<std::string> settings;  ///< The options that shape the outputs, as typed.
   bool strict = false;

@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <set>
 
-#include "apps/batch/holdings.h"
+#include "apps/batch/owned_outputs.h"
 #include "apps/output/checksum.h"
 #include "apps/output/console.h"
 #include "apps/output/guard.h"
@@ -133,7 +133,7 @@ std::vector<Task> plan_batch(const BatchJob& job, const Manifest::Entries& entri
     entry["options"] = job.settings;
     entry["version"] = LINE21_VERSION;
     entry["date"] = date_now();
-    Holdings(job.folder, task.before).record(entry);  // They stay the batch's own, however this run ends.
+    OwnedOutputs(job.folder, task.before).record(entry);  // They stay the batch's own, however this run ends.
     if (!task.before.is_null()) compare(job, task);
   }
   return tasks;

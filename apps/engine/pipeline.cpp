@@ -11,7 +11,7 @@ namespace {
 using decoder::Order;
 
 /// Cuts the spans of field order to the frames that were asked for.
-void take_order(Outcome& outcome, const decoder::OrderFinder& finder) {
+void take_order(Result& outcome, const decoder::OrderFinder& finder) {
   const FrameRange frames = outcome.frames();
   for (decoder::OrderSpan span : finder.spans()) {
     span.first_frame = std::max(span.first_frame, frames.first);
@@ -22,7 +22,7 @@ void take_order(Outcome& outcome, const decoder::OrderFinder& finder) {
     outcome.order = outcome.spans.size() > 1 ? Order::mixed : outcome.spans[0].order;
 }
 
-void note_ending(Notices& out, const Outcome& outcome, const Input& input) {
+void note_ending(Notices& out, const Result& outcome, const Input& input) {
   const std::int64_t end = outcome.reception.first_frame + outcome.reception.frames;
   const FrameRange at{end, end};
   if (outcome.ending == Ending::stopped) out.push_back({NoticeCode::live_interrupted, 0, {}, at});
@@ -41,7 +41,7 @@ void note_ending(Notices& out, const Outcome& outcome, const Input& input) {
   }
 }
 
-void note_fields(Notices& out, const Outcome& outcome, decoder::FieldPolicy policy) {
+void note_fields(Notices& out, const Result& outcome, decoder::FieldPolicy policy) {
   using decoder::Fault;
   using decoder::FieldPolicy;
   std::map<NoticeCode, Places> places;
@@ -61,7 +61,7 @@ void note_fields(Notices& out, const Outcome& outcome, decoder::FieldPolicy poli
   for (const auto& [code, where] : places) where.report(out, code);
 }
 
-void note_decoding(Notices& out, const Outcome& outcome, const DecodeOptions& options) {
+void note_decoding(Notices& out, const Result& outcome, const Decoding& options) {
   const auto note = [&](NoticeCode code, std::int64_t count) {
     if (count > 0) out.push_back({code, count});
   };
@@ -82,7 +82,7 @@ void chain(std::function<void(Arguments...)>& first, std::function<void(Argument
 
 }  // namespace
 
-Listeners both(Listeners first, Listeners second) {
+Observer both(Observer first, Observer second) {
   chain(first.field, std::move(second.field));
   chain(first.pair, std::move(second.pair));
   chain(first.event, std::move(second.event));
@@ -90,14 +90,14 @@ Listeners both(Listeners first, Listeners second) {
   return first;
 }
 
-Outcome run_pipeline(Input& input, const DecodeOptions& options, const Listeners& listeners) {
+Result run_pipeline(Input& input, const Decoding& options, const Observer& observer) {
   constexpr std::size_t kListedBlocks = 500;
   const std::int64_t first_frame = input.options().piece.first_frame();
   const std::int64_t end_frame = input.options().piece.end_frame();
   const auto inside = [&](const ReceivedPair& pair) {
     return pair.frame >= first_frame && pair.frame < end_frame;
   };
-  Outcome outcome;
+  Result outcome;
   ReceptionLog log;
   std::int64_t next_frame = 0;
 
@@ -108,13 +108,13 @@ Outcome run_pipeline(Input& input, const DecodeOptions& options, const Listeners
   decoder::Decoder decoder(settings, [&](const decoder::Event& event) {
     const auto* span = std::get_if<decoder::Blocked>(&event);
     if (span != nullptr && outcome.blocked.size() < kListedBlocks) outcome.blocked.push_back(*span);
-    if (listeners.event) listeners.event(event);
+    if (observer.event) observer.event(event);
   });
   decoder::FieldCorrector corrector(options.fields, [&](const ReceivedPair& pair) {
     const decoder::Routing routing = decoder.push(pair);
-    if (listeners.pair && inside(pair)) listeners.pair(pair, routing, decoder);
+    if (observer.pair && inside(pair)) observer.pair(pair, routing, decoder);
     next_frame = pair.frame + 1;
-    if (next_frame >= end_frame && pair.field == 2 && !(listeners.event && decoder.unfinished()))
+    if (next_frame >= end_frame && pair.field == 2 && !(observer.event && decoder.unfinished()))
       input.enough();
   });
   const auto take = [&](const ReceivedPair& pair) {
@@ -129,7 +129,7 @@ Outcome run_pipeline(Input& input, const DecodeOptions& options, const Listeners
   if (options.infer) inferrer.emplace([&](const ReceivedPair& pair) { repairer.push(pair); });
 
   outcome.ending = input.run([&](const dsp::SlicedField& field) {
-    if (listeners.field && inside(field.pair)) listeners.field(field);
+    if (observer.field && inside(field.pair)) observer.field(field);
     if (inferrer) {
       inferrer->push(field.pair);
     } else if (options.repair) {
@@ -137,19 +137,19 @@ Outcome run_pipeline(Input& input, const DecodeOptions& options, const Listeners
     } else {
       take(field.pair);
     }
-    if (!listeners.progress || field.pair.index() % 64 != 63) return;
+    if (!observer.progress || field.pair.index() % 64 != 63) return;
     auto share = input.progress();
     if (end_frame != Piece::kEndless)
       share = static_cast<double>(log.counts().frames) / static_cast<double>(end_frame - first_frame);
-    listeners.progress(share, log.counts().frames);
+    observer.progress(share, log.counts().frames);
   });
   if (inferrer) inferrer->finish();
   repairer.finish();
   corrector.finish();
   outcome.faults.finish();
   decoder.finish(next_frame + (outcome.ending == Ending::complete ? input.hold_frames() : 0));
-  if (outcome.ending != Ending::complete && listeners.event)
-    listeners.event(decoder::Interrupted{next_frame, outcome.partial()});
+  if (outcome.ending != Ending::complete && observer.event)
+    observer.event(decoder::Interrupted{next_frame, outcome.partial()});
 
   outcome.info = input.info();
   outcome.reception = log.counts();

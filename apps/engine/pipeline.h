@@ -9,7 +9,7 @@
 
 namespace line21::app {
 
-struct DecodeOptions {
+struct Decoding {
   decoder::DecoderSettings decoder;
   decoder::FieldPolicy fields = decoder::FieldPolicy::as_is;
   bool repair = false;
@@ -17,7 +17,7 @@ struct DecodeOptions {
 };
 
 /// They hear only of the piece that was asked for. Any may be left empty.
-struct Listeners {
+struct Observer {
   /// As received, with the samples behind it.
   Input::Sink field;
   /// After repair and correction, and after the events that the pair caused.
@@ -27,7 +27,7 @@ struct Listeners {
   std::function<void(std::optional<double>, std::int64_t frames)> progress;
 };
 
-struct Outcome {
+struct Result {
   dsp::CaptureInfo info;
   Reception reception;
   decoder::Tally tally;
@@ -50,9 +50,9 @@ struct Outcome {
   }
 };
 
-Outcome run_pipeline(Input& input, const DecodeOptions& options, const Listeners& listeners);
+Result run_pipeline(Input& input, const Decoding& options, const Observer& observer);
 
-/// Listeners that do what both do.
-Listeners both(Listeners first, Listeners second);
+/// Observer that do what both do.
+Observer both(Observer first, Observer second);
 
 }  // namespace line21::app

@@ -110,7 +110,7 @@ std::optional<std::string> MergedInput::mismatch() const {
 void MergedInput::read() {
   {
     std::deque<PairPump> pumps;
-    std::vector<decoder::Reel::Source> sources;
+    std::vector<decoder::PairBuffer::Source> sources;
     for (std::size_t i = 0; i < inputs_.size(); ++i)
       sources.emplace_back([&pump = pumps.emplace_back(*inputs_[i], names_[i])] { return pump.pull(); });
     decoder::Merger merger(std::move(sources));

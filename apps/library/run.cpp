@@ -23,7 +23,7 @@ Event public_event(const decoder::Event& event) {
   return out;
 }
 
-RunSummary public_summary(const app::Outcome& outcome) {
+RunSummary public_summary(const app::Result& outcome) {
   RunSummary summary;
   summary.kind = outcome.info.kind;
   summary.complete = !outcome.partial();
@@ -119,7 +119,7 @@ decoder::BlockingRules blocking_rules(const RatingLimits& limits) {
 RunSummary run_input(app::Input& input, const Settings& settings, const RunOptions& run,
                      const decoder::BlockingRules& blocking, const std::function<void(const Pair&)>& on_pair,
                      const std::function<void(const Event&)>& on_event) {
-  app::DecodeOptions decoding;
+  app::Decoding decoding;
   decoding.repair = settings.repair;
   decoding.infer = run.infer;
   decoding.fields = static_cast<decoder::FieldPolicy>(settings.fields);
@@ -128,24 +128,24 @@ RunSummary run_input(app::Input& input, const Settings& settings, const RunOptio
   decoding.decoder.every_packet = settings.every_packet;
   decoding.decoder.roll_up = run.whole_screens ? decoder::RollUp::screen : decoder::RollUp::row;
 
-  app::Listeners listeners;
-  listeners.pair = [&](const ReceivedPair& pair, const decoder::Routing& /*routing*/,
-                       const decoder::Decoder& /*decoder*/) {
+  app::Observer observer;
+  observer.pair = [&](const ReceivedPair& pair, const decoder::Routing& /*routing*/,
+                      const decoder::Decoder& /*decoder*/) {
     if (on_pair)
       on_pair({pair.frame, pair.field, pair.line, pair.bytes, static_cast<Pair::Status>(pair.status)});
   };
-  if (on_event) listeners.event = [&](const decoder::Event& event) { on_event(public_event(event)); };
+  if (on_event) observer.event = [&](const decoder::Event& event) { on_event(public_event(event)); };
   std::optional<dsp::Checker> checker;
   if (run.check != RunOptions::Limits::none && input.has_waveform()) {
     checker.emplace(app::check_settings(input.info(), run.check == RunOptions::Limits::encoder
                                                           ? dsp::Profile::encoder
                                                           : dsp::Profile::decoder));
-    listeners.field = [&](const dsp::SlicedField& field) { checker->push(field); };
+    observer.field = [&](const dsp::SlicedField& field) { checker->push(field); };
   }
   decoder::Linter linter;
-  if (run.lint) listeners = app::both(listeners, app::listeners_for(linter));
+  if (run.lint) observer = app::both(observer, app::observer_for(linter));
 
-  RunSummary summary = public_summary(app::run_pipeline(input, decoding, listeners));
+  RunSummary summary = public_summary(app::run_pipeline(input, decoding, observer));
   if (checker) add_measurements(summary, checker->finish());
   linter.finish();
   for (const decoder::Finding& each : linter.findings()) {

@@ -49,7 +49,7 @@ Outputs::Outputs(const std::vector<OutputRequest>& requests, const OutputChoice&
   }
 }
 
-Listeners Outputs::listeners(const Input& input) {
+Observer Outputs::observer(const Input& input) {
   live_ = input.live();
   const dsp::CaptureInfo info = input.info();
   if (choice_.source_timecode) {
@@ -63,11 +63,11 @@ Listeners Outputs::listeners(const Input& input) {
     output.writer = output.format->make({output.service, choice_.drop_frame, info.frame_seconds,
                                          choice_.language, live_ && output.file->is_direct()});
 
-  Listeners listeners;
-  listeners.event = [this](const decoder::Event& event) { take(event); };
-  listeners.pair = [this](const ReceivedPair& pair, const decoder::Routing& routing,
-                          const decoder::Decoder& /*decoder*/) { take(pair, routing); };
-  return listeners;
+  Observer observer;
+  observer.event = [this](const decoder::Event& event) { take(event); };
+  observer.pair = [this](const ReceivedPair& pair, const decoder::Routing& routing,
+                         const decoder::Decoder& /*decoder*/) { take(pair, routing); };
+  return observer;
 }
 
 void Outputs::leave_out(std::int64_t frame, bool is_pair) {
@@ -104,7 +104,7 @@ void Outputs::take(ReceivedPair pair, const decoder::Routing& routing) {
 }
 
 /// Says where the content is, if the chosen channel has none.
-void Outputs::point_to_content(Outcome& outcome) const {
+void Outputs::point_to_content(Result& outcome) const {
   const auto writes = [&](Scope scope) {
     return std::ranges::any_of(outputs_, [&](const Output& output) { return output.format->scope == scope; });
   };
@@ -122,7 +122,7 @@ void Outputs::point_to_content(Outcome& outcome) const {
   }
 }
 
-std::vector<OutputFile*> Outputs::finish(Outcome& outcome) {
+std::vector<OutputFile*> Outputs::finish(Result& outcome) {
   point_to_content(outcome);
   if (shifted_out_) outcome.notices.push_back({NoticeCode::shifted_out, 0, {}, shifted_out_});
   std::vector<OutputFile*> files;

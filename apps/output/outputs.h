@@ -30,11 +30,11 @@ class Outputs {
           OutputFile::Over over = OutputFile::Over::text);
 
   /// For live input, whatever is ready goes out with every field.
-  Listeners listeners(const Input& input);
+  Observer observer(const Input& input);
 
   /// Ends the outputs, and adds their notices to `outcome`. Gives the files that are worth keeping: they are
   /// on the disk, and wait for their names.
-  std::vector<OutputFile*> finish(Outcome& outcome);
+  std::vector<OutputFile*> finish(Result& outcome);
 
  private:
   struct Output {
@@ -48,7 +48,7 @@ class Outputs {
   void take(const decoder::Event& event);
   void take(ReceivedPair pair, const decoder::Routing& routing);
   void leave_out(std::int64_t frame, bool is_pair);
-  void point_to_content(Outcome& outcome) const;
+  void point_to_content(Result& outcome) const;
 
   OutputChoice choice_;
   std::vector<Output> outputs_;

@@ -17,7 +17,7 @@ constexpr int kWide = 900;
 constexpr int kHalf = 440;
 
 /// From `from_us` to `to_us`, less `shift_us`, at no finer steps than a page can show.
-std::vector<Point> points_of(const Trace& trace, double from_us, double to_us, double shift_us,
+std::vector<Point> points_of(const DrawnLine& trace, double from_us, double to_us, double shift_us,
                              double step_us) {
   const auto reach = static_cast<std::size_t>(trace.noisy ? 0.4 * trace.place.samples_per_us : 0);
   const auto level = [&](std::size_t i) {
@@ -35,8 +35,8 @@ std::vector<Point> points_of(const Trace& trace, double from_us, double to_us, d
   return points;
 }
 
-std::vector<const Trace*> some_of(const std::vector<Trace>& traces, std::size_t most) {
-  std::vector<const Trace*> chosen;
+std::vector<const DrawnLine*> some_of(const std::vector<DrawnLine>& traces, std::size_t most) {
+  std::vector<const DrawnLine*> chosen;
   most = std::min(most, traces.size());
   for (std::size_t i = 0; i < most; ++i) chosen.push_back(&traces[i * traces.size() / most]);
   return chosen;
@@ -67,8 +67,8 @@ std::string content_of(const BlankingLine& line, double range) {
 
 class Timeline {
  public:
-  Timeline(const Survey& survey, const Outcome& outcome, int lanes)
-      : survey_(survey),
+  Timeline(const Exhibits& exhibits, const Result& outcome, int lanes)
+      : exhibits_(exhibits),
         unit_s_(outcome.reception.frames > 9000 ? 60 : 1),
         first_(outcome.reception.first_frame),
         plot_("Timeline", kWide, 44 + 20 * lanes,
@@ -80,10 +80,10 @@ class Timeline {
   template <typename Bar>
   void lane(const std::string& name, int height, Bar bar) {
     label(name, height);
-    const auto& periods = survey_.timeline;
+    const auto& periods = exhibits_.timeline;
     for (std::size_t i = 0; i < periods.size();) {
       const auto [share, style] = bar(periods[i]);
-      const std::int64_t from = first_ + static_cast<std::int64_t>(i) * survey_.period_frames;
+      const std::int64_t from = first_ + static_cast<std::int64_t>(i) * exhibits_.period_frames;
       std::int64_t to = from;
       for (; i < periods.size() && bar(periods[i]) == std::pair(share, style); ++i) to += periods[i].frames;
       if (share > 0) span(from, to, share * (height - 0.25), style);
@@ -93,7 +93,7 @@ class Timeline {
     top_ -= height;
     const double left =
         time(first_) -
-        0.008 * (time(first_ + survey_.period_frames * std::ssize(survey_.timeline)) - time(first_));
+        0.008 * (time(first_ + exhibits_.period_frames * std::ssize(exhibits_.timeline)) - time(first_));
     plot_.text({left, top_ + height / 2.0}, name, "end");
   }
   void span(std::int64_t from, std::int64_t to, double height, std::string_view style) {
@@ -105,7 +105,7 @@ class Timeline {
   [[nodiscard]] double time(std::int64_t frame) const {
     return static_cast<double>(frame) * kFrameSeconds / unit_s_;
   }
-  const Survey& survey_;
+  const Exhibits& exhibits_;
   double unit_s_;
   std::int64_t first_;
   Plot plot_;
@@ -114,7 +114,7 @@ class Timeline {
 
 }  // namespace
 
-std::string waveform_figure(const std::vector<Trace>& traces, const dsp::CheckResult& check) {
+std::string waveform_figure(const std::vector<DrawnLine>& traces, const dsp::CheckResult& check) {
   const auto& measured = check.fields[0].measurements;
   const bool calibrated = measured[dsp::kHigh].value.has_value();
   Plot plot("The waveform over the limits of Table 2", kWide, 330,
@@ -125,8 +125,8 @@ std::string waveform_figure(const std::vector<Trace>& traces, const dsp::CheckRe
       measured[dsp::kA].value) {
     plot.box({*limits.min, 16}, {*limits.max, 34}, "limit");
   }
-  for (const Trace* trace : some_of(traces, 10)) plot.path(points_of(*trace, -2, 64, 0, 0.06), "faint");
-  const Trace& shown = traces[traces.size() / 2];
+  for (const DrawnLine* trace : some_of(traces, 10)) plot.path(points_of(*trace, -2, 64, 0, 0.06), "faint");
+  const DrawnLine& shown = traces[traces.size() / 2];
   plot.path(points_of(shown, -2, 64, 0, 0.03), "trace");
 
   const auto value = [&](dsp::Quantity q) {
@@ -142,9 +142,9 @@ std::string waveform_figure(const std::vector<Trace>& traces, const dsp::CheckRe
   return plot.svg();
 }
 
-std::string eye_figure(const std::vector<Trace>& traces) {
+std::string eye_figure(const std::vector<DrawnLine>& traces) {
   Plot plot("Eye diagram", kHalf, 260, {-2, 2, "microseconds from the middle of a bit"}, {-30, 85, "IRE"});
-  for (const Trace* trace : some_of(traces, 24)) {
+  for (const DrawnLine* trace : some_of(traces, 24)) {
     for (int bit = 0; bit < dsp::kDataBits; ++bit) {
       const double middle_us = trace->start_us + (bit + 0.5) * trace->bit_us;
       plot.path(points_of(*trace, middle_us - 2, middle_us + 2, middle_us, 0.06), "eye");
@@ -153,27 +153,27 @@ std::string eye_figure(const std::vector<Trace>& traces) {
   return plot.svg();
 }
 
-std::string bare_figure(const std::vector<Trace>& traces, const std::string& x_label) {
+std::string bare_figure(const std::vector<DrawnLine>& traces, const std::string& x_label) {
   Axis y{traces[0].samples[0], traces[0].samples[0], "sample value"};
-  for (const Trace& trace : traces) {
+  for (const DrawnLine& trace : traces) {
     y.from = std::min<double>(y.from, std::ranges::min(trace.samples));
     y.to = std::max<double>(y.to, std::ranges::max(trace.samples));
   }
   const double room = y.to > y.from ? 0.08 * (y.to - y.from) : std::max(1.0, std::abs(y.to) / 100);
   const Axis x{traces[0].time_us(0), traces[0].time_us(traces[0].samples.size()), x_label};
   Plot plot("The signal as captured", kWide, 260, x, {y.from - room, y.to + room, y.label}, 70);
-  for (const Trace* trace : some_of(traces, 6))
+  for (const DrawnLine* trace : some_of(traces, 6))
     plot.path(points_of(*trace, x.from, x.to, 0, (x.to - x.from) / 4000),
               trace == traces.data() ? "trace" : "faint");
   return plot.svg();
 }
 
-std::string spectrum_figure(const std::vector<Trace>& traces, bool rate_known) {
+std::string spectrum_figure(const std::vector<DrawnLine>& traces, bool rate_known) {
   std::size_t shortest = 2560;
-  for (const Trace& trace : traces) shortest = std::min(shortest, trace.samples.size());
+  for (const DrawnLine& trace : traces) shortest = std::min(shortest, trace.samples.size());
   const std::size_t bins = std::bit_floor(shortest * 2 / 5);
   std::vector<float> samples;
-  for (const Trace& trace : traces) {  // Overlapping blocks, so that every part of the line counts alike.
+  for (const DrawnLine& trace : traces) {  // Overlapping blocks, so that every part of the line counts alike.
     for (std::size_t at = 0; at + bins <= trace.samples.size(); at += bins / 4) {
       std::ranges::copy(std::span(trace.samples).subspan(at, bins), std::back_inserter(samples));
     }
@@ -226,12 +226,12 @@ std::string blanking_figure(const std::vector<BlankingLine>& lines) {
   return plot.svg();
 }
 
-std::string timeline_figure(const Survey& survey, const Outcome& outcome) {
+std::string timeline_figure(const Exhibits& exhibits, const Result& outcome) {
   using Bar = std::pair<double, std::string_view>;
   unsigned services = 0;
-  for (const Period& period : survey.timeline) services |= period.services;
+  for (const Period& period : exhibits.timeline) services |= period.services;
   const bool has_quality = outcome.reception.noise_sum > 0;
-  Timeline timeline(survey, outcome, (has_quality ? 8 : 6) + std::popcount(services));
+  Timeline timeline(exhibits, outcome, (has_quality ? 8 : 6) + std::popcount(services));
   const auto share = [](int count, const Period& period) {
     return count == 0 ? 0 : std::max(0.25, 1.0 * count / period.frames);
   };
@@ -260,9 +260,9 @@ std::string timeline_figure(const Survey& survey, const Outcome& outcome) {
     timeline.span(span.first_frame, span.last_frame + 1, 0.75,
                   span.order == decoder::Order::undetermined ? "idle" : style);
   }
-  for (unsigned bit = 0; bit <= Survey::kXdsBit; ++bit) {
+  for (unsigned bit = 0; bit <= Exhibits::kXdsBit; ++bit) {
     if ((services >> bit & 1U) == 0) continue;
-    timeline.lane(bit == Survey::kXdsBit ? "XDS" : std::string(decoder::kServiceNames[bit]), 1,
+    timeline.lane(bit == Exhibits::kXdsBit ? "XDS" : std::string(decoder::kServiceNames[bit]), 1,
                   [&](const Period& period) { return Bar(period.services >> bit & 1U, "service"); });
   }
   return timeline.svg();
@@ -290,7 +290,7 @@ std::string rf_spectrum_figure(const dsp::FmInfo& fm, double rate_hz) {
   return plot.svg();
 }
 
-std::string envelope_figure(const Survey& survey, const Outcome& outcome) {
+std::string envelope_figure(const Exhibits& exhibits, const Result& outcome) {
   const double unit_s = outcome.reception.frames > 9000 ? 60 : 1;
   const auto time = [&](std::int64_t frames) {
     return static_cast<double>(outcome.reception.first_frame + frames) * kFrameSeconds / unit_s;
@@ -300,7 +300,7 @@ std::string envelope_figure(const Survey& survey, const Outcome& outcome) {
             {-24, 3, "dB below the highest"});
   std::vector<Point> points;
   std::int64_t frames = 0;
-  for (const Period& period : survey.timeline) {
+  for (const Period& period : exhibits.timeline) {
     points.push_back(
         {time(frames + period.frames / 2), 20 * std::log10(period.envelope_sum / period.frames + 1e-30)});
     frames += period.frames;

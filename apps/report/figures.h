@@ -1,19 +1,19 @@
 // The report's pictures, each as an inline SVG.
 #pragma once
 
-#include "apps/report/survey.h"
+#include "apps/report/exhibits.h"
 
 namespace line21::app {
 
-std::string waveform_figure(const std::vector<Trace>& traces, const dsp::CheckResult& check);
-std::string eye_figure(const std::vector<Trace>& traces);
+std::string waveform_figure(const std::vector<DrawnLine>& traces, const dsp::CheckResult& check);
+std::string eye_figure(const std::vector<DrawnLine>& traces);
 /// Lines of unknown scale.
-std::string bare_figure(const std::vector<Trace>& traces, const std::string& x_label);
+std::string bare_figure(const std::vector<DrawnLine>& traces, const std::string& x_label);
 /// With no `rate_known`, frequency is in cycles a sample.
-std::string spectrum_figure(const std::vector<Trace>& traces, bool rate_known);
+std::string spectrum_figure(const std::vector<DrawnLine>& traces, bool rate_known);
 std::string blanking_figure(const std::vector<BlankingLine>& lines);
-std::string timeline_figure(const Survey& survey, const Outcome& outcome);
+std::string timeline_figure(const Exhibits& exhibits, const Result& outcome);
 std::string rf_spectrum_figure(const dsp::FmInfo& fm, double rate_hz);
-std::string envelope_figure(const Survey& survey, const Outcome& outcome);
+std::string envelope_figure(const Exhibits& exhibits, const Result& outcome);
 
 }  // namespace line21::app

@@ -107,7 +107,7 @@ std::string waveform_card(const std::optional<dsp::CheckResult>& check) {
               fmt::format("{}", fmt::join(describe_verdict(*check), " ")));
 }
 
-std::string verdicts(const Outcome& outcome, const std::optional<dsp::CheckResult>& check) {
+std::string verdicts(const Result& outcome, const std::optional<dsp::CheckResult>& check) {
   const Reception& reception = outcome.reception;
   const std::string signal =
       outcome.has_signal()
@@ -137,7 +137,7 @@ std::string measurements(const dsp::CheckResult& check) {
   return out;
 }
 
-std::string rules_section(const decoder::Linter& linter, const Outcome& outcome) {
+std::string rules_section(const decoder::Linter& linter, const Result& outcome) {
   const bool left_reversed =
       std::ranges::count(outcome.notices, NoticeCode::fields_reversed, &Notice::code) > 0;
   std::vector<std::string> items;
@@ -146,15 +146,15 @@ std::string rules_section(const decoder::Linter& linter, const Outcome& outcome)
                                 each.field, describe_occasions(each), each.message));
   }
   return "<h2>The sender's rules</h2>\n<p>What <code>line21 lint</code> finds in the bytes: " +
-         escaped(describe_breaches(linter)) +
+         escaped(describe_findings(linter)) +
          (left_reversed
               ? ". Reversed fields cause such findings; <code>--fields auto</code> leaves only the sender's"
               : "") +
          ".</p>\n" + bullets(items);
 }
 
-std::string waveform_section(const Survey& survey, const dsp::CheckResult& check) {
-  const auto& traces = survey.traces.items;
+std::string waveform_section(const Exhibits& exhibits, const dsp::CheckResult& check) {
+  const auto& traces = exhibits.traces.items;
   if (!traces.empty()) {
     return "<h2>Waveform</h2>\n" +
            figure(waveform_figure(traces, check),
@@ -163,11 +163,12 @@ std::string waveform_section(const Survey& survey, const dsp::CheckResult& check
            side_by_side(
                figure(eye_figure(traces), "Eye diagram. The more open the middle, the surer the bits."),
                figure(spectrum_figure(traces, true), "Spectrum of the caption line.")) +
-           (std::ranges::any_of(traces, &Trace::noisy) ? "<p>Noisy lines are drawn smoothed over 0.8 µs.</p>"
-                                                       : "") +
+           (std::ranges::any_of(traces, &DrawnLine::noisy)
+                ? "<p>Noisy lines are drawn smoothed over 0.8 µs.</p>"
+                : "") +
            bullets(check.caveats);
   }
-  const auto& lines = survey.bare_lines.items;
+  const auto& lines = exhibits.bare_lines.items;
   if (lines.empty()) return "";
   return "<h2>What line 21 holds</h2>\n" +
          figure(bare_figure(lines, "microseconds"),
@@ -178,20 +179,20 @@ std::string waveform_section(const Survey& survey, const dsp::CheckResult& check
                       "<div></div>");
 }
 
-std::string blanking_section(const Survey& survey) {
+std::string blanking_section(const Exhibits& exhibits) {
   std::array<std::string, 2> figures;
   for (std::size_t side = 0; side < 2; ++side) {
-    if (!survey.blanking[side].empty())
-      figures[side] = figure(blanking_figure(survey.blanking[side]),
-                             fmt::format("Field {} of frame {}.", side + 1, survey.blanking_frame));
+    if (!exhibits.blanking[side].empty())
+      figures[side] = figure(blanking_figure(exhibits.blanking[side]),
+                             fmt::format("Field {} of frame {}.", side + 1, exhibits.blanking_frame));
   }
   return figures[0].empty() && figures[1].empty()
              ? ""
              : "<h2>Blanking interval</h2>\n" + side_by_side(figures[0], figures[1]);
 }
 
-std::string timeline_section(const Survey& survey, const Outcome& outcome) {
-  if (survey.timeline.empty()) return "";
+std::string timeline_section(const Exhibits& exhibits, const Result& outcome) {
+  if (exhibits.timeline.empty()) return "";
   std::vector<std::string> items;
   for (const decoder::OrderSpan& span : outcome.spans) {
     if (outcome.spans.size() > 1)
@@ -200,12 +201,12 @@ std::string timeline_section(const Survey& survey, const Outcome& outcome) {
   }
   for (const decoder::Fault& fault : outcome.faults.faults()) items.push_back(describe(fault));
   return "<h2>Timeline</h2>\n" +
-         figure(timeline_figure(survey, outcome),
+         figure(timeline_figure(exhibits, outcome),
                 "Field order is green where normal, red where reversed and grey where undetermined.") +
          bullets(items);
 }
 
-std::string content_sections(const Survey& survey) {
+std::string content_sections(const Exhibits& exhibits) {
   const auto remainder = [](std::int64_t count) {
     return count > 0
                ? fmt::format("<p>{} more are left out here; <code>line21 decode</code> gives them all.</p>\n",
@@ -213,13 +214,13 @@ std::string content_sections(const Survey& survey) {
                : "";
   };
   std::string rows;
-  for (const auto& [frame, text] : survey.notices)
+  for (const auto& [frame, text] : exhibits.notices)
     rows += list_row(decoder::clock_time(frame), escaped(text));
   std::string out =
-      rows.empty() ? "" : "<h2>XDS and URLs</h2>\n" + list_table(rows) + remainder(survey.unlisted_notices);
+      rows.empty() ? "" : "<h2>XDS and URLs</h2>\n" + list_table(rows) + remainder(exhibits.unlisted_notices);
   for (std::size_t i = 0; i < decoder::kServiceNames.size(); ++i) {
     rows.clear();
-    for (const Utterance& utterance : survey.utterances) {
+    for (const Utterance& utterance : exhibits.utterances) {
       if (index_of(utterance.service) == i)
         rows += list_row(
             decoder::clock_time(utterance.frame),
@@ -229,12 +230,12 @@ std::string content_sections(const Survey& survey) {
       out += fmt::format("<h2>{}, {}</h2>\n{}", i < 4 ? "Captions" : "Text", decoder::kServiceNames[i],
                          list_table(rows));
   }
-  return out + remainder(survey.unlisted_utterances);
+  return out + remainder(exhibits.unlisted_utterances);
 }
 
 }  // namespace
 
-std::string report_page(const std::string& name, const Outcome& outcome, const Survey& survey,
+std::string report_page(const std::string& name, const Result& outcome, const Exhibits& exhibits,
                         const std::optional<dsp::CheckResult>& check, const decoder::Linter& linter,
                         const Facts& record) {
   std::string rows;
@@ -249,17 +250,17 @@ std::string report_page(const std::string& name, const Outcome& outcome, const S
             side_by_side(
                 figure(rf_spectrum_figure(*fm, outcome.info.sample_rate_hz),
                        "The RF where the video begins. Green is the band that line 21 was read through."),
-                figure(envelope_figure(survey, outcome),
+                figure(envelope_figure(exhibits, outcome),
                        "The carrier's strength at line 21. A fall shows wear, clogging or mistracking."));
   }
-  if (check) body += waveform_section(survey, *check);
-  body += blanking_section(survey) + timeline_section(survey, outcome);
+  if (check) body += waveform_section(exhibits, *check);
+  body += blanking_section(exhibits) + timeline_section(exhibits, outcome);
   if (check && !check->fields.empty())
     body += "<h2>Measurements</h2>\n<p>Uncertainties are three standard errors.</p>" + measurements(*check);
   if (outcome.has_signal()) body += rules_section(linter, outcome);
   rows.clear();
   for (const auto& [label, value] : record) rows += list_row(label, escaped(value));
-  return page(name, body + content_sections(survey) +
+  return page(name, body + content_sections(exhibits) +
                         "<h2>Checksums</h2>\n<p>Outputs are as <code>line21 decode</code> writes them with "
                         "the same options.</p>" +
                         list_table(rows));
@@ -269,7 +270,7 @@ std::string refusal_page(const std::string& name, const dsp::NoVideo& refusal) {
   std::string body =
       "<div class=\"cards\">" + card("no", "Line 21 signal", "none", refusal.what()) + "</div>\n";
   if (refusal.excerpt().size() >= 64) {
-    std::vector<Trace> excerpt = {{refusal.excerpt(), {1, 0, 0, 1}}};
+    std::vector<DrawnLine> excerpt = {{refusal.excerpt(), {1, 0, 0, 1}}};
     const std::string spectrum = figure(spectrum_figure(excerpt, false),
                                         "Its spectrum. Video has most of its power at the lowest "
                                         "frequencies; FM from a tape or disc has a hump.");

@@ -3,12 +3,12 @@
 
 #include "apps/engine/wording/lint_findings.h"
 #include "apps/engine/wording/summary.h"
-#include "apps/report/survey.h"
+#include "apps/report/exhibits.h"
 
 namespace line21::app {
 
 /// `check` is empty for an input with no waveform.
-std::string report_page(const std::string& name, const Outcome& outcome, const Survey& survey,
+std::string report_page(const std::string& name, const Result& outcome, const Exhibits& exhibits,
                         const std::optional<dsp::CheckResult>& check, const decoder::Linter& linter,
                         const Facts& record);
 

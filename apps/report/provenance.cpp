@@ -9,20 +9,20 @@ Provenance::Provenance(const dsp::CaptureInfo& info) {
   digests_.push_back({"SRT of CC1", decoder::write_srt({.frame_seconds = info.frame_seconds}), {}});
 }
 
-Listeners Provenance::listeners() {
-  Listeners listeners;
-  listeners.event = [this](const decoder::Event& event) {
+Observer Provenance::observer() {
+  Observer observer;
+  observer.event = [this](const decoder::Event& event) {
     for (Digest& digest : digests_) digest.writer->event(event);
   };
-  listeners.pair = [this](const ReceivedPair& pair, const decoder::Routing& routing,
-                          const decoder::Decoder& /*decoder*/) {
+  observer.pair = [this](const ReceivedPair& pair, const decoder::Routing& routing,
+                         const decoder::Decoder& /*decoder*/) {
     for (Digest& digest : digests_) {
       digest.writer->pair(pair, routing);
       digest.sum.add(digest.writer->out);
       digest.writer->out.clear();
     }
   };
-  return listeners;
+  return observer;
 }
 
 Facts Provenance::finish() {

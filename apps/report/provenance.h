@@ -10,7 +10,7 @@ namespace line21::app {
 class Provenance {
  public:
   explicit Provenance(const dsp::CaptureInfo& info);
-  Listeners listeners();
+  Observer observer();
   Facts finish();
 
  private:

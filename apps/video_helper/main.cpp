@@ -10,7 +10,7 @@
 
 #include "apps/input/video/protocol.h"
 #include "apps/video_helper/picture_reader.h"
-#include "apps/video_helper/survey.h"
+#include "apps/video_helper/programmes.h"
 #include "decoder/formats/json.h"
 #include "dsp/capture/picture/picture_capture.h"
 #include "dsp/io/heap.h"
@@ -44,8 +44,8 @@ class Job {
   explicit Job(Json request)
       : request_(std::move(request)),
         bytes_(dsp::open_bytes("-")),
-        surveyed_(bytes_, request_["extension"]),
-        survey_(surveyed_, request_["programme"]) {
+        opening_(bytes_, request_["extension"]),
+        finder_(opening_, request_["programme"]) {
     options_.rows = request_["rows"].get<std::vector<int>>();
     adopt_choice();
   }
@@ -65,10 +65,10 @@ class Job {
 
  private:
   void adopt_choice() {
-    programme_ = survey_.choice();
+    programme_ = finder_.choice();
     format_.rate = programme_.rate;
     if (programme_.video < 0) return;
-    const AVCodecParameters& codec = *surveyed_.streams()[programme_.video]->codecpar;
+    const AVCodecParameters& codec = *opening_.streams()[programme_.video]->codecpar;
     const AVCodecDescriptor* kind = avcodec_descriptor_get(codec.codec_id);
     format_.width = codec.width;
     format_.height = codec.height;
@@ -114,7 +114,7 @@ class Job {
     if (!options_.rows.empty()) return false;
     if (programme_.has_data)
       return !((has_blanking || request_["wants_waveform"] == true) && starts_with_waveform());
-    survey_.read_on();
+    finder_.read_on();
     const Programme first = programme_;
     adopt_choice();
     if (programme_.carrier < 0) return false;
@@ -123,10 +123,10 @@ class Job {
   }
 
   [[nodiscard]] Json describe(bool use_pairs) const {
-    const AVFormatContext& context = surveyed_.context();
-    const AVStream* video = programme_.video < 0 ? nullptr : surveyed_.streams()[programme_.video];
+    const AVFormatContext& context = opening_.context();
+    const AVStream* video = programme_.video < 0 ? nullptr : opening_.streams()[programme_.video];
     const bool own_duration = video != nullptr && video->duration > 0;
-    const double duration_s = own_duration ? surveyed_.seconds(video->index, video->duration)
+    const double duration_s = own_duration ? opening_.seconds(video->index, video->duration)
                                            : static_cast<double>(context.duration) / AV_TIME_BASE;
     const bool is_625_line =
         format_.height >= 570 && format_.height <= 626 && std::abs(std::remainder(format_.rate, 25)) < 0.1;
@@ -142,15 +142,15 @@ class Job {
     json["duration_s"] = std::clamp(duration_s, 0.0, 1e7);
     json["duration_stated"] = (context.iformat->flags & (AVFMT_TS_DISCONT | AVFMT_NOTIMESTAMPS)) == 0 &&
                               (own_duration || context.nb_streams == 1);
-    json["timecode"] = survey_.timecode();
+    json["timecode"] = finder_.timecode();
     json["carriage"] = use_pairs ? programme_.carriage : "";
     json["sparse"] = use_pairs && programme_.carrier != programme_.video;
-    json["unread_track"] = survey_.unread_track();
+    json["unread_track"] = finder_.unread_track();
     json["is_625_line"] = is_625_line;
     json["line_22"] = is_625_line && !use_pairs && starts_with_waveform();
     json["programme"] = programme_.number;
     json["others"] = Json::array();
-    for (const Programme& other : survey_.programmes()) {
+    for (const Programme& other : finder_.programmes()) {
       if (other.number != programme_.number)
         json["others"].push_back(
             fmt::format("{} ({})", other.number, other.has_data ? "with captions" : "no captions seen"));
@@ -194,8 +194,8 @@ class Job {
 
   Json request_;
   std::shared_ptr<dsp::ByteSource> bytes_;
-  Demuxer surveyed_;
-  Survey survey_;
+  Demuxer opening_;
+  ProgrammeFinder finder_;
   Programme programme_;
   dsp::PictureFormat format_;
   dsp::CaptureOptions options_;

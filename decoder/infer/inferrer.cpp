@@ -65,10 +65,10 @@ void Beam::extend() {
   float best = 0;
   const bool certain = paths_.size() == 1 && candidates_.size() == 1;
   for (const Path& path : paths_) {
-    std::optional<Habits::Guess> guess;
+    std::optional<ByteModel::Guess> guess;
     for (const auto& [byte, likelihood] : candidates_) {
       if (path.weight * likelihood < kFaintestPath * best) break;
-      if (!guess && !certain) guess.emplace(habits_, path.past);
+      if (!guess && !certain) guess.emplace(model_, path.past);
       const float weight =
           path.weight * likelihood *
           (guess ? std::max(guess->probability(without_parity(byte)), kLeastProbability) : 1);
@@ -112,7 +112,7 @@ void Beam::decide(ReceivedPair& pair) {
   const int erased = std::max(erased_bits(pair, 0), erased_bits(pair, 1));
   const bool sound = odd_parity(bytes[0]) && odd_parity(bytes[1]);
   for (const std::uint8_t byte : bytes) {
-    if (sound && erased == 0) habits_.learn(decided_, without_parity(byte));
+    if (sound && erased == 0) model_.learn(decided_, without_parity(byte));
     decided_ = decided_.then(without_parity(byte));
   }
   if (bytes == pair.bytes || (erased > 0 && agreeing < kSureOfErased * all)) return;

@@ -5,7 +5,7 @@
 #include <deque>
 #include <functional>
 
-#include "decoder/infer/habits.h"
+#include "decoder/infer/byte_model.h"
 #include "dsp/pair.h"
 
 namespace line21::decoder {
@@ -16,7 +16,7 @@ class Beam {
   /// A pair is decided when this many more have come.
   static constexpr std::size_t kLagPairs = 3;
 
-  explicit Beam(int field) : habits_(field) {}
+  explicit Beam(int field) : model_(field) {}
 
   void push(const ReceivedPair& pair);
   /// Settles `pair`, the oldest that has been pushed and not decided.
@@ -35,7 +35,7 @@ class Beam {
   void list_candidates(const ReceivedPair& pair, std::size_t byte);
   void extend();
 
-  Habits habits_;
+  ByteModel model_;
   Past decided_;
   unsigned undecided_bytes_ = 0;
   std::vector<Path> paths_{1};

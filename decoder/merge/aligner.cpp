@@ -53,7 +53,7 @@ std::optional<Offset> Aligner::search(const Master& master, std::int64_t frame) 
   for (const std::int64_t reach : {2 * Master::kAheadFrames, 2 * kReachFrames}) {
     for (const int side : {0, 1}) {
       std::vector<std::int64_t> probes;
-      for (std::int64_t index = 2 * frame + side; index < master.reel.end() && probes.size() < kProbePairs;
+      for (std::int64_t index = 2 * frame + side; index < master.buffer.end() && probes.size() < kProbePairs;
            index += 2) {
         if (master.surprise(index) >= Master::kNews) probes.push_back(index);
       }
@@ -68,7 +68,7 @@ std::optional<Offset> Aligner::search(const Master& master, std::int64_t frame) 
       for (std::int64_t fields = first; fields < last; ++fields) {
         int score = 0;
         for (auto probe = probes.begin(); probe != probes.end() && score > kHopeless; ++probe)
-          score += likeness(master.reel[*probe], Master::kNews, copy_[*probe + fields]);
+          score += likeness(master.buffer[*probe], Master::kNews, copy_[*probe + fields]);
         if (const std::pair ranked(score, -std::abs(fields - expected)); ranked > best_score) {
           best_score = ranked;
           best = {fields};
@@ -86,7 +86,7 @@ void Aligner::follow(const Master& master, std::int64_t frame, bool anywhere) {
   std::vector<Scores> scores(kHeardFrames);
   for (int t = 0; t < kHeardFrames; ++t) {
     for (const std::int64_t index : {2 * (frame + t), 2 * (frame + t) + 1}) {
-      const ReceivedPair& pair = master.reel[index];
+      const ReceivedPair& pair = master.buffer[index];
       const int surprise = master.surprise(index);
       for (int state = 0; state < kOffsetStates; ++state)
         scores[t][state] += likeness(pair, surprise, copy_[offset_of(centre, state).place(index)]);
@@ -118,7 +118,7 @@ void Aligner::follow(const Master& master, std::int64_t frame, bool anywhere) {
       const std::int64_t index = 2 * (frame + t) + side;
       const ReceivedPair& own = copy_[offset_->place(index)];
       match.sure[side] =
-          through[t][kOffsetStates] <= *best - kSureMargin || master.reel[index].bytes == own.bytes;
+          through[t][kOffsetStates] <= *best - kSureMargin || master.buffer[index].bytes == own.bytes;
       for (int rival = 0; rival < kOffsetStates && match.sure[side]; ++rival) {
         if (through[t][rival] <= *best - kSureMargin) continue;
         const ReceivedPair& other = copy_[offset_of(centre, rival).place(index)];
@@ -148,7 +148,8 @@ std::array<ReceivedPair, 2> Aligner::pairs_for(const Master& master, std::int64_
     const ReceivedPair& other = copy_[offset_ ? match.offset.value_or(*offset_).place(index) : -1];
     if (match.sure[side]) pairs[side] = other;
     if (master.surprise(index) >= Master::kNews && other.present())
-      ++(match.offset && likeness(master.reel[index], Master::kNews, other) > 0 ? shared_news_ : other_news_);
+      ++(match.offset && likeness(master.buffer[index], Master::kNews, other) > 0 ? shared_news_
+                                                                                  : other_news_);
   }
   if (pairs[0].present() || pairs[1].present()) {
     ++aligned_frames_;

@@ -6,7 +6,7 @@
 
 #include <vector>
 
-#include "decoder/merge/reel.h"
+#include "decoder/merge/pair_buffer.h"
 
 namespace line21::decoder {
 
@@ -17,11 +17,11 @@ struct Master {
   /// How far ahead of the frame in hand the aligner looks.
   static constexpr std::int64_t kAheadFrames = 2048;
 
-  Reel reel;
-  std::deque<std::uint8_t> surprises;  ///< From `reel.begin()`.
+  PairBuffer buffer;
+  std::deque<std::uint8_t> surprises;  ///< From `buffer.begin()`.
 
   [[nodiscard]] int surprise(std::int64_t index) const {
-    return index < reel.end() ? surprises[static_cast<std::size_t>(index - reel.begin())] : 0;
+    return index < buffer.end() ? surprises[static_cast<std::size_t>(index - buffer.begin())] : 0;
   }
 };
 
@@ -38,7 +38,7 @@ class Aligner {
  public:
   static constexpr std::int64_t kReachFrames = 54'000;
 
-  explicit Aligner(Reel::Source source) : copy_(std::move(source)) {}
+  explicit Aligner(PairBuffer::Source source) : copy_(std::move(source)) {}
 
   /// The copy's two pairs for `frame`, absent where it has none for sure. Frames are asked for in turn.
   std::array<ReceivedPair, 2> pairs_for(const Master& master, std::int64_t frame);
@@ -56,7 +56,7 @@ class Aligner {
   [[nodiscard]] std::optional<Offset> search(const Master& master, std::int64_t frame);
   void follow(const Master& master, std::int64_t frame, bool anywhere);
 
-  Reel copy_;
+  PairBuffer copy_;
   std::optional<Offset> offset_;  ///< The last that held.
   std::optional<Offset> first_offset_;
   bool lost_ = true;

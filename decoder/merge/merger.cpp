@@ -73,16 +73,16 @@ ReceivedPair combined(const std::vector<ReceivedPair>& copies) {
   return pair;
 }
 
-Merger::Merger(std::vector<Reel::Source> sources)
-    : master_{Reel(std::move(sources[0])), {}}, contributions_(sources.size() - 1) {
+Merger::Merger(std::vector<PairBuffer::Source> sources)
+    : master_{PairBuffer(std::move(sources[0])), {}}, contributions_(sources.size() - 1) {
   for (std::size_t i = 1; i < sources.size(); ++i) aligners_.emplace_back(std::move(sources[i]));
 }
 
 void Merger::rate_new_pairs() {
   constexpr int kHabit = nats(2);  // XDS comes round every few seconds, and would match in any round.
-  for (std::int64_t index = master_.reel.begin() + std::ssize(master_.surprises); index < master_.reel.end();
-       ++index) {
-    const ReceivedPair& pair = master_.reel[index];
+  for (std::int64_t index = master_.buffer.begin() + std::ssize(master_.surprises);
+       index < master_.buffer.end(); ++index) {
+    const ReceivedPair& pair = master_.buffer[index];
     int surprise = kIdleSurprise;
     if (pair.present() && !is_idle(pair)) {
       std::uint64_t& recent = recent_[index & 1];
@@ -96,14 +96,14 @@ void Merger::rate_new_pairs() {
 }
 
 std::optional<std::array<ReceivedPair, 2>> Merger::next() {
-  master_.reel.fill(0);
-  const std::int64_t frame = frame_.value_or(master_.reel.begin() / 2);
-  master_.reel.fill(2 * (frame + Master::kAheadFrames));
-  if (2 * frame >= master_.reel.end()) return std::nullopt;
+  master_.buffer.fill(0);
+  const std::int64_t frame = frame_.value_or(master_.buffer.begin() / 2);
+  master_.buffer.fill(2 * (frame + Master::kAheadFrames));
+  if (2 * frame >= master_.buffer.end()) return std::nullopt;
   frame_ = frame + 1;
   rate_new_pairs();
 
-  for (const int side : {0, 1}) copies_[side].assign(1, master_.reel[2 * frame + side]);
+  for (const int side : {0, 1}) copies_[side].assign(1, master_.buffer[2 * frame + side]);
   for (Aligner& aligner : aligners_) {
     const auto pairs = aligner.pairs_for(master_, frame);
     for (const int side : {0, 1}) copies_[side].push_back(pairs[side]);
@@ -118,9 +118,9 @@ std::optional<std::array<ReceivedPair, 2>> Merger::next() {
       contributions_[i].disputed += pair.has(kDisputed) && copy.bytes != pair.bytes && is_sound(copy) ? 1 : 0;
     }
   }
-  master_.reel.forget_before(2 * frame);
+  master_.buffer.forget_before(2 * frame);
   master_.surprises.erase(master_.surprises.begin(),
-                          master_.surprises.end() - (master_.reel.end() - master_.reel.begin()));
+                          master_.surprises.end() - (master_.buffer.end() - master_.buffer.begin()));
   return merged;
 }
 

@@ -22,7 +22,7 @@ class Merger {
  public:
   static constexpr std::size_t kMostCaptures = 32;
 
-  explicit Merger(std::vector<Reel::Source> sources);
+  explicit Merger(std::vector<PairBuffer::Source> sources);
 
   /// The next frame's two pairs.
   std::optional<std::array<ReceivedPair, 2>> next();

@@ -68,7 +68,7 @@ struct CaptureInfo {
 };
 
 /// Some of a capture's fields, which any thread may read, as that needs nothing of the capture.
-struct Stint {
+struct FieldBlock {
   std::function<void(FieldBatch&)> add_to;
   std::int64_t last_index = 0;
 };
@@ -83,7 +83,7 @@ class Capture {
   /// Gives every field in turn, with no index left out.
   virtual bool next(Field& field) = 0;
   /// Hands over the next few fields, if they can be read apart. `next` then goes on after them.
-  virtual std::optional<Stint> delegate() { return std::nullopt; }
+  virtual std::optional<FieldBlock> delegate() { return std::nullopt; }
   /// Complete only once `next` has returned false.
   [[nodiscard]] virtual CaptureInfo info() const = 0;
   /// For inputs whose bytes another program reads. Any thread may ask.

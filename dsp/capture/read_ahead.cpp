@@ -74,17 +74,17 @@ void ReadAhead::work(Lock& lock, bool asked) {
   in_turn_ = true;
   lock.unlock();
   bool more = false;
-  std::optional<Stint> stint = take_turn(slot, more);
+  std::optional<FieldBlock> block = take_turn(slot, more);
   lock.lock();
   in_turn_ = false;
   ended_ = ended_ || !more;
   const auto read = slot.batch.fields();
-  if (more) near_end_ = (stint ? stint->last_index : read.back().index) + kSlackFields >= end_index_;
-  if (stint) {
+  if (more) near_end_ = (block ? block->last_index : read.back().index) + kSlackFields >= end_index_;
+  if (block) {
     announce();
     lock.unlock();
     try {
-      std::exchange(stint->add_to, {})(slot.batch);
+      std::exchange(block->add_to, {})(slot.batch);
     } catch (...) {
       slot.failure = std::current_exception();
     }
@@ -94,11 +94,11 @@ void ReadAhead::work(Lock& lock, bool asked) {
   announce();
 }
 
-std::optional<Stint> ReadAhead::take_turn(Slot& slot, bool& more) {
+std::optional<FieldBlock> ReadAhead::take_turn(Slot& slot, bool& more) {
   slot.batch.clear();
   try {
-    std::optional<Stint> stint;
-    for (std::size_t bytes = 0; bytes < kBatchBytes && !(stint = capture_.delegate());) {
+    std::optional<FieldBlock> block;
+    for (std::size_t bytes = 0; bytes < kBatchBytes && !(block = capture_.delegate());) {
       if (!slot.batch.add([&](Field& field) { return capture_.next(field); })) return {};
       const Field& field = slot.batch.fields().back();
       bytes += sizeof(Field) + field.raw.size() +
@@ -106,7 +106,7 @@ std::optional<Stint> ReadAhead::take_turn(Slot& slot, bool& more) {
                (field.blanking ? field.blanking->raw.size() : 0);
     }
     more = true;
-    return stint;
+    return block;
   } catch (...) {
     slot.failure = std::current_exception();
     return {};

@@ -1,6 +1,6 @@
 // Reads a capture in batches, on several threads.
 //
-// Threads take turns at the capture itself. Each turn fills a batch, or ends early with a stint that the
+// Threads take turns at the capture itself. Each turn fills a batch, or ends early with a block that the
 // thread then reads while the next takes its turn. Batches are handed on in the order of the turns.
 #pragma once
 
@@ -38,7 +38,7 @@ class ReadAhead {
   void help();
   /// Fills the next slot if it is free and so is the capture, or else waits for a change.
   void work(Lock& lock, bool asked);
-  std::optional<Stint> take_turn(Slot& slot, bool& more);
+  std::optional<FieldBlock> take_turn(Slot& slot, bool& more);
   void announce();
   void await(Lock& lock);
 

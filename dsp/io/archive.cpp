@@ -2,7 +2,7 @@
 
 #include <cstdlib>
 
-#include "dsp/io/pieces.h"
+#include "dsp/io/extents.h"
 
 namespace line21::dsp {
 namespace {
@@ -38,7 +38,7 @@ std::shared_ptr<ByteSource> archive_member(const std::shared_ptr<ByteSource>& ar
     const char type = header[156];
     const bool resource_fork = name.starts_with("._") || name.find("/._") != std::string::npos;
     if ((type == '0' || type == '\0') && name.ends_with(suffix) && !resource_fork)
-      return std::make_shared<Pieces>(archive, std::vector<Pieces::Piece>{{0, at + kBlock, bytes}});
+      return std::make_shared<Extents>(archive, std::vector<Extents::Extent>{{0, at + kBlock, bytes}});
 
     const std::string record =
         type == 'L' || type == 'x'

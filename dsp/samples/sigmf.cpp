@@ -8,8 +8,8 @@
 #include <utility>
 
 #include "dsp/io/archive.h"
+#include "dsp/io/extents.h"
 #include "dsp/io/json_scan.h"
-#include "dsp/io/pieces.h"
 #include "dsp/samples/container.h"
 
 namespace line21::dsp {
@@ -122,10 +122,10 @@ fs::path data_half(const std::string& path, const Description& meta) {
 }
 
 /// Leaves out the segments' headers, and keeps time across the samples that the recorder lost.
-std::vector<Pieces::Piece> lay_out(const Description& meta, std::int64_t sample_size, std::int64_t file_size,
-                                   bool& lost) {
+std::vector<Extents::Extent> lay_out(const Description& meta, std::int64_t sample_size,
+                                     std::int64_t file_size, bool& lost) {
   constexpr std::int64_t kLongestLoss = std::int64_t{1} << 33;
-  std::vector<Pieces::Piece> pieces;
+  std::vector<Extents::Extent> extents;
   std::int64_t at = 0;
   std::int64_t from = 0;
   for (std::size_t i = 0; i < meta.segments.size(); ++i) {
@@ -140,13 +140,13 @@ std::vector<Pieces::Piece> lay_out(const Description& meta, std::int64_t sample_
       if (next.global_index)
         loss = *next.global_index - segment.global_index.value_or(at / sample_size) - stored;
     }
-    pieces.push_back({at, from, size});
+    extents.push_back({at, from, size});
     if (loss < 0 || loss > kLongestLoss || size == 0) loss = 0;
     lost = lost || loss > 0;
     at += size + loss * sample_size;
     from += size;
   }
-  return pieces;
+  return extents;
 }
 
 }  // namespace
@@ -189,7 +189,7 @@ Container open_sigmf(const std::string& path, const std::shared_ptr<ByteSource>&
       static_cast<std::int64_t>(sample_bytes(type.format)) * (type.iq ? 2 : 1) * meta.channels;
   bool lost = false;
   Container container = open_raw(
-      std::make_shared<Pieces>(data, lay_out(meta, sample_size, data->size().value_or(0), lost)), type);
+      std::make_shared<Extents>(data, lay_out(meta, sample_size, data->size().value_or(0), lost)), type);
   container.name = "SigMF";
   container.channels = static_cast<int>(meta.channels);
   container.rate_hz = meta.rate_hz;

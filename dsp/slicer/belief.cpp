@@ -98,7 +98,7 @@ float parity_evidence(const Fit& fit, float noise) {
 using Odds = std::array<float, 3>;
 
 /// After hearing `line`, and moving on to the next.
-Odds passed(Odds odds, const Evidence& line) {
+Odds passed(Odds odds, const LineOdds& line) {
   const auto likelihood = [](float evidence) { return std::exp(-std::clamp(evidence, -30.0F, 30.0F)); };
   const float picture = likelihood(line.over_picture);
   const float lost = picture * std::exp(-kLostLineCost);  // Data of either kind may lose a line.
@@ -108,7 +108,7 @@ Odds passed(Odds odds, const Evidence& line) {
   return odds;
 }
 
-float margin_of(const Odds& odds, const Evidence& line) {
+float margin_of(const Odds& odds, const LineOdds& line) {
   const float over_picture = line.over_picture + std::log(odds[0] / odds[1]);
   const float over_data = line.over_data + std::log(odds[0] / odds[2]);
   return std::min({over_picture - kBar, over_data - kBar, line.over_picture + kLostLineCost});
@@ -116,7 +116,7 @@ float margin_of(const Odds& odds, const Evidence& line) {
 
 }  // namespace
 
-Evidence weigh(const Fit& fit, const Prior& expected) {
+LineOdds weigh(const Fit& fit, const Prior& expected) {
   const float noise = expected.noise + kEdgeMisfit;
   const unsigned bits = (unsigned{fit.data} << 1U | 1U) << 2U;  // From the two low start bits.
   const Rival picture(noise, kPictureMisfit);
@@ -138,23 +138,23 @@ Evidence weigh(const Fit& fit, const Prior& expected) {
           over_data.total() + parity};
 }
 
-bool is_possible(const Fit& fit, const Evidence& evidence) {
+bool is_possible(const Fit& fit, const LineOdds& evidence) {
   return fit.sound_data_bits() >= kFewestSoundBits &&
          margin_of({1, kChange * kChange, kChange * kChange}, evidence) > 0;
 }
 
-void Presence::pass(const Evidence& line) {
+void Presence::pass(const LineOdds& line) {
   odds_ = line.over_data == kPlainlyThere.over_data ? Odds{1, kChange, kChange} : passed(odds_, line);
 }
 
-float Presence::margin(const Evidence& line, std::span<const Evidence> later) const {
+float Presence::margin(const LineOdds& line, std::span<const LineOdds> later) const {
   Odds odds = {1, 1, 1};
   odds = std::accumulate(later.rbegin(), later.rend(), odds, passed);
   for (std::size_t i = 0; i < odds.size(); ++i) odds[i] *= odds_[i];
   return margin_of(odds, line);
 }
 
-bool Presence::is_settled(const Evidence& line) const {
+bool Presence::is_settled(const LineOdds& line) const {
   return margin_of({odds_[0] * kChange, odds_[1], odds_[2]}, line) > 0;
 }
 

@@ -12,31 +12,31 @@
 namespace line21::dsp {
 
 /// In nats, for the waveform.
-struct Evidence {
+struct LineOdds {
   float over_picture = 0;
   float over_data = 0;
 };
 /// For a line that has no run-in to speak of, one that fits beyond doubt, and one that a search could not
 /// read.
-constexpr Evidence kPlainlyNothing = {-30, -5};
-constexpr Evidence kPlainlyThere = {25, 12};
-constexpr Evidence kUnread = {-4, -4};
+constexpr LineOdds kPlainlyNothing = {-30, -5};
+constexpr LineOdds kPlainlyThere = {25, 12};
+constexpr LineOdds kUnread = {-4, -4};
 
 /// `expected` is what earlier lines lead one to expect, with their noise.
-Evidence weigh(const Fit& fit, const Prior& expected);
+LineOdds weigh(const Fit& fit, const Prior& expected);
 
 /// Whether the line could be believed, were those around it beyond doubt.
-bool is_possible(const Fit& fit, const Evidence& evidence);
+bool is_possible(const Fit& fit, const LineOdds& evidence);
 
 /// What the lines so far say that the field carries.
 class Presence {
  public:
-  void pass(const Evidence& line);
+  void pass(const LineOdds& line);
 
   /// By how many nats the next line clears the bar, given `later` ones in order. Negative if it does not.
-  [[nodiscard]] float margin(const Evidence& line, std::span<const Evidence> later) const;
+  [[nodiscard]] float margin(const LineOdds& line, std::span<const LineOdds> later) const;
   /// Whether no later lines could change the verdict on the next one.
-  [[nodiscard]] bool is_settled(const Evidence& line) const;
+  [[nodiscard]] bool is_settled(const LineOdds& line) const;
 
  private:
   std::array<float, 3> odds_ = {1, 1, 1};  ///< For the next line: waveform, picture, other data.

@@ -18,7 +18,7 @@ enum class Grade : std::uint8_t {
 struct Reading {
   std::variant<std::monostate, QuickFit, Fit> fit{};
   Grade grade = Grade::misfit;
-  Evidence evidence = kUnread;
+  LineOdds evidence = kUnread;
   int line = kCaptionLine;
   bool alone = false;     ///< Found by a search of the line, and not with a track.
   bool unproven = false;  ///< Data on a neighbouring line, not yet seen often enough to be believed.

@@ -116,7 +116,7 @@ void Slicer::release(bool at_end) {
     const bool unread = !reading.found() && !is_final(reading);
     if (unread && !side.gave_up_last) try_for_the_last_time();
     if (needs_witnesses(reading, side.presence)) {
-      std::array<Evidence, kMostWitnesses> later;
+      std::array<LineOdds, kMostWitnesses> later;
       std::size_t count = 0;
       for (std::size_t i = 2; i < waiting_.size() && count < later.size(); i += 2)
         later[count++] = latest_reading(waiting_[i]).evidence;

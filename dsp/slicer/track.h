@@ -23,7 +23,7 @@ class Track {
   /// The best fit near the tracked timing, however poor.
   [[nodiscard]] Fit read(const LineView& line) const;
 
-  [[nodiscard]] Evidence weigh(const Fit& fit) const { return dsp::weigh(fit, prior()); }
+  [[nodiscard]] LineOdds weigh(const Fit& fit) const { return dsp::weigh(fit, prior()); }
   /// Whether `fit` has its start bits, and is as good as the track's lines usually are.
   [[nodiscard]] bool explains(const Fit& fit) const;
   /// Whether jitter and noise account for how far `fit` is from the track: in everything, or in its timing.

@@ -29,7 +29,7 @@ inline int decode_as(const char* kind, const std::uint8_t* data, std::size_t siz
   options.kind = kind;
   options.piece = app::Piece::of_frames(0, 600);
   options.threads = 1;
-  app::DecodeOptions decoding;
+  app::Decoding decoding;
   decoding.repair = true;
   decoding.fields = decoder::FieldPolicy::automatic;
   return survive(

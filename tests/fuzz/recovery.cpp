@@ -9,7 +9,7 @@
 
 namespace {
 
-line21::decoder::Reel::Source pairs_in(std::span<const std::uint8_t> bytes) {
+line21::decoder::PairBuffer::Source pairs_in(std::span<const std::uint8_t> bytes) {
   return [bytes, index = std::int64_t{0}]() mutable -> std::optional<line21::ReceivedPair> {
     if (bytes.size() < 3) return std::nullopt;
     const std::uint8_t weakness = bytes[2];

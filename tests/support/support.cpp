@@ -137,25 +137,25 @@ bool Received::warns(std::string_view part) const {
 }
 
 Received receive(const std::string& name, const std::shared_ptr<dsp::ByteSource>& bytes,
-                 const app::InputOptions& input, const app::DecodeOptions& decoding) {
+                 const app::InputOptions& input, const app::Decoding& decoding) {
   Received received;
-  app::Listeners listeners;
-  listeners.pair = [&](const ReceivedPair& pair, const auto& /*routing*/, const auto& /*decoder*/) {
+  app::Observer observer;
+  observer.pair = [&](const ReceivedPair& pair, const auto& /*routing*/, const auto& /*decoder*/) {
     received.pairs.push_back(pair);
     received.fields.resize(static_cast<std::size_t>(pair.index()), kAbsent);
     received.fields.push_back(word_of(pair));
   };
-  listeners.event = [&](const decoder::Event& event) { received.events.push_back(event); };
-  received.outcome = app::run_pipeline(*app::open_input(name, input, bytes), decoding, listeners);
+  observer.event = [&](const decoder::Event& event) { received.events.push_back(event); };
+  received.outcome = app::run_pipeline(*app::open_input(name, input, bytes), decoding, observer);
   return received;
 }
 
 Received receive(const std::string& name, std::string bytes, const app::InputOptions& input,
-                 const app::DecodeOptions& decoding) {
+                 const app::Decoding& decoding) {
   return receive(name, std::make_shared<MemoryFile>(std::move(bytes)), input, decoding);
 }
 
-Received decode(const Words& fields, const app::DecodeOptions& decoding) {
+Received decode(const Words& fields, const app::Decoding& decoding) {
   return receive("test.pairs", pairs_table(fields), {}, decoding);
 }
 

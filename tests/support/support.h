@@ -46,7 +46,7 @@ struct Received {
   Words fields;
   std::vector<ReceivedPair> pairs;
   std::vector<decoder::Event> events;
-  app::Outcome outcome;
+  app::Result outcome;
 
   template <typename Kind>
   [[nodiscard]] std::vector<Kind> all() const {
@@ -64,10 +64,10 @@ struct Received {
 inline const std::shared_ptr<dsp::ByteSource> kOnDisk;
 /// `name` gives the extension, or with `kOnDisk` the file to open.
 Received receive(const std::string& name, const std::shared_ptr<dsp::ByteSource>& bytes = kOnDisk,
-                 const app::InputOptions& input = {}, const app::DecodeOptions& decoding = {});
+                 const app::InputOptions& input = {}, const app::Decoding& decoding = {});
 Received receive(const std::string& name, std::string bytes, const app::InputOptions& input = {},
-                 const app::DecodeOptions& decoding = {});
-Received decode(const Words& fields, const app::DecodeOptions& decoding = {});
+                 const app::Decoding& decoding = {});
+Received decode(const Words& fields, const app::Decoding& decoding = {});
 /// The message that opening or reading throws; empty if none.
 std::string refusal(const std::string& name, std::string bytes, const app::InputOptions& input = {});
 /// `bytes` as a pipe gives them, in small pieces.

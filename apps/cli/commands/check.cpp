@@ -29,7 +29,7 @@ Json measurement_json(const dsp::Measurement& measurement, dsp::Profile profile)
   return json;
 }
 
-Json check_json(const dsp::CheckResult& result, const Outcome& outcome) {
+Json check_json(const dsp::CheckResult& result, const Result& outcome) {
   Json json = verdict_json(result);
   json["fields"] = Json::array();
   for (const dsp::FieldCheck& field : result.fields) {
@@ -56,7 +56,7 @@ Json check_json(const dsp::CheckResult& result, const Outcome& outcome) {
 }
 
 /// The verdict comes first, for a file, and last, for a terminal that has scrolled.
-std::string check_table(const dsp::CheckResult& result, const Outcome& outcome) {
+std::string check_table(const dsp::CheckResult& result, const Result& outcome) {
   const std::string headline =
       fmt::format("Table 2, {} limits: {}{}\n", name_of(result.profile),
                   result.verdict == dsp::Verdict::fail ? "FAIL" : verdict_name(result.verdict),
@@ -99,9 +99,9 @@ class Check : public Command {
       throw std::runtime_error(
           "this input holds byte pairs and no waveform; name the capture that they came from");
     dsp::Checker checker(check_settings(source->info(), profile_));
-    Listeners listeners;
-    listeners.field = [&](const dsp::SlicedField& field) { checker.push(field); };
-    const Outcome outcome = run_with_progress(*source, {}, listeners);
+    Observer observer;
+    observer.field = [&](const dsp::SlicedField& field) { checker.push(field); };
+    const Result outcome = run_with_progress(*source, {}, observer);
     const dsp::CheckResult result = checker.finish();
     say(fmt::format("{}: {}", label(), describe_capture(outcome.info)));
     const int status = conclude(outcome, result.verdict != dsp::Verdict::fail);

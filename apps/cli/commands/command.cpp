@@ -10,7 +10,7 @@
 
 namespace line21::app {
 
-int Command::conclude(const Outcome& outcome, std::optional<bool> answer) const {
+int Command::conclude(const Result& outcome, std::optional<bool> answer) const {
   for (const Notice& notice : outcome.notices) say("warning: " + message_of(notice));
   if (outcome.partial()) return kCouldNotBeDone;
   if (answer && !outcome.has_signal()) {
@@ -21,7 +21,7 @@ int Command::conclude(const Outcome& outcome, std::optional<bool> answer) const 
   return answer.value_or(true) && !(strict && any_loss(outcome.notices)) ? kDone : kAnswerIsNo;
 }
 
-int Command::hand_over(Outputs& outputs, Outcome& outcome) const {
+int Command::hand_over(Outputs& outputs, Result& outcome) const {
   std::vector<std::string> written;
   for (OutputFile* file : outputs.finish(outcome)) written.push_back(file->finish(outcome.partial()));
 

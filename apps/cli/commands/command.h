@@ -9,7 +9,7 @@
 
 namespace line21::app {
 
-struct Outcome;
+struct Result;
 
 /// An option, or with a name that has no dashes, an argument.
 struct Option {
@@ -47,9 +47,9 @@ class Command {
  protected:
   /// Tells the user the notices, and gives the exit status. With no `answer`, any input that was read is a
   /// yes; with one, it must also have had a signal.
-  [[nodiscard]] int conclude(const Outcome& outcome, std::optional<bool> answer) const;
+  [[nodiscard]] int conclude(const Result& outcome, std::optional<bool> answer) const;
   /// Gives the outputs their names, says what was found, and concludes.
-  [[nodiscard]] int hand_over(Outputs& outputs, Outcome& outcome) const;
+  [[nodiscard]] int hand_over(Outputs& outputs, Result& outcome) const;
   /// The input, as a message names it.
   [[nodiscard]] std::string label() const { return input == "-" ? "standard input" : input; }
 };

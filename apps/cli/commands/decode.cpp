@@ -64,7 +64,7 @@ class Decode : public Command {
     Outputs outputs(wanted, job_.choice);
     input = job_.inputs[0];
     const auto source = open_input(input, job_.input);
-    Outcome outcome = run_with_progress(*source, job_.decoding, outputs.listeners(*source));
+    Result outcome = run_with_progress(*source, job_.decoding, outputs.observer(*source));
     return hand_over(outputs, outcome);
   }
 

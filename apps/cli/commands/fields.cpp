@@ -10,7 +10,7 @@
 namespace line21::app {
 namespace {
 
-Json fields_json(const Outcome& outcome) {
+Json fields_json(const Result& outcome) {
   Json json;
   json["verdict"] = name_of(outcome.order);
   json["spans"] = Json::array();
@@ -39,7 +39,7 @@ Json fields_json(const Outcome& outcome) {
   return json;
 }
 
-std::string fields_text(const Outcome& outcome) {
+std::string fields_text(const Result& outcome) {
   std::string out =
       fmt::format("Field order: {}{}\n", name_of(outcome.order),
                   outcome.ending == Ending::complete ? "" : ", as far as was read before it was interrupted");
@@ -65,7 +65,7 @@ class FieldsCommand : public Command {
   }
 
   int run() override {
-    const Outcome outcome = run_with_progress(*open_input(input, source_), {});
+    const Result outcome = run_with_progress(*open_input(input, source_), {});
     print(json_ ? decoder::dump(fields_json(outcome), 2) + '\n' : fields_text(outcome));
     return conclude(outcome, !outcome.reversed());
   }

@@ -19,7 +19,7 @@ class Info : public Command {
   }
 
   int run() override {
-    const Outcome outcome = run_with_progress(*open_input(input, source_), decoding_);
+    const Result outcome = run_with_progress(*open_input(input, source_), decoding_);
     if (json_) {
       print(decoder::dump(info_json(outcome), 2) + '\n');
     } else {
@@ -31,7 +31,7 @@ class Info : public Command {
 
  private:
   InputOptions source_;
-  DecodeOptions decoding_;
+  Decoding decoding_;
   bool json_ = false;
 };
 

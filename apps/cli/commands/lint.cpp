@@ -22,10 +22,10 @@ class Lint : public Command {
   int run() override {
     decoding_.decoder.use_gate = false;  // The sender answers for what is hidden too.
     decoder::Linter linter;
-    const Outcome outcome = run_with_progress(*open_input(input, source_), decoding_, listeners_for(linter));
+    const Result outcome = run_with_progress(*open_input(input, source_), decoding_, observer_for(linter));
     linter.finish();
     if (json_) {
-      Json json = {{"findings", breaches_json(linter)}, {"excused", linter.excused()}};
+      Json json = {{"findings", findings_json(linter)}, {"excused", linter.excused()}};
       add_notices(json, outcome);
       print(decoder::dump(json, 2) + '\n');
     } else if (outcome.has_signal()) {
@@ -33,14 +33,14 @@ class Lint : public Command {
         print(fmt::format("{}: {} ({}), field {}, {}\n  {}\n", name_of(each.rule.severity), each.rule.name,
                           each.rule.clause, each.field, describe_occasions(each), printable(each.message)));
       }
-      print(describe_breaches(linter) + '\n');
+      print(describe_findings(linter) + '\n');
     }
     return conclude(outcome, !has_errors(linter));
   }
 
  private:
   InputOptions source_;
-  DecodeOptions decoding_;
+  Decoding decoding_;
   bool json_ = false;
 };
 

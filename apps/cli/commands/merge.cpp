@@ -42,7 +42,7 @@ class Merge : public Command {
     captures.reserve(paths_.size());
     for (const std::string& path : paths_) captures.push_back({path, source_});
     MergedInput merged(captures, input);
-    Outcome outcome = run_with_progress(merged, decoding_, outputs.listeners(merged));
+    Result outcome = run_with_progress(merged, decoding_, outputs.observer(merged));
     if (const auto mismatch = merged.mismatch(); mismatch && outcome.ending == Ending::complete) {
       say("line21: " + *mismatch + "; no file was written. Decode them apart");
       return kAnswerIsNo;
@@ -57,7 +57,7 @@ class Merge : public Command {
   std::vector<std::string> paths_;
   OutputOptions output_;
   InputOptions source_;
-  DecodeOptions decoding_;
+  Decoding decoding_;
 };
 
 }  // namespace

@@ -49,17 +49,17 @@ class Report : public Command {
 
     std::optional<dsp::Checker> checker;
     if (source->has_waveform()) checker.emplace(check_settings(source->info(), profile_));
-    Survey survey;
+    Exhibits exhibits;
     decoder::Linter linter;
     Provenance provenance(source->info());
-    const Outcome outcome = run_with_progress(
+    const Result outcome = run_with_progress(
         *source, decoding_,
-        both(both(survey.listeners(checker), provenance.listeners()), listeners_for(linter)));
+        both(both(exhibits.observer(checker), provenance.observer()), observer_for(linter)));
     linter.finish();
     Facts record = provenance.finish();
     if (const std::string sum = checksum_input_ ? sha256_of(input, &stop_flag()) : ""; !sum.empty())
       record.emplace_back("Input", "SHA-256 " + sum);
-    write(report_page(title, outcome, survey, checker ? std::optional(checker->finish()) : std::nullopt,
+    write(report_page(title, outcome, exhibits, checker ? std::optional(checker->finish()) : std::nullopt,
                       linter, record),
           outcome.partial());
     return conclude(outcome, true);
@@ -67,7 +67,7 @@ class Report : public Command {
 
  private:
   InputOptions source_;
-  DecodeOptions decoding_;
+  Decoding decoding_;
   dsp::Profile profile_ = dsp::Profile::decoder;
   std::string path_;
   bool checksum_input_ = false;

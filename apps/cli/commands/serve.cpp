@@ -34,13 +34,13 @@ class Serve : public Command {
     const auto source = open_input(input, source_);
     SerialPort port(device_, obey_cts_);
     // The input is read on another thread, so that a slow one cannot make the server miss a request.
-    std::future<Outcome> reading = std::async(std::launch::async, [&] { return read(*source); });
+    std::future<Result> reading = std::async(std::launch::async, [&] { return read(*source); });
     const bool connected = answer(port);
     const bool interrupted = stop_flag().exchange(true);
     changed_.notify_all();
     reading.wait();
     stop_flag() = interrupted;
-    const Outcome outcome = reading.get();
+    const Result outcome = reading.get();
 
     const auto& counts = server_.counts();
     say(fmt::format("{} sent, {} refused and sent again, {}", counted(counts.packets, "packet"),
@@ -60,7 +60,7 @@ class Serve : public Command {
     server_ = smpte333::Server(text);
   }
 
-  Outcome read(Input& source) {
+  Result read(Input& source) {
     constexpr std::size_t kQueuedFields = 600;
     // Marks the end however it comes.
     const std::unique_ptr<Serve, void (*)(Serve*)> ender(this, [](Serve* self) {
@@ -68,15 +68,15 @@ class Serve : public Command {
       self->input_ended_ = true;
       self->changed_.notify_all();
     });
-    Listeners listeners;
-    listeners.pair = [this](const ReceivedPair& pair, const decoder::Routing& /*routing*/,
-                            const decoder::Decoder& /*decoder*/) {
+    Observer observer;
+    observer.pair = [this](const ReceivedPair& pair, const decoder::Routing& /*routing*/,
+                           const decoder::Decoder& /*decoder*/) {
       std::unique_lock lock(mutex_);
       while (server_.queued() >= kQueuedFields && !stop_flag()) changed_.wait_for(lock, 100ms);
       server_.queue(pair);
       changed_.notify_all();
     };
-    return run_pipeline(source, decoding_, listeners);
+    return run_pipeline(source, decoding_, observer);
   }
 
   /// Until a second after the last pair is acknowledged. False if the encoder hangs up first.
@@ -97,7 +97,7 @@ class Serve : public Command {
   }
 
   InputOptions source_;
-  DecodeOptions decoding_;
+  Decoding decoding_;
   std::string device_;
   bool obey_cts_ = true;
 

@@ -85,15 +85,15 @@ class Synth : public Command {
     SampleFile file(path_, layout_.sample_type ? std::optional(layout_.sample_type->format) : std::nullopt,
                     settings_.rate_hz);
     dsp::FramePairs frame;
-    Listeners listeners;
-    listeners.field = [&](const dsp::SlicedField& field) {
+    Observer observer;
+    observer.field = [&](const dsp::SlicedField& field) {
       const ReceivedPair& pair = field.pair;
       const bool reversed = pair.frame >= reversed_.first && pair.frame <= reversed_.last;
       frame[reversed ? 2 - pair.field : pair.field - 1] =
           pair.present() ? std::optional(pair.bytes) : std::nullopt;
       if (pair.field == 2) file.write(transmitter.send(frame));
     };
-    const Outcome outcome = run_with_progress(*open_input(input, source_), {}, listeners);
+    const Result outcome = run_with_progress(*open_input(input, source_), {}, observer);
     if (outcome.reception.frames == 0) throw std::runtime_error("it holds no frames to send; check --start");
     const std::string written = file.finish(outcome.partial());
     say(fmt::format(

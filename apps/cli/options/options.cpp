@@ -186,7 +186,7 @@ void add_input_options(Options& options, InputOptions& input) {
   add_source_options(options, input);
 }
 
-void add_correction_options(Options& options, DecodeOptions& decoding) {
+void add_correction_options(Options& options, Decoding& decoding) {
   static constexpr std::array<std::string_view, 3> kPolicies = {"as-is", "swap", "auto"};
   add_group(options, kDecodingGroup,
             {{"--fields", "HOW", "as-is (the default), swap, or auto to correct reversed spans",
@@ -198,7 +198,7 @@ void add_correction_options(Options& options, DecodeOptions& decoding) {
                   decoding.infer)});
 }
 
-void add_decoding_options(Options& options, DecodeOptions& decoding) {
+void add_decoding_options(Options& options, Decoding& decoding) {
   add_correction_options(options, decoding);
   decoder::BlockingRules& rules = decoding.decoder.blocking;
   add_group(

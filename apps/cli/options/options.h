@@ -31,7 +31,7 @@ void add_sample_options(Options& options, dsp::CaptureOptions& capture, const st
 void add_source_options(Options& options, InputOptions& input);
 void add_input_options(Options& options, InputOptions& input);
 /// Those that change the pairs.
-void add_correction_options(Options& options, DecodeOptions& decoding);
-void add_decoding_options(Options& options, DecodeOptions& decoding);
+void add_correction_options(Options& options, Decoding& decoding);
+void add_decoding_options(Options& options, Decoding& decoding);
 
 }  // namespace line21::app

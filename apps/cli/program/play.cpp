@@ -61,15 +61,15 @@ class Play : public Command {
     const auto source = open_input(input, source_);
     Keyboard keyboard;
     bool quit = false;
-    Listeners listeners;
-    listeners.pair = [&](const ReceivedPair& pair, const decoder::Routing& /*routing*/,
-                         const decoder::Decoder& decoder) {
+    Observer observer;
+    observer.pair = [&](const ReceivedPair& pair, const decoder::Routing& /*routing*/,
+                        const decoder::Decoder& decoder) {
       if (pair.field == 1 || quit || stop_flag()) return;
       quit = !wait_for_turn(keyboard);
       if (quit) return source->enough();
       show(pair.frame, decoder.screen(service_));
     };
-    const Outcome outcome = run_pipeline(*source, decoding_, listeners);
+    const Result outcome = run_pipeline(*source, decoding_, observer);
     say("services: " + describe_services(outcome.tally));
     return conclude(outcome, true);
   }
@@ -110,7 +110,7 @@ class Play : public Command {
   }
 
   InputOptions source_;
-  DecodeOptions decoding_;
+  Decoding decoding_;
   decoder::Service service_ = decoder::Service::cc1;
   double speed_ = 1;
   Clock::time_point start_;

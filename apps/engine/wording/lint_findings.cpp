@@ -18,12 +18,12 @@ std::int64_t count_of(const decoder::Linter& linter, decoder::Severity severity)
 
 }  // namespace
 
-Listeners listeners_for(decoder::Linter& linter) {
-  Listeners listeners;
-  listeners.event = [&](const decoder::Event& event) { linter.event(event); };
-  listeners.pair = [&](const ReceivedPair& pair, const decoder::Routing& routing,
-                       const decoder::Decoder& decoder) { linter.pair(pair, routing, decoder); };
-  return listeners;
+Observer observer_for(decoder::Linter& linter) {
+  Observer observer;
+  observer.event = [&](const decoder::Event& event) { linter.event(event); };
+  observer.pair = [&](const ReceivedPair& pair, const decoder::Routing& routing,
+                      const decoder::Decoder& decoder) { linter.pair(pair, routing, decoder); };
+  return observer;
 }
 
 std::string describe_occasions(const decoder::Finding& finding) {
@@ -35,7 +35,7 @@ std::string describe_occasions(const decoder::Finding& finding) {
 
 bool has_errors(const decoder::Linter& linter) { return count_of(linter, decoder::Severity::error) > 0; }
 
-std::string describe_breaches(const decoder::Linter& linter) {
+std::string describe_findings(const decoder::Linter& linter) {
   std::string text = fmt::format("{} and {}", counted(count_of(linter, decoder::Severity::error), "error"),
                                  counted(count_of(linter, decoder::Severity::warning), "warning"));
   if (linter.excused() > 0)
@@ -44,7 +44,7 @@ std::string describe_breaches(const decoder::Linter& linter) {
   return text;
 }
 
-decoder::Json breaches_json(const decoder::Linter& linter) {
+decoder::Json findings_json(const decoder::Linter& linter) {
   decoder::Json json = decoder::Json::array();
   for (const decoder::Finding& each : linter.findings()) {
     json.push_back({{"rule", each.rule.name},

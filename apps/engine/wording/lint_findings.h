@@ -7,13 +7,13 @@
 
 namespace line21::app {
 
-Listeners listeners_for(decoder::Linter& linter);
+Observer observer_for(decoder::Linter& linter);
 
 /// Such as "frame 120 (00:00:04;00) and 11 more, to 00:02:30;04".
 std::string describe_occasions(const decoder::Finding& finding);
 /// How many rules were broken, and how much was let pass.
-std::string describe_breaches(const decoder::Linter& linter);
+std::string describe_findings(const decoder::Linter& linter);
 bool has_errors(const decoder::Linter& linter);
-decoder::Json breaches_json(const decoder::Linter& linter);
+decoder::Json findings_json(const decoder::Linter& linter);
 
 }  // namespace line21::app

@@ -146,7 +146,7 @@ std::string frame_range(std::int64_t first, std::int64_t last) {
                        : fmt::format("frames {}-{} (from {})", first, last, decoder::clock_time(first));
 }
 
-void add_notices(decoder::Json& json, const Outcome& outcome) {
+void add_notices(decoder::Json& json, const Result& outcome) {
   constexpr std::array<std::string_view, 4> kEndings = {"complete", "interrupted_live", "interrupted",
                                                         "failed"};
   json["ended"] = kEndings[static_cast<std::size_t>(outcome.ending)];

@@ -28,6 +28,6 @@ std::string counted(std::int64_t count, std::string_view noun);
 std::string frame_range(std::int64_t first, std::int64_t last);
 
 /// Adds `ended`, `notices` and `warnings`.
-void add_notices(decoder::Json& json, const Outcome& outcome);
+void add_notices(decoder::Json& json, const Result& outcome);
 
 }  // namespace line21::app

@@ -40,7 +40,7 @@ std::string describe_capture(const dsp::CaptureInfo& info) {
   return fmt::format("{}", fmt::join(parts, ", "));
 }
 
-std::string describe_reception(const Outcome& outcome) {
+std::string describe_reception(const Result& outcome) {
   const Reception& reception = outcome.reception;
   std::string text = fmt::format("{} read ({}), {} with data, {}", counted(2 * reception.frames, "field"),
                                  clock_time(reception.frames), reception.pairs(),
@@ -72,7 +72,7 @@ std::string describe_values(const decoder::Values& values) {
   return fmt::format("{}", fmt::join(parts, "; "));
 }
 
-Facts facts(const Outcome& outcome) {
+Facts facts(const Result& outcome) {
   const Reception& reception = outcome.reception;
   Facts out = {
       {"Input", describe_capture(outcome.info)},
@@ -104,7 +104,7 @@ Facts facts(const Outcome& outcome) {
   return out;
 }
 
-Json info_json(const Outcome& outcome) {
+Json info_json(const Result& outcome) {
   const dsp::CaptureInfo& info = outcome.info;
   const Reception& reception = outcome.reception;
   const auto or_null = [](const std::optional<double>& value) { return value ? Json(*value) : Json(); };
@@ -167,12 +167,12 @@ Json info_json(const Outcome& outcome) {
   return json;
 }
 
-Outcome run_with_progress(Input& input, const DecodeOptions& options, Listeners listeners) {
+Result run_with_progress(Input& input, const Decoding& options, Observer observer) {
   Progress progress;
-  listeners.progress = [&](std::optional<double> share, std::int64_t frames) {
+  observer.progress = [&](std::optional<double> share, std::int64_t frames) {
     if (progress.due()) progress.show(share, clock_time(frames).substr(0, 8) + " of video");
   };
-  return run_pipeline(input, options, listeners);
+  return run_pipeline(input, options, observer);
 }
 
 }  // namespace line21::app

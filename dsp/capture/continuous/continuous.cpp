@@ -60,16 +60,16 @@ std::optional<std::int64_t> ContinuousCapture::bracketed() {
   }
 }
 
-std::optional<Stint> ContinuousCapture::delegate() {
+std::optional<FieldBlock> ContinuousCapture::delegate() {
   // Whole blanking is large, and a block of it for each thread would be too much to hold.
   const FieldRequest& request = options_.request;
   if (container_.live || request.whole_blanking || reader_.next_index() < 2 * request.first_frame)
     return std::nullopt;
   const auto last_index = bracketed();
   if (!last_index) return std::nullopt;
-  Stint stint{reader_.block_reader(), *last_index};
+  FieldBlock block{reader_.block_reader(), *last_index};
   reader_.skip_block();
-  return stint;
+  return block;
 }
 
 void ContinuousCapture::look_again(double sample) {

@@ -11,7 +11,7 @@ class ContinuousCapture : public Capture {
   ContinuousCapture(Container container, const Signal& signal, double earliest, CaptureOptions options);
 
   bool next(Field& field) override;
-  std::optional<Stint> delegate() override;
+  std::optional<FieldBlock> delegate() override;
   /// It describes the first signal.
   [[nodiscard]] CaptureInfo info() const override;
 

@@ -12,7 +12,7 @@ using decoder::Caption;
 using decoder::Service;
 
 Received shown(std::string_view notation, decoder::RollUp roll_up = decoder::RollUp::row) {
-  app::DecodeOptions options;
+  app::Decoding options;
   options.decoder.roll_up = roll_up;
   return decode(interleave(words(notation)), options);
 }
@@ -56,7 +56,7 @@ TEST_CASE("cues are in order and have length, whatever noise does", "[decoder]")
       if (fate == 1) word ^= 1 << random() % 16;
       if (fate == 2) word = clean[random() % clean.size()];
     }
-    app::DecodeOptions options;
+    app::Decoding options;
     options.decoder.roll_up = static_cast<decoder::RollUp>(trial % 2);
     std::int64_t last = 0;
     const auto captions = decode(interleave(noisy), options).all<Caption>();

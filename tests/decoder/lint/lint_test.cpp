@@ -16,7 +16,7 @@ using namespace std::string_literals;
 std::vector<decoder::Finding> findings(const std::string& name, std::string bytes) {
   decoder::Linter linter;
   app::run_pipeline(*app::open_input(name, {}, std::make_shared<MemoryFile>(std::move(bytes))), {},
-                    app::listeners_for(linter));
+                    app::observer_for(linter));
   linter.finish();
   return linter.findings();
 }

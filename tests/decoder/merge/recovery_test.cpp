@@ -61,7 +61,7 @@ Pairs inferred(const Pairs& pairs) {
 }
 
 Pairs merged(const std::vector<Pairs>& captures, bool same_programme = true) {
-  std::vector<decoder::Reel::Source> sources;
+  std::vector<decoder::PairBuffer::Source> sources;
   sources.reserve(captures.size());
   for (const Pairs& pairs : captures)
     sources.emplace_back([&pairs, next = std::size_t{0}]() mutable {

@@ -9,7 +9,7 @@ namespace {
 using decoder::Rating;
 using namespace std::string_literals;
 
-Received on_field_2(const Words& stream, const app::DecodeOptions& options = {}) {
+Received on_field_2(const Words& stream, const app::Decoding& options = {}) {
   return decode(interleave({}, stream), options);
 }
 
@@ -168,7 +168,7 @@ TEST_CASE("Tables 61 to 64, and the other hierarchies", "[decoder]") {
 }
 
 TEST_CASE("blocking leaves captions out, and ceases as L.4 says", "[decoder]") {
-  const app::DecodeOptions options{.decoder = {.blocking = {{*Rating::parse("TV-14")}, {}}}};
+  const app::Decoding options{.decoder = {.blocking = {{*Rating::parse("TV-14")}, {}}}};
   const Words mature = xds(1, 3, "AA") + xds(1, 5, "\x48\x46");  // It ends on frame 17.
   const auto span = [&](const Words& after) {
     const auto spans = on_field_2(mature + after + words(".*200"), options).all<decoder::Blocked>();

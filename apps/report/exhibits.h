@@ -29,7 +29,7 @@ class Sampler {
 };
 
 /// One line's samples.
-struct Trace {
+struct DrawnLine {
   std::vector<float> samples;
   dsp::LineFrame place;
   double start_us = 0;  ///< The rise of the third start bit, after 0H.
@@ -66,14 +66,14 @@ struct Utterance {
   bool doubtful = false;
 };
 
-class Survey {
+class Exhibits {
  public:
   static constexpr unsigned kXdsBit = 8;
 
-  Listeners listeners(std::optional<dsp::Checker>& checker);
+  Observer observer(std::optional<dsp::Checker>& checker);
 
-  Sampler<Trace, 64> traces;      ///< Of lines with a waveform.
-  Sampler<Trace, 16> bare_lines;  ///< Of line 21 where it has none, on an arbitrary scale.
+  Sampler<DrawnLine, 64> traces;      ///< Of lines with a waveform.
+  Sampler<DrawnLine, 16> bare_lines;  ///< Of line 21 where it has none, on an arbitrary scale.
   std::array<std::vector<BlankingLine>, 2> blanking;
   std::int64_t blanking_frame = 0;
   std::vector<Period> timeline;

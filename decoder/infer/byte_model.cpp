@@ -1,4 +1,4 @@
-#include "decoder/infer/habits.h"
+#include "decoder/infer/byte_model.h"
 
 #include <algorithm>
 #include <bit>
@@ -158,11 +158,11 @@ Past Past::then(unsigned byte) const {
   return next;
 }
 
-Habits::Guess::Guess(const Habits& habits, const Past& past)
-    : habits_(&habits), past_(past), kind_(habits.counts_.predict(kind_contexts(past))) {}
+ByteModel::Guess::Guess(const ByteModel& model, const Past& past)
+    : model_(&model), past_(past), kind_(model.counts_.predict(kind_contexts(past))) {}
 
-float Habits::Guess::probability(unsigned byte) {
-  const Counts& counts = habits_->counts_;
+float ByteModel::Guess::probability(unsigned byte) {
+  const Counts& counts = model_->counts_;
   const ByteKind kind = kind_of(past_, byte);
   if (kinds_[kind] == 0) kinds_[kind] = counts.probability(kind_, kind, kind_prior(past_, kind));
   if (kind == kNullByte || kind == kSameCode) return kinds_[kind];
@@ -172,10 +172,10 @@ float Habits::Guess::probability(unsigned byte) {
     value = character ? counts.predict(character_contexts(past_)) : counts.predict(code_contexts(past_));
   return kinds_[kind] *
          counts.probability(*value, byte,
-                            character ? character_prior(byte) : code_prior(past_, habits_->field_, byte));
+                            character ? character_prior(byte) : code_prior(past_, model_->field_, byte));
 }
 
-void Habits::learn(const Past& past, unsigned byte) {
+void ByteModel::learn(const Past& past, unsigned byte) {
   const ByteKind kind = kind_of(past, byte);
   counts_.learn(kind_contexts(past), kind);
   if (kind == kCharacter) counts_.learn(character_contexts(past), byte);

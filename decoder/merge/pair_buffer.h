@@ -9,11 +9,11 @@
 
 namespace line21::decoder {
 
-class Reel {
+class PairBuffer {
  public:
   /// Gives every field in turn, and then nothing.
   using Source = std::function<std::optional<ReceivedPair>()>;
-  explicit Reel(Source source) : source_(std::move(source)) {}
+  explicit PairBuffer(Source source) : source_(std::move(source)) {}
 
   /// Reads on until it has the fields before `index`, or there are no more.
   void fill(std::int64_t index) {

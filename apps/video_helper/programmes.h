@@ -18,10 +18,10 @@ struct Programme {
   double rate = 0;  ///< Pictures a second.
 };
 
-class Survey {
+class ProgrammeFinder {
  public:
   /// Reads the first seconds. With a `number`, only that programme's captions are looked for.
-  Survey(Demuxer& demuxer, int number);
+  ProgrammeFinder(Demuxer& demuxer, int number);
   /// Reads on until there is caption data, or to the end.
   void read_on();
 
@@ -33,7 +33,7 @@ class Survey {
   [[nodiscard]] std::string timecode() const;
 
  private:
-  struct Track {
+  struct StreamNotes {
     std::optional<decoder::UserDataReader> reader;
     std::vector<double> times_s;  ///< Of its first packets.
     std::int64_t packets = 0;
@@ -46,7 +46,7 @@ class Survey {
 
   Demuxer& demuxer_;
   int number_;
-  std::map<int, Track> tracks_;
+  std::map<int, StreamNotes> notes_;
 };
 
 }  // namespace line21::video

@@ -1,4 +1,4 @@
-#include "apps/report/survey.h"
+#include "apps/report/exhibits.h"
 
 #include <fmt/format.h>
 
@@ -16,8 +16,8 @@ constexpr std::size_t kMostNotices = 500;
 /// Leaves room for the pictures in a page of 5 MB. Two hours of speech is a sixth of it.
 constexpr std::size_t kMostTextBytes = 2'500'000;
 
-Trace make_trace(const dsp::Field& field, const dsp::Line& line) {
-  Trace trace;
+DrawnLine drawn_line(const dsp::Field& field, const dsp::Line& line) {
+  DrawnLine trace;
   field.samples(line, trace.samples);
   trace.place = {field.cells_per_bit * field.cell_size / dsp::kBitUs,
                  static_cast<double>(line.origin) * field.cell_size, 0, 1};
@@ -38,23 +38,23 @@ void merge(Period& into, const Period& other) {
 
 }  // namespace
 
-Listeners Survey::listeners(std::optional<dsp::Checker>& checker) {
-  Listeners listeners;
-  listeners.field = [this, &checker](const dsp::SlicedField& sliced) {
+Observer Exhibits::observer(std::optional<dsp::Checker>& checker) {
+  Observer observer;
+  observer.field = [this, &checker](const dsp::SlicedField& sliced) {
     envelopes_.push_back(sliced.field != nullptr ? sliced.field->envelope : 0);
     if (checker && sliced.field != nullptr) take(sliced, checker->push(sliced));
   };
-  listeners.pair = [this](const ReceivedPair& pair, const decoder::Routing& routing,
-                          const decoder::Decoder& /*decoder*/) { take(pair, routing); };
-  listeners.event = [this](const decoder::Event& event) { take(event); };
-  return listeners;
+  observer.pair = [this](const ReceivedPair& pair, const decoder::Routing& routing,
+                         const decoder::Decoder& /*decoder*/) { take(pair, routing); };
+  observer.event = [this](const decoder::Event& event) { take(event); };
+  return observer;
 }
 
-void Survey::take(const dsp::SlicedField& sliced, const std::optional<dsp::LineFrame>& place) {
+void Exhibits::take(const dsp::SlicedField& sliced, const std::optional<dsp::LineFrame>& place) {
   const dsp::Field& field = *sliced.field;
   if (place) {
     traces.offer([&] {
-      Trace trace = make_trace(field, *sliced.line);
+      DrawnLine trace = drawn_line(field, *sliced.line);
       const double bit_samples = static_cast<double>(field.cells_per_bit) * field.cell_size;
       const double start = trace.place.origin + dsp::start_bits(sliced.fit) * bit_samples;
       trace.place = *place;
@@ -64,13 +64,13 @@ void Survey::take(const dsp::SlicedField& sliced, const std::optional<dsp::LineF
       return trace;
     });
   } else if (const dsp::Line* line = field.find(dsp::kCaptionLine); line != nullptr && traces.items.empty()) {
-    bare_lines.offer([&] { return make_trace(field, *line); });
+    bare_lines.offer([&] { return drawn_line(field, *line); });
   }
   take_blanking(sliced);
 }
 
 /// Keeps the first frame with data, or failing that a frame some way in.
-void Survey::take_blanking(const dsp::SlicedField& sliced) {
+void Exhibits::take_blanking(const dsp::SlicedField& sliced) {
   const dsp::Field& field = sliced.field->blanking ? *sliced.field->blanking : *sliced.field;
   const int merit = (sliced.line != nullptr ? 2 : 0) + (sliced.pair.frame >= 30 ? 1 : 0);
   if (field.lines.empty()) return;
@@ -93,7 +93,7 @@ void Survey::take_blanking(const dsp::SlicedField& sliced) {
   }
 }
 
-void Survey::take(const ReceivedPair& pair, const decoder::Routing& routing) {
+void Exhibits::take(const ReceivedPair& pair, const decoder::Routing& routing) {
   if (pair.field == 1 && (timeline.empty() || timeline.back().frames == period_frames)) {
     if (timeline.size() == kMostPeriods) {
       for (std::size_t i = 0; i < kMostPeriods / 2; ++i)
@@ -116,7 +116,7 @@ void Survey::take(const ReceivedPair& pair, const decoder::Routing& routing) {
   if (routing.kind == decoder::Routing::Kind::xds && !pair.null()) period.services |= 1U << kXdsBit;
 }
 
-void Survey::take(const decoder::Event& event) {
+void Exhibits::take(const decoder::Event& event) {
   const auto utter = [&](Utterance utterance) {
     text_bytes_ += decoder::escape_markup(utterance.text).size() + (utterance.doubtful ? 84 : 60);
     if (text_bytes_ > kMostTextBytes) {

@@ -1,4 +1,4 @@
-#include "apps/batch/holdings.h"
+#include "apps/batch/owned_outputs.h"
 
 #include <algorithm>
 #include <nlohmann/json.hpp>
@@ -10,7 +10,7 @@ namespace line21::app {
 
 using decoder::Json;
 
-Holdings::Holdings(std::filesystem::path folder, const Json& before) : folder_(std::move(folder)) {
+OwnedOutputs::OwnedOutputs(std::filesystem::path folder, const Json& before) : folder_(std::move(folder)) {
   if (!before.is_object()) return;
   const Json sums = before.value("sha256", Json::object());
   for (const Json& name : before.value("outputs", Json::array())) {
@@ -21,13 +21,13 @@ Holdings::Holdings(std::filesystem::path folder, const Json& before) : folder_(s
   }
 }
 
-bool Holdings::is_own(const std::string& name) const {
+bool OwnedOutputs::is_own(const std::string& name) const {
   const auto known = checksums_.find(name);
   return known != checksums_.end() && !known->second.empty() &&
          !std::filesystem::is_symlink(folder_ / name) && sha256_of(folder_ / name) == known->second;
 }
 
-void Holdings::place(OutputFile& file, bool partial, Notices& notices) {
+void OwnedOutputs::place(OutputFile& file, bool partial, Notices& notices) {
   const std::string sum = sha256_of(file.temporary());
   const std::string wanted = std::filesystem::path(file.path()).filename();
   const auto is_same = [&](const std::string& name) { return sha256_of(folder_ / name) == sum; };
@@ -44,7 +44,7 @@ void Holdings::place(OutputFile& file, bool partial, Notices& notices) {
   placed_.push_back(name);
 }
 
-void Holdings::remove_stale(bool still_good, Notices& notices) {
+void OwnedOutputs::remove_stale(bool still_good, Notices& notices) {
   std::erase_if(checksums_, [&](const auto& entry) {
     const std::string& name = entry.first;
     if (std::ranges::count(placed_, name) > 0) return false;
@@ -59,7 +59,7 @@ void Holdings::remove_stale(bool still_good, Notices& notices) {
   });
 }
 
-void Holdings::record(Json& entry) const {
+void OwnedOutputs::record(Json& entry) const {
   std::vector<std::string> names = placed_;
   Json sums = Json::object();
   for (const auto& [name, sum] : checksums_) {

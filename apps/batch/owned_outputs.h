@@ -10,10 +10,10 @@
 
 namespace line21::app {
 
-class Holdings {
+class OwnedOutputs {
  public:
   /// `before` is the input's last line in the manifest, or null.
-  Holdings(std::filesystem::path folder, const decoder::Json& before);
+  OwnedOutputs(std::filesystem::path folder, const decoder::Json& before);
 
   /// Gives `file` its name, or if another's file has that, one beside it.
   void place(OutputFile& file, bool partial, Notices& notices);

@@ -24,18 +24,18 @@ struct Past {
   [[nodiscard]] Past then(unsigned byte) const;
 };
 
-class Habits {
+class ByteModel {
  public:
-  explicit Habits(int field) : field_(field) {}
+  explicit ByteModel(int field) : field_(field) {}
 
   /// For one past, whatever byte comes.
   class Guess {
    public:
-    Guess(const Habits& habits, const Past& past);
+    Guess(const ByteModel& model, const Past& past);
     float probability(unsigned byte);
 
    private:
-    const Habits* habits_;
+    const ByteModel* model_;
     Past past_;
     Counts::Prediction kind_;
     std::array<float, 4> kinds_{};

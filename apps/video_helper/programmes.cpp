@@ -1,4 +1,4 @@
-#include "apps/video_helper/survey.h"
+#include "apps/video_helper/programmes.h"
 
 #include <fmt/format.h>
 
@@ -51,23 +51,23 @@ double picture_rate(double stated, std::vector<double> times_s) {
 
 }  // namespace
 
-Survey::Survey(Demuxer& demuxer, int number) : demuxer_(demuxer), number_(number) {
+ProgrammeFinder::ProgrammeFinder(Demuxer& demuxer, int number) : demuxer_(demuxer), number_(number) {
   constexpr std::int64_t kSurveyPictures = 300;
   while (read_packet()) {
     const auto videos =
         std::ranges::count_if(demuxer_.streams(), [](const AVStream* stream) { return is_video(*stream); });
     std::int64_t pictures = 0;
-    for (const auto& [index, track] : tracks_)
+    for (const auto& [index, track] : notes_)
       pictures = std::max(pictures, is_video(*demuxer_.streams()[index]) ? track.packets : 0);
     const bool can_carry =
-        std::ranges::any_of(tracks_, [](const auto& entry) { return entry.second.reader.has_value(); });
+        std::ranges::any_of(notes_, [](const auto& entry) { return entry.second.reader.has_value(); });
     if (pictures >= kSurveyPictures || (std::cmp_greater_equal(pictures, kTimedPackets) &&
                                         (!can_carry || (videos == 1 && choice().has_data))))
       break;
   }
 }
 
-void Survey::read_on() {
+void ProgrammeFinder::read_on() {
   const bool can_carry = std::ranges::any_of(demuxer_.streams(), [](const AVStream* stream) {
     return user_data_reader(*stream->codecpar).has_value();
   });
@@ -75,10 +75,10 @@ void Survey::read_on() {
   }
 }
 
-bool Survey::read_packet() {
+bool ProgrammeFinder::read_packet() {
   const Packet packet = demuxer_.next();
   if (!packet) return false;
-  Track& track = tracks_[packet->stream_index];
+  StreamNotes& track = notes_[packet->stream_index];
   if (!track.reader) track.reader = user_data_reader(*demuxer_.streams()[packet->stream_index]->codecpar);
   ++track.packets;
   const double time_s =
@@ -96,14 +96,14 @@ bool Survey::read_packet() {
   return true;
 }
 
-Programme Survey::describe(int number, const std::vector<int>& streams) const {
+Programme ProgrammeFinder::describe(int number, const std::vector<int>& streams) const {
   constexpr double kLongestLeadS = 30;
   Programme programme{.number = number, .carriage = {}, .rate = 1 / kFrameSeconds};
   std::optional<double> sound_s;
   for (const int index : streams) {
     const AVStream& stream = *demuxer_.streams()[index];
-    if (!tracks_.contains(index)) continue;
-    const Track& track = tracks_.at(index);
+    if (!notes_.contains(index)) continue;
+    const StreamNotes& track = notes_.at(index);
     if (is_video(stream) && programme.video < 0) {
       programme.video = index;
       programme.zero_s = earliest(track.times_s).value_or(0);
@@ -125,7 +125,7 @@ Programme Survey::describe(int number, const std::vector<int>& streams) const {
   return programme;
 }
 
-std::vector<Programme> Survey::programmes() const {
+std::vector<Programme> ProgrammeFinder::programmes() const {
   const AVFormatContext& context = demuxer_.context();
   std::vector<Programme> found;
   for (const AVProgram* each : std::span(context.programs, context.nb_programs)) {
@@ -144,14 +144,14 @@ std::vector<Programme> Survey::programmes() const {
   }
   for (const AVStream* stream : demuxer_.streams()) {
     shared[0] = stream->index;
-    if (is_video(*stream) && tracks_.contains(stream->index))
+    if (is_video(*stream) && notes_.contains(stream->index))
       found.push_back(describe(first_number + static_cast<int>(found.size()), shared));
   }
   if (found.empty()) found.push_back(describe(first_number, {shared.begin() + 1, shared.end()}));
   return found;
 }
 
-Programme Survey::choice() const {
+Programme ProgrammeFinder::choice() const {
   const std::vector<Programme> all = programmes();
   const auto merit = [&](const Programme& each) {
     return (each.number == number_ ? 4 : 0) + (each.has_data ? 2 : 0) + (each.carrier >= 0 ? 1 : 0);
@@ -159,7 +159,7 @@ Programme Survey::choice() const {
   return std::ranges::max(all, {}, merit);
 }
 
-std::string Survey::unread_track() const {
+std::string ProgrammeFinder::unread_track() const {
   for (const AVStream* stream : demuxer_.streams()) {
     const AVCodecParameters& codec = *stream->codecpar;
     if (codec.codec_type == AVMEDIA_TYPE_DATA && std::string_view(demuxer_.context().iformat->name) == "mxf")
@@ -171,7 +171,7 @@ std::string Survey::unread_track() const {
   return "";
 }
 
-std::string Survey::timecode() const {
+std::string ProgrammeFinder::timecode() const {
   const AVDictionaryEntry* entry = av_dict_get(demuxer_.context().metadata, "timecode", nullptr, 0);
   for (const AVStream* stream : demuxer_.streams()) {
     if (entry == nullptr) entry = av_dict_get(stream->metadata, "timecode", nullptr, 0);
