@@ -26,8 +26,9 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(LINE21_LINKED REQUIRED IMPORTED_TARGET fftw3f flac fmt)
-pkg_check_modules(LINE21_HEADERS REQUIRED eigen3 libhwy nlohmann_json CLI11 sndfile sqlite3)
+pkg_check_modules(LINE21_LINKED REQUIRED IMPORTED_TARGET fftw3f flac fmt libhwy nettle sndfile sqlite3)
+pkg_check_modules(LINE21_HEADERS REQUIRED eigen3 nlohmann_json CLI11)
+find_library(LINE21_FFTW_THREADS fftw3f_threads HINTS ${LINE21_LINKED_LIBRARY_DIRS} REQUIRED) # The planner's lock.
 
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fno-math-errno $<$<BOOL:${LINE21_WERROR}>:-Werror>)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
@@ -66,7 +67,7 @@ function(line21_add_library name)
   line21_add_sources(${name} ${ARGN})
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR})
   target_include_directories(${name} SYSTEM PUBLIC ${LINE21_HEADERS_INCLUDE_DIRS})
-  target_link_libraries(${name} PUBLIC PkgConfig::LINE21_LINKED Threads::Threads ${CMAKE_DL_LIBS})
+  target_link_libraries(${name} PUBLIC ${LINE21_FFTW_THREADS} PkgConfig::LINE21_LINKED Threads::Threads)
 endfunction()
 
 line21_add_library(line21_dsp dsp)

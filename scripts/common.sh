@@ -12,7 +12,7 @@ install_packages() {
     return
   fi
   for package in g++ cmake ninja-build pkg-config libcli11-dev libeigen3-dev libfftw3-dev libflac-dev libfmt-dev \
-    libhwy-dev libsndfile1-dev libsqlite3-dev nlohmann-json3-dev libavformat-dev libavcodec-dev "$@"; do
+    libhwy-dev libsndfile1-dev libsqlite3-dev nettle-dev nlohmann-json3-dev libavformat-dev libavcodec-dev "$@"; do
     [[ $(dpkg-query -W -f='${db:Status-Status}\n' "$package" 2>/dev/null) =~ (^|$'\n')installed ]] || missing+=("$package")
   done
   ((${#missing[@]})) || return 0

@@ -12,7 +12,7 @@ endif()
 find_package(Catch2 REQUIRED)
 add_executable(line21_tests)
 line21_add_sources(line21_tests SUBFOLDERS_TOGETHER apps decoder dsp support)
-target_link_libraries(line21_tests PRIVATE line21_session line21::line21 sqlite3)
+target_link_libraries(line21_tests PRIVATE line21_session line21::line21)
 target_compile_definitions(line21_tests PRIVATE LINE21_PROGRAM="$<TARGET_FILE:line21_program>"
                                                 LINE21_SOURCE="${PROJECT_SOURCE_DIR}")
 target_compile_options(line21_tests PRIVATE -O0 -Wno-missing-field-initializers) # The work is in the libraries.

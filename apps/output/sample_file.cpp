@@ -6,7 +6,6 @@
 #include <cmath>
 #include <set>
 
-#include "dsp/io/late_library.h"
 #include "dsp/synth/transmitter.h"
 
 namespace line21::app {
@@ -14,7 +13,7 @@ namespace line21::app {
 using dsp::SampleFormat;
 
 struct SampleFile::Sound {
-  std::unique_ptr<SNDFILE, int (*)(SNDFILE*)> file{nullptr, LINE21_LATE(sndfile, sf_close)};
+  std::unique_ptr<SNDFILE, int (*)(SNDFILE*)> file{nullptr, sf_close};
   std::vector<float> scaled;
 };
 
@@ -43,13 +42,12 @@ SampleFile::SampleFile(const std::string& path, std::optional<SampleFormat> form
   info.samplerate = static_cast<int>(std::lround(flac ? rate_hz / 1e3 : rate_hz));  // FLAC cannot hold MHz.
   info.format = (flac ? SF_FORMAT_FLAC : SF_FORMAT_RF64) | (size == 1 ? eight_bits : wider);
   sound_ = std::make_unique<Sound>();
-  sound_->file.reset(LINE21_LATE(sndfile, sf_open_fd)(file_.descriptor(), SFM_WRITE, &info, SF_FALSE));
+  sound_->file.reset(sf_open_fd(file_.descriptor(), SFM_WRITE, &info, SF_FALSE));
   if (!sound_->file)
-    throw std::runtime_error(fmt::format("cannot write {} ({}); try a .raw file", path,
-                                         LINE21_LATE(sndfile, sf_strerror)(nullptr)));
-  LINE21_LATE(sndfile, sf_command)
-  (sound_->file.get(), SFC_RF64_AUTO_DOWNGRADE, nullptr, SF_TRUE);  // Plain WAV below 4 GB.
-  LINE21_LATE(sndfile, sf_command)(sound_->file.get(), SFC_SET_CLIPPING, nullptr, SF_TRUE);
+    throw std::runtime_error(
+        fmt::format("cannot write {} ({}); try a .raw file", path, sf_strerror(nullptr)));
+  sf_command(sound_->file.get(), SFC_RF64_AUTO_DOWNGRADE, nullptr, SF_TRUE);  // Plain WAV below 4 GB.
+  sf_command(sound_->file.get(), SFC_SET_CLIPPING, nullptr, SF_TRUE);
 }
 
 SampleFile::~SampleFile() = default;
@@ -62,15 +60,14 @@ void SampleFile::write(std::span<const float> ire) {
   sound_->scaled.resize(ire.size());
   std::transform(ire.begin(), ire.end(), sound_->scaled.begin(),
                  [](float level) { return static_cast<float>(2 * dsp::share_of_range(level) - 1); });
-  if (LINE21_LATE(sndfile, sf_write_float)(sound_->file.get(), sound_->scaled.data(), std::ssize(ire)) !=
-      std::ssize(ire)) {
+  if (sf_write_float(sound_->file.get(), sound_->scaled.data(), std::ssize(ire)) != std::ssize(ire)) {
     throw std::runtime_error(fmt::format("cannot write {} ({}); check the free space", file_.path(),
-                                         LINE21_LATE(sndfile, sf_strerror)(sound_->file.get())));
+                                         sf_strerror(sound_->file.get())));
   }
 }
 
 std::string SampleFile::finish(bool partial) {
-  if (sound_ && LINE21_LATE(sndfile, sf_close)(sound_->file.release()) != 0)
+  if (sound_ && sf_close(sound_->file.release()) != 0)
     throw std::runtime_error(fmt::format("cannot finish {}; check the free space", file_.path()));
   return file_.finish(partial);
 }

@@ -13,7 +13,6 @@
 #include "apps/video_helper/programmes.h"
 #include "decoder/formats/json.h"
 #include "dsp/capture/picture/picture_capture.h"
-#include "dsp/io/heap.h"
 
 namespace line21::video {
 namespace {
@@ -206,7 +205,7 @@ class Job {
 
 int main(int argc, char** argv) {
   using namespace line21::video;
-  line21::dsp::prepare_heap();
+
   static_cast<void>(std::signal(SIGINT, SIG_IGN));  // line21 decides what Ctrl-C means.
   try {
     Json request = Json::parse(argc == 2 ? argv[1] : "", nullptr, false);

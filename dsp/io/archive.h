@@ -1,4 +1,7 @@
 // Members of a tar archive, read in place.
+//
+// libarchive cannot serve: it gives a tar member only as a stream from its start, and neither seeks in one
+// nor says where its bytes lie. A recording is read at any offset, from several threads.
 #pragma once
 
 #include "dsp/io/byte_source.h"

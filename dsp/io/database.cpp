@@ -6,17 +6,16 @@
 #include <memory>
 
 #include "dsp/io/json_scan.h"
-#include "dsp/io/late_library.h"
 
 namespace line21::dsp {
 
 std::optional<double> Row::number(int column) const {
-  if (LINE21_LATE(sqlite, sqlite3_column_type)(statement_, column) == SQLITE_NULL) return std::nullopt;
-  return LINE21_LATE(sqlite, sqlite3_column_double)(statement_, column);
+  if (sqlite3_column_type(statement_, column) == SQLITE_NULL) return std::nullopt;
+  return sqlite3_column_double(statement_, column);
 }
 
 std::string Row::text(int column) const {
-  const unsigned char* value = LINE21_LATE(sqlite, sqlite3_column_text)(statement_, column);
+  const unsigned char* value = sqlite3_column_text(statement_, column);
   return value == nullptr ? "" : reinterpret_cast<const char*>(value);
 }
 
@@ -24,23 +23,21 @@ std::optional<std::string> query(const std::string& path, const char* sql,
                                  const std::function<void(const Row&)>& visit) {
   sqlite3* opened = nullptr;
   // An absolute path cannot be taken for a "file:" URI.
-  int status = LINE21_LATE(sqlite, sqlite3_open_v2)(std::filesystem::absolute(path).c_str(), &opened,
-                                                    SQLITE_OPEN_READONLY, nullptr);
-  const std::unique_ptr<sqlite3, int (*)(sqlite3*)> database(opened, LINE21_LATE(sqlite, sqlite3_close));
+  int status =
+      sqlite3_open_v2(std::filesystem::absolute(path).c_str(), &opened, SQLITE_OPEN_READONLY, nullptr);
+  const std::unique_ptr<sqlite3, int (*)(sqlite3*)> database(opened, sqlite3_close);
   sqlite3_stmt* prepared = nullptr;
   if (status == SQLITE_OK) {
-    LINE21_LATE(sqlite, sqlite3_limit)(opened, SQLITE_LIMIT_LENGTH, kLongestTokenBytes);
-    LINE21_LATE(sqlite, sqlite3_db_config)
-    (opened, SQLITE_DBCONFIG_ENABLE_VIEW, 0, nullptr);  // A view could run for ever.
-    status = LINE21_LATE(sqlite, sqlite3_prepare_v2)(opened, sql, -1, &prepared, nullptr);
+    sqlite3_limit(opened, SQLITE_LIMIT_LENGTH, kLongestTokenBytes);
+    sqlite3_db_config(opened, SQLITE_DBCONFIG_ENABLE_VIEW, 0, nullptr);  // A view could run for ever.
+    status = sqlite3_prepare_v2(opened, sql, -1, &prepared, nullptr);
   }
-  const std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)> statement(
-      prepared, LINE21_LATE(sqlite, sqlite3_finalize));
+  const std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)> statement(prepared, sqlite3_finalize);
   if (status == SQLITE_OK) {
-    while ((status = LINE21_LATE(sqlite, sqlite3_step)(prepared)) == SQLITE_ROW) visit(Row(prepared));
+    while ((status = sqlite3_step(prepared)) == SQLITE_ROW) visit(Row(prepared));
   }
   if (status == SQLITE_DONE) return std::nullopt;
-  return LINE21_LATE(sqlite, sqlite3_errmsg)(opened);
+  return sqlite3_errmsg(opened);
 }
 
 }  // namespace line21::dsp

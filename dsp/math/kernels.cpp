@@ -8,7 +8,6 @@
 
 // AVX2 and the baseline are enough: the loops are short or bound by memory.
 #define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_AVX3 | HWY_AVX3_DL)
-#define HWY_IS_DEBUG_BUILD 0  // Its assertions need libhwy, which is not linked: see the end of this file.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/math/kernels.cpp"
 #include <hwy/foreach_target.h>
@@ -454,8 +453,8 @@ Comparison compare(const Quarters& frame, const Quarters& rest, const Pulse& pul
           hn::GetLane(hn::MinOfLanes(d, weakest))};
 }
 
-Kernels table(const char* name) {
-  return {name,
+Kernels table() {
+  return {hwy::TargetName(HWY_TARGET),
           from_integers<std::uint8_t>,
           from_integers<std::int8_t>,
           from_integers<std::uint16_t>,
@@ -479,21 +478,9 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace line21::dsp {
 
-// The compiler's processor test picks the target, because HWY_DYNAMIC_DISPATCH needs libhwy, and
-// Debian 12's libhwy calibrates a timer for 5 ms whenever it is loaded.
-std::vector<Kernels> supported_kernels() {
-  std::vector<Kernels> sets;
-#if HWY_TARGETS & HWY_AVX2
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && __builtin_cpu_supports("bmi2")) {
-    sets.push_back(N_AVX2::table("AVX2"));
-  }
-#endif
-#if HWY_TARGETS & HWY_SSE4
-  if (__builtin_cpu_supports("sse4.2")) sets.push_back(N_SSE4::table("SSE4"));
-#endif
-  sets.push_back(HWY_STATIC_DISPATCH(table)("baseline"));
-  return sets;
-}
+HWY_EXPORT(table);
+
+Kernels best_kernels() { return HWY_DYNAMIC_DISPATCH(table)(); }
 
 }  // namespace line21::dsp
 #endif

@@ -92,11 +92,11 @@ struct Kernels {
   Comparison (*compare)(const Quarters& frame, const Quarters& rest, const Pulse& pulse, std::uint16_t data);
 };
 
-/// Every set that this processor runs, the best first.
-std::vector<Kernels> supported_kernels();
+/// For the best instruction set that this processor runs, as Highway chooses it.
+Kernels best_kernels();
 
 inline const Kernels& kernels() {
-  static const Kernels best = supported_kernels().front();
+  static const Kernels best = best_kernels();
   return best;
 }
 

@@ -9,7 +9,6 @@
 #include <cstring>
 #include <mutex>
 
-#include "dsp/io/late_library.h"
 #include "dsp/samples/container.h"
 
 namespace line21::dsp {
@@ -53,14 +52,14 @@ std::optional<Layout> parse_header(std::string bytes, std::string& error) {
   Header header{std::move(bytes)};
   SF_VIRTUAL_IO io{Header::length, Header::seek, Header::read, nullptr, Header::tell};
   Layout layout;
-  SNDFILE* file = LINE21_LATE(sndfile, sf_open_virtual)(&io, SFM_READ, &layout.info, &header);
+  SNDFILE* file = sf_open_virtual(&io, SFM_READ, &layout.info, &header);
   if (file == nullptr) {
-    error = LINE21_LATE(sndfile, sf_strerror)(nullptr);
+    error = sf_strerror(nullptr);
     return std::nullopt;
   }
-  LINE21_LATE(sndfile, sf_seek)(file, 0, SEEK_SET);
+  sf_seek(file, 0, SEEK_SET);
   layout.data_offset = header.position;
-  LINE21_LATE(sndfile, sf_close)(file);
+  sf_close(file);
   return layout;
 }
 

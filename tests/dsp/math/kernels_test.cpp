@@ -1,5 +1,7 @@
 #include "dsp/math/kernels.h"
 
+#include <hwy/targets.h>
+
 #include <bit>
 #include <cmath>
 #include <complex>
@@ -9,6 +11,19 @@
 
 namespace line21::test {
 namespace {
+
+/// The kernels for each instruction set that this processor runs.
+std::vector<dsp::Kernels> supported_kernels() {
+  std::vector<dsp::Kernels> sets;
+  const auto all = hwy::SupportedTargets();
+  for (auto targets = all; targets != 0; targets &= targets - 1) {
+    hwy::SetSupportedTargetsForTest(targets);
+    const dsp::Kernels best = dsp::best_kernels();
+    if (sets.empty() || std::string_view(sets.back().name) != best.name) sets.push_back(best);
+  }
+  hwy::SetSupportedTargetsForTest(0);
+  return sets;
+}
 
 /// Runs `kernel` for many lengths and holds each output against `expected`, the scalar definition.
 template <typename Kernel, typename Expected>
@@ -43,7 +58,7 @@ TEST_CASE("every kernel agrees with its scalar definition on every instruction s
   for (float& value : values) value = random.bell();
   const float* in = values.data() + 1;
 
-  for (const dsp::Kernels& k : dsp::supported_kernels()) {
+  for (const dsp::Kernels& k : supported_kernels()) {
     INFO(k.name);
     std::vector<float> spare(301);
     const auto filtered = [&](std::size_t i, std::size_t first_tap) {
@@ -146,7 +161,7 @@ TEST_CASE("matching and comparing agree with a worked example on every instructi
   seen[7] = 9;
   seen[32] += 0.5F;
   seen[90] -= 0.5F;
-  for (const dsp::Kernels& k : dsp::supported_kernels()) {
+  for (const dsp::Kernels& k : supported_kernels()) {
     INFO(k.name);
     dsp::Quarters rest;
     const dsp::Match match = k.match(seen.data(), frame, pulse, rest);
@@ -160,7 +175,7 @@ TEST_CASE("matching and comparing agree with a worked example on every instructi
 
 TEST_CASE("the products of rows agree with a worked example on every instruction set", "[kernels]") {
   const std::array<float, 16> rows = {1, 2, 0, 0, 0, 0, 0, 3, -1, 1, 4, 0, 0, 0, 0, 2};
-  for (const dsp::Kernels& k : dsp::supported_kernels()) {
+  for (const dsp::Kernels& k : supported_kernels()) {
     std::array<float, 4> products{};
     k.products(rows.data(), 2, 8, products.data());
     CHECK(products == std::array<float, 4>{14, 7, 7, 22});
