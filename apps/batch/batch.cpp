@@ -13,7 +13,7 @@
 #include "apps/engine/wording/findings.h"
 #include "apps/engine/wording/summary.h"
 #include "apps/output/checksum.h"
-#include "dsp/io/cores.h"
+#include "dsp/io/threads.h"
 
 namespace line21::app {
 namespace {

@@ -30,7 +30,7 @@ std::string fresh_name(const BatchJob& job, const std::string& input, std::set<s
   std::string stem = printable(fs::path(input).stem().string()).substr(0, 200);
   stem = printable(stem);  // The cut may have split a character.
   const auto is_free = [&](const std::string& name) {
-    const std::string lower = decoder::lower_case(name);
+    const std::string lower = lower_case(name);
     const std::string tag = fs::path(lower).extension().string();
     const bool looks_tagged =
         tag.starts_with(".cc") || tag.starts_with(".field") || (tag.size() == 3 && tag[1] == 't');
@@ -41,7 +41,7 @@ std::string fresh_name(const BatchJob& job, const std::string& input, std::set<s
   };
   std::string name = stem;
   for (int number = 2; !is_free(name); ++number) name = fmt::format("{}-{}", stem, number);
-  names.insert(decoder::lower_case(name));
+  names.insert(lower_case(name));
   return name;
 }
 
@@ -108,7 +108,7 @@ std::vector<Task> plan_batch(const BatchJob& job, const Manifest::Entries& entri
   std::set<std::string> names;
   for (const Json& entry : entries) {
     known[entry["path"].get<std::string>()] = &entry;
-    names.insert(decoder::lower_case(entry["name"].get<std::string>()));
+    names.insert(lower_case(entry["name"].get<std::string>()));
   }
   std::vector<Task> tasks;
   std::set<std::string> seen;

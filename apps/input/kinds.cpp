@@ -51,7 +51,7 @@ Opened open_tbc(const Source& source) {
 
 Opened open_scc(const Source& source) {
   constexpr std::int64_t kLastCaptionFrames = 90;
-  const std::string name = decoder::lower_case(std::filesystem::path(source.path).filename().string());
+  const std::string name = lower_case(std::filesystem::path(source.path).filename().string());
   const bool named_second = name.ends_with(".sc2") || name.find(".field2.") != std::string::npos;
   const int field = source.options.scc_field == 0 && named_second ? 2 : source.options.scc_field;
   return read_pair_file(source,

@@ -6,6 +6,7 @@
 #include <thread>
 
 #include "apps/input/kinds.h"
+#include "dsp/io/threads.h"
 
 namespace line21::app {
 namespace {
@@ -14,7 +15,7 @@ namespace {
 class PairPump {
  public:
   PairPump(Input& input, std::string name)
-      : name_(std::move(name)), thread_([this, &input] { run(input); }) {}
+      : name_(std::move(name)), thread_(dsp::start_thread([this, &input] { run(input); })) {}
   PairPump(const PairPump&) = delete;
   PairPump& operator=(const PairPump&) = delete;
   ~PairPump() {

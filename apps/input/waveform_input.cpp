@@ -1,5 +1,5 @@
 #include "apps/input/readers.h"
-#include "dsp/io/cores.h"
+#include "dsp/io/threads.h"
 #include "dsp/receiver.h"
 
 namespace line21::app {

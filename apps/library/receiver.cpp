@@ -11,6 +11,7 @@
 
 #include "apps/library/run.h"
 #include "decoder/formats/reader.h"
+#include "dsp/io/threads.h"
 
 namespace line21 {
 
@@ -23,7 +24,7 @@ class Receiver::Worker {
         settings_(settings),
         options_(options),
         input_(input_options(settings, options)) {
-    thread_ = std::thread([this] { run(); });
+    thread_ = dsp::start_thread([this] { run(); });
   }
   Worker(const Worker&) = delete;
   Worker& operator=(const Worker&) = delete;

@@ -29,7 +29,7 @@ bool is_plain_text(std::string head) {
 bool is_precious(const std::string& path) {
   const std::string head = dsp::open_bytes(path)->text(0, 1 << 14);
   if (head.empty()) return false;
-  const std::string name = decoder::lower_case(path);
+  const std::string name = lower_case(path);
   if (name.ends_with("tbc.json")) return true;
   const InputKind* kind = recognise(path, "");
   if (kind != nullptr && kind->is_capture) return true;

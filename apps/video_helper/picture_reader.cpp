@@ -9,7 +9,7 @@ extern "C" {
 #include <cstring>
 
 #include "apps/input/video/protocol.h"
-#include "dsp/io/cores.h"
+#include "dsp/io/threads.h"
 
 namespace line21::video {
 namespace {

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cstdlib>
 #include <map>
 #include <optional>
 
@@ -72,20 +71,16 @@ std::vector<Bytes> words_before_spreadsheet(std::string_view cell) {
     std::multimap<double, Bytes> all;
     for (std::int64_t word = 0; word <= 0x9EFF; ++word) {
       const std::string text = fmt::format("{:04x}", word);
-      char* end = nullptr;
-      const double value = std::strtod(text.c_str(), &end);
-      if (*end == '\0') all.emplace(value, *parse_word(text));
+      if (const auto value = parse_decimal(text)) all.emplace(*value, *parse_word(text));
     }
     return all;
   }();
   std::string text(cell);
   std::replace(text.begin(), text.end(), ',', '.');
-  char* end = nullptr;
-  const double value = std::strtod(text.c_str(), &end);
+  const auto value = parse_decimal(text);
   std::vector<Bytes> found;
-  if (text.empty() || *end != '\0' || text.find_first_not_of("0123456789.eE+") != std::string::npos)
-    return found;
-  for (auto [word, last] = words.equal_range(value); word != last; ++word) found.push_back(word->second);
+  if (!value || text.find_first_not_of("0123456789.eE+") != std::string::npos) return found;
+  for (auto [word, last] = words.equal_range(*value); word != last; ++word) found.push_back(word->second);
   return found;
 }
 

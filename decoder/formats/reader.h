@@ -8,6 +8,7 @@
 #include <string_view>
 #include <vector>
 
+#include "dsp/ascii.h"
 #include "dsp/notice.h"
 #include "dsp/pair.h"
 
@@ -81,7 +82,7 @@ class TextReader : public PairReader {
 std::string_view text_kind(std::string_view head);
 
 std::string_view trimmed(std::string_view text, std::string_view blanks = " \t");
-std::string lower_case(std::string_view text);
+
 /// Four hexadecimal digits, the first byte first.
 std::optional<Bytes> parse_word(std::string_view text);
 

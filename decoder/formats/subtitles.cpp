@@ -2,9 +2,8 @@
 
 #include <fmt/format.h>
 
-#include <cctype>
-
 #include "decoder/formats/cue_writer.h"
+#include "dsp/ascii.h"
 
 namespace line21::decoder {
 namespace {
@@ -14,7 +13,7 @@ bool looks_like_markup(std::string_view text) {
   for (std::size_t at = 0;
        (at = text.find_first_of("<{", at)) != std::string_view::npos && at + 2 < text.size(); ++at) {
     const char next = text[at + 1];
-    const bool opens = text[at] == '<' ? std::isalnum(static_cast<unsigned char>(next)) != 0 || next == '/'
+    const bool opens = text[at] == '<' ? is_letter(next) || is_digit(next) || next == '/'
                                        : next == '\\' || text[at + 2] == ':';
     if (opens && text.find(text[at] == '<' ? '>' : '}', at) != std::string_view::npos) return true;
   }

@@ -1,12 +1,12 @@
 #include "decoder/text/url.h"
 
 #include <algorithm>
-#include <cctype>
 #include <charconv>
 #include <map>
 #include <utility>
 
 #include "decoder/characters.h"
+#include "dsp/ascii.h"
 
 namespace line21::decoder {
 namespace {
@@ -33,11 +33,6 @@ std::string unescaped(std::string_view text, bool is_address) {
   return out;
 }
 
-std::string lower(std::string text) {
-  for (char& c : text) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-  return text;
-}
-
 /// yyyymmddThhmmss, or a shorter form of it, with ISO 8601's separators.
 std::string with_separators(const std::string& time) {
   const bool compact = (time.size() == 8 ||
@@ -56,10 +51,10 @@ void add_attribute(Url& url, std::string_view group) {
       {"n", "network"}, {"o", "operator"}, {"a", "sponsor"}, {"s", "station"}, {"p", "program"}};
   // Early editions let "type:" be left out.
   const std::size_t colon = group.find(':');
-  std::string name = colon == std::string_view::npos ? "type" : lower(std::string(group.substr(0, colon)));
+  std::string name = colon == std::string_view::npos ? "type" : lower_case(group.substr(0, colon));
   std::string value = unescaped(group.substr(colon + 1), false);
   if (names.contains(name)) name = names.at(name);
-  if (name == "type") value = lower(value);
+  if (name == "type") value = lower_case(value);
   if (name == "type" && types.contains(value)) value = types.at(value);
   if (name == "expires") value = with_separators(value);
   url.attributes.emplace_back(name, value);
@@ -111,8 +106,7 @@ std::uint16_t url_checksum(std::string_view text) {
 
 bool UrlReader::inside() const {
   const std::size_t stop = text_.find_first_of(": >");
-  return stop != std::string::npos && stop > 1 && text_[stop] == ':' &&
-         std::isalpha(static_cast<unsigned char>(text_[1])) != 0;
+  return stop != std::string::npos && stop > 1 && text_[stop] == ':' && is_letter(text_[1]);
 }
 
 std::optional<Url> UrlReader::flush(std::int64_t frame) {

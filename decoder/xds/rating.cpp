@@ -1,7 +1,8 @@
 #include "decoder/xds/rating.h"
 
 #include <array>
-#include <cctype>
+
+#include "dsp/ascii.h"
 
 namespace line21::decoder {
 namespace {
@@ -20,8 +21,7 @@ constexpr std::array<unsigned, 8> kAllowedFlags = {0, 0, Rating::kViolence, 0, 1
 std::string folded(std::string_view text) {
   std::string out;
   for (const char c : text) {
-    if (c != ' ' && c != '-' && c != ',')
-      out += static_cast<char>(std::toupper(static_cast<unsigned char>(c)));
+    if (c != ' ' && c != '-' && c != ',') out += to_upper(c);
   }
   return out;
 }

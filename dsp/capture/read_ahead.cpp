@@ -4,7 +4,7 @@
 #include <system_error>
 #include <utility>
 
-#include "dsp/io/cores.h"
+#include "dsp/io/threads.h"
 
 namespace line21::dsp {
 namespace {
@@ -25,9 +25,8 @@ ReadAhead::ReadAhead(Capture& capture, int threads, std::int64_t end_index)
   threads = std::min(threads, kMostThreads);
   ring_.resize(threads > 1 ? static_cast<std::size_t>(threads) + 3 : 1);
   helpers_.reserve(static_cast<std::size_t>(threads));
-  const Lock lock(mutex_);  // So that none ends before it has been placed.
   try {
-    while (std::ssize(helpers_) + 1 < threads) helpers_.push_back(start_elsewhere([this] { help(); }));
+    while (std::ssize(helpers_) + 1 < threads) helpers_.push_back(start_thread([this] { help(); }));
   } catch (const std::system_error&) {
     return;  // Those that the system allowed do the same work.
   }

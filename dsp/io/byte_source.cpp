@@ -112,8 +112,9 @@ std::shared_ptr<ByteSource> stream_bytes(std::function<std::size_t(std::span<std
 }
 
 std::shared_ptr<ByteSource> open_bytes(const std::string& path, const StopFlag* stop) {
+  // Opening a named pipe would otherwise wait for its writer, and `stop` could not end that.
   Descriptor file(path == "-" ? ::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
-                              : ::open(path.c_str(), O_RDONLY | O_CLOEXEC));
+                              : ::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
   struct stat status {};
   if (file.get() < 0 || ::fstat(file.get(), &status) != 0) {
     throw std::runtime_error("cannot be opened (" + system_message() + "); check its name and permissions");

@@ -4,10 +4,11 @@
 #include <poll.h>
 #include <unistd.h>
 
-#include <cctype>
 #include <cerrno>
 #include <filesystem>
 #include <system_error>
+
+#include "dsp/ascii.h"
 
 namespace line21::dsp {
 
@@ -52,8 +53,7 @@ bool write_all(int descriptor, std::span<const std::byte> bytes) {
 }
 
 std::string extension_of(const std::string& path) {
-  std::string extension = std::filesystem::path(path).extension().string();
-  for (char& c : extension) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  const std::string extension = lower_case(std::filesystem::path(path).extension().string());
   return extension.empty() ? extension : extension.substr(1);
 }
 

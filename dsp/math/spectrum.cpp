@@ -15,6 +15,10 @@
 namespace line21::dsp {
 namespace {
 
+/// FFTW's planner belongs to the whole process, and the host may plan transforms too. This makes it take a
+/// lock. It is done on loading, because a plan that is already under way would not hold that lock.
+[[gnu::constructor]] void lock_the_planner() { fftwf_make_planner_thread_safe(); }
+
 /// An in-place forward transform.
 class Transform {
  public:
@@ -39,8 +43,9 @@ class Transform {
   void run() { fftwf_execute(plan_); }
 
  private:
+  /// Keeps our own threads apart where a host has brought FFTW's OpenMP build, whose lock does nothing.
   static std::mutex& planner() {
-    static std::mutex mutex;  // Only fftw_execute is thread-safe.
+    static std::mutex mutex;
     return mutex;
   }
   fftwf_complex* data_;

@@ -48,7 +48,7 @@ int parse_integer(const std::string& text, int least, int most) {
 double parse_frequency(const std::string& text) {
   char* end = nullptr;
   const double value = std::strtod(text.c_str(), &end);
-  std::string unit = decoder::lower_case(decoder::trimmed(end));
+  std::string unit = lower_case(decoder::trimmed(end));
   for (const std::string_view ending : {"hz", "s/s", "sps"}) {
     if (unit.ends_with(ending)) unit.resize(unit.size() - ending.size());
   }
@@ -85,7 +85,7 @@ std::int64_t parse_ticks(const std::string& text) {
 }
 
 std::size_t parse_choice(const std::string& text, std::span<const std::string_view> choices) {
-  const auto found = std::ranges::find(choices, decoder::lower_case(text), decoder::lower_case);
+  const auto found = std::ranges::find(choices, lower_case(text), lower_case);
   if (found == choices.end())
     throw std::runtime_error(fmt::format("is not one of {}", fmt::join(choices, ", ")));
   return static_cast<std::size_t>(found - choices.begin());
@@ -119,7 +119,7 @@ Option profile_option(dsp::Profile& profile) {
 
 void add_sample_options(Options& options, dsp::CaptureOptions& capture, const std::string& group) {
   const auto take_format = [&](const std::string& text) {
-    capture.sample_type = dsp::parse_sample_type(decoder::lower_case(text));
+    capture.sample_type = dsp::parse_sample_type(lower_case(text));
     if (!capture.sample_type)
       throw std::runtime_error(
           "is not one of u8, s8, u16, s16, u16be, s16be, f32, or for IQ cu8, cs8, cs16, cf32");
@@ -128,7 +128,7 @@ void add_sample_options(Options& options, dsp::CaptureOptions& capture, const st
     std::vector<std::string_view> names;
     for (const dsp::Medium& medium : dsp::media()) names.push_back(medium.name);
     std::string name = text;
-    if (decoder::lower_case(name) != "beta-hifi") std::erase(name, '-');  // S-VHS, U-matic.
+    if (lower_case(name) != "beta-hifi") std::erase(name, '-');  // S-VHS, U-matic.
     capture.medium = &dsp::media()[parse_choice(name, names)];
   };
   add_group(options, group,
@@ -144,7 +144,7 @@ void add_sample_options(Options& options, dsp::CaptureOptions& capture, const st
              {"--card", "NAME",
               "V4L2 layout: bttv cx88 cx88-old saa7134 saa7164 em28xx\nau0828 cx18 cx23885 cx231xx ivtv "
               "ivtv-saa7115",
-              [&](const std::string& text) { capture.card = decoder::lower_case(text); }},
+              [&](const std::string& text) { capture.card = lower_case(text); }},
              {"--medium", "NAME",
               "FM of vhs svhs betamax beta-hifi superbeta video8 hi8\numatic typec laserdisc", take_medium}});
 }

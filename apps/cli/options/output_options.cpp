@@ -4,11 +4,11 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
-#include <cctype>
 
 #include "apps/cli/options/options.h"
 #include "decoder/formats/reader.h"
 #include "decoder/formats/timecode.h"
+#include "dsp/ascii.h"
 
 namespace line21::app {
 namespace {
@@ -41,7 +41,7 @@ void OutputOptions::add_to(Options& options) {
 
 OutputChoice OutputOptions::choice() const {
   OutputChoice choice = choice_;
-  choice.source_timecode = decoder::lower_case(start_timecode_.value_or("")) == "source";
+  choice.source_timecode = lower_case(start_timecode_.value_or("")) == "source";
   if (start_timecode_ && !choice.source_timecode) {
     const auto frame = decoder::parse_timecode(*start_timecode_, choice.drop_frame);
     if (!frame)
@@ -56,7 +56,7 @@ OutputChoice OutputOptions::choice() const {
 void OutputOptions::take_formats(const std::string& text) {
   for (std::size_t at = 0; at <= text.size();) {
     const std::size_t end = std::min(text.find(',', at), text.size());
-    const auto* format = decoder::find_output_format(decoder::lower_case(text.substr(at, end - at)));
+    const auto* format = decoder::find_output_format(lower_case(text.substr(at, end - at)));
     if (format == nullptr) throw std::runtime_error("is not one of " + format_names());
     if (std::ranges::count(formats, format) == 0) formats.push_back(format);
     at = end + 1;
@@ -71,15 +71,14 @@ void OutputOptions::take_shift(const std::string& text) {
 }
 
 void OutputOptions::take_language(const std::string& text) {
-  const auto fits = [](unsigned char c) { return std::isalnum(c) != 0 || c == '-'; };
-  if (text.size() < 2 || std::isalpha(static_cast<unsigned char>(text[0])) == 0 ||
-      !std::ranges::all_of(text, fits))
+  const auto fits = [](char c) { return is_letter(c) || is_digit(c) || c == '-'; };
+  if (text.size() < 2 || !is_letter(text[0]) || !std::ranges::all_of(text, fits))
     throw std::runtime_error("is not a language tag such as en or es-MX");
   choice_.language = text;
 }
 
 void OutputOptions::take_channel(const std::string& text) {
-  choice_.service = decoder::lower_case(text) == "all" ? std::nullopt : std::optional(parse_service(text));
+  choice_.service = lower_case(text) == "all" ? std::nullopt : std::optional(parse_service(text));
 }
 
 std::vector<OutputRequest> OutputOptions::requests() const {

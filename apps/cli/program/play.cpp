@@ -1,7 +1,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cctype>
 #include <chrono>
 
 #include "apps/cli/options/options.h"
@@ -9,6 +8,7 @@
 #include "apps/engine/wording/summary.h"
 #include "decoder/characters.h"
 #include "decoder/formats/timecode.h"
+#include "dsp/ascii.h"
 
 namespace line21::app {
 namespace {
@@ -85,7 +85,7 @@ class Play : public Command {
     bool paused = false;
     do {
       const auto key = keyboard.wait_until(paused ? Clock::now() + std::chrono::seconds(1) : start_ + played);
-      if (std::tolower(static_cast<unsigned char>(key.value_or(0))) == 'q') return false;
+      if (to_lower(key.value_or(0)) == 'q') return false;
       if (paused) start_ = Clock::now() - played;
       if (key != ' ') continue;
       paused = !paused;

@@ -45,7 +45,7 @@ std::string short_names(const std::vector<dsp::Quantity>& quantities) {
   std::vector<std::string> names;
   for (const dsp::Quantity quantity : quantities) {
     const std::string_view label = dsp::specification(quantity).label;
-    names.push_back(label[1] == ' ' ? std::string(1, label[0]) : decoder::lower_case(label));
+    names.push_back(label[1] == ' ' ? std::string(1, label[0]) : lower_case(label));
   }
   return fmt::format("{}", fmt::join(names, ", "));
 }
