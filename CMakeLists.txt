@@ -80,6 +80,7 @@ if(LINE21_FUZZ)
   target_compile_options(line21_dsp PRIVATE -O2 -fno-sanitize-coverage=trace-cmp)
 endif()
 line21_add_library(line21_decoder decoder)
+target_link_libraries(line21_decoder PUBLIC line21_dsp) # For Problem alone.
 add_subdirectory(apps)
 
 if(LINE21_TESTS OR LINE21_FUZZ)

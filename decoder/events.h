@@ -157,6 +157,13 @@ struct Interrupted {
 using Event = std::variant<Caption, TextRow, Marker, CharacterSet, Url, Xds, Display, Blocked, Interrupted>;
 using EventSink = std::function<void(const Event&)>;
 
+/// As the jsonl format names it.
+constexpr std::string_view type_of(const Event& event) {
+  constexpr std::array<std::string_view, std::variant_size_v<Event>> kTypes = {
+      "caption", "text", "marker", "character_set", "url", "xds", "display", "blocked", "interrupted"};
+  return kTypes[event.index()];
+}
+
 /// The frame on which it begins.
 std::int64_t frame_of(const Event& event);
 /// `event` moved in time. What would begin before frame 0 begins there; nothing is left if it would also end

@@ -3,8 +3,9 @@
 
 #include <cstdint>
 #include <optional>
-#include <string>
 #include <vector>
+
+#include "dsp/problem.h"
 
 namespace line21 {
 
@@ -66,14 +67,23 @@ enum class NoticeCode : std::uint8_t {
   short_rows,
   shifted_out,
   output_kept,
+  output_beside,
 };
 
 struct Notice {
   NoticeCode code = NoticeCode::no_frames;
   std::int64_t count = 0;
-  std::vector<std::string> facts{};    ///< Names and figures for the message.
+  Facts facts{};
   std::optional<FrameRange> frames{};  ///< Nothing if it has no place.
+  std::optional<Problem> cause{};
+  unsigned fields = 0;  ///< Those that it concerns, as `field_bit`s; none if it is not about a field.
+
+  static Notice because(NoticeCode code, const Problem& cause, std::optional<FrameRange> frames = {}) {
+    return {code, 0, {}, frames, cause};
+  }
 };
+
+constexpr unsigned field_bit(int field) { return field == 1 ? 1 : 2; }
 
 using Notices = std::vector<Notice>;
 

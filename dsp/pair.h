@@ -42,6 +42,8 @@ constexpr int nats(double value) { return static_cast<int>(value * kStepsPerNat)
 
 /// Frame n is at n x 1001/30000 s.
 constexpr double kFrameSeconds = 1001.0 / 30000.0;
+/// For limits, which need not be exact.
+constexpr std::int64_t kFramesPerHour = 108000;
 constexpr int home_line(int field) { return field == 1 ? 21 : 284; }
 
 struct ReceivedPair {

@@ -33,9 +33,7 @@ class Batch {
   int run() {
     std::error_code error;
     std::filesystem::create_directories(job_.folder, error);
-    if (error)
-      throw std::runtime_error(fmt::format("cannot make the folder {} ({}); choose another --output-dir",
-                                           job_.folder, error.message()));
+    if (error) throw Problem(ProblemCode::cannot_make_folder, {job_.folder, error.message()});
     remove_leftovers(job_.folder);
     manifest_.amend([this](const Manifest::Entries& entries) { return plan(entries); });
 
@@ -100,14 +98,14 @@ class Batch {
     for (OutputFile* file : outputs.finish(outcome)) owned.place(*file, outcome.partial(), outcome.notices);
     if (!outcome.partial()) owned.remove_stale(task.only_formats_differ, outcome.notices);
 
-    const Json info = info_json(outcome);
+    const Json info = info_json(outcome, {});
     for (const char* key :
          {"kind", "frames", "services", "fields_with_data", "parity_errors", "repaired", "xds_failures",
           "snr_db", "fm", "field_order", "station", "broadcast", "programs", "ended", "warnings", "notices"})
       entry[key] = info[key];
     if (job_.check) entry["table2"] = checker ? verdict_json(checker->finish()) : Json();
     if (outcome.ending == Ending::interrupted) return "interrupted";
-    if (outcome.ending == Ending::failed) throw std::runtime_error(source->failure());
+    if (outcome.ending == Ending::failed) throw Problem(*source->failure());
     entry["outcome"] = outcome.has_signal() ? "done" : "no_signal";
     if (!outcome.has_signal()) return "no line 21 signal";
     return fmt::format("{}; {}", describe_services(outcome.tally),
@@ -120,10 +118,10 @@ class Batch {
     try {
       result = decode(task, owned);
     } catch (const std::exception& error) {
-      const auto* no_video = dynamic_cast<const dsp::NoVideo*>(&error);
-      result = stop_flag() ? "interrupted" : error.what();
+      const Problem problem = as_problem(error);
+      result = stop_flag() ? "interrupted" : message_of(problem, {});
       if (!stop_flag()) {
-        task.entry["outcome"] = no_video != nullptr && !no_video->recognised() ? "no_signal" : "failed";
+        task.entry["outcome"] = is_answer(problem) ? "no_signal" : "failed";
         task.entry["error"] = result;
       }
       if (Notices kept; task.entry["outcome"] == "no_signal") owned.remove_stale(false, kept);

@@ -14,6 +14,7 @@
 #include <utility>
 
 #include "apps/output/output_file.h"
+#include "dsp/io/json_scan.h"
 
 namespace line21::app {
 
@@ -34,10 +35,10 @@ class Manifest::Session {
         tail_path_(manifest.folder_ / ".manifest.tail"),
         lock_(::open((manifest.folder_ / ".manifest.lock").c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666)) {
     while (lock_.get() < 0 || ::flock(lock_.get(), LOCK_EX) != 0) {
-      if (errno != EINTR) fail("lock");
+      if (errno != EINTR) fail();
     }
     file_ = dsp::Descriptor(::open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
-    if (file_.get() < 0) fail("open");
+    if (file_.get() < 0) fail();
     apply_tail();
   }
 
@@ -56,9 +57,7 @@ class Manifest::Session {
       } else if (stored.eof() && text.starts_with("{\"in")) {  // A crash in the midst of an append.
         write_at(offset, "");
       } else {
-        throw std::runtime_error(fmt::format(
-            "line {} of {} is not one of line21's entries; remove that line, or choose another --output-dir",
-            number, path_));
+        throw Problem(ProblemCode::manifest_line_foreign, {number, path_});
       }
     }
     return lines;
@@ -73,7 +72,7 @@ class Manifest::Session {
     const int cause = errno;
     write_at(end, "");
     errno = cause;
-    fail("write");
+    fail();
   }
 
   /// Replaces everything from `offset` on. The new end is first stored apart, so that a crash can be made
@@ -91,17 +90,14 @@ class Manifest::Session {
     return one;
   }
 
-  [[noreturn]] void fail(const char* action) const {
-    throw std::runtime_error(
-        fmt::format("cannot {} {} ({}); check the free space, or choose another --output-dir", action, path_,
-                    dsp::system_message()));
+  [[noreturn]] void fail() const {
+    throw Problem(ProblemCode::manifest_unwritable, {path_, dsp::system_message()});
   }
 
   [[nodiscard]] Json parse(const std::string& text, std::int64_t number) const {
     const auto shallow = [&](int depth, Json::parse_event_t /*event*/, Json& /*value*/) {
-      if (depth > 32)
-        throw std::runtime_error(fmt::format(
-            "line {} of {} is past the limit of 32 levels of nesting; remove that line", number, path_));
+      if (depth > dsp::kDeepestNesting)
+        throw Problem(ProblemCode::manifest_line_too_deep, {number, path_, dsp::kDeepestNesting});
       return true;
     };
     return Json::parse(text, shallow, false);
@@ -111,7 +107,7 @@ class Manifest::Session {
     if (::lseek(file_.get(), offset, SEEK_SET) < 0 ||
         !dsp::write_all(file_.get(), std::as_bytes(std::span(text))) ||
         ::ftruncate(file_.get(), offset + std::ssize(text)) != 0)
-      fail("write");
+      fail();
   }
 
   void apply_tail() {

@@ -36,7 +36,7 @@ void OwnedOutputs::place(OutputFile& file, bool partial, Notices& notices) {
     name = tagged(wanted, partial ? "partial" : "new", number);
 
   if (!partial && name != wanted) {
-    notices.push_back({NoticeCode::output_kept, 0, {wanted, "; the new result is " + name}});
+    notices.push_back({NoticeCode::output_beside, 0, {wanted, name}});
     kept_.push_back(wanted);
   }
   if (!is_same(name)) file.commit(folder_ / name);

@@ -113,7 +113,7 @@ std::vector<Task> plan_batch(const BatchJob& job, const Manifest::Entries& entri
   std::vector<Task> tasks;
   std::set<std::string> seen;
   for (const std::string& input : job.inputs) {
-    if (input == "-") throw std::runtime_error("a batch cannot read standard input; use -o for it");
+    if (input == "-") throw Problem(ProblemCode::batch_of_stream);
     const std::string key = key_of(input);
     if (!seen.insert(key).second) continue;
     Task& task = tasks.emplace_back();

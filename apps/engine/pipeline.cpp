@@ -27,7 +27,8 @@ void note_ending(Notices& out, const Result& outcome, const Input& input) {
   const FrameRange at{end, end};
   if (outcome.ending == Ending::stopped) out.push_back({NoticeCode::live_interrupted, 0, {}, at});
   if (outcome.ending == Ending::interrupted) out.push_back({NoticeCode::interrupted, 0, {}, at});
-  if (outcome.ending == Ending::failed) out.push_back({NoticeCode::read_failed, 0, {input.failure()}, at});
+  if (outcome.ending == Ending::failed)
+    out.push_back(Notice::because(NoticeCode::read_failed, *input.failure(), at));
   if (outcome.ending == Ending::complete && outcome.reception.frames == 0)
     out.push_back({NoticeCode::no_frames});
 

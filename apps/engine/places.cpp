@@ -23,7 +23,7 @@ void Places::add(FrameRange frames, std::int64_t count) {
   }
 }
 
-void Places::report(Notices& out, NoticeCode code, const std::vector<std::string>& facts) const {
+void Places::report(Notices& out, NoticeCode code, const Facts& facts) const {
   for (const Place& place : places_) out.push_back({code, place.count, facts, place.frames});
 }
 

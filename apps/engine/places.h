@@ -12,7 +12,7 @@ class Places {
   void add(std::int64_t frame) { add({frame, frame}); }
 
   /// Adds a notice for each range.
-  void report(Notices& out, NoticeCode code, const std::vector<std::string>& facts = {}) const;
+  void report(Notices& out, NoticeCode code, const Facts& facts = {}) const;
 
  private:
   struct Place {

@@ -81,8 +81,7 @@ Notices ReceptionLog::finish() {
   }
   Notices out;
   for (const auto& [code, places] : places_) places.report(out, code);
-  for (const auto& [line, places] : moved_)
-    places.report(out, NoticeCode::line_moved, {std::to_string(line)});
+  for (const auto& [line, places] : moved_) places.report(out, NoticeCode::line_moved, {line});
   return out;
 }
 

@@ -38,9 +38,7 @@ class CaptionServerInput : public Input {
       if (!bytes) break;
       for (const std::uint8_t byte : *bytes) port_.write(encoder_.receive(byte, last_heard = port_.now()));
     }
-    if (frames_ == 0 && !stopped())
-      throw std::runtime_error(
-          "no caption server sent data on this port; check the cable, and that the server is running");
+    if (frames_ == 0 && !stopped()) throw Problem(ProblemCode::server_silent);
   }
 
   SerialPort port_;

@@ -24,14 +24,14 @@ Ending Input::run(const Sink& sink) {
   sink_ = &sink;
   try {
     read();
-  } catch (const dsp::ReadFailure& error) {
+  } catch (const ReadFailure& error) {
     if (next_index_ < 0) throw;
-    failure_ = error.what();
+    failure_ = error;
   }
   if (next_index_ > 0 && next_index_ % 2 == 1) sink({ReceivedPair::absent(next_index_)});
   if (enough_) return Ending::complete;
   if (stopped() || options_.ended_by_user) return live_ ? Ending::stopped : Ending::interrupted;
-  return failure_.empty() ? Ending::complete : Ending::failed;
+  return failure_ ? Ending::failed : Ending::complete;
 }
 
 }  // namespace line21::app

@@ -73,7 +73,7 @@ class Input {
   [[nodiscard]] bool stopped() const { return dsp::is_set(options_.capture.stop); }
   [[nodiscard]] const InputOptions& options() const { return options_; }
   /// Why the run ended as `failed`.
-  [[nodiscard]] const std::string& failure() const { return failure_; }
+  [[nodiscard]] const std::optional<Problem>& failure() const { return failure_; }
 
  protected:
   Input(InputOptions options, bool live);
@@ -91,7 +91,7 @@ class Input {
   bool live_;
   std::int64_t limit_frame_;
   bool enough_ = false;
-  std::string failure_;
+  std::optional<Problem> failure_;
   const Sink* sink_ = nullptr;
   std::int64_t next_index_ = -1;
 };

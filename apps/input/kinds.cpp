@@ -1,6 +1,7 @@
 #include "apps/input/kinds.h"
 
 #include <algorithm>
+#include <cassert>
 #include <filesystem>
 
 #include "apps/input/readers.h"
@@ -62,24 +63,13 @@ Opened open_carriage(const Source& source, const char* title, std::string_view f
   return read_pair_file(source, {title, std::bind_front(decoder::read_carriage, format)});
 }
 
-Opened refuse_subtitles(const Source& /*source*/) {
-  throw std::runtime_error(
-      "these are subtitles, which line21 writes but does not read; name a capture, an SCC file or a pairs "
-      "table");
-}
+Opened refuse_subtitles(const Source& /*source*/) { throw Problem(ProblemCode::is_subtitles); }
 
-Opened refuse_prose(const Source& /*source*/) {
-  throw std::runtime_error(
-      "this is text, not a video capture, and has no header that line21 knows; if it is one, add --from "
-      "scc, pairs or script");
-}
+Opened refuse_prose(const Source& /*source*/) { throw Problem(ProblemCode::is_prose); }
 
-Opened refuse_compressed(const Source& /*source*/) {
-  throw std::runtime_error(
-      "this file is compressed; unpack it, or pipe it in, as in: xz -dc FILE | line21 decode -");
-}
+Opened refuse_compressed(const Source& /*source*/) { throw Problem(ProblemCode::is_compressed); }
 
-Opened refuse_sound(const Source& /*source*/) { throw dsp::NoVideo(dsp::kSoundMessage, true); }
+Opened refuse_sound(const Source& /*source*/) { throw dsp::NoVideo(Problem(ProblemCode::is_sound)); }
 
 /// A live source of text may send little, so no more is waited for than its header needs.
 std::string head_of(dsp::ByteSource& bytes) {
@@ -92,9 +82,7 @@ std::string head_of(dsp::ByteSource& bytes) {
 
 const InputKind& kind_named(std::string_view name) {
   const auto kind = std::ranges::find(input_kinds(), name, &InputKind::name);
-  if (kind == input_kinds().end())
-    throw std::runtime_error("'" + std::string(name) +
-                             "' is not a kind of input such as raw, flac, video or scc");
+  assert(kind != input_kinds().end());  // Front ends take only the names in the table.
   return *kind;
 }
 
@@ -158,17 +146,15 @@ std::unique_ptr<Input> open_input(const std::string& path, const InputOptions& o
 
   const bool on_disk = !bytes;
   if (on_disk) bytes = dsp::open_bytes(path, options.capture.stop);
-  if (bytes->text(0, 1).empty()) throw std::runtime_error("the input is empty; check that the capture ran");
+  if (bytes->text(0, 1).empty()) throw Problem(ProblemCode::is_empty);
   if (kind == nullptr) kind = recognise(path, head_of(*bytes));
   if (kind == nullptr) kind = &kind_named("raw");
 
   const dsp::CaptureOptions& stated = options.capture;
   if (kind->is_capture && kind->open != open_video_file) {
-    if (!stated.rows.empty())
-      throw std::runtime_error("--rows is for video files; for a dump of lines use --lines");
+    if (!stated.rows.empty()) throw Problem(ProblemCode::rows_without_video);
     if (kind->open != open_vbi && !stated.is_dump() && (stated.line_length || stated.line_offset)) {
-      throw std::runtime_error(
-          "--line-length and --line-offset describe a dump of lines; add --lines, such as --lines 21,284");
+      throw Problem(ProblemCode::row_layout_without_lines);
     }
   }
   Source source{path, std::move(bytes), options, on_disk};

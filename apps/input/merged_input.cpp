@@ -33,7 +33,7 @@ class PairPump {
       changed_.wait(lock, [&] { return ready_.size() >= kBatchPairs || ended_; });
       std::swap(taken_, ready_);
       changed_.notify_one();
-      if (taken_.empty() && !failure_.empty()) throw dsp::ReadFailure(name_ + ": " + failure_);
+      if (taken_.empty() && failure_) throw ReadFailure(Problem(ProblemCode::in_file, {name_}, *failure_));
       if (taken_.empty()) return std::nullopt;
     }
     const ReceivedPair pair = taken_.front();
@@ -45,7 +45,7 @@ class PairPump {
   static constexpr std::size_t kBatchPairs = 256;
 
   void run(Input& input) {
-    std::string failure;
+    std::optional<Problem> failure;
     try {
       input.run([&](const dsp::SlicedField& field) {
         std::unique_lock lock(mutex_);
@@ -56,7 +56,7 @@ class PairPump {
       });
       failure = input.failure();
     } catch (const std::exception& error) {
-      failure = error.what();
+      failure = as_problem(error);
     }
     const std::lock_guard lock(mutex_);
     failure_ = failure;
@@ -69,7 +69,7 @@ class PairPump {
   std::condition_variable changed_;
   std::deque<ReceivedPair> ready_;
   std::deque<ReceivedPair> taken_;
-  std::string failure_;
+  std::optional<Problem> failure_;
   bool ended_ = false;
   bool abandoned_ = false;
   std::thread thread_;
@@ -99,11 +99,10 @@ MergedInput::MergedInput(const std::vector<NamedInput>& captures, std::vector<st
   for (const NamedInput& capture : captures) names_.push_back(capture.path);
 }
 
-std::optional<std::string> MergedInput::mismatch() const {
+std::optional<Problem> MergedInput::mismatch() const {
   for (std::size_t i = 0; i < contributions_.size(); ++i) {
     if (contributions_[i].same_programme) continue;
-    return names_[i + 1] + " does not carry the same programme as " + names_[0] +
-           ", or is over 30 minutes apart from it, or they share too little text to tell";
+    return Problem(ProblemCode::other_programme, {names_[i + 1], names_[0]});
   }
   return std::nullopt;
 }

@@ -23,8 +23,8 @@ class MergedInput : public Input {
   /// After the run, for each capture but the first.
   [[nodiscard]] const std::vector<decoder::Contribution>& contributions() const { return contributions_; }
 
-  /// After the run: the first that is not of the same programme, in words.
-  [[nodiscard]] std::optional<std::string> mismatch() const;
+  /// After the run: the first that is not of the same programme.
+  [[nodiscard]] std::optional<Problem> mismatch() const;
 
  private:
   MergedInput(const std::vector<NamedInput>& captures, std::vector<std::unique_ptr<Input>> inputs);

@@ -1,14 +1,12 @@
 #include "apps/input/serial_port.h"
 
 #include <fcntl.h>
-#include <fmt/format.h>
 #include <poll.h>
 #include <sys/ioctl.h>
 #include <termios.h>
 #include <unistd.h>
 
 #include <cerrno>
-#include <stdexcept>
 
 namespace line21::app {
 
@@ -19,9 +17,7 @@ SerialPort::SerialPort(const std::string& path, bool obey_cts)
     : port_(::open(path.c_str(), O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC)) {
   termios settings{};
   if (port_.get() < 0 || ::tcgetattr(port_.get(), &settings) != 0) {
-    throw std::runtime_error(fmt::format(
-        "{} cannot be opened as a serial port ({}); name a device such as /dev/ttyUSB0 that you may use",
-        path, dsp::system_message()));
+    throw Problem(ProblemCode::not_a_serial_port, {path, dsp::system_message()});
   }
   int lines = 0;
   hardware_ = ::ioctl(port_.get(), TIOCMGET, &lines) == 0;
@@ -31,8 +27,7 @@ SerialPort::SerialPort(const std::string& path, bool obey_cts)
   settings.c_cflag |= CLOCAL | CREAD | (obey_cts && hardware_ ? CRTSCTS : 0);
   ::cfsetspeed(&settings, B38400);
   if (::tcsetattr(port_.get(), TCSANOW, &settings) != 0) {
-    throw std::runtime_error(fmt::format("{} cannot be set to 38,400 b/s, 8N1 ({}); try another port", path,
-                                         dsp::system_message()));
+    throw Problem(ProblemCode::port_not_set, {path, dsp::system_message()});
   }
 }
 

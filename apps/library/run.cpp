@@ -33,8 +33,11 @@ RunSummary public_summary(const app::Result& outcome) {
   summary.repaired = outcome.reception.repaired;
   for (const Notice& notice : outcome.notices) {
     auto& warning = summary.notices.emplace_back();
-    warning = {
-        std::string(app::kind_of(notice).name), app::message_of(notice), app::kind_of(notice).loss, {}, {}};
+    warning = {std::string(app::kind_of(notice).name),
+               app::message_of(notice, {}),
+               app::kind_of(notice).loss,
+               {},
+               {}};
     if (!notice.frames) continue;
     warning.first_frame = notice.frames->first;
     warning.last_frame = notice.frames->last;
@@ -43,7 +46,7 @@ RunSummary public_summary(const app::Result& outcome) {
   for (const decoder::OrderSpan& span : outcome.spans)
     summary.field_spans.push_back(
         {span.first_frame, span.last_frame, static_cast<RunSummary::Order>(span.order)});
-  summary.json = decoder::dump(app::info_json(outcome), 2);
+  summary.json = decoder::dump(app::info_json(outcome, {}), 2);
   return summary;
 }
 
@@ -76,7 +79,11 @@ app::NamedInput named_input(const InputFile& file, app::InputOptions options) {
       std::ranges::any_of(file.rows, [](int row) { return row < 0 || row > app::kLastRow; }))
     throw std::runtime_error("scc_field must be from 0 to 2, rows from 0 to 4095, and program not negative");
   if (!file.from.empty()) options.kind = file.from;
-  if (!file.medium.empty()) options.capture.medium = &dsp::medium_named(file.medium);
+  if (!file.medium.empty()) {
+    const auto medium = std::ranges::find(dsp::media(), file.medium, &dsp::Medium::name);
+    if (medium == dsp::media().end()) throw std::runtime_error("'" + file.medium + "' is not a medium");
+    options.capture.medium = &*medium;
+  }
   options.capture.card = file.card;
   options.capture.rows = file.rows;
   options.programme = file.program;
@@ -178,8 +185,7 @@ RunSummary decode_files(const std::vector<InputFile>& files, const Settings& set
   std::string opening;
   app::MergedInput merged(named, opening);
   RunSummary summary = run_input(merged, settings, options, blocking, on_pair, on_event);
-  if (const auto mismatch = merged.mismatch(); mismatch && summary.complete)
-    throw std::runtime_error(*mismatch + "; decode them apart");
+  if (const auto mismatch = merged.mismatch(); mismatch && summary.complete) throw Problem(*mismatch);
   return summary;
 }
 

@@ -8,7 +8,6 @@
 #include <cerrno>
 #include <csignal>
 #include <mutex>
-#include <stdexcept>
 #include <utility>
 
 #include "decoder/characters.h"
@@ -60,8 +59,7 @@ void print(std::string_view text) {
   if (terminal) write_error("", false);
   if (dsp::write_all(STDOUT_FILENO, std::as_bytes(std::span(text)))) return;
   if (errno == EPIPE) throw OutputClosed();
-  throw std::runtime_error("standard output cannot be written (" + dsp::system_message() +
-                           "); check where it leads");
+  throw Problem(ProblemCode::cannot_print, {dsp::system_message()});
 }
 
 void say(std::string_view line) { write_error(printable(line) + '\n', false); }

@@ -47,13 +47,11 @@ void require_distinct(const std::string& input, const std::vector<std::string>& 
     std::error_code ignored;
     for (const std::string& each : sources) {
       if (output != "-" && fs::is_regular_file(each, ignored) && fs::equivalent(each, output, ignored)) {
-        throw std::runtime_error(
-            fmt::format("the output {} is the input, and would replace it; choose another name", output));
+        throw Problem(ProblemCode::output_is_input, {output});
       }
     }
     if (!seen.insert(fs::weakly_canonical(fs::absolute(output, ignored), ignored)).second) {
-      throw std::runtime_error(
-          fmt::format("{} is named as an output twice; give each output its own name", output));
+      throw Problem(ProblemCode::output_named_twice, {output});
     }
   }
 }
@@ -63,10 +61,7 @@ void require_replaceable(const std::string& path) {
   const fs::path target = fs::canonical(path, ignored);
   if (fs::is_block_file(path, ignored) ||
       (fs::is_regular_file(path, ignored) && (is_precious(path) || is_precious(target)))) {
-    throw std::runtime_error(
-        fmt::format("the output {} exists and looks like a capture or a video file, which line21 never "
-                    "replaces; choose another name",
-                    path));
+    throw Problem(ProblemCode::output_is_capture, {path});
   }
 }
 

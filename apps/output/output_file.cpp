@@ -9,7 +9,6 @@
 #include <atomic>
 #include <cerrno>
 #include <filesystem>
-#include <stdexcept>
 
 #include "apps/output/console.h"
 #include "apps/output/guard.h"
@@ -100,10 +99,7 @@ std::string OutputFile::finish(bool partial) {
   return name.empty() ? path_ : name;
 }
 
-void OutputFile::fail() const {
-  throw std::runtime_error(fmt::format("cannot write {} ({}); check its folder, permissions and free space",
-                                       path_, dsp::system_message()));
-}
+void OutputFile::fail() const { throw Problem(ProblemCode::cannot_write, {path_, dsp::system_message()}); }
 
 void remove_leftovers(const fs::path& folder) {
   std::error_code ignored;

@@ -15,9 +15,7 @@ std::vector<std::pair<std::string, Service>> expand(const OutputRequest& request
                                                     const OutputChoice& choice) {
   if (choice.service || request.format->scope == Scope::everything)
     return {{request.path, choice.service.value_or(Service::cc1)}};
-  if (request.path == "-")
-    throw std::runtime_error(
-        "--channel all writes a file for each service; name them with -o, or use --to jsonl");
+  if (request.path == "-") throw Problem(ProblemCode::all_channels_need_files);
 
   if (request.format->scope == Scope::field)
     return {{tagged(request.path, "field1"), Service::cc1}, {tagged(request.path, "field2"), Service::cc3}};
@@ -53,9 +51,7 @@ Observer Outputs::observer(const Input& input) {
   live_ = input.live();
   const dsp::CaptureInfo info = input.info();
   if (choice_.source_timecode) {
-    if (!info.timecode)
-      throw std::runtime_error(
-          "it has no timecode of its own; give one, as in --start-timecode '01:00:00;00'");
+    if (!info.timecode) throw Problem(ProblemCode::no_source_timecode);
     choice_.shift_frames += info.timecode->frame;
     choice_.drop_frame = choice_.drop_frame && info.timecode->drop_frame;
   }
@@ -115,9 +111,7 @@ void Outputs::point_to_content(Result& outcome) const {
     if (items[i] > 0 &&
         (writes(Scope::service) || (writes(Scope::field) && field_of(other) != field_of(*choice_.service)))) {
       return outcome.notices.push_back(
-          {NoticeCode::channel_empty,
-           0,
-           {std::string(name_of(*choice_.service)), std::string(name_of(other))}});
+          {NoticeCode::channel_empty, 0, {name_of(*choice_.service), name_of(other)}});
     }
   }
 }

@@ -1,6 +1,5 @@
 #include "apps/output/sample_file.h"
 
-#include <fmt/format.h>
 #include <sndfile.h>
 
 #include <cmath>
@@ -25,16 +24,14 @@ SampleFile::SampleFile(const std::string& path, std::optional<SampleFormat> form
   const std::set<std::string> raw = {"", "raw", "vbi", "bin"};
   if ((named && named->iq) ||
       (!named && !flac && extension != "wav" && !raw.contains(extension) && !format)) {
-    throw std::runtime_error(fmt::format(
-        "synth cannot write {}; use .raw, .wav, .flac, or a real sample format such as .s16", path));
+    throw Problem(ProblemCode::synth_container_unknown, {path});
   }
   format_ =
       format.value_or(named ? named->format : (extension == "wav" ? SampleFormat::s16 : SampleFormat::u8));
   if (!flac && extension != "wav") return;
 
   const std::size_t size = dsp::sample_bytes(format_);
-  if (size > 2 && (flac || format_ != SampleFormat::f32))
-    throw std::runtime_error("that container cannot hold this --sample-format; use u8 or s16");
+  if (size > 2 && (flac || format_ != SampleFormat::f32)) throw Problem(ProblemCode::container_lacks_format);
   const int eight_bits = flac ? SF_FORMAT_PCM_S8 : SF_FORMAT_PCM_U8;
   const int wider = size == 2 ? SF_FORMAT_PCM_16 : SF_FORMAT_FLOAT;
   SF_INFO info{};
@@ -43,9 +40,7 @@ SampleFile::SampleFile(const std::string& path, std::optional<SampleFormat> form
   info.format = (flac ? SF_FORMAT_FLAC : SF_FORMAT_RF64) | (size == 1 ? eight_bits : wider);
   sound_ = std::make_unique<Sound>();
   sound_->file.reset(sf_open_fd(file_.descriptor(), SFM_WRITE, &info, SF_FALSE));
-  if (!sound_->file)
-    throw std::runtime_error(
-        fmt::format("cannot write {} ({}); try a .raw file", path, sf_strerror(nullptr)));
+  if (!sound_->file) throw Problem(ProblemCode::cannot_write, {path, sf_strerror(nullptr)});
   sf_command(sound_->file.get(), SFC_RF64_AUTO_DOWNGRADE, nullptr, SF_TRUE);  // Plain WAV below 4 GB.
   sf_command(sound_->file.get(), SFC_SET_CLIPPING, nullptr, SF_TRUE);
 }
@@ -61,14 +56,13 @@ void SampleFile::write(std::span<const float> ire) {
   std::transform(ire.begin(), ire.end(), sound_->scaled.begin(),
                  [](float level) { return static_cast<float>(2 * dsp::share_of_range(level) - 1); });
   if (sf_write_float(sound_->file.get(), sound_->scaled.data(), std::ssize(ire)) != std::ssize(ire)) {
-    throw std::runtime_error(fmt::format("cannot write {} ({}); check the free space", file_.path(),
-                                         sf_strerror(sound_->file.get())));
+    throw Problem(ProblemCode::cannot_write, {file_.path(), sf_strerror(sound_->file.get())});
   }
 }
 
 std::string SampleFile::finish(bool partial) {
   if (sound_ && sf_close(sound_->file.release()) != 0)
-    throw std::runtime_error(fmt::format("cannot finish {}; check the free space", file_.path()));
+    throw Problem(ProblemCode::cannot_write, {file_.path(), dsp::system_message()});
   return file_.finish(partial);
 }
 

@@ -86,7 +86,7 @@ std::string notice_list(const Notices& notices) {
   std::string out;
   for (const Notice& notice : notices) {
     out += fmt::format("<li class=\"{}\">{} <code>{}</code></li>\n", kind_of(notice).loss ? "loss" : "",
-                       escaped(message_of(notice)), kind_of(notice).name);
+                       escaped(message_of(notice, {})), kind_of(notice).name);
   }
   return out.empty() ? out : "<ul>" + out + "</ul>\n";
 }
@@ -166,7 +166,7 @@ std::string waveform_section(const Exhibits& exhibits, const dsp::CheckResult& c
            (std::ranges::any_of(traces, &DrawnLine::noisy)
                 ? "<p>Noisy lines are drawn smoothed over 0.8 µs.</p>"
                 : "") +
-           bullets(check.caveats);
+           bullets(describe_caveats(check, {}));
   }
   const auto& lines = exhibits.bare_lines.items;
   if (lines.empty()) return "";
@@ -237,9 +237,9 @@ std::string content_sections(const Exhibits& exhibits) {
 
 std::string report_page(const std::string& name, const Result& outcome, const Exhibits& exhibits,
                         const std::optional<dsp::CheckResult>& check, const decoder::Linter& linter,
-                        const Facts& record) {
+                        const Topics& record) {
   std::string rows;
-  const Facts all = facts(outcome);
+  const Topics all = topics(outcome);
   for (const auto& [label, value] : std::span(all).first(std::min(all.size(), kListedItems)))
     rows += list_row(label, escaped(value));
   if (all.size() > kListedItems) rows += list_row("", "and more; <code>line21 info</code> lists them");
@@ -268,7 +268,7 @@ std::string report_page(const std::string& name, const Result& outcome, const Ex
 
 std::string refusal_page(const std::string& name, const dsp::NoVideo& refusal) {
   std::string body =
-      "<div class=\"cards\">" + card("no", "Line 21 signal", "none", refusal.what()) + "</div>\n";
+      "<div class=\"cards\">" + card("no", "Line 21 signal", "none", message_of(refusal, {})) + "</div>\n";
   if (refusal.excerpt().size() >= 64) {
     std::vector<DrawnLine> excerpt = {{refusal.excerpt(), {1, 0, 0, 1}}};
     const std::string spectrum = figure(spectrum_figure(excerpt, false),

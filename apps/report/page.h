@@ -10,7 +10,7 @@ namespace line21::app {
 /// `check` is empty for an input with no waveform.
 std::string report_page(const std::string& name, const Result& outcome, const Exhibits& exhibits,
                         const std::optional<dsp::CheckResult>& check, const decoder::Linter& linter,
-                        const Facts& record);
+                        const Topics& record);
 
 /// For an input in which no video was found.
 std::string refusal_page(const std::string& name, const dsp::NoVideo& refusal);

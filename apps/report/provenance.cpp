@@ -25,8 +25,8 @@ Observer Provenance::observer() {
   return observer;
 }
 
-Facts Provenance::finish() {
-  Facts record;
+Topics Provenance::finish() {
+  Topics record;
   for (Digest& digest : digests_) {
     digest.writer->finish();
     digest.sum.add(digest.writer->out);

@@ -11,7 +11,7 @@ class Provenance {
  public:
   explicit Provenance(const dsp::CaptureInfo& info);
   Observer observer();
-  Facts finish();
+  Topics finish();
 
  private:
   struct Digest {

@@ -83,9 +83,7 @@ Demuxer::Demuxer(std::shared_ptr<dsp::ByteSource> bytes, const std::string& exte
     av_freep(&io_->buffer);
     avio_context_free(&io_);
     const std::string said = take_complaint();
-    throw std::runtime_error("FFmpeg cannot read it as a video file (" +
-                             (said.empty() ? error_text(error) : said) +
-                             "); if it holds raw samples, add --from raw");
+    throw Problem(ProblemCode::video_unreadable, {said.empty() ? error_text(error) : said});
   }
   if (std::string_view(context->iformat->name).starts_with("mpeg"))
     context->flags |= AVFMT_FLAG_GENPTS;  // Not every picture is stamped.
@@ -176,8 +174,7 @@ Packet Demuxer::next() {
     if (result < 0 && result != AVERROR(EAGAIN)) complain(error_text(result));
     errors = result < 0 ? errors + 1 : 0;
   }
-  throw dsp::ReadFailure("FFmpeg cannot get past damage in the file (" + take_complaint() +
-                         "); try remuxing it");
+  throw ReadFailure(Problem(ProblemCode::video_impassable, {take_complaint()}));
 }
 
 }  // namespace line21::video

@@ -51,8 +51,7 @@ class Job {
 
   void run() {
     if (request_["programme"] != 0 && request_["programme"] != programme_.number)
-      throw std::runtime_error(fmt::format("it has no programme {}; 'line21 info' lists those that it has",
-                                           request_["programme"].dump()));
+      throw Problem(ProblemCode::no_such_programme, {request_["programme"].get<int>()});
     const bool use_pairs = prefers_pairs();
     Json description = describe(use_pairs);
     Demuxer demuxer(bytes_, request_["extension"]);
@@ -78,9 +77,7 @@ class Job {
 
   PictureReader read_pictures(Demuxer& demuxer, double start_s) const {
     if (format_.width < 1 || format_.height < 1 || std::max(format_.width, format_.height) > kLargestSide) {
-      throw std::runtime_error(
-          fmt::format("its pictures are {} x {}, outside the limits of 1 to {}; check the file with ffprobe",
-                      format_.width, format_.height, kLargestSide));
+      throw Problem(ProblemCode::pictures_too_large, {format_.width, format_.height, kLargestSide});
     }
     return {demuxer,
             stream_in(demuxer, programme_.video),
@@ -94,8 +91,7 @@ class Job {
   static int stream_in(Demuxer& demuxer, int index) {
     while (std::ssize(demuxer.streams()) <= index && demuxer.next()) {
     }
-    if (std::ssize(demuxer.streams()) <= index)
-      throw std::runtime_error("the file changed while it was being read; run it again");
+    if (std::ssize(demuxer.streams()) <= index) throw Problem(ProblemCode::video_changed);
     return index;
   }
 
@@ -175,8 +171,7 @@ class Job {
     auto picture = reader.next();
     // A recording that starts in mid-stream brings complaints until its first key picture.
     const std::string complaint = picture && format_.intra_only ? "" : take_complaint();
-    if (!picture && request_["start_s"] == 0)
-      throw std::runtime_error("FFmpeg could not decode it (" + complaint + "); check the file with ffprobe");
+    if (!picture && request_["start_s"] == 0) throw Problem(ProblemCode::video_undecodable, {complaint});
     description["pixel_format"] = reader.pixel_format();
     description["top_only"] = reader.top_only();
     description["interlaced"] = format_.interlaced || reader.interlaced();
@@ -204,17 +199,17 @@ class Job {
 }  // namespace line21::video
 
 int main(int argc, char** argv) {
+  using namespace line21;
   using namespace line21::video;
 
   static_cast<void>(std::signal(SIGINT, SIG_IGN));  // line21 decides what Ctrl-C means.
   try {
     Json request = Json::parse(argc == 2 ? argv[1] : "", nullptr, false);
     if (!request.is_object() || request["version"] != LINE21_VERSION)
-      throw std::runtime_error("line21-video is run only by line21 " LINE21_VERSION
-                               "; install both from one package");
+      throw Problem(ProblemCode::helper_of_other_version);
     Job(std::move(request)).run();
   } catch (const std::exception& error) {
-    send_text(Message::refusal, error.what());
+    send_text(Message::refusal, write_refusal(as_problem(error)));
     return 2;
   }
   return 0;

@@ -89,8 +89,7 @@ Decoder PictureReader::open_decoder(int height) const {
   decoder->apply_cropping = 0;
   decoder->max_pixels = std::int64_t{kLargestSide} * kLargestSide / 4;
   if (codec == nullptr || avcodec_open2(decoder.get(), codec, nullptr) < 0) {
-    throw std::runtime_error(std::string("FFmpeg cannot decode its video (") +
-                             avcodec_get_name(stream.codecpar->codec_id) + "); check the file with ffprobe");
+    throw Problem(ProblemCode::video_undecodable, {avcodec_get_name(stream.codecpar->codec_id)});
   }
   return decoder;
 }

@@ -1,10 +1,8 @@
-#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <deque>
 #include <optional>
-#include <stdexcept>
 
 #include "decoder/carried/user_data.h"
 #include "decoder/formats/carriage.h"
@@ -43,9 +41,9 @@ class CarriageReader : public PairReader {
 
   void finish() override {
     while (!packets_.empty()) send_packet();
-    if (next_index() < 0)
-      throw std::runtime_error(fmt::format("it holds no {} caption packets; check --from", format_));
-    if (pending_.starts_with(start_)) note({NoticeCode::cut_short, 0, {"the file ends within a packet"}});
+    if (next_index() < 0) throw Problem(ProblemCode::no_caption_packets, {format_});
+    if (pending_.starts_with(start_))
+      note(Notice::because(NoticeCode::cut_short, Problem(ProblemCode::ends_in_packet)));
   }
 
  private:

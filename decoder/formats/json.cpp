@@ -25,7 +25,6 @@ Json spans_of(const StyledRow& row) {
 }
 
 void fill(Json& json, const Caption& caption) {
-  json["type"] = "caption";
   json["channel"] = name_of(caption.service);
   json["start_frame"] = caption.start_frame;
   json["end_frame"] = caption.end_frame;
@@ -43,7 +42,6 @@ void fill(Json& json, const Caption& caption) {
 }
 
 void fill(Json& json, const TextRow& row) {
-  json["type"] = "text";
   json["channel"] = name_of(row.service);
   json["frame"] = row.frame;
   json["text"] = row.row.text();
@@ -53,7 +51,6 @@ void fill(Json& json, const TextRow& row) {
 }
 
 void fill(Json& json, const Marker& marker) {
-  json["type"] = "marker";
   json["channel"] = name_of(marker.service);
   json["frame"] = marker.frame;
   json["marker"] = marker.kind;
@@ -62,14 +59,12 @@ void fill(Json& json, const Marker& marker) {
 }
 
 void fill(Json& json, const CharacterSet& set) {
-  json["type"] = "character_set";
   json["channel"] = name_of(set.service);
   json["frame"] = set.frame;
   json["name"] = set.name;
 }
 
 void fill(Json& json, const Url& url) {
-  json["type"] = "url";
   json["frame"] = url.frame;
   json["url"] = url.url;
   json["checksum_ok"] = url.checksum_ok;
@@ -78,7 +73,6 @@ void fill(Json& json, const Url& url) {
 }
 
 void fill(Json& json, const Xds& xds) {
-  json["type"] = "xds";
   json["frame"] = xds.packet.frame;
   json["start_code"] = xds.packet.start_code;
   json["type_code"] = xds.packet.type_code;
@@ -91,14 +85,12 @@ void fill(Json& json, const Xds& xds) {
 }
 
 void fill(Json& json, const Display& display) {
-  json["type"] = "display";
   json["field"] = display.field;
   json["frame"] = display.frame;
   json["enabled"] = display.enabled;
 }
 
 void fill(Json& json, const Blocked& span) {
-  json["type"] = "blocked";
   json["start_frame"] = span.start_frame;
   json["end_frame"] = span.end_frame;
   json["rating"] = span.rating;
@@ -106,7 +98,6 @@ void fill(Json& json, const Blocked& span) {
 }
 
 void fill(Json& json, const Interrupted& end) {
-  json["type"] = "interrupted";
   json["frame"] = end.frame;
   json["partial"] = end.partial;
 }
@@ -133,6 +124,7 @@ std::string dump(const Json& json, int indent) {
 
 std::string to_json_line(const Event& event) {
   Json json;
+  json["type"] = type_of(event);
   std::visit([&](const auto& kind) { fill(json, kind); }, event);
   return dump(json);
 }

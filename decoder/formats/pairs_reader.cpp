@@ -101,8 +101,6 @@ class PairsTableReader : public TextReader {
 
  private:
   enum Column : std::uint8_t { kFrame, kField, kLine, kBytes, kStatus, kNotes, kColumnCount };
-  static constexpr std::int64_t kLatestFrame = std::int64_t{1000} * 108000;
-  static constexpr std::int64_t kLongestGapFrames = std::int64_t{24} * 108000;
 
   void read_line(std::string_view line) override {
     if (is_comment(line) || trimmed(line, ",;\" \t").empty()) return;
@@ -144,22 +142,18 @@ class PairsTableReader : public TextReader {
   void read_row(std::string_view line) {
     const auto frame = whole_number(cell(kFrame));
     const auto field = whole_number(cell(kField));
-    if (!frame || !field || *field < 1 || *field > 2)
-      fail(line, "is not a row of a pairs table, which has frame, field (1 or 2), line, bytes and status");
-    if (*frame > kLatestFrame || (next_index() >= 0 && *frame > next_index() / 2 + kLongestGapFrames)) {
-      fail(cell(kFrame),
-           "is past the limit of 1000 hours, or of 24 after the row above; correct the frame number");
+    if (!frame || !field || *field < 1 || *field > 2) fail(line, Problem(ProblemCode::not_a_row));
+    if (!is_within_reach(*frame, next_index())) {
+      fail(cell(kFrame), Problem(ProblemCode::frame_too_late, {kLatestPairHours, kLongestGapHours}));
     }
     const std::int64_t index = 2 * *frame + *field - 1;
-    if (index < next_index())
-      fail(line, "is out of order or repeats a field; sort the table by frame, then field");
+    if (index < next_index()) fail(line, Problem(ProblemCode::row_out_of_order));
     const std::string status = lower_case(cell(kStatus));
     if (!status.empty() && std::ranges::count(kStatusNames, status) == 0)
-      fail(cell(kStatus), "is not a status; use ok, parity, repaired or absent");
+      fail(cell(kStatus), Problem(ProblemCode::not_a_status));
 
     const bool dashes = cell(kBytes).starts_with('-') || cell(kBytes).starts_with("\xE2\x80");
-    if (status == "absent" && parse_word(cell(kBytes)))
-      fail(line, "has bytes but is marked absent; correct the one or the other");
+    if (status == "absent" && parse_word(cell(kBytes))) fail(line, Problem(ProblemCode::absent_with_bytes));
     ReceivedPair pair = status == "absent" || dashes ? ReceivedPair::absent(index)
                                                      : ReceivedPair::of(index, read_bytes(status));
     if (status == "repaired" && pair.good()) pair.status = PairStatus::repaired;
@@ -182,9 +176,7 @@ class PairsTableReader : public TextReader {
     if (word && (words.empty() || !parse_count(text)))
       return *word;  // The bytes were edited, and the status was not.
     if (words.size() == 1 && !word) return words[0];
-    fail(text, words.empty()
-                   ? "is not four hexadecimal digits; correct the bytes, or write ---- for none"
-                   : "may be a number that a spreadsheet made of the bytes; import that column as text");
+    fail(text, Problem(words.empty() ? ProblemCode::not_table_bytes : ProblemCode::bytes_became_number));
   }
 
   void read_notes(ReceivedPair& pair) {
@@ -201,9 +193,7 @@ class PairsTableReader : public TextReader {
   }
 
   void end() override {
-    if (separator_ == 0)
-      throw std::runtime_error(
-          "this is not a pairs table: it has no header of frame, field, line, bytes and status");
+    if (separator_ == 0) throw Problem(ProblemCode::table_lacks_header);
   }
 
   char separator_ = 0;

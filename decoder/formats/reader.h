@@ -16,7 +16,16 @@ namespace line21::decoder {
 
 using PairSink = std::function<void(const ReceivedPair&)>;
 
-/// Gives both fields of every frame, in order. Malformed input throws `std::runtime_error`.
+/// Limits on the frames of given pairs, so that a wrong digit cannot ask for years of absent fields.
+constexpr std::int64_t kLatestPairHours = 1000;
+constexpr std::int64_t kLongestGapHours = 24;
+/// `next_index` is that of the field after the last one given, or negative if there was none.
+constexpr bool is_within_reach(std::int64_t frame, std::int64_t next_index) {
+  return frame <= kLatestPairHours * kFramesPerHour &&
+         (next_index < 0 || frame <= next_index / 2 + kLongestGapHours * kFramesPerHour);
+}
+
+/// Gives both fields of every frame, in order. Malformed input throws `Problem`.
 class PairReader {
  public:
   explicit PairReader(PairSink sink) : sink_(std::move(sink)) {}
@@ -61,7 +70,7 @@ class TextReader : public PairReader {
   [[nodiscard]] std::int64_t line_number() const { return line_number_; }
   [[nodiscard]] std::string_view untrimmed_line() const { return line_; }
   /// Names the present line, and quotes `found` briefly.
-  [[noreturn]] void fail(std::string_view found, std::string_view complaint) const;
+  [[noreturn]] void fail(std::string_view found, const Problem& cause) const;
 
  private:
   void detect_encoding();

@@ -30,14 +30,15 @@ class SccReader : public TextReader {
     constexpr std::string_view kBlanks = " \t\"";
     const std::string_view label = line.substr(0, line.find_first_of(kBlanks));
     const auto frame = parse_timecode(trimmed(label, ","));
-    if (!frame) fail(label, "is not a timecode; a line of SCC begins HH:MM:SS;FF, with frames from 00 to 29");
-    if (*frame > kLatestFrame) fail(label, "is past the limit of 100 hours; correct the timecode");
+    if (!frame) fail(label, Problem(ProblemCode::not_scc_timecode));
+    if (*frame > kLatestHours * kFramesPerHour)
+      fail(label, Problem(ProblemCode::timecode_too_late, {kLatestHours}));
     if (*frame < next_frame_ && overlaps_++ == 0) first_overlap_ = line_number();
     next_frame_ = std::max(next_frame_, *frame);
     for (line = trimmed(line.substr(label.size()), kBlanks); !line.empty();) {
       const std::string_view word = line.substr(0, line.find_first_of(kBlanks));
       const auto value = parse_word(word);
-      if (!value) fail(word, "is not four hexadecimal digits; correct or remove that word");
+      if (!value) fail(word, Problem(ProblemCode::not_scc_word));
       take({next_frame_++, *value});
       line = trimmed(line.substr(word.size()), kBlanks);
     }
@@ -86,10 +87,10 @@ class SccReader : public TextReader {
   void end() override {
     if (!decided_) decide();
     if (sent_frames_ < next_frame_) send({next_frame_ - 1, kNullBytes});
-    if (overlaps_ > 0) note({NoticeCode::scc_overlap, overlaps_, {std::to_string(first_overlap_)}});
+    if (overlaps_ > 0) note({NoticeCode::scc_overlap, overlaps_, {first_overlap_}});
   }
 
-  static constexpr std::int64_t kLatestFrame = std::int64_t{100} * 108000;
+  static constexpr std::int64_t kLatestHours = 100;
   int field_;
   bool decided_ = false;
   bool has_top_bit_ = false;

@@ -1,7 +1,5 @@
-#include <fmt/format.h>
 
 #include <algorithm>
-#include <stdexcept>
 #include <utility>
 
 #include "decoder/characters.h"
@@ -72,7 +70,7 @@ void TextReader::take(char32_t unit) {
   }
   if (line_.size() > kLongestLine) {
     ++line_number_;
-    fail(line_, "is past the limit of 1 MiB for a line; check that this is the right file");
+    fail(line_, Problem(ProblemCode::line_too_long, {kLongestLine >> 20}));
   }
 }
 
@@ -101,14 +99,14 @@ void TextReader::finish() {
   end();
 }
 
-void TextReader::fail(std::string_view found, std::string_view complaint) const {
+void TextReader::fail(std::string_view found, const Problem& cause) const {
   constexpr std::size_t kQuoted = 40;
   std::string quoted;
   for (const char c : found.substr(0, kQuoted)) {  // A NUL would end the message.
     quoted += c == '\0' ? "\\x00" : std::string(1, c == '\t' ? ' ' : c);
   }
-  throw std::runtime_error(fmt::format("line {}: '{}{}' {}", line_number_, quoted,
-                                       found.size() > kQuoted ? "..." : "", complaint));
+  if (found.size() > kQuoted) quoted += "...";
+  throw Problem(ProblemCode::in_line, {line_number_, quoted}, cause);
 }
 
 }  // namespace line21::decoder

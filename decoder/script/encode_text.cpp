@@ -1,13 +1,13 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <stdexcept>
 
 #include "decoder/characters.h"
 #include "decoder/formats/reader.h"
 #include "decoder/formats/timecode.h"
 #include "decoder/script/encode.h"
 #include "decoder/text/url.h"
+#include "dsp/problem.h"
 
 namespace line21::decoder {
 namespace {
@@ -38,7 +38,7 @@ std::vector<Bytes> character_pairs(std::string_view characters) {
 
 std::string finished_url(std::string_view text) {
   if (text.empty() || std::ranges::any_of(text, [](char c) { return c < ' ' || c > '~'; })) {
-    throw std::runtime_error("is not a URL in plain ASCII; write other characters as percent escapes");
+    throw Problem(ProblemCode::url_not_ascii);
   }
   const std::size_t attributes = std::min(text.find('['), text.size());
   std::string url = text.starts_with('<')
@@ -64,13 +64,12 @@ MarkedText::Item MarkedText::item_for(char32_t character) {
     if (i < 16 && special_character(i) == character) return {0, 0x11, 0x30 + i};
     if (extended_character(i) == character) return {extended_stand_in(i), 0x12 + i / 32, 0x20 + i % 32};
   }
-  throw std::runtime_error(fmt::format("has the character U+{:04X}, which line 21 lacks; replace it",
-                                       static_cast<unsigned>(character)));
+  throw Problem(ProblemCode::character_unknown, {character});
 }
 
 MarkedText::MarkedText(Service service, std::string_view text) : service_(service) {
   const auto characters = from_utf8(text);
-  if (!characters) throw std::runtime_error("is not UTF-8; save the script as UTF-8");
+  if (!characters) throw Problem(ProblemCode::not_utf8);
   for (std::size_t i = 0; i < characters->size(); ++i) {
     const char32_t character = (*characters)[i];
     if (character == U'{') {
@@ -148,9 +147,7 @@ void MarkedText::add_tag(const std::string& tag) {
   } else if (tag == "flash") {
     add({0, 0x13 + field_of(service_), 0x28});
   } else {
-    throw std::runtime_error(
-        "has unknown markup; use {row N}, {column N}, a {colour}, {on colour}, {italic}, {underline} or "
-        "{flash}, or \\{ for a brace");
+    throw Problem(ProblemCode::markup_unknown);
   }
 }
 

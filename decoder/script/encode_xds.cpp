@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <chrono>
-#include <stdexcept>
 
 #include "decoder/characters.h"
 #include "decoder/formats/reader.h"
@@ -9,6 +8,7 @@
 #include "decoder/xds/assembler.h"
 #include "decoder/xds/packets.h"
 #include "decoder/xds/rating.h"
+#include "dsp/problem.h"
 
 namespace line21::decoder {
 namespace {
@@ -26,9 +26,7 @@ std::string characters(std::string_view text) {
   for (const char32_t character : from_utf8(text).value_or(U"\uFFFD")) {
     int code = 0x20;
     while (code < 0x80 && basic_character(code) != (character == U'’' ? U'\'' : character)) ++code;
-    if (code == 0x80)
-      throw std::runtime_error(
-          "has a character outside the basic set, which is all that XDS has; replace it");
+    if (code == 0x80) throw Problem(ProblemCode::xds_character_unknown);
     data += static_cast<char>(code);
   }
   return data;
@@ -56,7 +54,7 @@ std::int64_t minute_of(std::string_view text) {
       return std::int64_t{chrono::sys_days(date).time_since_epoch().count()} * 1440 + 60 * parts[3] +
              parts[4];
   }
-  throw std::runtime_error("is not a UTC time from 1990 to 2053; write it as 1994-04-12T00:32");
+  throw Problem(ProblemCode::not_xds_time);
 }
 
 std::string keywords(std::string_view list) {
@@ -64,8 +62,7 @@ std::string keywords(std::string_view list) {
   while (!list.empty()) {
     const std::string word = lower_case(trimmed(list.substr(0, list.find(','))));
     const auto* const found = std::ranges::find(programme_keywords(), word, lower_case);
-    if (found == programme_keywords().end())
-      throw std::runtime_error("has a keyword that Table 17 lacks; use ones such as News, Drama");
+    if (found == programme_keywords().end()) throw Problem(ProblemCode::xds_keyword_unknown);
     data += static_cast<char>(0x20 + (found - programme_keywords().begin()));
     list.remove_prefix(std::min(list.find(','), list.size() - 1) + 1);
   }
@@ -86,8 +83,7 @@ XdsItem raw_packet(std::string_view value) {
   const auto informational = [](char c) { return c == 0 || static_cast<signed char>(c) >= 0x20; };
   if (digits.size() % 2 != 0 || bytes.size() < 2 || bytes[0] % 2 != 1 || bytes[0] > 0x0D ||
       static_cast<signed char>(bytes[1]) < 1 || !std::all_of(bytes.begin() + 2, bytes.end(), informational)) {
-    throw std::runtime_error(
-        "is not a packet; give a start code, a type and characters in hexadecimal, as in 01 03 4e 45 57 53");
+    throw Problem(ProblemCode::not_xds_packet);
   }
   return {bytes[0], bytes[1], bytes.substr(2), {}, false, true};
 }
@@ -115,10 +111,7 @@ XdsItem binary_item(std::string_view name, std::string_view value) {
   }
   if (const auto rating = Rating::parse(value); name == "rating" && rating)
     return {kCurrent, 0x05, rating->bytes(), {}};
-  throw std::runtime_error(
-      "is not an XDS item; use title, type, rating TV-PG, length 1:30, program-id, description, copy never, "
-      "network, "
-      "call-letters, time, time-zone -5, weather, message or packet");
+  throw Problem(ProblemCode::not_xds_item);
 }
 
 XdsItem any_item(std::string_view name, std::string_view value) {
@@ -155,8 +148,7 @@ std::string time_of_day_data(std::int64_t minute, bool daylight_saving, bool zer
 
 XdsItem xds_item(std::string_view name, std::string_view value) {
   XdsItem item = any_item(name, value);
-  if (item.data.size() > kLongestXdsData)
-    throw std::runtime_error("is longer than the 32 characters of an XDS packet; shorten it");
+  if (item.data.size() > kLongestXdsData) throw Problem(ProblemCode::xds_too_long);
   if (item.data.size() % 2 != 0) item.data += '\0';
   return item;
 }

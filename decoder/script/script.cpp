@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <stdexcept>
 
 #include "decoder/formats/reader.h"
 #include "decoder/formats/timecode.h"
@@ -91,25 +90,23 @@ class ScriptReader : public TextReader {
 
  private:
   void read_line(std::string_view line) override {
-    size_ += line.size() + 32;
-    if (size_ > kLargestScriptBytes) fail(line, "is past the limit of 2 MiB for a script; split it");
+    size_ += line.size() + 1;
+    if (size_ > kLargestScriptBytes)
+      fail(line, Problem(ProblemCode::script_too_large, {kLargestScriptBytes >> 20}));
     const std::string bare = lower_case(trimmed(line, "\" \t,;"));
     if (bare.empty() || bare[0] == '#' ||
         (bare.starts_with("time") && bare.find("service") != std::string::npos))
       return;
     if (bare.starts_with("line21")) {
       if (trimmed(bare.substr(bare.find_last_of(" \t,;\"") + 1)) != std::to_string(kScriptVersion)) {
-        fail(line,
-             "is not 'line21 script 1', the only version that this line21 reads; correct it, or upgrade "
-             "line21");
+        fail(line, Problem(ProblemCode::script_version_unknown));
       }
       return;
     }
     Columns columns(line);
     const std::string_view time = columns.time();
     const auto frame = parse_time(time);
-    if (!frame)
-      fail(time, "is not a time of up to 100 hours; begin the line with seconds, M:S, H:M:S or a timecode");
+    if (!frame) fail(time, Problem(ProblemCode::not_script_time));
     const std::string service = columns.word();
     if (service == "end") {
       end_frame_ = *frame;
@@ -119,8 +116,8 @@ class ScriptReader : public TextReader {
     const std::string text = columns.text();
     try {
       instructions_.push_back(compile({*frame, line_number(), {}, 2, false, {}, {}}, service, action, text));
-    } catch (const std::runtime_error& error) {
-      fail(trimmed(fmt::format("{} {} {}", service, action, text)), error.what());
+    } catch (const Problem& cause) {
+      fail(trimmed(fmt::format("{} {} {}", service, action, text)), cause);
     }
   }
 
@@ -137,8 +134,7 @@ class ScriptReader : public TextReader {
       instruction.field = field_of(*instruction.service);
       (is_text(*instruction.service) ? compile_text : compile_caption)(instruction, action, text);
     } else {
-      throw std::runtime_error(
-          "names no service; use CC1 to CC4, T1 to T4, XDS, field1 raw, field2 raw, or end");
+      throw Problem(ProblemCode::not_a_service);
     }
     return instruction;
   }
@@ -148,9 +144,7 @@ class ScriptReader : public TextReader {
     std::vector<Bytes> pairs;
     for (std::size_t i = 0; i < text.size() || pairs.empty(); i += 4) {
       const auto word = parse_word(text.substr(i, 4));
-      if (!word)
-        throw std::runtime_error(
-            "is not words of four hexadecimal digits; write them with parity, as in 9420 9420");
+      if (!word) throw Problem(ProblemCode::not_raw_words);
       pairs.push_back(*word);
     }
     return pairs;
@@ -169,7 +163,7 @@ class ScriptReader : public TextReader {
       burst.pairs.push_back(command_bytes(service, Command::tr));
       if (burst.url) std::ranges::copy(character_pairs(finished_url(text)), std::back_inserter(burst.pairs));
     } else {
-      throw std::runtime_error("is not an action for Text; use text or clear, or url on T2");
+      throw Problem(ProblemCode::not_text_action);
     }
     instruction.bursts = {burst};
   }
@@ -188,16 +182,14 @@ class ScriptReader : public TextReader {
     const std::map<std::string, Command> styles = {{"pop-on", Command::rcl},    {"paint-on", Command::rdc},
                                                    {"roll-up", Command::ru3},   {"roll-up-2", Command::ru2},
                                                    {"roll-up-3", Command::ru3}, {"roll-up-4", Command::ru4}};
-    if (!styles.contains(action))
-      throw std::runtime_error("is not an action for captions; use pop-on, roll-up, paint-on or clear");
+    if (!styles.contains(action)) throw Problem(ProblemCode::not_caption_action);
     const Command style = styles.at(action);
     const bool rolls = action.starts_with("roll-up");
     const MarkedText marked(service, text);
     const auto rows = static_cast<int>(marked.rows());
     const int depth = rolls ? 2 + static_cast<int>(style) - static_cast<int>(Command::ru2) : 1;
     const int top = std::max(depth, marked.wanted_row().value_or(rolls ? kRows : kRows + 1 - rows));  // B.5
-    if (!rolls && (rows > 4 || top + rows - 1 > kRows))
-      throw std::runtime_error("needs more than four rows, or runs off the screen; split it or move it up");
+    if (!rolls && (rows > 4 || top + rows - 1 > kRows)) throw Problem(ProblemCode::caption_off_screen);
 
     instruction.style = style;
     for (int row = top - depth + 1; row < top + (rolls ? 1 : rows); ++row) instruction.rows.push_back(row);
@@ -214,8 +206,7 @@ class ScriptReader : public TextReader {
   }
 
   void end() override {
-    if (instructions_.empty() && !end_frame_)
-      throw std::runtime_error("the script has no instructions; write lines such as: 1.0 CC1 pop-on HELLO");
+    if (instructions_.empty() && !end_frame_) throw Problem(ProblemCode::script_empty);
     std::ranges::stable_sort(instructions_, {}, &Instruction::frame);
     std::array fields = {Multiplexer(1), Multiplexer(2)};
     std::vector<std::int64_t> lines;
@@ -247,7 +238,7 @@ class ScriptReader : public TextReader {
     }
     for (const Multiplexer& field : fields) {
       if (field.late().empty()) continue;
-      note({NoticeCode::script_late, std::ssize(field.late()), {std::to_string(lines[field.late()[0]])}});
+      note({NoticeCode::script_late, std::ssize(field.late()), {lines[field.late()[0]]}});
     }
   }
 

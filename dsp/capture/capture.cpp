@@ -27,15 +27,12 @@ DumpGeometry search_for_geometry(const Container& container, const DumpGeometry&
     return *geometry;
   }
   throw NoVideo(
-      stated.lines.empty() ? "no line 21 signal was found to show the dump's layout; a PAL dump has none, "
-                             "and for a very weak one give --card, or --lines, --line-length and --rate"
-                           : "no line 21 signal shows the dump's layout; give --line-length and --rate",
-      false, container.live ? std::vector<float>() : to_floats(container.samples->read(0, 1 << 15)));
+      Problem(stated.lines.empty() ? ProblemCode::dump_layout_unseen : ProblemCode::dump_rows_unseen),
+      container.live ? std::vector<float>() : to_floats(container.samples->read(0, 1 << 15)));
 }
 
 std::unique_ptr<Capture> open_lines(Container container, const CaptureOptions& options) {
-  if (container.iq || container.channels > 1)
-    throw std::runtime_error("a dump of lines has one real channel; leave out --lines and --card for IQ");
+  if (container.iq || container.channels > 1) throw Problem(ProblemCode::dump_of_iq);
   container = settle_format(container, 0, Reach::whole);
   DumpGeometry geometry = stated_geometry(options);
   if (geometry.rate_hz == 0) geometry.rate_hz = container.rate_hz.value_or(0);

@@ -56,6 +56,7 @@ struct CaptureInfo {
   std::string rate_source;
   bool inverted = false;
   bool continuous = false;  ///< Lines include their sync pulses, and origins are at 0H.
+  bool rows_found = false;  ///< In a picture, some row had the waveform or was named.
   std::optional<double> sync_tip_level;
   std::optional<double> blanking_level;
   std::optional<double> bandwidth_hz;    ///< Where line21's own demodulator limits it.

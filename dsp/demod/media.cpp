@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <stdexcept>
-#include <string>
 
 #include "dsp/math/statistics.h"
 #include "dsp/ntsc.h"
@@ -29,13 +27,6 @@ std::span<const Medium> media() {
       {"laserdisc", "LaserDisc", {7.614e6, 8.1e6}, 0.32, 0.12, 0},
   }};
   return kMedia;
-}
-
-const Medium& medium_named(std::string_view name) {
-  const auto medium = std::ranges::find(media(), name, &Medium::name);
-  if (medium == media().end())
-    throw std::runtime_error("'" + std::string(name) + "' is not a medium such as vhs, betamax or laserdisc");
-  return *medium;
 }
 
 const Medium& likely_medium(const Carriers& carriers, double colour_hz) {

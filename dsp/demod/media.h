@@ -26,8 +26,6 @@ struct Medium {
 };
 
 std::span<const Medium> media();
-/// Throws if there is none.
-const Medium& medium_named(std::string_view name);
 
 /// `colour_hz` is that of a colour-under carrier, or 0 if none was seen.
 const Medium& likely_medium(const Carriers& carriers, double colour_hz);

@@ -8,7 +8,6 @@
 #include <algorithm>
 #include <cerrno>
 #include <cstring>
-#include <stdexcept>
 #include <vector>
 
 #include "dsp/io/stride_advisor.h"
@@ -64,8 +63,7 @@ class StreamBytes : public ByteSource {
     }
     if (offset >= end_) return 0;
     if (offset < end_ - kCapacity) {
-      throw std::runtime_error(
-          "this input needs more looking back than a pipe allows; save it to a file first");
+      throw Problem(ProblemCode::pipe_too_short);
     }
     const std::int64_t at = offset % kCapacity;
     const auto count = static_cast<std::size_t>(std::min({std::ssize(out), end_ - offset, kCapacity - at}));
@@ -117,9 +115,9 @@ std::shared_ptr<ByteSource> open_bytes(const std::string& path, const StopFlag* 
                               : ::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
   struct stat status {};
   if (file.get() < 0 || ::fstat(file.get(), &status) != 0) {
-    throw std::runtime_error("cannot be opened (" + system_message() + "); check its name and permissions");
+    throw Problem(ProblemCode::cannot_open, {system_message()});
   }
-  if (S_ISDIR(status.st_mode)) throw std::runtime_error("this is a folder; name the capture inside it");
+  if (S_ISDIR(status.st_mode)) throw Problem(ProblemCode::is_folder);
   if (S_ISREG(status.st_mode)) {
     const std::int64_t start = std::max<std::int64_t>(0, ::lseek(file.get(), 0, SEEK_CUR));
     return std::make_shared<FileBytes>(std::move(file), start, status.st_size, stop);

@@ -19,8 +19,8 @@ std::string Row::text(int column) const {
   return value == nullptr ? "" : reinterpret_cast<const char*>(value);
 }
 
-std::optional<std::string> query(const std::string& path, const char* sql,
-                                 const std::function<void(const Row&)>& visit) {
+std::optional<Problem> query(const std::string& path, const char* sql,
+                             const std::function<void(const Row&)>& visit) {
   sqlite3* opened = nullptr;
   // An absolute path cannot be taken for a "file:" URI.
   int status =
@@ -37,7 +37,7 @@ std::optional<std::string> query(const std::string& path, const char* sql,
     while ((status = sqlite3_step(prepared)) == SQLITE_ROW) visit(Row(prepared));
   }
   if (status == SQLITE_DONE) return std::nullopt;
-  return sqlite3_errmsg(opened);
+  return Problem(ProblemCode::database_unreadable, {path, sqlite3_errmsg(opened)});
 }
 
 }  // namespace line21::dsp

@@ -5,6 +5,8 @@
 #include <optional>
 #include <string>
 
+#include "dsp/problem.h"
+
 struct sqlite3_stmt;
 
 namespace line21::dsp {
@@ -19,8 +21,8 @@ class Row {
   sqlite3_stmt* statement_;
 };
 
-/// Returns SQLite's complaint, or nothing.
-std::optional<std::string> query(const std::string& path, const char* sql,
-                                 const std::function<void(const Row&)>& visit);
+/// Returns what went wrong, or nothing.
+std::optional<Problem> query(const std::string& path, const char* sql,
+                             const std::function<void(const Row&)>& visit);
 
 }  // namespace line21::dsp

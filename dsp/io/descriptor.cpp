@@ -18,9 +18,7 @@ Descriptor::~Descriptor() {
 
 std::string system_message() { return std::generic_category().message(errno); }
 
-void fail_to_read() {
-  throw ReadFailure("reading failed (" + system_message() + "); check the disk or the connection");
-}
+void fail_to_read() { throw ReadFailure(Problem(ProblemCode::reading_failed, {system_message()})); }
 
 std::size_t read_descriptor(int descriptor, std::span<std::byte> out, const StopFlag* stop) {
   while (!is_set(stop)) {
@@ -36,9 +34,7 @@ std::size_t read_descriptor(int descriptor, std::span<std::byte> out, const Stop
 Descriptor scratch_file() {
   std::string name = (std::filesystem::temp_directory_path() / "line21-XXXXXX").string();
   Descriptor file(::mkostemp(name.data(), O_CLOEXEC));
-  if (file.get() < 0)
-    throw std::runtime_error("cannot make a temporary file (" + system_message() +
-                             "); set TMPDIR to a folder that can be written");
+  if (file.get() < 0) throw Problem(ProblemCode::no_temporary_file, {system_message()});
   ::unlink(name.c_str());
   return file;
 }

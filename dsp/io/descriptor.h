@@ -4,9 +4,10 @@
 #include <atomic>
 #include <cstddef>
 #include <span>
-#include <stdexcept>
 #include <string>
 #include <utility>
+
+#include "dsp/problem.h"
 
 namespace line21::dsp {
 
@@ -33,11 +34,6 @@ class Descriptor {
 
 /// The text for `errno`.
 std::string system_message();
-
-/// The disk, the connection or the video decoder failed. What was read before it is good.
-struct ReadFailure : std::runtime_error {
-  using std::runtime_error::runtime_error;
-};
 
 /// Throws the `ReadFailure` that `errno` stands for.
 [[noreturn]] void fail_to_read();

@@ -1,11 +1,8 @@
 #include "dsp/io/json_scan.h"
 
-#include <fmt/format.h>
-
 #include <array>
 #include <istream>
 #include <nlohmann/json.hpp>
-#include <stdexcept>
 #include <vector>
 
 namespace line21::dsp {
@@ -16,11 +13,7 @@ class Scanner : public nlohmann::json::json_sax_t, public std::streambuf {
   Scanner(ByteSource& bytes, const std::string& name, const std::function<void(const JsonValue&)>& visit)
       : bytes_(bytes), name_(name), visit_(visit) {}
 
-  [[nodiscard]] const std::optional<std::string>& error() const { return error_; }
-  [[noreturn]] void refuse(const std::string& limit) const {
-    throw std::runtime_error(fmt::format(
-        "{} is past the limit of {}, so it is not capture metadata; repair or remove it", name_, limit));
-  }
+  [[nodiscard]] const std::optional<Problem>& error() const { return error_; }
 
   bool null() override { return seen(); }
   bool binary(binary_t& /*value*/) override { return seen(); }
@@ -52,13 +45,14 @@ class Scanner : public nlohmann::json::json_sax_t, public std::streambuf {
   }
   bool parse_error(std::size_t position, const std::string& /*token*/,
                    const nlohmann::json::exception& /*error*/) override {
-    error_ = fmt::format("{} is not valid JSON at byte {}", name_, position);
+    error_ = Problem(ProblemCode::json_invalid, {name_, position});
     return false;
   }
 
  protected:
   int_type underflow() override {
-    if (offset_ - last_value_ > kLongestTokenBytes) refuse("1 MiB for one value");
+    if (offset_ - last_value_ > kLongestTokenBytes)
+      throw Problem(ProblemCode::json_value_too_long, {name_, kLongestTokenBytes >> 20});
     const std::size_t count = bytes_.read(offset_, std::as_writable_bytes(std::span(buffer_)));
     offset_ += static_cast<std::int64_t>(count);
     setg(buffer_.data(), buffer_.data(), buffer_.data() + count);
@@ -75,7 +69,8 @@ class Scanner : public nlohmann::json::json_sax_t, public std::streambuf {
     return seen();
   }
   bool enter() {
-    if (starts_.size() == kDeepestNesting) refuse(fmt::format("{} levels of nesting", kDeepestNesting));
+    if (starts_.size() == kDeepestNesting)
+      throw Problem(ProblemCode::json_too_deep, {name_, kDeepestNesting});
     starts_.push_back(path_.size());
     return seen();
   }
@@ -88,15 +83,16 @@ class Scanner : public nlohmann::json::json_sax_t, public std::streambuf {
   std::int64_t last_value_ = 0;
   std::string path_;
   std::vector<std::size_t> starts_;
-  std::optional<std::string> error_;
+  std::optional<Problem> error_;
 };
 
 }  // namespace
 
-std::optional<std::string> scan_json(ByteSource& bytes, const std::string& name,
-                                     const std::function<void(const JsonValue&)>& visit) {
+std::optional<Problem> scan_json(ByteSource& bytes, const std::string& name,
+                                 const std::function<void(const JsonValue&)>& visit) {
   Scanner scanner(bytes, name, visit);
-  if (bytes.size().value_or(0) > kLargestMetadataBytes) scanner.refuse("2 GiB");
+  if (bytes.size().value_or(0) > kLargestMetadataBytes)
+    throw Problem(ProblemCode::json_too_large, {name, kLargestMetadataBytes >> 30});
   std::istream stream(&scanner);
   nlohmann::json::sax_parse(stream, static_cast<nlohmann::json::json_sax_t*>(&scanner));
   return scanner.error();

@@ -22,8 +22,8 @@ struct JsonValue {
   std::string_view text;
 };
 
-/// Returns what is wrong with the syntax, or nothing. Throws past a limit; `name` is for the message.
-std::optional<std::string> scan_json(ByteSource& bytes, const std::string& name,
-                                     const std::function<void(const JsonValue&)>& visit);
+/// Returns what is wrong with the syntax, or nothing. Throws past a limit; `name` is among the facts.
+std::optional<Problem> scan_json(ByteSource& bytes, const std::string& name,
+                                 const std::function<void(const JsonValue&)>& visit);
 
 }  // namespace line21::dsp

@@ -140,9 +140,8 @@ CheckResult Checker::finish() {
   return result;
 }
 
-std::vector<std::string> Checker::caveats(const CheckResult& result) const {
-  if (settings_.timing_only)
-    return {"A recorder's emphasis and band limit change levels and edges, so only timing is taken from FM."};
+std::vector<Caveat> Checker::caveats(const CheckResult& result) const {
+  if (settings_.timing_only) return {Caveat::timing_only};
   bool slow = false;
   bool levels_fail = false;
   bool no_levels = false;
@@ -155,35 +154,22 @@ std::vector<std::string> Checker::caveats(const CheckResult& result) const {
   Stretch all = sides_[0].whole;
   all.add(sides_[1].whole);
 
-  std::vector<std::string> found;
+  std::vector<Caveat> found;
   const auto ratio = all.sync_to_data_edge();
   if (slow && (settings_.bandwidth_hz || settings_.rate_hz < 8e6)) {
-    found.emplace_back(
-        "The capture's bandwidth is too low to show a 240 ns edge, so the slow edges may be its doing and "
-        "not the signal's.");
+    found.push_back(Caveat::bandwidth_too_low);
   } else if (slow && ratio.value_or(0) > 0.8) {
-    found.emplace_back(
-        "The sync edge is about as slow as the data's, so the bandwidth of the tape or the capture may be "
-        "the cause, and not the encoder.");
+    found.push_back(Caveat::sync_edge_slow);
   } else if (slow && !ratio) {
-    found.emplace_back(
-        "With no sync edge to compare, slow edges may come from the bandwidth of the tape or the capture.");
+    found.push_back(Caveat::no_sync_edge);
   }
   if (2 * all.clipped_lines > all.lines) {
-    found.emplace_back(
-        "The capture appears to be clipped: one level is dead flat while the rest has noise. Levels and "
-        "edges may be wrong; capture again with less gain or another offset.");
+    found.push_back(Caveat::clipped);
   }
-  if (levels_fail)
-    found.emplace_back(
-        "IRE takes the sync pulse for 40 IRE. If the sync is crushed or stretched, every level is out in "
-        "proportion.");
-  if (no_levels)
-    found.emplace_back("The capture has no sync pulse on this line, so A and the levels cannot be measured.");
+  if (levels_fail) found.push_back(Caveat::ire_from_sync);
+  if (no_levels) found.push_back(Caveat::no_sync_pulse);
   if (!result.fields.empty() && !settings_.rate_independent && settings_.continuous) {
-    found.emplace_back(
-        "The time scale comes from the sync pulses, so H cannot be measured. If the capture has a clock of "
-        "its own, give its --rate.");
+    found.push_back(Caveat::time_scale_from_sync);
   }
   return found;
 }

@@ -1,7 +1,6 @@
 // Holds a whole capture against Table 2, in constant memory.
 #pragma once
 
-#include <string>
 #include <vector>
 
 #include "dsp/measure/stretch.h"
@@ -32,11 +31,23 @@ struct FieldCheck {
   std::int64_t failure_count = 0;
 };
 
+/// Why a figure may be the capture's doing, or could not be had.
+enum class Caveat : std::uint8_t {
+  timing_only,
+  bandwidth_too_low,
+  sync_edge_slow,
+  no_sync_edge,
+  clipped,
+  ire_from_sync,
+  no_sync_pulse,
+  time_scale_from_sync
+};
+
 struct CheckResult {
   Profile profile = Profile::decoder;
   Verdict verdict = Verdict::inconclusive;  ///< A pass only if every limit was judged.
   std::vector<FieldCheck> fields;           ///< Those that have a waveform.
-  std::vector<std::string> caveats;
+  std::vector<Caveat> caveats;
 };
 
 struct CheckSettings {
@@ -72,7 +83,7 @@ class Checker {
   };
   [[nodiscard]] Measurement assess(const Stretch& stretch, Quantity quantity) const;
   void close(Side& side, const Stretch& stretch);
-  [[nodiscard]] std::vector<std::string> caveats(const CheckResult& result) const;
+  [[nodiscard]] std::vector<Caveat> caveats(const CheckResult& result) const;
 
   CheckSettings settings_;
   LineMeter meter_;

@@ -1,7 +1,5 @@
 // The CVBS file format: continuous composite video, described by an optional SQLite sidecar.
 
-#include <fmt/format.h>
-
 #include <filesystem>
 #include <map>
 
@@ -31,11 +29,9 @@ Container open_cvbs(const std::string& path, const std::shared_ptr<ByteSource>& 
   if (std::filesystem::exists(sidecar, ignored)) {
     const auto describe = [&](const Row& row) {
       const auto encoding = encodings.find(row.text(1));
-      if (row.text(0) == "PAL") throw NoVideo(k625LineMessage, true);
+      if (row.text(0) == "PAL") throw NoVideo(Problem(ProblemCode::is_625_line));
       if ((row.text(0) != "NTSC" && row.text(0) != "PAL_M") || encoding == encodings.end()) {
-        throw std::runtime_error(
-            fmt::format("{} names an unknown preset ({}, {}); --from raw reads the samples without it",
-                        sidecar, row.text(0), row.text(1)));
+        throw Problem(ProblemCode::cvbs_preset_unknown, {sidecar, row.text(0), row.text(1)});
       }
       container = open_raw(bytes, SampleType{encoding->second.first});
       container.locked_to_sync = !row.text(2).ends_with("RAW");
@@ -46,8 +42,7 @@ Container open_cvbs(const std::string& path, const std::shared_ptr<ByteSource>& 
     if (const auto error = query(
             sidecar, "SELECT preset, sample_encoding_preset, signal_state_preset FROM cvbs_file LIMIT 1",
             describe)) {
-      container.notices.push_back(
-          {NoticeCode::metadata_unreadable, 0, {fmt::format("{} cannot be read ({})", sidecar, *error)}});
+      container.notices.push_back(Notice::because(NoticeCode::metadata_unreadable, *error));
     }
   }
   container.name = "CVBS";

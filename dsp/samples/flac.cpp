@@ -48,7 +48,8 @@ class LostSamples {
     if (begins_.empty()) return;
     const FrameRange frames{std::max<std::int64_t>(0, frame_of(begins_.begin()->second) - 1),
                             frame_of(begins_.rbegin()->first) + 1};
-    out.push_back({NoticeCode::file_damaged, std::ssize(begins_), {"the FLAC data is corrupt"}, frames});
+    out.push_back(
+        {NoticeCode::file_damaged, std::ssize(begins_), {}, frames, Problem(ProblemCode::flac_corrupt)});
   }
 
  private:
@@ -106,7 +107,7 @@ class FlacSamples : public SampleSource {
     if (!end_) return found;
     if (end_->sample < declared_samples_ || (declared_samples_ == 0 && end_->byte < last_byte_)) {
       found.push_back(
-          {NoticeCode::cut_short, 0, {fmt::format("the FLAC file ends after {} samples", end_->sample)}});
+          Notice::because(NoticeCode::cut_short, Problem(ProblemCode::flac_ends_early, {end_->sample})));
     } else if (end_->sample > declared_samples_ && declared_samples_ > 0) {
       found.push_back({NoticeCode::header_length, 0, {"FLAC"}});
     }
@@ -127,7 +128,7 @@ class FlacSamples : public SampleSource {
       return value;
     };
     if (header_.size() < kHeaderBytes || !header_.starts_with("fLaC") || field(header_, 33, 31) != 34) {
-      throw std::runtime_error("this is not a FLAC file, or its header is damaged; check it with flac -t");
+      throw Problem(ProblemCode::flac_header_bad);
     }
     block_ = std::max<std::int64_t>(16, field(header_, 80, 16));
     header_rate_ = static_cast<int>(field(header_, 144, 20));

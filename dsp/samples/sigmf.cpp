@@ -1,7 +1,5 @@
 // SigMF recordings: NAME.sigmf-meta describes NAME.sigmf-data, and NAME.sigmf is a tar archive of the two.
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cstdlib>
 #include <filesystem>
@@ -34,6 +32,7 @@ struct Description {
 };
 
 constexpr std::size_t kMostSegments = 100000;
+constexpr int kMostSigmfChannels = 16;
 
 std::int64_t count_of(const JsonValue& value) {
   return static_cast<std::int64_t>(std::clamp(value.number, 0.0, 1e13));
@@ -53,31 +52,24 @@ Description describe(ByteSource& meta, const std::string& name) {
     if (path == "/global/core:num_channels") found.channels = count_of(value);
     if (path == "/global/core:trailing_bytes") found.trailing_bytes = count_of(value);
     if (path == "/global/core:metadata_only" && value.number != 0) {
-      throw std::runtime_error(
-          "this SigMF recording is metadata only; obtain the recording with its samples");
+      throw Problem(ProblemCode::sigmf_has_no_samples);
     }
     if (path == "/global/core:extensions/name") extension = value.text;
     if (path == "/global/core:extensions/optional") optional = value.number != 0;
     if (path == "/global/core:extensions" && !optional) {
-      throw std::runtime_error(
-          fmt::format("the recording needs the SigMF extension '{}', which line21 lacks; try its data "
-                      "file with --from raw, --sample-format and --rate",
-                      extension));
+      throw Problem(ProblemCode::sigmf_needs_extension, {extension});
     }
     if (path == "/captures/core:sample_start") segment.stored_start = count_of(value);
     if (path == "/captures/core:header_bytes") segment.header_bytes = count_of(value);
     if (path == "/captures/core:global_index") segment.global_index = count_of(value);
     if (path == "/captures" && value.kind == JsonValue::Kind::object_end) {
       if (found.segments.size() == kMostSegments) {
-        throw std::runtime_error(fmt::format(
-            "{} is past the limit of {} capture segments; split the recording", name, kMostSegments));
+        throw Problem(ProblemCode::sigmf_too_many_segments, {name, kMostSegments});
       }
       found.segments.push_back(std::exchange(segment, {}));
     }
   });
-  if (error)
-    throw std::runtime_error(
-        *error + "; repair it, or name the data file with --from raw, --sample-format and --rate");
+  if (error) throw Problem(ProblemCode::sigmf_metadata_bad, {}, *error);
   if (found.segments.empty()) found.segments.emplace_back();
   return found;
 }
@@ -88,23 +80,20 @@ SampleType sample_type(const std::string& datatype) {
   if (name.starts_with('r')) name.erase(0, 1);
   if (datatype.ends_with("_be")) name += "be";
   if (const auto type = parse_sample_type(name)) return *type;
-  throw std::runtime_error(fmt::format(
-      "the SigMF datatype '{}' is not one that line21 reads; convert the recording to ci16_le or cf32_le",
-      datatype));
+  throw Problem(ProblemCode::sigmf_datatype_unknown, {datatype});
 }
 
 std::shared_ptr<ByteSource> half_in_archive(const std::shared_ptr<ByteSource>& archive,
                                             std::string_view suffix) {
   if (auto member = archive_member(archive, suffix)) return member;
-  throw std::runtime_error(
-      fmt::format("the SigMF archive holds no {} file; unpack it and name its .sigmf-meta", suffix));
+  throw Problem(ProblemCode::sigmf_archive_lacks_half, {suffix});
 }
 
 std::shared_ptr<ByteSource> open_beside(const fs::path& path, const StopFlag* stop) {
   try {
     return open_bytes(path.string(), stop);
-  } catch (const std::runtime_error& error) {
-    throw std::runtime_error(fmt::format("its other half, {}, {}", path.string(), error.what()));
+  } catch (const Problem& cause) {
+    throw Problem(ProblemCode::sigmf_half_unreadable, {path.string()}, cause);
   }
 }
 
@@ -155,16 +144,14 @@ std::vector<std::string> sigmf_files(const std::string& path) {
   if (extension_of(path) == "sigmf") return {};
   try {
     return {meta_half(path), data_half(path, describe(*open_bytes(meta_half(path)), path))};
-  } catch (const std::runtime_error&) {  // Opening the recording says what is wrong.
+  } catch (const Problem&) {  // Opening the recording says what is wrong.
     return {meta_half(path), data_half(path, {})};
   }
 }
 
 Container open_sigmf(const std::string& path, const std::shared_ptr<ByteSource>& bytes,
                      const StopFlag* stop) {
-  if (bytes->live())
-    throw std::runtime_error(
-        "SigMF cannot come through a pipe; pipe the data file with --sample-format and --rate");
+  if (bytes->live()) throw Problem(ProblemCode::sigmf_from_pipe);
   const std::string extension = extension_of(path);
 
   const bool archive = extension == "sigmf";
@@ -173,12 +160,10 @@ Container open_sigmf(const std::string& path, const std::shared_ptr<ByteSource>&
   if (given_data) meta_bytes = open_beside(meta_half(path), stop);
   const Description meta = describe(*meta_bytes, "the SigMF metadata");
   if (meta.dataset.find('/') != std::string::npos) {
-    throw std::runtime_error(
-        "core:dataset names a path, which SigMF forbids; put the data beside the metadata and give its name "
-        "alone");
+    throw Problem(ProblemCode::sigmf_dataset_is_path);
   }
-  if (meta.channels < 1 || meta.channels > 16)
-    throw std::runtime_error("core:num_channels must be from 1 to 16; correct the metadata");
+  if (meta.channels < 1 || meta.channels > kMostSigmfChannels)
+    throw Problem(ProblemCode::sigmf_channels_bad, {kMostSigmfChannels});
   const SampleType type = sample_type(meta.datatype);
 
   auto data = archive ? half_in_archive(bytes, ".sigmf-data") : bytes;

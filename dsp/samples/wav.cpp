@@ -1,7 +1,6 @@
 // WAV, RF64 and W64. libsndfile reads the header. The samples are then read in place, which lets pipes
 // work and lets the data run on past a size field that has wrapped or was never filled in.
 
-#include <fmt/format.h>
 #include <sndfile.h>
 
 #include <algorithm>
@@ -75,8 +74,7 @@ Layout read_layout(ByteSource& bytes) {
       if (const auto layout = parse_header(head.substr(0, at + chunk_header), error)) return *layout;
     }
   }
-  throw std::runtime_error(
-      fmt::format("the WAV header cannot be read ({}); --from raw reads the samples without it", error));
+  throw Problem(ProblemCode::wav_header_bad, {error});
 }
 
 SampleFormat stored_format(const SF_INFO& info) {
@@ -88,9 +86,7 @@ SampleFormat stored_format(const SF_INFO& info) {
   if (coding == SF_FORMAT_FLOAT) return big ? SampleFormat::f32be : SampleFormat::f32;
   if (coding == SF_FORMAT_PCM_24 && !big) return SampleFormat::s24;
   if (coding == SF_FORMAT_DOUBLE && !big) return SampleFormat::f64;
-  throw NoVideo(
-      "this WAV file holds compressed sound, not video; line21 needs the plain samples of a video capture",
-      true);
+  throw NoVideo(Problem(ProblemCode::is_compressed_sound));
 }
 
 }  // namespace
@@ -98,9 +94,7 @@ SampleFormat stored_format(const SF_INFO& info) {
 Container open_wav(const std::shared_ptr<ByteSource>& bytes) {
   const auto [info, data_offset] = read_layout(*bytes);
   if (info.channels > kMostChannels) {
-    throw std::runtime_error(
-        fmt::format("the WAV file has {} channels, past the limit of {}; extract the video channel first",
-                    info.channels, kMostChannels));
+    throw Problem(ProblemCode::wav_too_many_channels, {info.channels, kMostChannels});
   }
   const SampleFormat format = stored_format(info);
   Container container;
@@ -135,7 +129,7 @@ Container open_wav(const std::shared_ptr<ByteSource>& bytes) {
       container.notices.push_back({NoticeCode::header_length, 0, {"WAV"}});
     } else if (*size < declared) {
       container.notices.push_back(
-          {NoticeCode::cut_short, 0, {"the WAV file is shorter than its header says"}});
+          Notice::because(NoticeCode::cut_short, Problem(ProblemCode::wav_ends_early)));
     }
   }
   container.samples = stored_samples(bytes, format, data_offset, end);

@@ -1,13 +1,11 @@
 #include "dsp/synth/recorder.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <numbers>
-#include <stdexcept>
 
 #include "dsp/ntsc.h"
+#include "dsp/problem.h"
 
 namespace line21::dsp {
 namespace {
@@ -30,8 +28,7 @@ float sine_of(double& turns, double step) {
 Recorder::Recorder(const RecorderSettings& settings, double rate_hz, std::uint64_t seed)
     : settings_(settings), rate_hz_(rate_hz), luma_(luma_path(*settings.medium), rate_hz), random_(~seed) {
   if (const double least_hz = 2.2 * settings.medium->carriers.at(100); rate_hz < least_hz)
-    throw std::runtime_error(fmt::format("{} needs a --rate of {:.0f}M or more", settings.medium->title,
-                                         std::ceil(least_hz / 1e6)));
+    throw Problem(ProblemCode::rate_too_low_for_medium, {settings.medium->title, std::ceil(least_hz / 1e6)});
 }
 
 void Recorder::record(std::span<float> samples, std::span<const float> envelope) {

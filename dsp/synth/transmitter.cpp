@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <stdexcept>
+
+#include "dsp/problem.h"
 
 namespace line21::dsp {
 namespace {
@@ -32,23 +33,20 @@ Transmitter::Transmitter(TransmitterSettings settings)
       path_(settings_.impairments, settings_.rate_hz),
       random_(settings_.impairments.seed),
       deck_(settings_.faults, settings_.h_us * samples_per_us_, settings_.impairments.seed) {
-  if (!settings_.faults.empty() && !settings_.lines.empty())
-    throw std::runtime_error(
-        "a tape's faults need continuous video; leave out --lines and --card, or --fault");
+  if (!settings_.faults.empty() && !settings_.lines.empty()) throw Problem(ProblemCode::faults_in_dump);
   if (settings_.recorder.medium != nullptr) {
-    if (!settings_.lines.empty())
-      throw std::runtime_error("FM is continuous; leave out --lines and --card, or --medium");
+    if (!settings_.lines.empty()) throw Problem(ProblemCode::fm_in_dump);
     recorder_.emplace(settings_.recorder, settings_.rate_hz, settings_.impairments.seed);
   }
-  if (!(settings_.rate_hz >= 1e5 && settings_.rate_hz <= kHighestRateHz)) {
-    throw std::runtime_error("--rate must be from 0.1 to 120 MS/s, as in --rate 4fsc or --rate 27M");
+  constexpr double kSlowestRateHz = 1e5;  // Far too low to read, so that the refusal of it can be tried.
+  if (!(settings_.rate_hz >= kSlowestRateHz && settings_.rate_hz <= kHighestRateHz)) {
+    throw Problem(ProblemCode::synth_rate_bad, {kSlowestRateHz / 1e6, kHighestRateHz / 1e6});
   }
   if (!settings_.lines.empty() && settings_.line_length == 0) {
     settings_.line_length =
         static_cast<int>(std::lround(settings_.h_us * samples_per_us_)) - settings_.line_offset;
   }
-  if (!settings_.lines.empty() && settings_.line_length < 1)
-    throw std::runtime_error("--line-offset lies past the line's end; lower it");
+  if (!settings_.lines.empty() && settings_.line_length < 1) throw Problem(ProblemCode::offset_past_line);
 }
 
 void Transmitter::draw_sync(Canvas& canvas, int line) const {

@@ -133,7 +133,7 @@ Strings Received::timed_captions() const {
 
 bool Received::warns(std::string_view part) const {
   return std::ranges::any_of(outcome.notices,
-                             [&](const Notice& notice) { return has(app::message_of(notice), part); });
+                             [&](const Notice& notice) { return has(app::message_of(notice, {}), part); });
 }
 
 Received receive(const std::string& name, const std::shared_ptr<dsp::ByteSource>& bytes,
@@ -162,8 +162,8 @@ Received decode(const Words& fields, const app::Decoding& decoding) {
 std::string refusal(const std::string& name, std::string bytes, const app::InputOptions& input) {
   try {
     receive(name, std::move(bytes), input);
-  } catch (const std::runtime_error& error) {
-    return error.what();
+  } catch (const Problem& problem) {
+    return app::message_of(problem, {});
   }
   return "";
 }
@@ -175,6 +175,12 @@ std::shared_ptr<dsp::ByteSource> pipe_of(std::string bytes) {
     at += count;
     return count;
   });
+}
+
+const dsp::Medium* medium_named(std::string_view name) {
+  const auto found = std::ranges::find(dsp::media(), name, &dsp::Medium::name);
+  REQUIRE(found != dsp::media().end());
+  return &*found;
 }
 
 Ire transmit(const Words& fields, const dsp::TransmitterSettings& settings) {

@@ -73,6 +73,8 @@ std::string refusal(const std::string& name, std::string bytes, const app::Input
 /// `bytes` as a pipe gives them, in small pieces.
 std::shared_ptr<dsp::ByteSource> pipe_of(std::string bytes);
 
+const dsp::Medium* medium_named(std::string_view name);
+
 using Ire = std::vector<float>;
 Ire transmit(const Words& fields, const dsp::TransmitterSettings& settings);
 std::string stored(const Ire& signal, dsp::SampleFormat format = dsp::SampleFormat::u8);

@@ -50,8 +50,8 @@ Json check_json(const dsp::CheckResult& result, const Result& outcome) {
         failure["measurements"].push_back(dsp::specification(quantity).key);
     }
   }
-  json["caveats"] = result.caveats;
-  add_notices(json, outcome);
+  json["caveats"] = describe_caveats(result, {});
+  add_notices(json, outcome, {});
   return json;
 }
 
@@ -78,7 +78,7 @@ std::string check_table(const dsp::CheckResult& result, const Result& outcome) {
     for (const std::string& line : describe_failures(field)) out += wrapped(line);
   }
   out += '\n';
-  for (const std::string& caveat : result.caveats) out += wrapped(caveat);
+  for (const std::string& caveat : describe_caveats(result, {})) out += wrapped(caveat);
   for (const std::string& line : describe_verdict(result)) out += wrapped(line);
   return out + headline;
 }

@@ -11,7 +11,7 @@
 namespace line21::app {
 
 int Command::conclude(const Result& outcome, std::optional<bool> answer) const {
-  for (const Notice& notice : outcome.notices) say("warning: " + message_of(notice));
+  for (const Notice& notice : outcome.notices) say("warning: " + message_of(notice, {}));
   if (outcome.partial()) return kCouldNotBeDone;
   if (answer && !outcome.has_signal()) {
     say(fmt::format("line21: {}: no line 21 signal was found; {} shows what the lines hold", label(),

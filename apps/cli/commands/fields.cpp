@@ -35,7 +35,7 @@ Json fields_json(const Result& outcome) {
     item["last_frame"] = fault.last_frame;
     if (fault.kind == decoder::Fault::kLineMoved) item["line"] = fault.line;
   }
-  add_notices(json, outcome);
+  add_notices(json, outcome, {});
   return json;
 }
 

@@ -21,9 +21,9 @@ class Info : public Command {
   int run() override {
     const Result outcome = run_with_progress(*open_input(input, source_), decoding_);
     if (json_) {
-      print(decoder::dump(info_json(outcome), 2) + '\n');
+      print(decoder::dump(info_json(outcome, {}), 2) + '\n');
     } else {
-      for (const auto& [topic, value] : facts(outcome))
+      for (const auto& [topic, value] : topics(outcome))
         print(fmt::format("{:12} {}\n", topic, printable(value)));
     }
     return conclude(outcome, std::nullopt);

@@ -26,7 +26,7 @@ class Lint : public Command {
     linter.finish();
     if (json_) {
       Json json = {{"findings", findings_json(linter)}, {"excused", linter.excused()}};
-      add_notices(json, outcome);
+      add_notices(json, outcome, {});
       print(decoder::dump(json, 2) + '\n');
     } else if (outcome.has_signal()) {
       for (const decoder::Finding& each : linter.findings()) {

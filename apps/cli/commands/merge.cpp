@@ -44,7 +44,7 @@ class Merge : public Command {
     MergedInput merged(captures, input);
     Result outcome = run_with_progress(merged, decoding_, outputs.observer(merged));
     if (const auto mismatch = merged.mismatch(); mismatch && outcome.ending == Ending::complete) {
-      say("line21: " + *mismatch + "; no file was written. Decode them apart");
+      say("line21: " + message_of(*mismatch, {}));
       return kAnswerIsNo;
     }
     const auto& contributions = merged.contributions();

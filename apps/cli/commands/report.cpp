@@ -44,7 +44,8 @@ class Report : public Command {
       source = open_input(input, source_);
     } catch (const dsp::NoVideo& refusal) {
       if (!stop_flag()) write(refusal_page(title, refusal), false);
-      throw dsp::NoVideo(refusal.what(), false);
+      say(fmt::format("line21: {}: {}", label(), message_of(refusal, {})));
+      return stop_flag() ? kCouldNotBeDone : kAnswerIsNo;
     }
 
     std::optional<dsp::Checker> checker;
@@ -56,7 +57,7 @@ class Report : public Command {
         *source, decoding_,
         both(both(exhibits.observer(checker), provenance.observer()), observer_for(linter)));
     linter.finish();
-    Facts record = provenance.finish();
+    Topics record = provenance.finish();
     if (const std::string sum = checksum_input_ ? sha256_of(input, &stop_flag()) : ""; !sum.empty())
       record.emplace_back("Input", "SHA-256 " + sum);
     write(report_page(title, outcome, exhibits, checker ? std::optional(checker->finish()) : std::nullopt,

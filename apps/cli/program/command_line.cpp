@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "apps/cli/commands/command.h"
+#include "apps/engine/wording/problems.h"
 #include "apps/output/console.h"
 #include "dsp/capture/capture.h"
 
@@ -46,12 +47,10 @@ int run_guarded(Command& command) {
     return command.run();
   } catch (const OutputClosed&) {
     return kCouldNotBeDone;
-  } catch (const dsp::NoVideo& error) {
-    complain(error.what());
-    return error.recognised() || stop_flag() ? kCouldNotBeDone : kAnswerIsNo;
   } catch (const std::exception& error) {
-    complain(error.what());
-    return kCouldNotBeDone;
+    const Problem problem = as_problem(error);
+    complain(message_of(problem, {}).c_str());
+    return is_answer(problem) && !stop_flag() ? kAnswerIsNo : kCouldNotBeDone;
   }
 }
 

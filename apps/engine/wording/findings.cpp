@@ -161,6 +161,35 @@ std::vector<std::string> describe_verdict(const dsp::CheckResult& result) {
   return lines;
 }
 
+std::vector<std::string> describe_caveats(const dsp::CheckResult& result, const Voice& voice) {
+  using enum dsp::Caveat;
+  static const std::map<dsp::Caveat, std::string_view> wordings = {
+      {timing_only,
+       "A recorder's emphasis and band limit change levels and edges, so only timing is taken from FM."},
+      {bandwidth_too_low,
+       "The capture's bandwidth is too low to show a 240 ns edge, so the slow edges may be its doing and not "
+       "the signal's."},
+      {sync_edge_slow,
+       "The sync edge is about as slow as the data's, so the bandwidth of the tape or the capture may be the "
+       "cause, and not the encoder."},
+      {no_sync_edge,
+       "With no sync edge to compare, slow edges may come from the bandwidth of the tape or the capture."},
+      {clipped,
+       "The capture appears to be clipped: one level is dead flat while the rest has noise. Levels and edges "
+       "may be wrong; capture again with less gain or another offset."},
+      {ire_from_sync,
+       "IRE takes the sync pulse for 40 IRE. If the sync is crushed or stretched, every level is out in "
+       "proportion."},
+      {no_sync_pulse, "The capture has no sync pulse on this line, so A and the levels cannot be measured."},
+      {time_scale_from_sync,
+       "The time scale comes from the sync pulses, so H cannot be measured. If the capture has a clock of "
+       "its own, give its {--rate}."}};
+  std::vector<std::string> sentences;
+  sentences.reserve(result.caveats.size());
+  for (const dsp::Caveat caveat : result.caveats) sentences.push_back(voice.say(wordings.at(caveat)));
+  return sentences;
+}
+
 Json verdict_json(const dsp::CheckResult& result) {
   Json json;
   json["verdict"] = verdict_name(result.verdict);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "apps/engine/pipeline.h"
+#include "apps/engine/wording/voice.h"
 #include "decoder/formats/json.h"
 #include "dsp/measure/checker.h"
 
@@ -12,6 +13,7 @@ std::string_view name_of(dsp::Profile profile);
 
 /// Sentences on which limits failed, which passed, and what capture would show the rest.
 std::vector<std::string> describe_verdict(const dsp::CheckResult& result);
+std::vector<std::string> describe_caveats(const dsp::CheckResult& result, const Voice& voice);
 /// `verdict`, `profile`, and the keys of the limits that `failed`, `passed` and were `not_judged`.
 decoder::Json verdict_json(const dsp::CheckResult& result);
 

@@ -18,72 +18,73 @@ std::span<const NoticeKind> notice_kinds() {
        "interrupted at {where}, so the results are partial; run it again for the whole"},
       {live_interrupted, "live_interrupted", kHarmless, "",
        "interrupted at {where}, which ends live input; the results are whole up to there"},
-      {read_failed, "read_failed", kLoss, "", "the results are partial, and stop at {where}: {a}"},
+      {read_failed, "read_failed", kLoss, "", "the results are partial, and stop at {where}: {cause}"},
       {no_frames, "no_frames", kHarmless, "", "the input holds no frames in the part that was asked for"},
-      {cut_short, "cut_short", kLoss, "", "{a}: it was cut short; all that is there was read"},
+      {cut_short, "cut_short", kLoss, "", "{cause}: it was cut short; all that is there was read"},
       {header_length, "header_length", kHarmless, "",
-       "the length in the {a} header has overflowed, wrapped or was never filled in; the whole file was "
+       "the length in the {0} header has overflowed, wrapped or was never filled in; the whole file was "
        "read"},
       {file_damaged, "file_damaged", kLoss, "place",
-       "{a} in {count} or more, within {where}; the rest was read"},
+       "{cause} in {count} or more, within {where}; the rest was read"},
       {samples_lost, "samples_lost", kLoss, "",
-       "the recorder lost samples (core:global_index jumps); time runs on through the gaps"},
-      {metadata_unreadable, "metadata_unreadable", kLoss, "", "{a}; the samples were read without it"},
+       "the recorder lost samples (its count of them jumps); time runs on through the gaps"},
+      {metadata_unreadable, "metadata_unreadable", kLoss, "", "{cause}; the samples were read without it"},
       {metadata_field_order, "metadata_field_order", kHarmless, "field",
        "the metadata's field order disagrees with the sync pulses in {count}; the pulses were followed"},
       {rate_mismatch, "rate_mismatch", kHarmless, "",
-       "the rate {a} is {b} MS/s, but the sync pulses say {c} MS/s, which was used"},
+       "the rate {0} is {1:.6g} MS/s, but the sync pulses say {2:.6g} MS/s, which was used"},
       {format_mismatch, "format_mismatch", kHarmless, "",
-       "the file's name says {a}, but its samples are {b}, which was used; --sample-format overrules that"},
+       "the file's name says {0}, but its samples are {1}, which was used; {--sample-format} overrules that"},
       {format_changed, "format_changed", kHarmless, "",
-       "the signal changes by {where}, and was then read as {a}"},
+       "the signal changes by {where}, and was then read as {0}, at {1:.3g} MS/s"},
       {no_caption_rows, "no_caption_rows", kLoss, "",
        "none of the top rows has a waveform: if the programme had captions, line 21 was cropped away, or "
        "lost in deinterlacing or scaling; look for the interlaced master, with 486 rows or more"},
       {line_21_missing, "line_21_missing", kLoss, "",
-       "the only waveform, on row {a}, {b}, so it may be line 284, with line 21 cropped or deinterlaced "
+       "the only waveform, on row {0}, {cause}, so it may be line 284, with line 21 cropped or deinterlaced "
        "away; look for the interlaced master, with 486 rows or more"},
       {line_21_damaged, "line_21_damaged", kLoss, "picture",
        "the waveform is broken up in {count} of a file that is not marked as interlaced, as deinterlacing or "
        "heavy compression leaves it; look for the interlaced master"},
       {rate_converted, "rate_converted", kLoss, "frame",
-       "the file has {a} pictures a second, so a conversion removed {count} and their captions; look for the "
-       "version with 29.97 a second"},
+       "the file has {0:.5g} pictures a second, so a conversion removed {count} and their captions; look for "
+       "the version with 29.97 a second"},
       {other_programmes, "other_programmes", kHarmless, "",
-       "programme {a} was read; the file also has {b}, which --program chooses"},
+       "programme {0} was read; the file also has {1}, which {--program} chooses"},
       {unread_track, "unread_track", kLoss, "",
-       "the file has {a}, which line21 does not read; the captions may be there"},
+       "the file has {0}, which line21 does not read; the captions may be there"},
       {scc_without_parity, "scc_without_parity", kHarmless, "",
        "the SCC file was written without parity bits; they were supplied"},
       {scc_overlap, "scc_overlap", kHarmless, "SCC line",
-       "the line above has not ended at the start of {count}, first line {a}; their words were sent straight "
+       "the line above has not ended at the start of {count}, first line {0}; their words were sent straight "
        "after it"},
       {script_late, "script_late", kHarmless, "caption",
-       "{count} will be over half a second late, first that on line {a}: a field carries only 60 characters "
+       "{count} will be over half a second late, first that on line {0}: a field carries only 60 characters "
        "a second"},
       {no_video, "no_video", kHarmless, "field",
        "there is no video sync in {where}, as on blank tape; time runs on through them"},
       {sync_lost, "sync_lost", kLoss, "field",
        "video sync is lost in {count} within {where}; time runs on through them"},
       {sync_break, "sync_break", kLoss, "place",
-       "vertical sync breaks in {count} within {where}; 'line21 fields' lists them"},
+       "vertical sync breaks in {count} within {where}; {line21 fields} lists them"},
       {not_interlaced, "not_interlaced", kHarmless, "field",
        "the video is not interlaced in {count} within {where}, as in a pause, a search or a blue screen; one "
        "field was read for each frame"},
       {fields_dropped, "fields_dropped", kLoss, "field",
        "the capture dropped {count} within {where}; time runs on through them"},
       {fields_repeated, "fields_repeated", kLoss, "place",
-       "a field is repeated in {count} within {where}; 'line21 fields' lists them"},
+       "a field is repeated in {count} within {where}; {line21 fields} lists them"},
       {fields_lost, "fields_lost", kLoss, "field",
        "the waveform is lost in {count} within {where}, so text may be missing there"},
       {no_waveform, "no_waveform", kHarmless, "field",
        "there is no waveform in {count} within {where}, as when an advertisement has no captions"},
       {line_moved, "line_moved", kHarmless, "field",
-       "the data was on line {a}, not on 21 or 284, in {count} within {where}"},
+       "the data was on line {0}, not on 21 or 284, in {count} within {where}"},
       {parity_errors, "parity_errors", kLoss, "pair",
        "parity fails in {count} within {where}; a bad character shows as a block"},
-      {repairable, "repairable", kHarmless, "pair", "--repair could mend {count}"},
-      {inferable, "inferable", kHarmless, "weak pair", "--infer could read {count} that --repair cannot"},
+      {repairable, "repairable", kHarmless, "pair", "{--repair!} could mend {count}"},
+      {inferable, "inferable", kHarmless, "weak pair",
+       "{--infer!} could read {count} that {--repair!} cannot"},
       {disputed, "disputed", kLoss, "pair",
        "sound copies disagree on {count} within {where}; the earliest capture's is kept, and the pairs table "
        "marks it"},
@@ -93,27 +94,28 @@ std::span<const NoticeKind> notice_kinds() {
        "dropouts cover bits of {count} within {where} that passed parity and may still be wrong; the pairs "
        "table marks them"},
       {fields_reversed, "fields_reversed", kLoss, "span",
-       "the fields are reversed in {count} within {where}; 'line21 fields' shows the evidence, and --fields "
-       "auto corrects it"},
+       "the fields are reversed in {count} within {where}; {line21 fields} shows the evidence; {--fields "
+       "auto} corrects it"},
       {fields_corrected, "fields_corrected", kHarmless, "span",
        "the fields are reversed in {count} within {where}; that was corrected"},
       {fields_swapped, "fields_swapped", kLoss, "",
-       "the fields were in their normal order in {where}, and --fields swap has exchanged them"},
+       "the fields were in their normal order in {where}, and {--fields swap} has exchanged them"},
       {hidden_by_gate, "hidden_by_gate", kLoss, "caption",
-       "the display gate hid {count}, for want of 12 good frames in a row; --no-gate shows them"},
+       "the display gate hid {count}, for want of 12 good frames in a row; {--no-gate!} shows them"},
       {unplaced_text, "unplaced_text", kLoss, "character",
-       "no command showed the service of {count} at the start of the data; --to listing shows them"},
-      {channel_empty, "channel_empty", kLoss, "", "{a} is empty, but {b} is not; try --channel {b}"},
+       "no command showed the service of {count} at the start of the data; {--to listing} shows them"},
+      {channel_empty, "channel_empty", kLoss, "", "{0} is empty, but {1} is not; try {--channel $1}"},
       {srt_markup, "srt_markup", kLoss, "cue",
        "SRT players will take text such as <WORD> for a tag and hide it, in {count} within {where}; WebVTT "
        "and TTML keep it"},
       {short_rows, "short_rows", kHarmless, "roll-up row",
-       "{count} within {where} will show for under a second; --roll-up screen keeps each for as long as the "
-       "viewer saw it"},
+       "{count} within {where} will show for under a second; {--roll-up screen} keeps each for as long as "
+       "the viewer saw it"},
       {shifted_out, "shifted_out", kLoss, "",
-       "--shift puts data in {where} before time zero, and it was left out"},
-      {output_kept, "output_kept", kHarmless, "",
-       "{a} was kept, because it is not as this batch wrote it{b}"},
+       "{--shift} puts data in {where} before time zero, and it was left out"},
+      {output_kept, "output_kept", kHarmless, "", "{0} was kept, because it is not as this batch wrote it"},
+      {output_beside, "output_kept", kHarmless, "",
+       "{0} was kept, because it is not as this batch wrote it; the new result is {1}"},
   };
   return kinds;
 }
@@ -122,15 +124,13 @@ const NoticeKind& kind_of(const Notice& notice) {
   return *std::ranges::find(notice_kinds(), notice.code, &NoticeKind::code);
 }
 
-std::string message_of(const Notice& notice) {
+std::string message_of(const Notice& notice, const Voice& voice) {
   const NoticeKind& kind = kind_of(notice);
-  std::vector<std::string> facts = notice.facts;
-  facts.resize(3);
-  const std::string count = counted(notice.count, kind.noun);
-  const std::string where =
-      notice.frames ? frame_range(notice.frames->first, notice.frames->last) : "the input";
-  return fmt::format(fmt::runtime(kind.wording), fmt::arg("count", count), fmt::arg("where", where),
-                     fmt::arg("a", facts[0]), fmt::arg("b", facts[1]), fmt::arg("c", facts[2]));
+  return voice.say(
+      kind.wording, notice.facts,
+      {{"count", counted(notice.count, kind.noun)},
+       {"where", notice.frames ? frame_range(notice.frames->first, notice.frames->last) : "the input"},
+       {"cause", notice.cause ? message_of(*notice.cause, voice) : ""}});
 }
 
 bool any_loss(const Notices& notices) {
@@ -146,7 +146,7 @@ std::string frame_range(std::int64_t first, std::int64_t last) {
                        : fmt::format("frames {}-{} (from {})", first, last, decoder::clock_time(first));
 }
 
-void add_notices(decoder::Json& json, const Result& outcome) {
+void add_notices(decoder::Json& json, const Result& outcome, const Voice& voice) {
   constexpr std::array<std::string_view, 4> kEndings = {"complete", "interrupted_live", "interrupted",
                                                         "failed"};
   json["ended"] = kEndings[static_cast<std::size_t>(outcome.ending)];
@@ -156,11 +156,11 @@ void add_notices(decoder::Json& json, const Result& outcome) {
     const FrameRange frames = notice.frames.value_or(outcome.frames());
     decoder::Json& item = json["notices"].emplace_back();
     item["code"] = kind_of(notice).name;
-    item["message"] = message_of(notice);
+    item["message"] = message_of(notice, voice);
     item["loss"] = kind_of(notice).loss;
     item["first_frame"] = frames.first;
     item["last_frame"] = frames.last;
-    json["warnings"].push_back(message_of(notice));
+    json["warnings"].push_back(message_of(notice, voice));
   }
 }
 

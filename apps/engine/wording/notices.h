@@ -5,6 +5,7 @@
 #include <span>
 
 #include "apps/engine/pipeline.h"
+#include "apps/engine/wording/problems.h"
 #include "decoder/formats/json.h"
 
 namespace line21::app {
@@ -14,12 +15,12 @@ struct NoticeKind {
   std::string_view name;
   bool loss;                 ///< Output may be missing or wrong.
   std::string_view noun;     ///< What `count` counts.
-  std::string_view wording;  ///< With {count}, {where}, and {a}, {b} and {c} for the facts.
+  std::string_view wording;  ///< As `Voice::say` takes it, with {count}, {where} and {cause}.
 };
 
 std::span<const NoticeKind> notice_kinds();
 const NoticeKind& kind_of(const Notice& notice);
-std::string message_of(const Notice& notice);
+std::string message_of(const Notice& notice, const Voice& voice);
 bool any_loss(const Notices& notices);
 
 /// "1 caption", "2 captions".
@@ -28,6 +29,6 @@ std::string counted(std::int64_t count, std::string_view noun);
 std::string frame_range(std::int64_t first, std::int64_t last);
 
 /// Adds `ended`, `notices` and `warnings`.
-void add_notices(decoder::Json& json, const Result& outcome);
+void add_notices(decoder::Json& json, const Result& outcome, const Voice& voice);
 
 }  // namespace line21::app

@@ -72,9 +72,9 @@ std::string describe_values(const decoder::Values& values) {
   return fmt::format("{}", fmt::join(parts, "; "));
 }
 
-Facts facts(const Result& outcome) {
+Topics topics(const Result& outcome) {
   const Reception& reception = outcome.reception;
-  Facts out = {
+  Topics out = {
       {"Input", describe_capture(outcome.info)},
       {"Length", fmt::format("{} ({}){}", counted(reception.frames, "frame"), clock_time(reception.frames),
                              outcome.ending == Ending::complete ? "" : ", when the run was interrupted")},
@@ -104,7 +104,7 @@ Facts facts(const Result& outcome) {
   return out;
 }
 
-Json info_json(const Result& outcome) {
+Json info_json(const Result& outcome, const Voice& voice) {
   const dsp::CaptureInfo& info = outcome.info;
   const Reception& reception = outcome.reception;
   const auto or_null = [](const std::optional<double>& value) { return value ? Json(*value) : Json(); };
@@ -163,7 +163,7 @@ Json info_json(const Result& outcome) {
   json["channel_map"] = decoder::to_json(listings.channel_map);
   Json& channels = json["channel_map"]["channels"] = Json::array();
   for (const auto& [number, each] : listings.channels) channels.push_back(decoder::to_json(each));
-  add_notices(json, outcome);
+  add_notices(json, outcome, voice);
   return json;
 }
 

@@ -16,11 +16,11 @@ std::string describe_services(const decoder::Tally& tally);
 std::string describe_values(const decoder::Values& values);
 
 /// Name and value, for `info` and the report.
-using Facts = std::vector<std::pair<std::string, std::string>>;
-Facts facts(const Result& outcome);
+using Topics = std::vector<std::pair<std::string, std::string>>;
+Topics topics(const Result& outcome);
 
 /// The output of `info --json`.
-Json info_json(const Result& outcome);
+Json info_json(const Result& outcome, const Voice& voice);
 
 /// Runs the pipeline, showing progress on a terminal.
 Result run_with_progress(Input& input, const Decoding& options, Observer observer = {});

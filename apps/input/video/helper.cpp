@@ -32,10 +32,7 @@ std::string find_helper() {
     if (const fs::path path = folder / relative / "line21-video"; ::access(path.c_str(), X_OK) == 0)
       return path;
   }
-  throw std::runtime_error(
-      "video files need the line21-video helper, which this copy lacks; install the whole package, or build "
-      "with "
-      "libavformat-dev and libavcodec-dev");
+  throw Problem(ProblemCode::helper_missing);
 }
 
 }  // namespace
@@ -57,8 +54,7 @@ VideoHelper::VideoHelper(const dsp::Descriptor& file, const std::string& request
   if (error == 0) error = ::posix_spawn(&child_, arguments[0], &actions, nullptr, arguments.data(), environ);
   posix_spawn_file_actions_destroy(&actions);
   errno = error;
-  if (error != 0)
-    throw std::runtime_error(words[0] + " cannot be run (" + dsp::system_message() + "); install it again");
+  if (error != 0) throw Problem(ProblemCode::helper_not_started, {words[0], dsp::system_message()});
 }
 
 VideoHelper::~VideoHelper() {
@@ -71,9 +67,7 @@ bool VideoHelper::read(std::span<std::byte> payload) {
   while (!payload.empty()) {
     const std::size_t count = dsp::read_descriptor(output_.get(), payload, stop_);
     if (count == 0 && dsp::is_set(stop_)) return false;
-    if (count == 0)
-      throw dsp::ReadFailure(
-          "the video decoder died; run it again, and if it dies again check the file with ffprobe");
+    if (count == 0) throw ReadFailure(Problem(ProblemCode::helper_died));
     payload = payload.subspan(count);
   }
   return true;

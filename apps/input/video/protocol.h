@@ -8,6 +8,8 @@
 
 #include <cstdint>
 
+#include "dsp/problem.h"
+
 namespace line21::video {
 
 enum class Message : std::uint32_t {
@@ -16,7 +18,7 @@ enum class Message : std::uint32_t {
   pairs,        ///< The `CarriedPair`s of one packet, in coding order.
   damage,       ///< What FFmpeg said.
   end,          ///< With the time at which the last packet ends.
-  refusal       ///< Why the file cannot be read.
+  refusal       ///< Why the file cannot be read, from `write_refusal`.
 };
 
 struct Header {
@@ -27,5 +29,9 @@ struct Header {
 };
 
 constexpr int kLargestSide = 16384;
+
+/// A problem as JSON. Both ends are of one version, so they number the codes alike.
+std::string write_refusal(const Problem& problem);
+Problem read_refusal(const std::string& payload);
 
 }  // namespace line21::video

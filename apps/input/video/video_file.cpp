@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -30,8 +29,7 @@ dsp::Descriptor seekable_file(const Source& source) {
   while (const std::size_t count = source.bytes->read(at, block)) {
     at += static_cast<std::int64_t>(count);
     if (!dsp::write_all(file.get(), std::span(block).first(count))) {
-      throw std::runtime_error("video from a pipe is first copied to a temporary file, and that failed (" +
-                               dsp::system_message() + "); name the file, or set TMPDIR");
+      throw Problem(ProblemCode::video_not_copied, {dsp::system_message()});
     }
   }
   ::lseek(file.get(), 0, SEEK_SET);
@@ -72,13 +70,15 @@ VideoFile::VideoFile(const Source& source)
       helper_(file_, request_for(source), source.bytes->live() ? nullptr : source.options.capture.stop) {
   const auto header = helper_.next();
   const std::string text = header ? helper_.read_text(*header) : "";
-  if (text.empty() || header->message != video::Message::description) throw std::runtime_error(text);
+  if (text.empty()) throw Problem(ProblemCode::interrupted);
+  if (header->message != video::Message::description) throw video::read_refusal(text);
   take_description(text);
 }
 
 void VideoFile::take_description(const std::string& text) {
   const Json json = Json::parse(text);
-  if (json["width"] == 0 && json.value("carriage", "").empty()) throw dsp::NoVideo(dsp::kSoundMessage, true);
+  if (json["width"] == 0 && json.value("carriage", "").empty())
+    throw dsp::NoVideo(Problem(ProblemCode::is_sound));
   format_ = {json["width"], json["height"], json["rate"], json["intra_only"], json["interlaced"]};
   carriage_ = json["carriage"];
   sparse_ = json["sparse"];
@@ -86,12 +86,9 @@ void VideoFile::take_description(const std::string& text) {
   duration_s_ = json["duration_s"];
   duration_stated_ = json["duration_stated"];
   if (json["line_22"] == true) {
-    throw dsp::NoVideo(
-        "this 625-line video has captions on line 22, which line21 does not read; keep the file, and try "
-        "FFmpeg's readeia608 filter",
-        true);
+    throw dsp::NoVideo(Problem(ProblemCode::is_625_line_with_captions));
   }
-  if (json["is_625_line"] == true && !carries_pairs()) throw dsp::NoVideo(dsp::k625LineMessage, true);
+  if (json["is_625_line"] == true && !carries_pairs()) throw dsp::NoVideo(Problem(ProblemCode::is_625_line));
 
   info_.frame_seconds = dsp::frame_seconds(format_.rate);
   info_.timecode = timecode_of(json["timecode"], format_.rate);
@@ -104,9 +101,7 @@ void VideoFile::take_description(const std::string& text) {
   if (info_.frame_seconds != kFrameSeconds)
     info_.details.emplace_back("labelled 30 frames a second, and subtitle times follow that");
   if (const auto others = json["others"].get<std::vector<std::string>>(); !others.empty())
-    info_.notices.push_back({NoticeCode::other_programmes,
-                             0,
-                             {json["programme"].dump(), fmt::format("{}", fmt::join(others, ", "))}});
+    info_.notices.push_back({NoticeCode::other_programmes, 0, {json["programme"].get<int>(), others}});
 }
 
 std::optional<video::Header> VideoFile::next_data() {
@@ -118,14 +113,15 @@ std::optional<video::Header> VideoFile::next_data() {
       return header;
     }
     const std::string text = helper_.read_text(*header);
-    if (header->message == video::Message::refusal) throw dsp::ReadFailure(text);
+    if (header->message == video::Message::refusal) throw ReadFailure(video::read_refusal(text));
     if (header->message == video::Message::end) end_s_ = time_s;
     if (header->message != video::Message::damage) continue;
     // The decoder works a few pictures ahead of those that it has given.
     constexpr std::int64_t kDecoderLagFrames = 16;
     const auto frame = static_cast<std::int64_t>(time_s_ / info_.frame_seconds);
     if (!damage_)
-      damage_ = {NoticeCode::file_damaged, 0, {"FFmpeg met damage (" + text + ")"}, FrameRange{frame, frame}};
+      damage_ = Notice::because(NoticeCode::file_damaged, Problem(ProblemCode::video_damaged, {text}),
+                                FrameRange{frame, frame});
     ++damage_->count;
     damage_->frames->last = std::max(damage_->frames->last, frame + kDecoderLagFrames);
   }
@@ -158,12 +154,10 @@ dsp::CaptureInfo VideoFile::complete(dsp::CaptureInfo info) const {
   append(info.notices, info_.notices);
   if (damage_) info.notices.push_back(*damage_);
   if (end_s_ && duration_stated_ && *end_s_ < duration_s_ - kRaggedS)
-    info.notices.push_back(
-        {NoticeCode::cut_short,
-         0,
-         {fmt::format("the video file ends after {:.1f} of its {:.1f} s", *end_s_, duration_s_)}});
+    info.notices.push_back(Notice::because(NoticeCode::cut_short,
+                                           Problem(ProblemCode::video_ends_early, {*end_s_, duration_s_})));
   // With captions perhaps in the file, another copy is not the remedy.
-  const bool nothing_found = !carries_pairs() && info.details.size() == info_.details.size();
+  const bool nothing_found = !carries_pairs() && !info.rows_found;
   if (nothing_found && !unread_track_.empty()) {
     std::erase_if(info.notices,
                   [](const Notice& notice) { return notice.code == NoticeCode::no_caption_rows; });

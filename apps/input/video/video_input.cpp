@@ -45,7 +45,7 @@ class CarriedInput : public Input {
     try {
       for (auto picture = file_->next_pairs(); picture && going; picture = file_->next_pairs())
         timeline.push(std::move(*picture));
-    } catch (const dsp::ReadFailure&) {
+    } catch (const ReadFailure&) {
       timeline.finish(0);
       throw;
     }

@@ -1,7 +1,5 @@
 #include "dsp/capture/continuous/composite.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 
@@ -33,14 +31,14 @@ class Diagnosis {
     const double variance = Moments(samples).variance();
     hifi_probes_ = !view.carrier && looks_like_hifi(samples) ? hifi_probes_ + 1 : 0;
     if (excerpt_.empty() || variance > 2 * Moments(excerpt_).variance()) excerpt_ = std::move(samples);
-    if (hifi_probes_ >= 4 && !container_.audio_rate) refuse(kHifiMessage);
+    if (hifi_probes_ >= 4 && !container_.audio_rate) refuse(ProblemCode::is_hifi_sound);
 
     for (const double period : periods) {
       const int lines = lines_per_frame(*view.samples, first, period);
       const bool fast_lines = container_.rate_hz && !container_.audio_rate &&
                               std::abs(*container_.rate_hz / period / 33733 - 1) < 0.005;
-      if (lines == 625) refuse(k625LineMessage);
-      if (lines == 1125 || (lines == 0 && fast_lines)) refuse(k1125LineMessage);
+      if (lines == 625) refuse(ProblemCode::is_625_line);
+      if (lines == 1125 || (lines == 0 && fast_lines)) refuse(ProblemCode::is_1125_line);
       if (lines == 525) require_usable_rate(period * kLineRateHz);
     }
     if (!periods.empty()) period_ = periods[0];
@@ -66,23 +64,17 @@ class Diagnosis {
   void note_fm(bool found) { has_fm_ = has_fm_ || found; }
 
   [[noreturn]] void conclude() const {
-    if (has_fm_) refuse(kFmMessage);
-    if (container_.audio_rate) refuse(kSoundMessage);
-    if (hifi_probes_ > 0) refuse(kHifiMessage);
-    std::string why =
-        "it may be blank, noise, or not a video capture at all; if it is IQ or a dump of lines, give "
-        "--sample-format or --lines";
-    if (period_ > 0) {
-      why = fmt::format(
-          "it repeats every {:.0f} samples but has no vertical sync; if it is a dump of lines, give --lines "
-          "or --card",
-          period_);
-    }
-    throw NoVideo("no video sync was found, so there is no line 21 signal: " + why, false, excerpt_);
+    if (has_fm_) refuse(ProblemCode::fm_without_sync);
+    if (container_.audio_rate) refuse(ProblemCode::is_sound);
+    if (hifi_probes_ > 0) refuse(ProblemCode::is_hifi_sound);
+    if (period_ > 0) refuse(ProblemCode::no_vertical_sync, {period_});
+    refuse(ProblemCode::no_sync);
   }
 
  private:
-  [[noreturn]] void refuse(const char* message) const { throw NoVideo(message, true, excerpt_); }
+  [[noreturn]] void refuse(ProblemCode code, Facts facts = {}) const {
+    throw NoVideo(Problem(code, std::move(facts)), excerpt_);
+  }
 
   const Container& container_;
   std::vector<float> excerpt_;

@@ -81,9 +81,10 @@ void ContinuousCapture::look_again(double sample) {
   const bool changed = format_of(*found) != format_of(signal_) || !found->has_rate_of(signal_);
   if (changed && changes_.size() < kListedChanges) {
     const std::int64_t frame = reader_.due_index() / 2;
-    const std::string format =
-        fmt::format("{}, at {:.3g} MS/s", format_of(*found), found->info.sample_rate_hz / 1e6);
-    changes_.push_back({NoticeCode::format_changed, 0, {format}, FrameRange{frame, frame}});
+    changes_.push_back({NoticeCode::format_changed,
+                        0,
+                        {format_of(*found), found->info.sample_rate_hz / 1e6},
+                        FrameRange{frame, frame}});
   }
   signal_ = std::move(*found);
 }

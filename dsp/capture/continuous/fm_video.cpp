@@ -192,7 +192,7 @@ FmSearch find_fm(const Site& site, const std::shared_ptr<SampleSource>& samples,
       }
       FmDemodulator video(rf, tried[0], Tuning{tried[0].scale, tried[0].medium}.sync_band());
       if (lines_per_frame(video, site.first / tried[0].decimation, periods[i] / tried[0].decimation) == 625)
-        throw NoVideo(k625LineMessage, true);
+        throw NoVideo(Problem(ProblemCode::is_625_line));
     }
   }
   return search;

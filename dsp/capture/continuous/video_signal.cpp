@@ -42,8 +42,7 @@ Signal::Signal(const Site& site, std::string_view kind, std::shared_ptr<Video> f
   if (container.rate_hz && rate_from_sync) {
     info.notices.push_back({NoticeCode::rate_mismatch,
                             0,
-                            {container.rate_source, fmt::format("{:.6g}", *container.rate_hz / 1e6),
-                             fmt::format("{:.6g}", info.sample_rate_hz / 1e6)}});
+                            {container.rate_source, *container.rate_hz / 1e6, info.sample_rate_hz / 1e6}});
   }
 }
 

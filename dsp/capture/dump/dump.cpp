@@ -33,9 +33,7 @@ class DumpCapture : public Capture {
         rows_[side].push_back({row, number});
       near = near || kCaptionLines.has(number);
     }
-    if (!near)
-      throw std::runtime_error(
-          "--lines names neither 21 nor 284 nor their neighbours; list the lines that each frame stores");
+    if (!near) throw Problem(ProblemCode::dump_lacks_line_21);
     stored_ = std::max(stored_, geometry.earliest / geometry.frame_samples());
     frame_number_ = stored_;
     if (geometry.frame_counter && container.stored_bytes == 1) start_counting();
@@ -76,9 +74,8 @@ class DumpCapture : public Capture {
     info.notices = container_.notices;
     append(info.notices, container_.samples->notices(static_cast<double>(frame_size_)));
     if (ragged_) {
-      info.notices.push_back({NoticeCode::cut_short,
-                              0,
-                              {"unless --lines or --line-length is wrong, the dump ends within a frame"}});
+      info.notices.push_back(
+          Notice::because(NoticeCode::cut_short, Problem(ProblemCode::dump_ends_in_frame)));
     }
     return info;
   }
@@ -189,9 +186,7 @@ std::unique_ptr<Capture> open_dump(const Container& container, const DumpGeometr
   require_usable_rate(geometry.rate_hz);
   const double row_us = geometry.line_length / geometry.rate_hz * 1e6;
   if (row_us < 20 * kBitUs) {
-    throw std::runtime_error(fmt::format(
-        "rows of {} samples last {:.1f} us, too short for the waveform; check --line-length and --rate",
-        geometry.line_length, row_us));
+    throw Problem(ProblemCode::row_too_short, {geometry.line_length, row_us});
   }
   return std::make_unique<DumpCapture>(container, geometry, request);
 }

@@ -1,8 +1,5 @@
 #include "dsp/capture/dump/dump_geometry.h"
 
-#include <fmt/format.h>
-#include <fmt/ranges.h>
-
 #include <algorithm>
 #include <cmath>
 
@@ -103,8 +100,7 @@ DumpGeometry stated_geometry(const CaptureOptions& options) {
     if (card == cards().end()) {
       std::vector<std::string> names;
       for (const DumpGeometry& known : cards()) names.push_back(known.card);
-      throw std::runtime_error(
-          fmt::format("--card {} is not known; choose from {}", options.card, fmt::join(names, ", ")));
+      throw Problem(ProblemCode::card_unknown, {options.card, names});
     }
     geometry = *card;
   }
@@ -113,8 +109,7 @@ DumpGeometry stated_geometry(const CaptureOptions& options) {
   geometry.line_offset = options.line_offset.value_or(geometry.line_offset);
   if (!options.lines.empty()) geometry.lines = options.lines;
   if (geometry.line_length > kLongestRow) {
-    throw std::runtime_error(fmt::format(
-        "--line-length is past the limit of {} samples; give the length of one row", kLongestRow));
+    throw Problem(ProblemCode::row_too_long, {kLongestRow});
   }
   return geometry;
 }

@@ -82,8 +82,7 @@ class PictureCapture : public Capture {
         finder_.width_bits() == raster_.width_bits ? "from the picture's width" : "from the run-in";
     if (raster_.scale_given) info.rate_source = "given";
     if (removed_frames_ > 0 && format_.rate * frame_seconds(format_.rate) < 0.97)
-      info.notices.push_back(
-          {NoticeCode::rate_converted, removed_frames_, {fmt::format("{:.5g}", format_.rate)}});
+      info.notices.push_back({NoticeCode::rate_converted, removed_frames_, {format_.rate}});
     if (!named_ && !finder_.found()) {
       if (raster_.usual[0] < 0 || !format_.interlaced) info.notices.push_back({NoticeCode::no_caption_rows});
       return info;
@@ -96,6 +95,7 @@ class PictureCapture : public Capture {
 
  private:
   void describe_rows(CaptureInfo& info) const {
+    info.rows_found = true;
     const int per_row = frames_.doubled() ? 2 : 1;
     const int lone = std::ranges::max(rows_) / per_row;
     if (std::ranges::min(rows_) >= 0) {
@@ -104,10 +104,10 @@ class PictureCapture : public Capture {
     } else {
       info.details.push_back(fmt::format("line {} on row {}", rows_[0] < 0 ? 284 : 21, lone));
       if (!named_ && (rows_[0] < 0 || (busy_ == 0 && lone != raster_.usual[0] / per_row)))
-        info.notices.push_back(
-            {NoticeCode::line_21_missing,
-             0,
-             {std::to_string(lone), rows_[0] < 0 ? "has field 2's data" : "has only nulls"}});
+        info.notices.push_back({.code = NoticeCode::line_21_missing,
+                                .facts = {lone},
+                                .cause = Problem(rows_[0] < 0 ? ProblemCode::row_has_field_2
+                                                              : ProblemCode::row_has_only_nulls)});
     }
     if (moves_ > 0) info.details.push_back(fmt::format("the rows changed {} time(s)", moves_));
   }
@@ -220,8 +220,7 @@ class PictureCapture : public Capture {
 int rows_needed(int height, const CaptureOptions& options) {
   if (options.rows.empty()) return is_whole_raster(height) ? kTimeOrderRows[1] + 1 : searched_rows(height);
   if (options.rows.size() > 2 || std::ranges::max(options.rows) >= height)
-    throw std::runtime_error(
-        fmt::format("--rows takes one or two rows from 0 to {}: line 21's, then line 284's", height - 1));
+    throw Problem(ProblemCode::rows_outside_picture, {height - 1});
   return std::clamp(std::ranges::max(options.rows) + 2 * kNeighbourLines + 2, searched_rows(height), height);
 }
 

@@ -3,8 +3,6 @@
 
 #include "dsp/capture/tbc/tbc.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -21,6 +19,9 @@
 namespace line21::dsp {
 namespace {
 
+/// Metadata outside these is of no raster: a row must resolve the run-in, and the tallest has 1125.
+constexpr int kShortestRow = 256;
+constexpr int kMostRows = 1125;
 constexpr float kEdgeSamples = 1.9F;  // Where sample n spans n to n + 1.
 constexpr std::size_t kMarginSamples = 40;
 constexpr std::size_t kRowsRead = kCaptionLine + kNeighbourLines + 1;
@@ -147,13 +148,11 @@ class TbcCapture : public Capture {
     if (disagreements_ > 0) info.notices.push_back({NoticeCode::metadata_field_order, disagreements_});
     const std::int64_t fields = size_bytes_ ? *size_bytes_ / (2 * field_size()) : stored_;
     if ((size_bytes_ || ended_) && fields < std::ssize(metadata_.flags)) {
-      info.notices.push_back({NoticeCode::cut_short,
-                              0,
-                              {fmt::format("the .tbc holds {} of the {} fields that its metadata lists",
-                                           fields, metadata_.flags.size())},
-                              FrameRange{fields / 2, (std::ssize(metadata_.flags) - 1) / 2}});
+      info.notices.push_back(Notice::because(
+          NoticeCode::cut_short, Problem(ProblemCode::tbc_ends_early, {fields, metadata_.flags.size()}),
+          FrameRange{fields / 2, (std::ssize(metadata_.flags) - 1) / 2}));
     } else if (size_bytes_.value_or(0) % (2 * field_size()) != 0) {
-      info.notices.push_back({NoticeCode::cut_short, 0, {"the .tbc ends within a field"}});
+      info.notices.push_back(Notice::because(NoticeCode::cut_short, Problem(ProblemCode::tbc_ends_in_field)));
     }
     return info;
   }
@@ -216,10 +215,8 @@ class TbcCapture : public Capture {
       }
       chroma += std::abs(top.tip() - 32768) < 3000 ? 1 : 0;
     }
-    if (fields == 0)
-      throw std::runtime_error(
-          "the .tbc is too short to hold line 21 of even one field; decode more of the source");
-    if (chroma == fields) throw NoVideo(kChromaMessage, true);
+    if (fields == 0) throw Problem(ProblemCode::tbc_too_short);
+    if (chroma == fields) throw NoVideo(Problem(ProblemCode::is_chroma));
   }
 
   void cut(Samples samples, LineRange lines, Field& field) const {
@@ -267,12 +264,11 @@ std::unique_ptr<Capture> open_tbc(const std::string& path, const std::shared_ptr
   const std::int64_t size = bytes->size().value_or(1);
   const bool pal_sized =
       metadata.source.empty() && size % (2 * 1135 * 313) == 0 && size % (2 * 910 * 263) != 0;
-  if (metadata.system == "PAL" || pal_sized) throw NoVideo(k625LineMessage, true);
-  if (metadata.width < 256 || metadata.width > kLongestRow || metadata.height < static_cast<int>(kRowsRead) ||
-      metadata.height > 1125) {
-    throw std::runtime_error(fmt::format(
-        "{} gives fields of {} x {}, outside the limits of 256 to {} by {} to 1125; repair or remove it",
-        metadata.source, metadata.width, metadata.height, kLongestRow, kRowsRead));
+  if (metadata.system == "PAL" || pal_sized) throw NoVideo(Problem(ProblemCode::is_625_line));
+  if (metadata.width < kShortestRow || metadata.width > kLongestRow ||
+      metadata.height < static_cast<int>(kRowsRead) || metadata.height > kMostRows) {
+    throw Problem(ProblemCode::tbc_field_size_bad, {metadata.source, metadata.width, metadata.height,
+                                                    kShortestRow, kLongestRow, kRowsRead, kMostRows});
   }
   return std::make_unique<TbcCapture>(bytes, std::move(metadata), request);
 }

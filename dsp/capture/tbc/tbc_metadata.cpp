@@ -1,7 +1,5 @@
 // Levels in the metadata are not read: vhs-decode widens them on purpose.
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 #include <filesystem>
@@ -28,8 +26,7 @@ class Builder {
 
   void add_field(const FieldRecord& record) {
     if (metadata.flags.size() == kMostFields) {
-      throw std::runtime_error(
-          fmt::format("the metadata is past the limit of {} fields; split the capture", kMostFields));
+      throw Problem(ProblemCode::tbc_too_many_fields, {kMostFields});
     }
     unsigned flags = record.padding ? TbcMetadata::kPadding : 0;
     if (record.first) flags |= TbcMetadata::kKnown | (*record.first != 0 ? TbcMetadata::kFirst : 0);
@@ -53,9 +50,9 @@ class Builder {
   std::array<std::optional<double>, 2> positions_;
 };
 
-TbcMetadata unusable(const std::string& complaint) {
+TbcMetadata unusable(const Problem& cause) {
   TbcMetadata none;
-  none.notices.push_back({NoticeCode::metadata_unreadable, 0, {complaint}});
+  none.notices.push_back(Notice::because(NoticeCode::metadata_unreadable, cause));
   return none;
 }
 
@@ -73,7 +70,7 @@ TbcMetadata read_database(const std::string& path) {
                     builder.add_field({row.number(0), row.number(1).value_or(0) != 0, row.number(2)});
                   });
   }
-  if (error) return unusable(fmt::format("{} cannot be read ({})", path, *error));
+  if (error) return unusable(*error);
   query(path, "SELECT field_id, startx, endx FROM drop_outs WHERE field_line = 21", [&](const Row& row) {
     builder.add_dropout(row.number(0).value_or(-1), row.number(1).value_or(0), row.number(2).value_or(0));
   });

@@ -29,11 +29,11 @@ std::string doubts(const Words& first) {
 
 TEST_CASE("every notice has words, and its code is in the manual", "[cli]") {
   const std::string manual = read_file(LINE21_SOURCE "/docs/notices.md");
-  REQUIRE(app::notice_kinds().size() == static_cast<std::size_t>(NoticeCode::output_kept) + 1);
+  REQUIRE(app::notice_kinds().size() == static_cast<std::size_t>(NoticeCode::output_beside) + 1);
   for (const app::NoticeKind& kind : app::notice_kinds()) {
     INFO(kind.name);
     CHECK(has(manual, fmt::format("| `{}` | {} |", kind.name, kind.loss ? "Yes" : "No")));
-    CHECK(!has(app::message_of({kind.code, 2}), "{"));
+    CHECK(!has(app::message_of({kind.code, 2}, {}), "{"));
   }
 }
 

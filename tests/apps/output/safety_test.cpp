@@ -133,7 +133,8 @@ TEST_CASE("a read that fails part-way keeps what came before", "[cli]") {
   struct FailingDisk : MemoryFile {
     using MemoryFile::MemoryFile;
     std::size_t read_some(std::int64_t offset, std::span<std::byte> out) override {
-      if (offset > *size() * 9 / 10) throw dsp::ReadFailure("a bad sector");
+      if (offset > *size() * 9 / 10)
+        throw ReadFailure(Problem(ProblemCode::reading_failed, {"a bad sector"}));
       return MemoryFile::read_some(offset, out);
     }
   };

@@ -42,7 +42,8 @@ dsp::CheckResult check(const Ire& rows, Profile profile = Profile::encoder) {
 }
 
 bool has_caveat(const dsp::CheckResult& result, std::string_view part) {
-  return std::ranges::any_of(result.caveats, [&](const std::string& caveat) { return has(caveat, part); });
+  return std::ranges::any_of(app::describe_caveats(result, {}),
+                             [&](const std::string& caveat) { return has(caveat, part); });
 }
 
 }  // namespace

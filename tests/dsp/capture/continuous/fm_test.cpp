@@ -11,7 +11,7 @@ namespace {
 dsp::TransmitterSettings recording(std::string_view medium, double rate_hz, double cnr_db = 25) {
   dsp::TransmitterSettings settings;
   settings.rate_hz = rate_hz;
-  settings.recorder = {&dsp::medium_named(medium), cnr_db};
+  settings.recorder = {medium_named(medium), cnr_db};
   return settings;
 }
 

@@ -39,7 +39,7 @@ Received on_any_threads(const std::string& name, const std::string& bytes, app::
     options.threads = threads;
     const Received got = receive(name, bytes, options);
     CHECK(same_pairs(got.pairs, alone.pairs));
-    CHECK(app::info_json(got.outcome) == app::info_json(alone.outcome));
+    CHECK(app::info_json(got.outcome, {}) == app::info_json(alone.outcome, {}));
   }
   return alone;
 }
@@ -134,7 +134,7 @@ TEST_CASE("weak signals, damaged FLAC and FM give the same on any number of thre
 
   dsp::TransmitterSettings settings;
   settings.rate_hz = 4 * dsp::kSubcarrierHz;
-  settings.recorder = {&dsp::medium_named("vhs"), 20};
+  settings.recorder = {medium_named("vhs"), 20};
   const Words few = random_fields(34);
   CHECK(on_any_threads("a.u8", stored(transmit(few, settings))).fields == few);
 }
@@ -154,7 +154,8 @@ TEST_CASE("a bad sector within a block keeps the fields before it", "[threads]")
     using MemoryFile::MemoryFile;
     std::size_t read_some(std::int64_t offset, std::span<std::byte> out) override {
       const auto sector = static_cast<std::int64_t>(place_of(80, 21));
-      if (offset <= sector && sector < offset + std::ssize(out)) throw dsp::ReadFailure("a bad sector");
+      if (offset <= sector && sector < offset + std::ssize(out))
+        throw ReadFailure(Problem(ProblemCode::reading_failed, {"a bad sector"}));
       return MemoryFile::read_some(offset, out);
     }
   };

@@ -50,7 +50,7 @@ bool tells(const Received& got, std::string_view name) {
 std::string fm_tape(const Words& sent, std::string_view medium, std::vector<dsp::Echo> ghosts = {}) {
   dsp::TransmitterSettings settings;
   settings.rate_hz = 18e6;
-  settings.recorder = {&dsp::medium_named(medium), 26};
+  settings.recorder = {medium_named(medium), 26};
   settings.impairments.ghosts = std::move(ghosts);
   return stored(transmit(sent, settings));
 }
@@ -94,7 +94,7 @@ TEST_CASE("threads and a pipe agree on tapes with ghosts, with dropouts, and in 
   SECTION("noise and dropouts") { settings.impairments = {.snr_db = 12, .dropouts = 0.1}; }
   SECTION("FM") {
     settings.rate_hz = 12e6;
-    settings.recorder = {&dsp::medium_named("vhs"), 14, 0, 200};
+    settings.recorder = {medium_named("vhs"), 14, 0, 200};
   }
   const std::string bytes = stored(transmit(random_fields(kFrames), settings));
   const Received piped = receive("-", pipe_of(bytes));
