@@ -10,7 +10,7 @@
 namespace line21::dsp {
 namespace {
 
-// A rival follows the model in a slot by luck, or else misfits by some mean square, in squared swings.
+// An alternative follows the model in a slot by luck, or else misfits by some mean square, in squared swings.
 // Picture is smooth, so it easily holds a level and seldom has an edge in the right place. Data at twice the
 // rate has two equal bits half of the time.
 constexpr float kLuckOfLevel = 0.8F;
@@ -30,7 +30,6 @@ constexpr float kDropoutSlotCost = 0.2F;
 /// Against other data: a dropout that keeps between the data levels is rare, and one beyond them is a mishap
 /// to both.
 constexpr float kMimicDropoutCost = 11;
-
 constexpr float kOvershootCost = 2;
 constexpr float kNoRunInCost = 4;
 constexpr float kSpliceCost = 5;
@@ -47,16 +46,19 @@ constexpr float kBar = 3;
 /// With fewer bits than this there is no pair to give.
 constexpr int kFewestSoundBits = 4;
 
-/// A rival that misfits by `misfit` unless it is lucky, where the waveform leaves `noise`.
+/// Bounds a log-likelihood ratio, so that its exponential stays well within a float.
+constexpr float kLargestRatioNats = 30.0F;
+
+/// A mixture of two Gaussians: a slot has the waveform's own `noise` by luck, and otherwise `misfit` more.
 class Rival {
  public:
   Rival(float noise, float misfit)
       : base_(kPerBit / 2.0F * std::log(1 + misfit / noise)),
         slope_(kPerBit / 2.0F * (1 / noise - 1 / (noise + misfit))) {}
 
-  /// For a slot with mean square `error`.
+  /// The waveform's log-likelihood over this one's, for a slot with mean square `error`.
   [[nodiscard]] float evidence(float error, float luck) const {
-    return -std::log(luck + (1 - luck) * std::exp(std::min(slope_ * error - base_, 30.0F)));
+    return -std::log(luck + (1 - luck) * std::exp(std::min(slope_ * error - base_, kLargestRatioNats)));
   }
 
  private:
@@ -64,7 +66,8 @@ class Rival {
   float slope_;
 };
 
-/// The best sum over slots, of which any runs may be put down to dropouts.
+/// The best sum over slots, of which any runs may be put down to dropouts: Viterbi's algorithm with two
+/// states.
 class SlotSum {
  public:
   void add(float evidence, float dropout_cost) {
@@ -75,31 +78,47 @@ class SlotSum {
   [[nodiscard]] float total() const { return std::max(sound_, damaged_); }
 
  private:
+  static constexpr float kImpossibleNats = -1e9F;
   float sound_ = 0;
-  float damaged_ = -1e9F;
+  float damaged_ = kImpossibleNats;
 };
 
 /// The matched filter's verdict, as far as luck allows.
 float run_in_evidence(const Fit& fit, float noise) {
-  const auto cycles = static_cast<float>(std::popcount(fit.sound & ((1U << kRunInSlots) - 1)));
-  if (fit.run_in_cycles() < 2) return -kNoRunInCost;
+  if (!fit.has_run_in()) return -kNoRunInCost;
+  const auto cycles = static_cast<float>(std::popcount(fit.sound_cycles()));
   return std::clamp(cycles * kCycleEnergy * (fit.tone - 0.5F) / noise, -kNoRunInCost,
                     -cycles * std::log(kLuckOfCycle));
 }
 
-/// A quarter of chance pairs have good parity.
 float parity_evidence(const Fit& fit, float noise) {
-  const float bit_error = 0.5F * std::erfc(std::sqrt(0.45F / noise));
+  constexpr float kChanceParity = 0.25F;  // The share of random pairs in which both bytes pass.
+  constexpr float kMostFailures = 0.5F;   // As when one bit is a guess.
+  // A matched filter errs with probability erfc(sqrt(energy / 8 / noise)) / 2, and a bit's energy is
+  // about 3.6.
+  constexpr float kEighthOfBitEnergy = 0.45F;
+  const float bit_error = 0.5F * std::erfc(std::sqrt(kEighthOfBitEnergy / noise));
   const float fails =
-      fit.sound_data_bits() < kDataBits ? 0.5F : std::min(kBadParityShare + kDataBits * bit_error, 0.5F);
-  return std::log(fit.parity_holds() ? (1 - fails) / 0.25F : fails / 0.75F);
+      fit.has_all_bits() ? std::min(kBadParityShare + kDataBits * bit_error, kMostFailures) : kMostFailures;
+  return std::log(fit.parity_holds() ? (1 - fails) / kChanceParity : fails / (1 - kChanceParity));
 }
 
+/// The negative log-likelihood of the line's swing, which is taken to be log-normal.
+float swing_cost(const Fit& fit, const Prior& expected) {
+  constexpr float kLeastSwingRatio = 0.01F;  // Keeps the logarithm finite.
+  return square(std::log(std::max(fit.own[kSwing] / expected.mean[kSwing], kLeastSwingRatio))) /
+         (2 * (square(kSwingSpread) + fit.own_variance[kSwing]));
+}
+
+/// For the waveform, picture and other data.
 using Odds = std::array<float, 3>;
 
-/// After hearing `line`, and moving on to the next.
+/// One step of the forward algorithm: weighs `line`, and moves on to the next. A change is as likely either
+/// way, so the same step serves backwards.
 Odds passed(Odds odds, const LineOdds& line) {
-  const auto likelihood = [](float evidence) { return std::exp(-std::clamp(evidence, -30.0F, 30.0F)); };
+  const auto likelihood = [](float evidence) {
+    return std::exp(-std::clamp(evidence, -kLargestRatioNats, kLargestRatioNats));
+  };
   const float picture = likelihood(line.over_picture);
   const float lost = picture * std::exp(-kLostLineCost);  // Data of either kind may lose a line.
   odds = {odds[0] * (1 + lost), odds[1] * picture, odds[2] * (likelihood(line.over_data) + lost)};
@@ -108,6 +127,7 @@ Odds passed(Odds odds, const LineOdds& line) {
   return odds;
 }
 
+/// The waveform must beat both alternatives, and the chance that it is there but this line of it was lost.
 float margin_of(const Odds& odds, const LineOdds& line) {
   const float over_picture = line.over_picture + std::log(odds[0] / odds[1]);
   const float over_data = line.over_data + std::log(odds[0] / odds[2]);
@@ -118,7 +138,7 @@ float margin_of(const Odds& odds, const LineOdds& line) {
 
 LineOdds weigh(const Fit& fit, const Prior& expected) {
   const float noise = expected.noise + kEdgeMisfit;
-  const unsigned bits = (unsigned{fit.data} << 1U | 1U) << 2U;  // From the two low start bits.
+  const unsigned bits = with_start_bits(fit.data);
   const Rival picture(noise, kPictureMisfit);
   const Rival data(noise, kDataMisfit);
   SlotSum over_picture;
@@ -131,8 +151,7 @@ LineOdds weigh(const Fit& fit, const Prior& expected) {
                   error > kOvershootError ? kOvershootCost : kMimicDropoutCost);
   }
   const float timing = square(fit.p[kPivot] - expected.mean[kPivot]) / (2 * expected.variance[kPivot]);
-  const float swing = square(std::log(std::max(fit.own[kSwing] / expected.mean[kSwing], 0.01F))) /
-                      (2 * (square(kSwingSpread) + fit.own_variance[kSwing]));
+  const float swing = swing_cost(fit, expected);
   const float parity = parity_evidence(fit, noise);
   return {over_picture.total() + run_in_evidence(fit, noise) + parity - std::min(timing, kSpliceCost) - swing,
           over_data.total() + parity};
@@ -144,7 +163,9 @@ bool is_possible(const Fit& fit, const LineOdds& evidence) {
 }
 
 void Presence::pass(const LineOdds& line) {
-  odds_ = line.over_data == kPlainlyThere.over_data ? Odds{1, kChange, kChange} : passed(odds_, line);
+  const bool beyond_doubt =
+      line.over_data == kPlainlyThere.over_data;  // Spares clear lines the exponentials.
+  odds_ = beyond_doubt ? Odds{1, kChange, kChange} : passed(odds_, line);
 }
 
 float Presence::margin(const LineOdds& line, std::span<const LineOdds> later) const {

@@ -1,8 +1,8 @@
 // Whether a line holds the waveform or anything else.
 //
-// Each line gives the log-likelihood ratio of the waveform to two rivals: picture (or noise, or nothing), and
-// other data behind the same run-in. Each of the three tends to last, so the lines before and after bear on
-// it, as in any hidden Markov model.
+// Each line gives the log-likelihood ratio of the waveform to two alternatives: picture (or noise, or
+// nothing), and other data behind the same run-in. Each of the three tends to last, so they are the states of
+// a hidden Markov model, and the forward-backward algorithm brings in the lines before and after.
 #pragma once
 
 #include <span>
@@ -33,7 +33,8 @@ class Presence {
  public:
   void pass(const LineOdds& line);
 
-  /// By how many nats the next line clears the bar, given `later` ones in order. Negative if it does not.
+  /// The nats to spare in believing the next line, given `later` ones in order. Negative if it is not
+  /// believed.
   [[nodiscard]] float margin(const LineOdds& line, std::span<const LineOdds> later) const;
   /// Whether no later lines could change the verdict on the next one.
   [[nodiscard]] bool is_settled(const LineOdds& line) const;

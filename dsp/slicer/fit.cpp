@@ -20,16 +20,27 @@ constexpr float kLeastNoise = square(0.03F);
 /// A departure from the prior of this many standard deviations is a splice, and the prior is set aside.
 constexpr float kSpliceDeviations = 4.5F;
 
-bool has_slot(std::uint32_t slots, int slot) { return (slots >> slot & 1U) != 0; }
-
 float mean_of(const Grid& values, int from, int to) {
   float sum = 0;
   for (int i = from; i < to; ++i) sum += values[i];
   return sum / static_cast<float>(to - from);
 }
 
-/// Sorts the slots into sound and not, and scores the fit.
+/// The mean square error at which a slot's Cauchy loss turns from quadratic to logarithmic.
+float cauchy_scale(const Prior& prior) {
+  constexpr float kCleanScale = 0.02F;    // So that on a clean line the edges' shape does not decide.
+  constexpr float kAssumedNoise = 0.05F;  // That of a weak line, where the prior gives none.
+  return kCleanScale + 2 * (prior.noise < 1 ? prior.noise : kAssumedNoise);
+}
+
+/// Sorts the slots into sound and not, and scores the fit with a Cauchy loss, which a dropout cannot
+/// dominate.
 void judge_slots(Fit& fit, const Resampled& line, const Prior& prior) {
+  constexpr float kMeanOverMedian = 1.2F;     // Of chi-squared with a slot's four degrees of freedom.
+  constexpr float kMissingSlotError = 0.25F;  // Half a swing, so that leaving the row is no way to fit.
+  constexpr float kWorstSlotError = 4.0F;     // Two swings: a larger error says no more.
+  constexpr int kLossNats = 6;                // Weighs the loss against a prior on the timing.
+
   std::array<float, kSlots> bit_errors;
   for (int slot = 0; slot < kSlots; ++slot) {
     const float* error = &fit.error[slot * kPerBit];
@@ -37,16 +48,16 @@ void judge_slots(Fit& fit, const Resampled& line, const Prior& prior) {
         (square(error[0]) + square(error[1]) + square(error[2]) + square(error[3])) / kPerBit;
     bit_errors[slot] = square(error[0] + error[1] + error[2] + error[3]) / kPerBit;
   }
-  const float typical = std::min(1.2F * median_of_few(fit.slot_error), prior.noise);
-  const float limit = std::max(square(kDropoutError), 6 * typical);
-  const float hardness = 1 / (0.02F + 2 * (prior.noise < 1 ? prior.noise : 0.05F));
-  double product = 1;
+  const float limit = dropout_limit(std::min(kMeanOverMedian * median_of_few(fit.slot_error), prior.noise));
+  const float inverse_scale = 1 / cauchy_scale(prior);
+  double product = 1;  // One logarithm then serves for all slots.
   float noise = 0;
   float bit_noise = 0;
   for (int slot = 0; slot < kSlots; ++slot) {
-    if (has_slot(prior.ignored, slot)) continue;
+    if ((prior.ignored >> slot & 1U) != 0) continue;
     const bool inside = (slot + 1) * kPerBit > line.first + 1 && slot * kPerBit < line.end;
-    product *= 1 + std::min(inside ? fit.slot_error[slot] : 0.25F, 4.0F) * hardness;
+    product *=
+        1 + std::min(inside ? fit.slot_error[slot] : kMissingSlotError, kWorstSlotError) * inverse_scale;
     if (!inside || fit.slot_error[slot] > limit) continue;
     fit.sound |= 1U << slot;
     noise += fit.slot_error[slot];
@@ -55,25 +66,27 @@ void judge_slots(Fit& fit, const Resampled& line, const Prior& prior) {
   const auto count = static_cast<float>(std::popcount(fit.sound));
   fit.noise = count > 0 ? noise / count : 1;
   fit.bit_noise = count > 0 ? bit_noise / count : 1;
-  fit.cost = 6 * static_cast<float>(std::log(product));
+  fit.cost = kLossNats * static_cast<float>(std::log(product));
 }
 
+/// The least-squares gain of the model's `run_in`, over the sound cycles, each about its own mean.
 float run_in_strength(const Fit& fit, const Grid& run_in) {
+  constexpr float kLeastToneEnergy = 1e-3F;  // No cycle is sound, or the channel has a null at the bit rate.
   float along = 0;
   float energy = 0;
   for (int slot = 0; slot < kRunInSlots; ++slot) {
-    if (!has_slot(fit.sound, slot)) continue;
+    if (!fit.is_sound(slot)) continue;
     const float mean = mean_of(run_in, slot * kPerBit, (slot + 1) * kPerBit);
     for (int i = slot * kPerBit; i < (slot + 1) * kPerBit; ++i) {
       along += (run_in[i] - mean) * fit.error[i];
       energy += square(run_in[i] - mean);
     }
   }
-  return energy > 1e-3F ? 1 + along / energy : 0;
+  return energy > kLeastToneEnergy ? 1 + along / energy : 0;
 }
 
-/// The products with each other of how the model changes with each parameter, and last of the error, over the
-/// sound slots.
+/// The Gram matrix of the model's Jacobian J, with the error e as a last column, over the sound slots. It
+/// holds both J'J and J'e.
 Eigen::Matrix<float, kParameters + 1, kParameters + 1> normal_equations(const Fit& fit,
                                                                         const Channel& channel) {
   WideGrid run_in_slope;
@@ -87,7 +100,7 @@ Eigen::Matrix<float, kParameters + 1, kParameters + 1> normal_equations(const Fi
   const Grid by_gap = channel.apply(run_in_slope);
   const Grid by_swing = channel.apply(wave);
 
-  constexpr int kPadded = (kGridSize + 7) / 8 * 8;
+  constexpr int kPadded = (kGridSize + 7) / 8 * 8;  // The kernel takes eight at a time.
   Grid weights;
   for (int slot = 0; slot < kSlots; ++slot)
     std::fill_n(&weights[slot * kPerBit], kPerBit, static_cast<float>(fit.sound >> slot & 1U));
@@ -124,14 +137,22 @@ Matrix inverse_of(const Matrix& matrix) {
   return inverse;
 }
 
+/// Takes a step of `step` x `unit`, within a trust region and the bounds of the parameters.
 Parameters stepped(const Parameters& from, const Vector& step, const Vector& unit) {
+  // The model is linear in timing only over a sample or so, and the swing must stay positive.
   constexpr Parameters kLongestStep = {0.25F, 0.015F, 0.2F, 1, 0.6F, 0.5F};
+  // Wide enough for a wrong clock, and too narrow to stretch the model over data at another rate.
+  constexpr float kShortestPeriod = 0.95F;
+  constexpr float kLongestPeriod = 1.05F;
+  // Over a whole cycle about the nominal two bits, so that every phase of run-in has room on both sides.
+  constexpr float kShortestGapBits = 1.3F;
+  constexpr float kLongestGapBits = 2.7F;
   Parameters p = from;
   for (int k = 0; k < kParameters; ++k) {
     if (std::isfinite(step[k])) p[k] += std::clamp(step[k], -kLongestStep[k], kLongestStep[k]) * unit[k];
   }
-  p[kPeriod] = std::clamp(p[kPeriod], 0.95F, 1.05F);
-  p[kGap] = std::clamp(p[kGap], 1.3F, 2.7F);
+  p[kPeriod] = std::clamp(p[kPeriod], kShortestPeriod, kLongestPeriod);
+  p[kGap] = std::clamp(p[kGap], kShortestGapBits, kLongestGapBits);
   return p;
 }
 
@@ -145,31 +166,34 @@ Fit evaluate(const LineView& line, const Parameters& p, const Prior& prior, cons
   const Grid run_in = channel.apply(draw_run_in(p[kGap]));
   static const WideGrid drawn_start_bit = draw_bits(0);
   const Grid start_bit = channel.apply(drawn_start_bit);
-  const float floor = 0.5F - 0.5F * channel.gain();
+  const float low = channel.low_level();
   Grid rest;
-  for (int i = 0; i < kGridSize; ++i) rest[i] = seen.values[i] - floor - run_in[i] - start_bit[i];
+  for (int i = 0; i < kGridSize; ++i) rest[i] = seen.values[i] - low - run_in[i] - start_bit[i];
   fit.data = channel.decide(rest);
   const Grid bits = channel.apply(draw_bits(fit.data));
   for (int i = 0; i < kGridSize; ++i) fit.error[i] = rest[i] + start_bit[i] - bits[i];
 
   judge_slots(fit, seen, prior);
   fit.tone = run_in_strength(fit, run_in);
-  fit.framing = std::max(std::abs(mean_of(fit.error, kStartSample - 5, kStartSample)),
+  fit.framing = std::max(std::abs(mean_of(fit.error, kStartSample - kLowStartSamples, kStartSample)),
                          std::abs(mean_of(fit.error, kStartSample, kStartSample + kPerBit)));
   return fit;
 }
 
 Fit refine(const LineView& line, Fit fit, const Prior& prior, const Channel& channel, int steps) {
+  // A squared Mahalanobis length. Noise alone gives a step one of `kParameters` on average.
+  constexpr int kNegligibleStep = 2 * kParameters;
   for (int step = 0; step < steps; ++step) {
     const auto products = normal_equations(fit, channel);
     const float weight = 1 / std::max({fit.noise, fit.bit_noise, kLeastNoise});
     const Matrix information = weight * products.topLeftCorner<kParameters, kParameters>();
     const Vector pull = weight * products.topRightCorner<kParameters, 1>();
-    Vector unit = Vector::Ones();
+    Vector unit = Vector::Ones();  // Level, swing and tilt are solved for in swings.
     unit.tail<3>().setConstant(fit.p[kSwing]);
     Vector to_prior;
     for (int k = 0; k < kParameters; ++k) to_prior[k] = (prior.mean[k] - fit.p[k]) / unit[k];
 
+    // The maximum a posteriori step under a Gaussian prior with this variance. It sets `covariance`.
     Matrix covariance;
     const auto solve = [&](const Parameters& variance) -> Vector {
       const Vector stiffness = Eigen::Map<const Vector>(variance.data()).cwiseInverse();
@@ -192,7 +216,7 @@ Fit refine(const LineView& line, Fit fit, const Prior& prior, const Channel& cha
     fit.own = own;
     fit.own_variance = own_variance;
     // A step within the line's own uncertainty, which changed no decision, leaves nothing for the next.
-    if (before == std::pair(fit.data, fit.sound) && taken.dot(information * taken) < 2 * kParameters) break;
+    if (before == std::pair(fit.data, fit.sound) && taken.dot(information * taken) < kNegligibleStep) break;
   }
   return fit;
 }

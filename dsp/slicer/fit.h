@@ -1,9 +1,11 @@
 // Fits the model to one line: decides the bits, then refines timing and levels, in turn.
 #pragma once
 
+#include <algorithm>
 #include <bit>
 #include <cmath>
 
+#include "dsp/math/statistics.h"
 #include "dsp/slicer/model.h"
 
 namespace line21::dsp {
@@ -12,7 +14,7 @@ namespace line21::dsp {
 struct Prior {
   Parameters mean{};
   Parameters variance{};
-  float noise = 1;            ///< Caps the noise that the test for dropouts allows for.
+  float noise = 1;            ///< Caps the noise that the test for dropouts allows for; 1 if unknown.
   std::uint32_t ignored = 0;  ///< Slots known not to follow the model, a bit for each.
 };
 /// The variances of a prior that knows nothing but Table 2, loosely.
@@ -20,12 +22,21 @@ constexpr Parameters kVague = {1, 9e-4F, 0.09F, 1, 1, 0.01F};
 
 /// A slot this far out, in RMS swings, is a dropout even on a clean line.
 constexpr float kDropoutError = 0.3F;
-/// No signal between the two data levels leaves a slot with a larger error.
+/// No signal between the two data levels leaves a slot with a larger mean square error.
 constexpr float kOvershootError = 0.6F;
+/// White noise gives a slot this many times its variance about once in 10^4 (chi-squared, four degrees).
+constexpr int kSlotOutlierRatio = 6;
+/// The mean square by which clean lines may differ whatever the noise, because their edges do.
+constexpr float kMisfitSlack = 0.004F;
 
-/// Whether a line's mean square misfit is like the `usual`. Chance seldom adds three fifths to the noise of a
-/// hundred samples, and the edges of clean lines differ by a little whatever the noise.
-inline bool is_usual_misfit(float misfit, float usual) { return misfit < 1.6F * usual + 0.004F; }
+/// The mean square error above which a slot is a dropout, on a line with this `noise`.
+inline float dropout_limit(float noise) { return std::max(square(kDropoutError), kSlotOutlierRatio * noise); }
+
+/// Whether a line's mean square misfit is like the `usual`.
+inline bool is_usual_misfit(float misfit, float usual) {
+  constexpr float kChanceRatio = 1.6F;  // Chance seldom adds more to the noise of a hundred samples.
+  return misfit < kChanceRatio * usual + kMisfitSlack;
+}
 
 /// All errors are mean squares, in units of the squared swing.
 struct Fit {
@@ -43,18 +54,19 @@ struct Fit {
   Parameters own{};           ///< What the line alone says,
   Parameters own_variance{};  ///< and how well.
 
-  /// The most sound cycles in a row. Any stray edge looks like one cycle; only a tone makes two.
-  [[nodiscard]] int run_in_cycles() const {
-    int cycles = 0;
-    for (std::uint32_t run = sound & ((1U << kRunInSlots) - 1); run != 0; run &= run << 1U) ++cycles;
-    return cycles;
-  }
+  [[nodiscard]] bool is_sound(int slot) const { return (sound >> slot & 1U) != 0; }
+  [[nodiscard]] std::uint32_t sound_cycles() const { return sound & ((1U << kRunInSlots) - 1); }
+  /// Whether two cycles in a row are sound. Any stray edge looks like one cycle; only a tone makes two.
+  [[nodiscard]] bool has_run_in() const { return (sound_cycles() & sound_cycles() << 1U) != 0; }
   /// Whether the start bits are at their levels, as far as the line's own noise lets one tell.
   [[nodiscard]] bool has_start_bits() const {
     constexpr float kNoiseAllowance = 1.3F;  // Near three deviations of the mean of a bit's four samples.
     return framing < kDropoutError + kNoiseAllowance * std::sqrt(noise);
   }
   [[nodiscard]] int sound_data_bits() const { return std::popcount(sound >> kFirstDataSlot); }
+  [[nodiscard]] bool has_all_bits() const { return sound_data_bits() == kDataBits; }
+  /// One bit may be lost to an impulse, or to the row's end.
+  [[nodiscard]] bool has_nearly_all_bits() const { return sound_data_bits() >= kDataBits - 1; }
   [[nodiscard]] bool parity_holds() const {
     return (std::popcount(data & 0xFFU) & std::popcount(data & 0xFF00U) & 1) != 0;
   }

@@ -1,6 +1,7 @@
 #include "dsp/slicer/model.h"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 #include <cstring>
 #include <numbers>
@@ -54,9 +55,21 @@ constexpr Pulse pulse_of(const PulseSamples& samples) {
 static_assert(kMainTap == 4);
 constexpr Pulse kIdealPulse = pulse_of(filtered_pulse({0, 0, 0, 0, 1}));
 
+/// The matched filter for `kPlainPulse`, a bit at a time. With no echoes, bits hardly overlap.
+std::uint16_t decide_each_bit(const Grid& rest) {
+  unsigned data = 0;
+  for (int bit = 0; bit < kDataBits; ++bit) {
+    const float* slot = &rest[(kFirstDataSlot + bit) * kPerBit];
+    const float sum = (1 - 2 * kEdgeSpill) * (slot[0] + slot[3] - 1) + slot[1] + slot[2] - 1;
+    data |= static_cast<unsigned>(sum > 0) << bit;
+  }
+  return static_cast<std::uint16_t>(data);
+}
+
 }  // namespace
 
 Resampled resample(const LineView& line, const Parameters& p, int from, int to) {
+  assert(0 <= from && from < to && to <= kGridSize);  // They are constants of the caller's, not measured.
   const float step = p[kPeriod] * line.cells_per_bit / kPerBit;
   const float start = line.origin + start_bits(p) * line.cells_per_bit - kStartSample * step;
   const float scale = 1 / p[kSwing];
@@ -69,6 +82,8 @@ Resampled resample(const LineView& line, const Parameters& p, int from, int to) 
   out.end = to;
   if (line.sums.covers(start + static_cast<float>(from) * step, start + static_cast<float>(to) * step))
     return out;
+
+  // Unlike std::clamp, this is safe for a NaN.
   const auto within = [](float sample, int least, int most) {
     return sample > static_cast<float>(least) ? static_cast<int>(std::min(sample, static_cast<float>(most)))
                                               : least;
@@ -91,14 +106,15 @@ WideGrid draw_bits(std::uint16_t data) {
     return shapes;
   }();
   WideGrid out{};
-  unsigned bits = (unsigned{data} << 1U | 1U) << 2U;
+  unsigned bits = with_start_bits(data);
   for (int at = kWideLead + kStartSample - kPerBit; at < std::ssize(out); at += kPerBit, bits >>= 1U)
     std::memcpy(&out[at], kSlotShapes[bits & 7U].data(), sizeof(float) * kPerBit);
   return out;
 }
 
 WideGrid draw_run_in(float gap_bits, WideGrid* slope) {
-  // Seven cycles from trough to trough; the last falls through half amplitude at u = -gap.
+  constexpr int kDrawnCycles = 7;  // From trough to trough (CTA-608-E Table 2, note 2).
+  // The last cycle falls through half amplitude at u = -gap, a quarter of a bit before its trough.
   const float last_trough = 0.25F - gap_bits;
   const float phase = kTurn * (0.5F / kPerBit - last_trough);
   const float cosine = kRunInAmplitude * std::cos(phase);
@@ -107,7 +123,7 @@ WideGrid draw_run_in(float gap_bits, WideGrid* slope) {
   const int end = kStartSample + static_cast<int>(std::lround(last_trough * kPerBit));
   WideGrid out{};
   if (slope != nullptr) slope->fill(0);
-  for (int i = end - 7 * kPerBit; i < end; ++i) {
+  for (int i = end - kDrawnCycles * kPerBit; i < end; ++i) {
     out[i + kWideLead] = 0.5F - cycle[i & 3];
     if (slope != nullptr) (*slope)[i + kWideLead] = kTurn * cycle[(i + 3) & 3];
   }
@@ -163,24 +179,20 @@ std::uint16_t Channel::guess(const Match& match) const {
 }
 
 std::uint16_t Channel::decide(const Grid& rest) const {
-  if (ideal_) {  // The matched filter.
-    unsigned data = 0;
-    for (int bit = 0; bit < kDataBits; ++bit) {
-      const float* slot = &rest[(kFirstDataSlot + bit) * kPerBit];
-      const float sum = (1 - 2 * kEdgeSpill) * (slot[0] + slot[3] - 1) + slot[1] + slot[2] - 1;
-      data |= static_cast<unsigned>(sum > 0) << bit;
-    }
-    return static_cast<std::uint16_t>(data);
-  }
-  const auto matched = correlate(rest);
-  // Viterbi's algorithm with Ungerboeck's metric. Bit k of a state is the bit sent k + 1 before.
+  return ideal_ ? decide_each_bit(rest) : viterbi(correlate(rest));
+}
+
+/// Maximum-likelihood sequence estimation: Viterbi's algorithm with Ungerboeck's metric, which works on the
+/// matched filter's output. Bit k of a state is the bit sent k + 1 before.
+std::uint16_t Channel::viterbi(const PerBit& matched) const {
   constexpr unsigned kStates = 1U << kMemoryBits;
+  constexpr float kUnreachableCost = 1e30F;
   std::array<float, kStates> cost;
   std::array<unsigned, kStates> path{};
-  cost.fill(1e30F);
+  cost.fill(kUnreachableCost);
   cost[0] = 0;
   for (int bit = 0; bit < kDataBits; ++bit) {
-    std::array<float, kStates> one;
+    std::array<float, kStates> one;  // The branch metric of a one, from each state. That of a zero is 0.
     one[0] = overlap_[bit][0] - 2 * matched[bit];
     for (std::size_t lag = 0; lag < kMemoryBits; ++lag) {
       const std::size_t known = std::size_t{1} << lag;
@@ -188,7 +200,7 @@ std::uint16_t Channel::decide(const Grid& rest) const {
     }
     const auto old_cost = cost;
     const auto old_path = path;
-    // Written without branches, so that it is vectorised.
+    // Add, compare, select: written without branches, so that it is vectorised.
     const auto either = [](bool first, unsigned a, unsigned b) {
       return b ^ ((a ^ b) & -static_cast<unsigned>(first));
     };

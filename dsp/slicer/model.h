@@ -24,6 +24,8 @@ constexpr int kSlots = kLeadSlots + 1 + kDataBits;
 constexpr int kGridSize = kSlots * kPerBit;
 constexpr int kStartSample = kLeadSlots * kPerBit;
 constexpr int kFirstDataSlot = kLeadSlots + 1;  ///< Slot 1, counted from the grid's beginning.
+/// The 1.25 bits before the start bit are low for every run-in phase.
+constexpr int kLowStartSamples = 5;
 /// Timing is stated at this grid time, where its error is nearly independent of the clock's.
 constexpr float kPivotBits = 6;
 
@@ -42,7 +44,9 @@ enum Parameter : std::uint8_t {
 };
 using Parameters = std::array<float, kParameters>;
 
+/// Bits from the line's origin to the rise of the third start bit.
 inline float start_bits(const Parameters& p) { return p[kPivot] - kPivotBits * p[kPeriod]; }
+/// For the middle of a grid sample.
 constexpr float bits_from_pivot(int sample) {
   return (static_cast<float>(sample - kStartSample) + 0.5F) / kPerBit - kPivotBits;
 }
@@ -67,6 +71,9 @@ using WideGrid = std::array<float, kGridSize + kTaps - 1>;
 /// The share of a neighbouring bit in the sample beside an edge of nominal rise time.
 constexpr float kEdgeSpill = 0.1F;
 
+/// Slots -2 to 16, from the least significant bit: the start bits 0, 0, 1, then the data.
+constexpr unsigned with_start_bits(std::uint16_t data) { return (unsigned{data} << 1U | 1U) << 2U; }
+
 /// The start bit and the data.
 WideGrid draw_bits(std::uint16_t data);
 /// The run-in, and if asked its slope for each bit of grid time.
@@ -82,6 +89,8 @@ class Channel {
   [[nodiscard]] Grid apply(const WideGrid& in) const;
   /// The output for a constant 1.
   [[nodiscard]] float gain() const { return gain_; }
+  /// The model's level where the waveform is 0, since the channel acts about the level halfway up.
+  [[nodiscard]] float low_level() const { return 0.5F - 0.5F * gain_; }
   [[nodiscard]] const Pulse& pulse() const { return pulse_; }
 
   /// The likeliest data, given what is left of a line after the model with no data is taken off.
@@ -92,16 +101,19 @@ class Channel {
   [[nodiscard]] PerBit margins(const Grid& error, std::uint16_t data) const;
 
  private:
+  /// The bits that the taps span. Each one more would double the states of the trellis.
   static constexpr int kMemoryBits = 6;
   /// With each bit's pulse.
   [[nodiscard]] PerBit correlate(const Grid& values) const;
+  /// `matched` is what `correlate` gives.
+  [[nodiscard]] std::uint16_t viterbi(const PerBit& matched) const;
 
   bool ideal_ = true;
   float gain_ = 1;
   Taps reversed_{};
   Pulse pulse_;
-  std::array<std::array<float, kMemoryBits + 1>, kDataBits>
-      overlap_{};  ///< Of a bit's pulse with earlier ones.
+  /// By bit and lag: the dot product of a bit's pulse with that of the bit so many before.
+  std::array<std::array<float, kMemoryBits + 1>, kDataBits> overlap_{};
 };
 
 }  // namespace line21::dsp

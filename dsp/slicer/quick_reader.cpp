@@ -29,13 +29,38 @@ RunInTone last_cycles(const Grid& values) {
       std::span(values).subspan<kFirstQuickSample, kRunInSlots * kPerBit - kFirstQuickSample>());
 }
 
+/// The same from a line, of which only the run-in's end is resampled.
+RunInTone last_cycles(const LineView& line, const Parameters& p) {
+  return last_cycles(resample(line, p, kFirstQuickSample - kPerBit, kRunInSlots * kPerBit).values);
+}
+
+/// One step of least squares for each of level, swing and timing, which are nearly independent.
+struct QuickCorrection {
+  static constexpr float kCount = kGridSize - kFirstQuickSample;
+  static constexpr float kRoundingNoise = 1e-6F;  ///< Rounding can leave a perfect line with less than none.
+
+  explicit QuickCorrection(const Comparison& sums) : offset(sums.error / kCount) {
+    const float spread = sums.model_squared - square(sums.model) / kCount;
+    gain = (sums.error_by_model - offset * sums.model) / spread;
+    lead = sums.error_by_slope / sums.slope_squared;
+    const float left = sums.error_squared - square(offset) * kCount - square(gain) * spread -
+                       square(lead) * sums.slope_squared;
+    noise = std::max(left / kCount, kRoundingNoise);
+  }
+
+  float offset;  ///< In swings.
+  float gain;    ///< The swing's relative error.
+  float lead;    ///< In pairs of samples, which is what the slope is taken over.
+  float noise;   ///< The mean square error that is left.
+};
+
 }  // namespace
 
 QuickReader::QuickReader(float gap_bits, const Channel& channel) {
   const Grid run_in = channel.apply(draw_run_in(gap_bits));
   const Grid start_bit = channel.apply(draw_bits(0));
   Grid frame;
-  for (int i = 0; i < kGridSize; ++i) frame[i] = 0.5F - 0.5F * channel.gain() + run_in[i] + start_bit[i];
+  for (int i = 0; i < kGridSize; ++i) frame[i] = channel.low_level() + run_in[i] + start_bit[i];
   run_in_ = last_cycles(frame);
   for (std::size_t column = 0; column < kColumns; ++column) {
     for (std::size_t quarter = 0; quarter < kPerBit; ++quarter)
@@ -44,16 +69,18 @@ QuickReader::QuickReader(float gap_bits, const Channel& channel) {
 }
 
 float QuickReader::tone(const LineView& line, const Parameters& mean) const {
-  const auto seen =
-      last_cycles(resample(line, mean, kFirstQuickSample - kPerBit, kRunInSlots * kPerBit).values);
-  return std::sqrt(seen.power() / run_in_.power());
+  return std::sqrt(last_cycles(line, mean).power() / run_in_.power());
 }
 
 std::optional<QuickFit> QuickReader::read(const LineView& line, const Parameters& mean,
                                           const Channel& channel, float noise, float least_margin) const {
+  // One linear step is good only so far, in swings and in bits.
+  constexpr float kLargestGainError = 0.2F;
+  constexpr float kLargestLeadBits = 0.1F;
+
+  // The run-in's phasor times the conjugate of the model's. It must have over half the model's amplitude.
   QuickFit fit{mean};
-  const auto [level, cosine, sine] =
-      last_cycles(resample(line, mean, kFirstQuickSample - kPerBit, kRunInSlots * kPerBit).values);
+  const auto [level, cosine, sine] = last_cycles(line, mean);
   const float along = cosine * run_in_.cosine + sine * run_in_.sine;
   const float across = sine * run_in_.cosine - cosine * run_in_.sine;
   if (!(square(along) + square(across) > square(run_in_.power()))) return std::nullopt;
@@ -62,30 +89,22 @@ std::optional<QuickFit> QuickReader::read(const LineView& line, const Parameters
   fit.p[kPivot] += shift * static_cast<float>(std::abs(shift) > kCloseShift);
   fit.p[kLevel] += (level - run_in_.level) * mean[kSwing];
   const Resampled seen = resample(line, fit.p, kFirstQuarter, kGridSize);
-  if (seen.first > kFirstQuickSample + kPerBit || seen.end < kGridSize - 1) return std::nullopt;
+  const bool cut_off = seen.first > kFirstQuickSample + kPerBit || seen.end < kGridSize - 1;
+  if (cut_off) return std::nullopt;
 
   Quarters rest;
   fit.data = channel.guess(kernels().match(&seen.values[kFirstQuarter], frame_, channel.pulse(), rest));
   const Comparison sums = kernels().compare(frame_, rest, channel.pulse(), fit.data);
-
-  // One step of least squares for each of level, swing and timing, which are nearly independent.
-  constexpr float kCount = kGridSize - kFirstQuickSample;
-  const float offset = sums.error / kCount;
-  const float spread = sums.model_squared - square(sums.model) / kCount;
-  const float gain = (sums.error_by_model - offset * sums.model) / spread;
-  const float lead = sums.error_by_slope / sums.slope_squared;
-  fit.noise = std::max((sums.error_squared - square(offset) * kCount - square(gain) * spread -
-                        square(lead) * sums.slope_squared) /
-                           kCount,
-                       1e-6F);
-  const bool usual = is_usual_misfit(fit.noise, noise) && std::abs(gain) < 0.2F &&
-                     sums.worst_slot < std::max(square(kDropoutError), 6 * noise);
+  const QuickCorrection step(sums);
+  const bool usual = is_usual_misfit(step.noise, noise) && std::abs(step.gain) < kLargestGainError &&
+                     sums.worst_slot < dropout_limit(noise);
   if (!usual || sums.weakest_margin < least_margin) return std::nullopt;
 
+  fit.noise = step.noise;
   fit.weakest_margin = sums.weakest_margin;
-  fit.p[kPivot] -= std::clamp(lead * 2 / kPerBit, -0.1F, 0.1F);
-  fit.p[kLevel] += (offset + gain * (0.5F - sums.model / kCount)) * mean[kSwing];
-  fit.p[kSwing] *= 1 + gain;
+  fit.p[kPivot] -= std::clamp(step.lead * 2 / kPerBit, -kLargestLeadBits, kLargestLeadBits);
+  fit.p[kLevel] += (step.offset + step.gain * (0.5F - sums.model / QuickCorrection::kCount)) * mean[kSwing];
+  fit.p[kSwing] *= 1 + step.gain;
   return fit;
 }
 

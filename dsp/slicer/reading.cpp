@@ -13,8 +13,10 @@ constexpr float kSureAloneNoise = square(0.14F);
 /// A search must leave no more than this share of the track's misfit to be preferred for that alone.
 constexpr float kPlainlyBetter = 0.7F;
 
+/// A bit's log-likelihood ratio in Gaussian noise. It is at least 1, since 0 marks an erasure.
 std::uint8_t confidence_of(float margin, float noise) {
-  const float steps = kStepsPerNat / (2 * std::max(noise, 1e-4F));
+  constexpr float kNoiselessLine = 1e-4F;  // Keeps the ratio finite.
+  const float steps = kStepsPerNat / (2 * std::max(noise, kNoiselessLine));
   return static_cast<std::uint8_t>(std::clamp(margin * steps, 1.0F, 1.0F * ReceivedPair::kCertain));
 }
 
@@ -25,12 +27,14 @@ void take_fit(Reading& reading, const Fit& fit, const Channel& channel, float bi
 }
 
 Reading fitted(const LineView& line, int number, const Track& track) {
+  // The track knows the noise better than one line does, unless that line is far noisier.
+  constexpr float kOwnNoiseShare = 0.5F;
   const Fit fit = track.read(line);
   Reading reading{.evidence = track.weigh(fit), .line = number};
   // A dropout may hide the start bits, but then nothing shows that the line has moved.
   const bool placed = fit.has_start_bits() || track.agrees_in_time(fit);
   if (!placed || !is_possible(fit, reading.evidence)) return reading;
-  take_fit(reading, fit, track.channel(), std::max(track.bit_noise(), 0.5F * fit.bit_noise));
+  take_fit(reading, fit, track.channel(), std::max(track.bit_noise(), kOwnNoiseShare * fit.bit_noise));
   if (track.explains(fit)) reading.grade = fit.parity_holds() ? Grade::sure : Grade::weak;
   return reading;
 }
@@ -51,8 +55,7 @@ Reading read_alone(const Field& field, int number) {
   take_fit(reading, *fit, ideal, fit->bit_noise);
   reading.evidence = weigh(*fit, {fit->p, kVague, fit->noise});
   reading.alone = true;
-  if (fit->sound_data_bits() == kDataBits)
-    reading.grade = fit->noise < kSureAloneNoise ? Grade::sure : Grade::weak;
+  if (fit->has_all_bits()) reading.grade = fit->noise < kSureAloneNoise ? Grade::sure : Grade::weak;
   return reading;
 }
 
@@ -75,8 +78,8 @@ Reading read_with(const Field& field, int number, const Track& track) {
   const Reading tracked = fitted(field.view(*line), number, track);
   if (tracked.grade != Grade::misfit) return tracked;
   const Reading alone = read_alone(field, number);
-  return alone.found() && (!tracked.found() || overrules(*alone.full_fit(), *tracked.full_fit())) ? alone
-                                                                                                  : tracked;
+  if (!alone.found()) return tracked;
+  return !tracked.found() || overrules(*alone.full_fit(), *tracked.full_fit()) ? alone : tracked;
 }
 
 }  // namespace line21::dsp

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 #include <cmath>
 #include <numbers>
 #include <numeric>
@@ -11,10 +12,12 @@
 namespace line21::dsp {
 namespace {
 
-/// The 1.25 bits before the start bit are low for every run-in phase.
-constexpr int kLowSamples = 5;
-constexpr int kToneCycles = 4;
+/// Two cycles of run-in and the two low start bits must lie inside the row.
+constexpr int kEarliestStartSample = 4 * kPerBit;
+/// Of the model's run-in. A narrow band weakens it more than it does the data.
+constexpr float kWeakestSearchedTone = 0.45F;
 
+/// A place where the start bit may rise, and the parameters that would follow.
 struct Guess {
   int at = 0;
   float score = 0;
@@ -28,20 +31,31 @@ struct Step {
   float unevenness = 0;  ///< The low samples' mean square about their mean.
 
   explicit Step(const float* rise) {
-    for (int i = -kLowSamples; i < 0; ++i) low += rise[i];
-    low *= 1.0F / kLowSamples;
+    for (int i = -kLowStartSamples; i < 0; ++i) low += rise[i];
+    low *= 1.0F / kLowStartSamples;
     swing = (rise[0] + rise[1] + rise[2] + rise[3]) / kPerBit - low;
-    for (int i = -kLowSamples; i < 0; ++i) unevenness += square(rise[i] - low);
-    unevenness *= 1.0F / kLowSamples;
+    for (int i = -kLowStartSamples; i < 0; ++i) unevenness += square(rise[i] - low);
+    unevenness *= 1.0F / kLowStartSamples;
   }
-  /// Positive if it could be a start bit's.
+  /// Positive if it could be a start bit's: it rises and, if `strictness` is 1 and not 0, from a steady
+  /// level.
   [[nodiscard]] float promise(float strictness) const {
-    return std::min(swing - 1e-9F, square(0.3F * swing) - strictness * unevenness);
+    constexpr float kLeastRise = 1e-9F;      // Samples have any scale, so this only keeps division safe.
+    constexpr float kMostUnevenness = 0.3F;  // RMS, in swings. A cycle of run-in has about as much.
+    return std::min(swing - kLeastRise, square(kMostUnevenness * swing) - strictness * unevenness);
   }
 };
 
 /// Scores the idea that the start bit rises at sample `at`: a tone, then low, then high.
 std::optional<Guess> guess_at(const std::vector<float>& y, int at, bool strict) {
+  constexpr int kToneCycles = 4;  // Encoders and capture cards often leave out the first ones.
+  // In swings; the nominal is a half. A loose search allows for a swing misjudged through noise or echoes.
+  const float least_amplitude = strict ? 0.17F : 0.1F;
+  const float most_amplitude = strict ? 0.9F : 1.5F;
+  // The phase gives the gap only to within a whole bit, so it is taken to lie in the bit from here.
+  constexpr float kGapFromBits = 1.4F;
+
+  assert(at >= kEarliestStartSample);  // The search begins there, which leaves two cycles to divide by.
   const auto [low, swing, unevenness] = Step(&y[at]);
 
   // Whole cycles that end two bits before the start bit. Samples lie at 45, 135, 225 and 315 degrees.
@@ -54,14 +68,14 @@ std::optional<Guess> guess_at(const std::vector<float>& y, int at, bool strict) 
   }
   const float amplitude =
       std::sqrt((square(in_phase / swing) + square(quadrature / swing)) / 8) / static_cast<float>(cycles);
-  if (amplitude < (strict ? 0.17F : 0.1F) || amplitude > (strict ? 0.9F : 1.5F)) return std::nullopt;
+  if (amplitude < least_amplitude || amplitude > most_amplitude) return std::nullopt;
 
   const float gap = std::atan2(quadrature, -in_phase) / (2 * std::numbers::pi_v<float>)+0.25F;
   Guess guess{at};
   guess.score = swing * (1 + 2 * amplitude - std::sqrt(unevenness) / swing);
   guess.p[kPivot] = static_cast<float>(at) / kPerBit + kPivotBits;
   guess.p[kPeriod] = 1;
-  guess.p[kGap] = gap - std::floor(gap - 1.4F);
+  guess.p[kGap] = gap - std::floor(gap - kGapFromBits);
   guess.p[kLevel] = low + swing / 2;
   guess.p[kSwing] = swing;
   return guess;
@@ -70,18 +84,20 @@ std::optional<Guess> guess_at(const std::vector<float>& y, int at, bool strict) 
 /// Whether the data keeps near the two levels, whatever its clock. This spares most picture and noise the
 /// fit.
 bool has_two_levels(const std::vector<float>& y, const Guess& guess) {
-  constexpr float kWorstMisfit = 0.09F;
+  constexpr float kWorstMisfit = 0.09F;     // A dropout's error, as the mean over all the data.
+  constexpr float kMostSampleError = 0.5F;  // So that a short dropout does not decide.
   float sum = 0;
   for (int i = guess.at; i < guess.at + kDataBits * kPerBit; ++i)
-    sum += std::min(square(std::abs(y[i] - guess.p[kLevel]) / guess.p[kSwing] - 0.5F), 0.5F);
+    sum += std::min(square(std::abs(y[i] - guess.p[kLevel]) / guess.p[kSwing] - 0.5F), kMostSampleError);
   return sum < kWorstMisfit * kDataBits * kPerBit;
 }
 
 /// Whether two cycles of the run-in in a row are alike, and centred between the levels.
 bool has_two_cycles(const std::vector<float>& y, const Guess& guess) {
+  // In swings, and squared swings. Both are lenient, since the fit that follows is the real test.
   constexpr float kLeastAmplitude = 0.15F;
   constexpr float kWorstMisfit = 0.07F;
-  for (int first = guess.at - 4 * kPerBit; first >= std::max(0, guess.at - kLeadSlots * kPerBit);
+  for (int first = guess.at - kEarliestStartSample; first >= std::max(0, guess.at - kLeadSlots * kPerBit);
        first -= kPerBit) {
     std::array<float, std::size_t{2} * kPerBit> v;
     for (std::size_t i = 0; i < v.size(); ++i) v[i] = (y[first + i] - guess.p[kLevel]) / guess.p[kSwing];
@@ -92,22 +108,25 @@ bool has_two_cycles(const std::vector<float>& y, const Guess& guess) {
   return false;
 }
 
-/// The two likeliest places for the start bit, at least a bit apart.
+/// The likeliest places for the start bit, the best first.
 std::vector<Guess> guesses(const LineView& line, bool strict) {
+  constexpr float kSameRiseBits = 0.9F;   // Of places under a bit apart, only the best is kept.
+  constexpr std::size_t kMostFitted = 2;  // Each costs several fits.
   const std::vector<float> y = quarter_bits(line);
-  std::vector<Guess> found;
-  // Two cycles of run-in and some of the last data bit, at a fast clock, must lie inside the row.
-  constexpr int kFirst = 4 * kPerBit;
+  // Some of the last data bit, at a fast clock, must lie inside the row.
+  const int places = static_cast<int>(y.size()) - kDataBits * kPerBit + 1 - kEarliestStartSample;
   // Most lines with no waveform end with this loop, which has no branches.
-  std::vector<float> promises(std::max(0, static_cast<int>(y.size()) - kDataBits * kPerBit + 1 - kFirst));
+  std::vector<float> promises(std::max(0, places));
   for (std::size_t i = 0; i < promises.size(); ++i)
-    promises[i] = Step(&y[kFirst + i]).promise(strict ? 1 : 0);
-  for (int at = kFirst; at < kFirst + std::ssize(promises); ++at) {
-    if (!(promises[at - kFirst] > 0)) continue;
+    promises[i] = Step(&y[kEarliestStartSample + i]).promise(strict ? 1 : 0);
+
+  std::vector<Guess> found;
+  for (int at = kEarliestStartSample; at < kEarliestStartSample + std::ssize(promises); ++at) {
+    if (!(promises[at - kEarliestStartSample] > 0)) continue;
     auto guess = guess_at(y, at, strict);
     if (!guess) continue;
     guess->p[kPivot] += line.first_bit();
-    if (found.empty() || guess->p[kPivot] - found.back().p[kPivot] > 0.9F) {
+    if (found.empty() || guess->p[kPivot] - found.back().p[kPivot] > kSameRiseBits) {
       found.push_back(*guess);
     } else if (guess->score > found.back().score) {
       found.back() = *guess;
@@ -115,7 +134,7 @@ std::vector<Guess> guesses(const LineView& line, bool strict) {
   }
   std::stable_sort(found.begin(), found.end(),
                    [](const Guess& a, const Guess& b) { return a.score > b.score; });
-  found.resize(std::min<std::size_t>(found.size(), 2));
+  found.resize(std::min(found.size(), kMostFitted));
   if (strict)
     std::erase_if(found,
                   [&](const Guess& guess) { return !has_two_cycles(y, guess) || !has_two_levels(y, guess); });
@@ -123,24 +142,51 @@ std::vector<Guess> guesses(const LineView& line, bool strict) {
 }
 
 std::optional<Fit> best_fit(const LineView& line, bool strict) {
+  // Steps that leave the last bit within half a sample of one of them, for a clock up to 3.75 % out.
+  static constexpr std::array kOtherPeriods = {0.985F, 1.015F, 0.97F, 1.03F};
+  // A strict search gives up on a fit that the remaining work is unlikely to save.
+  constexpr float kHopelessAtNominalClock = 0.25F;
+  constexpr float kHopelessAtBestClock = 0.1F;
+  constexpr int kRefineSteps = 3;
   static const Channel ideal;
   std::optional<Fit> best;
   for (const Guess& guess : guesses(line, strict)) {
     const Prior prior{guess.p, kVague};
     Fit fit = evaluate(line, guess.p, prior, ideal);
-    if (strict && fit.noise > 0.25F) continue;
-    for (const float period : {0.985F, 1.015F, 0.97F, 1.03F}) {
+    if (strict && fit.noise > kHopelessAtNominalClock) continue;
+    for (const float period : kOtherPeriods) {
       Parameters p = guess.p;
       p[kPivot] += kPivotBits * (period - 1);
       p[kPeriod] = period;
       const Fit other = evaluate(line, p, prior, ideal);
       if (other.cost < fit.cost) fit = other;
     }
-    if (strict && fit.noise > 0.1F) continue;
-    fit = refine(line, fit, prior, ideal, 3);
+    if (strict && fit.noise > kHopelessAtBestClock) continue;
+    fit = refine(line, fit, prior, ideal, kRefineSteps);
     if (!best || fit.cost < best->cost) best = fit;
   }
   return best;
+}
+
+/// Lenient, so that weak lines pass: the caller has other lines to hold this one against.
+bool has_shape(const Fit& fit) {
+  constexpr float kMostShapeNoise = 0.1F;
+  constexpr float kMostStartBitError = 0.35F;
+  const bool run_in = fit.has_run_in() && fit.tone > kWeakestSearchedTone;
+  const bool data = fit.noise < kMostShapeNoise && fit.has_nearly_all_bits();
+  return run_in && fit.framing < kMostStartBitError && data;
+}
+
+/// The run-in rules out VITC and CGMS; the two low start bits rule out biphase disc codes and multiburst; and
+/// data with edges between the bit boundaries, as faster services have, misfits. Weaker lines are left to an
+/// acquisition.
+bool is_convincing(const Fit& fit) {
+  constexpr float kMostConvincingNoise = square(0.18F);
+  constexpr float kMostStartBitError = 0.25F;  // Halfway to the threshold.
+  constexpr float kStrongestTone = 1.7F;       // Leaves room for peaking, or an echo in phase.
+  const bool run_in = fit.has_run_in() && fit.tone > kWeakestSearchedTone && fit.tone < kStrongestTone;
+  const bool data = fit.noise < kMostConvincingNoise && fit.has_nearly_all_bits();
+  return run_in && fit.framing < kMostStartBitError && data;
 }
 
 }  // namespace
@@ -156,9 +202,7 @@ std::optional<Fit> search_loosely(const LineView& line) { return best_fit(line, 
 
 std::optional<Fit> search_shape(const LineView& line) {
   const auto fit = best_fit(line, false);
-  const bool probable = fit && fit->noise < 0.1F && fit->run_in_cycles() >= 2 && fit->tone > 0.45F &&
-                        fit->framing < 0.35F && fit->sound_data_bits() >= kDataBits - 1;
-  return probable ? fit : std::nullopt;
+  return fit && has_shape(*fit) ? fit : std::nullopt;
 }
 
 std::optional<Fit> search_probable(const LineView& line) {
@@ -168,12 +212,7 @@ std::optional<Fit> search_probable(const LineView& line) {
 
 std::optional<Fit> search(const LineView& line) {
   const auto fit = best_fit(line, true);
-  // The two low start bits rule out biphase disc codes and multiburst; the run-in rules out VITC and
-  // CGMS; and data with edges between the bit boundaries, as faster services have, misfits.
-  const bool convincing = fit && fit->noise < square(0.18F) && fit->run_in_cycles() >= 2 &&
-                          fit->tone > 0.45F && fit->tone < 1.7F && fit->framing < 0.25F &&
-                          fit->sound_data_bits() >= kDataBits - 1;
-  return convincing ? fit : std::nullopt;
+  return fit && is_convincing(*fit) ? fit : std::nullopt;
 }
 
 }  // namespace line21::dsp

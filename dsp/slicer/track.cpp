@@ -9,7 +9,9 @@
 namespace line21::dsp {
 namespace {
 
+/// The time constant of the track's averages: about a second.
 constexpr int kMemoryLines = 32;
+/// The most quick fits in a row. Only the full fit follows the clock, the run-in's phase and the tilt.
 constexpr int kQuickLines = 256;
 /// However clean the line, a bit within an eighth of the swing of the threshold gets the full fit.
 constexpr float kLeastMargin = 1;
@@ -23,7 +25,18 @@ constexpr Parameters kFirstJitter = {square(0.1F), square(0.004F), square(0.05F)
 /// A line this many standard deviations from the track is another encoder's, or damaged.
 constexpr float kLargestDeviation = 5;
 
+/// Gives the plain mean of the first lines, and then an exponential moving average.
 float weight_of(int lines) { return 1.0F / static_cast<float>(std::min(lines, kMemoryLines)); }
+
+/// What a parameter's variances are relative to.
+float unit_of(int parameter, float swing) { return parameter >= kLevel ? swing : 1; }
+
+/// The fit's negative log-likelihood, with that of its timing under the prior.
+float posterior_cost(const Fit& fit, const Prior& expected) {
+  constexpr float kSpliceNats = 8;  // Beyond four deviations it is a splice, and any timing is as likely.
+  return fit.cost + std::min(square(fit.p[kPivot] - expected.mean[kPivot]) / (2 * expected.variance[kPivot]),
+                             kSpliceNats);
+}
 
 }  // namespace
 
@@ -37,13 +50,24 @@ Track::Track(const Fit& fit, const Channel& channel)
       quick_(fit.p[kGap], channel) {}
 
 Prior Track::prior() const {
+  // A few lines may have been quiet by chance, so their noise is doubled and a margin added.
+  constexpr int kTrustedLines = 4;
+  constexpr float kYoungNoiseMargin = 0.01F;
+  constexpr float kMostPriorNoise = 0.5F;  // Past reading, and short of the 1 that stands for unknown.
+  // A cycle that the encoder leaves out misfits by about 0.3 on every line, on top of the noise.
+  constexpr float kMissingCycleNoiseRatio = 1.5F;
+  constexpr float kMissingCycleError = 0.1F;
+
   Prior prior;
   prior.mean = mean_;
   for (int k = 0; k < kParameters; ++k)
     prior.variance[k] = std::max(jitter_[k], kLeastJitter[k]) + uncertainty_[k];
-  prior.noise = std::min(noise_lines_ < 4 ? 2 * noise_ + 0.01F : noise_, 0.5F);
+  prior.noise =
+      std::min(noise_lines_ < kTrustedLines ? 2 * noise_ + kYoungNoiseMargin : noise_, kMostPriorNoise);
+  if (lines_ < kTrustedLines) return prior;
   for (int slot = 0; slot < kRunInSlots; ++slot) {
-    if (lines_ >= 4 && run_in_error_[slot] > 1.5F * noise_ + 0.1F) prior.ignored |= 1U << slot;
+    if (run_in_error_[slot] > kMissingCycleNoiseRatio * noise_ + kMissingCycleError)
+      prior.ignored |= 1U << slot;
   }
   return prior;
 }
@@ -51,57 +75,65 @@ Prior Track::prior() const {
 std::optional<QuickFit> Track::read_quickly(const LineView& line) const {
   // A young track has most to learn, so it goes longer between full fits as it grows.
   if (quick_lines_ >= std::min(square(lines_), kQuickLines)) return std::nullopt;
+  // A margin over twice the noise is the bit's log-likelihood ratio.
   const float clear_margin = 2 * std::max(bit_noise_, noise_) * (ReceivedPair::kClear + 1) / kStepsPerNat;
   return quick_.read(line, mean_, channel_, noise_, std::max(clear_margin, kLeastMargin));
 }
 
 bool Track::is_flat(const LineView& line) const {
-  constexpr float kFlatDeviation = 0.08F;  // In swings.
+  constexpr float kFlatDeviation = 0.08F;  // In swings. Even a line of nulls has about 0.4.
   const Resampled seen = resample(line, mean_);
   return Moments(seen.values).variance() < square(kFlatDeviation);
 }
 
 bool Track::shows_run_in(const LineView& line) const {
-  constexpr float kFaintestTone = 0.3F;  // Of the model's.
+  constexpr float kFaintestTone = 0.3F;  // Of the model's. It is low, since passing only earns a line a fit.
   return quick_.tone(line, mean_) > kFaintestTone;
 }
 
 Fit Track::read(const LineView& line) const {
-  const Prior expected = prior();
-  const auto surprise = [&](const Fit& fit) {
-    constexpr float kSpliceNats = 8;
-    return fit.cost +
-           std::min(square(fit.p[kPivot] - mean_[kPivot]) / (2 * expected.variance[kPivot]), kSpliceNats);
-  };
-  const auto polish = [&](Fit fit) { return refine(line, fit, expected, channel_, 2); };
-  Fit best = polish(evaluate(line, mean_, expected, channel_));
-  const bool steady = square(best.p[kPivot] - mean_[kPivot]) < square(0.1F);
-  if (steady && explains(best) && best.sound_data_bits() == kDataBits && best.noise < 1.3F * noise_ + 0.002F)
-    return best;
+  constexpr int kRefineSteps = 2;
+  // A fit that moved so little, and fits so nearly as usual, is spared the ten fits at other timings.
+  constexpr float kSteadyShiftBits = 0.1F;
+  constexpr float kSteadyNoiseRatio = 1.3F;
+  constexpr float kSteadyNoiseSlack = 0.002F;
 
-  // Jitter, or a splice to another encoder: Table 2 lets the start bit lie anywhere within 1.3 us.
-  std::optional<Fit> moved;
-  for (const int quarters : {-1, 1, -2, 2, -3, 3, -4, 4, -5, 5}) {
+  const Prior expected = prior();
+  const auto refined = [&](Fit fit) { return refine(line, fit, expected, channel_, kRefineSteps); };
+  Fit in_place = refined(evaluate(line, mean_, expected, channel_));
+  const bool steady = square(in_place.p[kPivot] - mean_[kPivot]) < square(kSteadyShiftBits) &&
+                      in_place.noise < kSteadyNoiseRatio * noise_ + kSteadyNoiseSlack;
+  if (steady && explains(in_place) && in_place.has_all_bits()) return in_place;
+
+  const Fit moved = refined(search_timings(line, expected));
+  // Data that is read a whole bit late fits as well as ever, so only start bits can show a move.
+  const bool has_moved =
+      moved.has_start_bits() && posterior_cost(moved, expected) < posterior_cost(in_place, expected);
+  return refined(has_moved ? moved : in_place);
+}
+
+/// Jitter, or a splice to another encoder: Table 2 lets the start bit lie anywhere within 1.3 us.
+Fit Track::search_timings(const LineView& line, const Prior& expected) const {
+  std::optional<Fit> best;
+  for (const int quarters : {-1, 1, -2, 2, -3, 3, -4, 4, -5, 5}) {  // The nearer wins a tie.
     Parameters p = mean_;
     p[kPivot] += static_cast<float>(quarters) / kPerBit;
     const Fit fit = evaluate(line, p, expected, channel_);
-    if (!moved || surprise(fit) < surprise(*moved)) moved = fit;
+    if (!best || posterior_cost(fit, expected) < posterior_cost(*best, expected)) best = fit;
   }
-  moved = polish(*moved);
-  // Data that is read a whole bit late fits as well as ever, so only start bits can show a move.
-  return polish(moved->has_start_bits() && surprise(*moved) < surprise(best) ? *moved : best);
+  return *best;
 }
 
 bool Track::explains(const Fit& fit) const {
-  return fit.has_start_bits() && fit.sound_data_bits() >= kDataBits - 1 && fit.run_in_cycles() >= 2 &&
-         is_usual_misfit(fit.noise, noise_);
+  const bool complete = fit.has_start_bits() && fit.has_nearly_all_bits() && fit.has_run_in();
+  return complete && is_usual_misfit(fit.noise, noise_);
 }
 
 Parameters Track::deviations(const Fit& fit) const {
   const Prior expected = prior();
   Parameters out{};
   for (int k = 0; k < kParameters; ++k) {
-    out[k] = std::abs(fit.own[k] - mean_[k]) / (k >= kLevel ? mean_[kSwing] : 1) /
+    out[k] = std::abs(fit.own[k] - mean_[k]) / unit_of(k, mean_[kSwing]) /
              std::sqrt(expected.variance[k] + fit.own_variance[k]);
   }
   return out;
@@ -115,7 +147,7 @@ bool Track::agrees_in_time(const Fit& fit) const {
 }
 
 void Track::follow(const QuickFit& fit) {
-  constexpr float kWeight = 0.06F;
+  constexpr float kWeight = 0.06F;  // About 16 lines: follows drift, and averages out jitter and hum.
   ++quick_lines_;
   for (const Parameter k : {kPivot, kLevel, kSwing}) mean_[k] += kWeight * (fit.p[k] - mean_[k]);
   noise_ += (fit.noise - noise_) / kMemoryLines;
@@ -123,7 +155,8 @@ void Track::follow(const QuickFit& fit) {
 }
 
 void Track::follow(const Fit& fit) {
-  if (fit.sound_data_bits() < kDataBits - 1) return;
+  constexpr float kMostCycleError = 0.5F;  // So that one dropout does not pass for a missing cycle.
+  if (!fit.has_nearly_all_bits()) return;
   quick_lines_ = 0;
   noise_lines_ = std::min(noise_lines_ + 1, kMemoryLines);
   noise_ += weight_of(noise_lines_) * (fit.noise - noise_);
@@ -138,12 +171,14 @@ void Track::follow(const Fit& fit) {
     const float departure =
         (fit.own[k] - mean_[k]) * kLargestDeviation / std::max(apart[k], kLargestDeviation);
     mean_[k] += weight * departure;
-    const float scatter = square(departure / (k >= kLevel ? swing : 1));
+    // The method of moments: jitter is the scatter that neither the line's noise nor the mean's error
+    // explains.
+    const float scatter = square(departure / unit_of(k, swing));
     jitter_[k] += weight * (scatter - fit.own_variance[k] - uncertainty_[k] - jitter_[k]);
     uncertainty_[k] = weight * (fit.own_variance[k] + std::max(jitter_[k], 0.0F));
   }
   for (int slot = 0; slot < kRunInSlots; ++slot) {
-    run_in_error_[slot] += weight * (std::min(fit.slot_error[slot], 0.5F) - run_in_error_[slot]);
+    run_in_error_[slot] += weight * (std::min(fit.slot_error[slot], kMostCycleError) - run_in_error_[slot]);
   }
   quick_ = QuickReader(mean_[kGap], channel_);
 }

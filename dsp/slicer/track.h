@@ -41,6 +41,8 @@ class Track {
   [[nodiscard]] float bit_noise() const { return bit_noise_; }
 
  private:
+  /// The best fit at any other timing that another encoder might have, before it is refined.
+  [[nodiscard]] Fit search_timings(const LineView& line, const Prior& expected) const;
   /// How far each parameter of `fit` is from the track, in standard deviations.
   [[nodiscard]] Parameters deviations(const Fit& fit) const;
 
@@ -48,7 +50,7 @@ class Track {
   Parameters jitter_{};       ///< Variance from line to line, beyond what noise explains.
   Parameters uncertainty_{};  ///< Variance of `mean_`.
   int lines_ = 1;             ///< That had the full fit.
-  int noise_lines_ = 1;
+  int noise_lines_ = 1;       ///< That had either fit. Both counts stop at the track's memory.
   float noise_ = 0;
   float bit_noise_ = 0;
   std::array<float, kRunInSlots> run_in_error_{};  ///< Shows which cycles this encoder leaves out.
