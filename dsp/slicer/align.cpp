@@ -14,8 +14,8 @@
 namespace line21::dsp {
 
 std::vector<LineView> align(std::span<const LineView> lines) {
-  constexpr int kRounds = 4;
-  constexpr int kReachQuarters = 4;
+  constexpr int kRounds = 4;         // Each costs eleven resamplings of every line.
+  constexpr int kReachQuarters = 4;  // A whole bit away, the run-in matches itself again.
   const float first_bit = lines[0].first_bit() + 1;
   const auto size = static_cast<Eigen::Index>((lines[0].last_bit() - 1 - first_bit) * kPerBit);
   const auto quarters = [&](const LineView& line, float shift_bits) {

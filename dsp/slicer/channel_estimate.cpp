@@ -27,14 +27,14 @@ Eigen::VectorXd path_taps(double delay) {
   return taps / taps.sum();
 }
 
-/// Fits gains to paths at given delays.
+/// Fits gains to paths at given delays, in taps, by least squares.
 class PathFit {
  public:
   PathFit(const double* sent_by_sent, const double* sent_by_received)
       : matrix_(Eigen::Map<const Eigen::MatrixXd>(sent_by_sent, kTaps, kTaps)),
         vector_(Eigen::Map<const Eigen::VectorXd>(sent_by_received, kTaps)) {}
 
-  /// The energy that the paths explain.
+  /// The energy that the paths explain. Their gains are kept for `relative_gain`.
   double explained(const std::vector<double>& delays) {
     const auto count = static_cast<Eigen::Index>(delays.size());
     Eigen::MatrixXd paths(kTaps, count);
@@ -48,17 +48,34 @@ class PathFit {
 
   /// Moves path `moved` to its best delay in [from, to], clear of the others.
   void place(std::vector<double>& delays, std::size_t moved, double from, double to, double step) {
+    constexpr double kLeastSeparationTaps = 0.9;  // Nearer paths are too alike for their gains to be told.
     double best = -1;
     std::vector<double> trial = delays;
     for (int i = 0; from + i * step <= to; ++i) {
       trial[moved] = from + i * step;
-      const auto near = [&](double other) { return std::abs(other - trial[moved]) < 0.9; };
+      const auto near = [&](double other) { return std::abs(other - trial[moved]) < kLeastSeparationTaps; };
       if (std::count_if(trial.begin(), trial.end(), near) > 1) continue;
       if (const double energy = explained(trial); energy > best) {
         best = energy;
         delays[moved] = trial[moved];
       }
     }
+  }
+
+  /// `delays` and one more, found on a coarse grid. Coordinate descent on a fine grid then adjusts them all.
+  std::vector<double> with_another_path(std::vector<double> delays) {
+    constexpr int kLatestTaps = kTaps - kMainTap - 2;  // Leaves room for the interpolator's tail.
+    constexpr double kCoarseStepTaps = 0.25;
+    constexpr double kFineStepTaps = 0.0625;
+    constexpr double kFineReachTaps = 0.375;
+    constexpr int kSweeps = 3;
+    delays.push_back(kLatestTaps);
+    place(delays, delays.size() - 1, delays[0] + 1, kLatestTaps, kCoarseStepTaps);
+    for (int sweep = 0; sweep < kSweeps; ++sweep) {
+      for (std::size_t k = 0; k < delays.size(); ++k)
+        place(delays, k, delays[k] - kFineReachTaps, delays[k] + kFineReachTaps, kFineStepTaps);
+    }
+    return delays;
   }
 
   [[nodiscard]] double relative_gain(std::size_t path) const {
@@ -106,7 +123,9 @@ void ChannelEstimator::add(const LineView& line, const Fit& fit) {
 Taps ChannelEstimator::taps() const {
   Eigen::MatrixXd normal = Eigen::Map<const Eigen::MatrixXd>(sent_by_sent_.data(), kTaps, kTaps);
   // The waveform has no energy at twice the bit rate, so the filter's response there needs a ridge.
-  normal.diagonal().array() += 0.004 * normal(0, 0) + 1e-6;
+  constexpr double kRidgeShare = 0.004;  // Of the sent energy. More would blur the filter.
+  constexpr double kLeastRidge = 1e-6;   // Keeps the matrix positive definite if no line was added.
+  normal.diagonal().array() += kRidgeShare * normal(0, 0) + kLeastRidge;
   const Eigen::VectorXd pull = Eigen::Map<const Eigen::VectorXd>(sent_by_received_.data(), kTaps);
   const Eigen::VectorXd solution = normal.llt().solve(pull);
   Taps taps{};
@@ -114,25 +133,24 @@ Taps ChannelEstimator::taps() const {
   return taps;
 }
 
+/// Greedy forward selection: paths are added one at a time, for as long as each explains enough more.
 std::vector<Echo> ChannelEstimator::echoes() const {
   constexpr double kTapUs = kBitUs / kPerBit;
-  constexpr double kFaintest = 0.1;
+  constexpr double kFaintest = 0.1;    // Of the main path. A weaker echo does the data little harm.
   constexpr double kEarliestUs = 0.7;  // Nearer paths are the band limit's blur.
+  constexpr double kMainStepTaps = 0.125;
+  constexpr std::size_t kMostPaths = 4;
+  constexpr double kLeastEnergyRatio = 1.002;  // Any further path explains a little, if only of the noise.
   if (sent_by_sent_[0] <= 0) return {};
   PathFit fit(sent_by_sent_.data(), sent_by_received_.data());
   std::vector<double> delays = {0};
-  fit.place(delays, 0, -1, 1, 0.125);
-  while (delays.size() < 4) {
-    std::vector<double> more = delays;
-    more.push_back(kTaps - kMainTap - 2);
-    fit.place(more, delays.size(), delays[0] + 1, kTaps - kMainTap - 2, 0.25);
-    for (std::size_t k = 0; k < 3 * more.size(); ++k) {
-      const double delay = more[k % more.size()];
-      fit.place(more, k % more.size(), delay - 0.375, delay + 0.375, 0.0625);
-    }
+  fit.place(delays, 0, -1, 1, kMainStepTaps);
+  while (delays.size() < kMostPaths) {
+    const std::vector<double> more = fit.with_another_path(delays);
     const double before = fit.explained(delays);
-    if (!(fit.explained(more) > 1.002 * before && std::abs(fit.relative_gain(delays.size())) > kFaintest))
-      break;
+    const bool explains_more = fit.explained(more) > kLeastEnergyRatio * before;
+    const bool strong = std::abs(fit.relative_gain(delays.size())) > kFaintest;
+    if (!explains_more || !strong) break;
     delays = more;
   }
   fit.explained(delays);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 #include <cmath>
 
 #include "dsp/math/statistics.h"
@@ -11,9 +12,11 @@
 namespace line21::dsp {
 namespace {
 
-constexpr int kToneSamples = 4 * kPerBit;
+/// Four of the run-in's seven cycles, since the first ones may be missing.
+constexpr int kMeanToneBits = 4;
+constexpr int kToneSamples = kMeanToneBits * kPerBit;
 
-/// The bits after a run-in's first four that must lie inside the line.
+/// From where a tone begins, so many bits must lie inside the line for the data to have room.
 constexpr int kFollowingBits = kDataBits + 5;
 
 double tone_energy(const float* samples) {
@@ -27,6 +30,7 @@ MeanLine::MeanLine(std::span<const LineView> lines)
       count_(lines.size()),
       mean_(static_cast<std::size_t>((lines[0].last_bit() - first_bit_) * kPerBit)),
       changes_(count_ * mean_.size()) {
+  assert(count_ >= 2);  // An acquisition is never tried on fewer than four.
   const float weight = 1 / static_cast<float>(count_);
   std::vector<float> levels(mean_.size());
   for (std::size_t k = 0; k < count_; ++k) {
@@ -50,8 +54,9 @@ MeanLine::MeanLine(std::span<const LineView> lines)
 int MeanLine::index(float bits) const { return static_cast<int>(std::lrint((bits - first_bit_) * kPerBit)); }
 
 bool MeanLine::has_run_in() const {
+  constexpr float kFirstChangeBits = 0.25F;  // The first quarter has none before it to change from.
   for (int bit = 0; (bit + kFollowingBits) * kPerBit < std::ssize(mean_); ++bit) {
-    if (has_tone(first_bit_ + static_cast<float>(bit) + 0.25F)) return true;
+    if (has_tone(first_bit_ + static_cast<float>(bit) + kFirstChangeBits)) return true;
   }
   return false;
 }
@@ -60,16 +65,18 @@ bool MeanLine::has_tone(float from_bits) const {
   const int first = index(from_bits);
   if (first < 1 || first + kToneSamples > std::ssize(mean_)) return false;
   // By chance, picture passes each of these tests now and then. A run-in at 5 dB passes them all.
-  constexpr double kLeastCoherence = 0.3;
-  constexpr double kLeastPurity = 0.3;
-  constexpr double kLeastShareOfRange = 0.04;
+  constexpr double kLeastCoherence = 0.3;      // The tone's energy in the mean, over that in single lines.
+  constexpr double kLeastPurity = 0.3;         // Over all the mean's energy in those bits.
+  constexpr double kLeastShareOfRange = 0.04;  // Its RMS, over the mean line's range.
+  constexpr int kLeastOverNoise = 24;  // Over the mean's noise variance, of which white noise leaves it 4.
   const double power = tone_energy(&mean_[first]);
   double whole = 0;
   for (int i = first; i < first + kToneSamples; ++i) whole += square(mean_[i]);
-  if (!(power > kLeastPurity * whole && power > kToneSamples * square(kLeastShareOfRange * range_)))
-    return false;
+  const bool pure = power > kLeastPurity * whole;
+  const bool strong = power > kToneSamples * square(kLeastShareOfRange * range_);
+  if (!pure || !strong) return false;
   return power > kLeastCoherence * tone_energy_apart(first) &&
-         power > 24 * noise(from_bits, from_bits + 4) / static_cast<double>(count_);
+         power > kLeastOverNoise * noise(from_bits, from_bits + kMeanToneBits) / static_cast<double>(count_);
 }
 
 double MeanLine::tone_energy_apart(int first) const {
@@ -83,7 +90,7 @@ bool MeanLine::is_jittered() const {
   constexpr double kLeastProminence = 2.5;
   // Noise alone, at 6 dB, leaves a run-in a coherence of 0.75. So does 0.17 us of jitter.
   constexpr double kSteadyCoherence = 0.6;
-  constexpr int kStep = 2 * kPerBit;
+  constexpr int kStep = 2 * kPerBit;  // The windows overlap by half.
   std::vector<float> energies;
   int strongest = 1;
   float most = 0;
@@ -115,7 +122,8 @@ float MeanLine::noise(float from_bits, float to_bits) const {
   for (std::size_t line = 0; line < sums.size(); ++line) {
     for (int i = first; i < end; ++i) sums[line] += square(changes(line + 1)[i] - changes(line)[i]);
   }
-  return median(sums) / static_cast<float>(4 * std::max(end - first, 1));
+  constexpr int kDifferencingGain = 4;  // Along the line and between lines: each doubles the variance.
+  return median(sums) / static_cast<float>(kDifferencingGain * std::max(end - first, 1));
 }
 
 }  // namespace line21::dsp

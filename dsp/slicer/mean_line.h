@@ -27,7 +27,7 @@ class MeanLine {
   [[nodiscard]] bool resembles(const MeanLine& other) const;
 
  private:
-  /// The mean of each line's own, over the four bits from quarter `first`.
+  /// The mean of each line's own energy at the bit rate, over the four bits from quarter `first`.
   [[nodiscard]] double tone_energy_apart(int first) const;
   [[nodiscard]] int index(float bits) const;
   [[nodiscard]] const float* changes(std::size_t line) const { return changes_.data() + line * mean_.size(); }
@@ -37,7 +37,7 @@ class MeanLine {
   // Each quarter bit is held as its change from the last, so that hum does not count as scatter.
   std::vector<float> mean_;
   std::vector<float> changes_;
-  float range_ = 0;
+  float range_ = 0;  ///< Of the mean line's levels.
 };
 
 }  // namespace line21::dsp
