@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 #include <cmath>
 #include <utility>
 
@@ -15,7 +16,9 @@ constexpr std::array kCandidateLines = {21, 22, 20, 23, 19, 24, 18};
 static_assert(kCandidateLines.back() == kCaptionLine - kNeighbourLines);
 /// A tape's vertical jitter moves single fields by this much.
 constexpr int kSlipLines = 2;
+/// About 8.5 s. Other services seldom come or go, and finding them costs a search of every neighbour.
 constexpr std::int64_t kFieldsPerServiceSearch = 512;
+/// Medians and a vote on parity mean little over fewer.
 constexpr std::size_t kFewestLinesToAcquire = 4;
 
 }  // namespace
@@ -41,7 +44,8 @@ Reading LineFinder::read(const Field& field, const TrackLock& other) const {
   // Picture can pass for a damaged line, so the neighbours are heard unless this one is as usual.
   if (own.grade == Grade::weak) return own;
   const Reading moved = read_neighbours(field, other);
-  return moved.found() || (moved.unproven && !own.found()) ? moved : own;
+  const bool only_candidate = moved.unproven && !own.found();
+  return moved.found() || only_candidate ? moved : own;
 }
 
 Reading LineFinder::read_own_line(const Field& field, const TrackLock& other) const {
@@ -49,11 +53,13 @@ Reading LineFinder::read_own_line(const Field& field, const TrackLock& other) co
   if (line == nullptr) return {};
   const LineView view = field.view(*line);
   const std::optional<Track>& track = lock_.track();
-  const std::optional<Track>& scale = track ? track : other.track();
-  const bool flat = scale && scale->is_flat(view);
-  const bool searching = lock_.state() == TrackState::searching;
-  if (track && !flat && (!searching || track->shows_run_in(view)))
-    return read_with(field, lock_.line(), *track);
+  const std::optional<Track>& reference = reference_track(other);
+  const bool flat = reference && reference->is_flat(view);
+  if (track && !flat) {
+    // A track that has been lost is tried only on a line with its run-in.
+    const bool searching = lock_.state() == TrackState::searching;
+    if (!searching || track->shows_run_in(view)) return read_with(field, lock_.line(), *track);
+  }
 
   Reading reading = read_alone(field, lock_.line());
   if (reading.found()) return reading;
@@ -67,10 +73,11 @@ Reading LineFinder::read_own_line(const Field& field, const TrackLock& other) co
 Reading LineFinder::read_neighbours(const Field& field, const TrackLock& other) const {
   Reading moved;
   for (const int number : kCandidateLines) {
+    if (!is_neighbour(number)) continue;
     const bool may_slip =
         lock_.unbroken() && std::abs(number - lock_.line()) <= kSlipLines && !other_services_[number];
     const bool may_move = !moved.alone && may_move_to(number, other);
-    if (number == lock_.line() || number == kCaptionLine || !(may_slip || may_move)) continue;
+    if (!may_slip && !may_move) continue;
     if (!is_worth_searching(field, number, other)) continue;
     const Reading reading = read_alone(field, number);
     if (!reading.found() || !reading.full_fit()->parity_holds()) continue;
@@ -91,9 +98,10 @@ bool LineFinder::is_worth_searching(const Field& field, int number, const TrackL
   constexpr std::int64_t kFramesPerSearch = 4;
   const Line* line = field.find(number);
   if (line == nullptr) return false;
-  if (field.index / 2 % kFramesPerSearch == 0 || lock_.unbroken() || lock_.challenged()) return true;
-  const std::optional<Track>& scale = lock_.track() ? lock_.track() : other.track();
-  return scale && scale->shows_run_in(field.view(*line));
+  const bool due = field.index / 2 % kFramesPerSearch == 0;
+  if (due || lock_.unbroken() || lock_.challenged()) return true;
+  const std::optional<Track>& reference = reference_track(other);
+  return reference && reference->shows_run_in(field.view(*line));
 }
 
 /// A field that is a line or two out of place needs no proof if it is clean, and has the very timing and
@@ -101,6 +109,7 @@ bool LineFinder::is_worth_searching(const Field& field, int number, const TrackL
 bool LineFinder::is_slip(const Reading& reading) const {
   constexpr float kSameTimingBits = 0.25F;
   constexpr float kSameSwing = 0.2F;
+  assert(lock_.unbroken() && reading.alone);  // So there is a track, and a search gave a full fit.
   const Parameters& seen = reading.full_fit()->p;
   const Parameters& usual = lock_.track()->mean();
   return reading.sure() && std::abs(seen[kPivot] - usual[kPivot]) < kSameTimingBits &&
@@ -123,9 +132,9 @@ bool LineFinder::has_strayed(const TrackLock& other) const {
 
 bool LineFinder::observe(const Field& field, const Reading& reading, const TrackLock& other) {
   bool replaced = lock_.observe(reading);
-  if (reading.sure() && field.index >= next_service_search_ && field.lines.size() > 1 &&
-      lock_.state() == TrackState::tracking)
-    find_other_services(field);
+  const bool in_place = reading.sure() && lock_.state() == TrackState::tracking;
+  const bool has_neighbours = field.lines.size() > 1;
+  if (in_place && has_neighbours && field.index >= next_service_search_) find_other_services(field);
   if (lock_.wants_line()) remember(field);
   if (lock_.acquisition_due())
     replaced |= acquire_track(other, failed_acquisitions_ % kAcquisitionsPerScan == 0);
@@ -140,8 +149,7 @@ void LineFinder::find_other_services(const Field& field) {
   next_service_search_ = field.index + kFieldsPerServiceSearch;
   if (!read_alone(field, lock_.line()).found()) return;
   for (const Line& line : field.lines) {
-    other_services_[line.number] =
-        line.number != lock_.line() && line.number != kCaptionLine && search(field.view(line));
+    other_services_[line.number] = is_neighbour(line.number) && search(field.view(line));
   }
 }
 
@@ -183,13 +191,18 @@ std::vector<Reading> LineFinder::read_together(std::span<const Field* const> fie
   return readings;
 }
 
+bool LineFinder::may_acquire_on(int number, const TrackLock& other) const {
+  if (number == lock_.line() && !has_strayed(other)) return true;
+  return lock_.state() != TrackState::tracking && may_move_to(number, other);
+}
+
 bool LineFinder::acquire_track(const TrackLock& other, bool scan) {
   const bool tracking = lock_.state() == TrackState::tracking;
   for (const int number : kCandidateLines) {
-    const bool wanted =
-        (number == lock_.line() && !has_strayed(other)) || (!tracking && may_move_to(number, other));
-    if (!wanted && (tracking || !other_services_[number])) continue;
-    if (!scan && number != lock_.line() && number != kCaptionLine) continue;
+    const bool wanted = may_acquire_on(number, other);
+    const bool service_may_have_ended = !tracking && other_services_[number];
+    if (!wanted && !service_may_have_ended) continue;
+    if (!scan && is_neighbour(number)) continue;
     const std::vector<LineView> lines = recent_lines(number);
     if (lines.size() < kFewestLinesToAcquire) continue;
     const MeanLine mean(lines);
@@ -200,7 +213,8 @@ bool LineFinder::acquire_track(const TrackLock& other, bool scan) {
       continue;
     }
     if (!wanted) continue;
-    auto result = acquire(lines, hints(other), scan && std::abs(number - kCaptionLine) <= 1);
+    const bool exhaustive = scan && std::abs(number - kCaptionLine) <= 1;
+    auto result = acquire(lines, hints(other), exhaustive);
     if (!result) {
       if (scan) failed_on_.insert_or_assign(number, mean);
       continue;

@@ -34,6 +34,14 @@ class LineFinder {
   [[nodiscard]] const std::vector<Echo>& echoes() const { return echoes_; }
 
  private:
+  /// Whether it is neither line 21 nor the one locked to, both of which are always read.
+  [[nodiscard]] bool is_neighbour(int number) const {
+    return number != lock_.line() && number != kCaptionLine;
+  }
+  /// Something to judge levels and timing by: this field's track, or else the other's.
+  [[nodiscard]] const std::optional<Track>& reference_track(const TrackLock& other) const {
+    return lock_.track() ? lock_.track() : other.track();
+  }
   [[nodiscard]] Reading read_own_line(const Field& field, const TrackLock& other) const;
   [[nodiscard]] Reading read_neighbours(const Field& field, const TrackLock& other) const;
   [[nodiscard]] bool is_worth_searching(const Field& field, int number, const TrackLock& other) const;
@@ -44,11 +52,13 @@ class LineFinder {
   void find_other_services(const Field& field);
   void remember(const Field& field);
   [[nodiscard]] std::vector<LineView> recent_lines(int number) const;
+  [[nodiscard]] bool may_acquire_on(int number, const TrackLock& other) const;
+  /// With `scan`, the neighbouring lines are tried too, and every timing on the nearest.
   bool acquire_track(const TrackLock& other, bool scan);
 
   TrackLock lock_;
   std::deque<Field> history_;
-  std::int64_t failed_acquisitions_ = 0;  ///< That have failed in a row.
+  std::int64_t failed_acquisitions_ = 0;  ///< In a row.
   /// By line: what the last scan failed on. There is no use in trying the same again.
   std::map<int, MeanLine> failed_on_;
   std::vector<Echo> echoes_;

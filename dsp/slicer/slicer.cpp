@@ -1,6 +1,7 @@
 #include "dsp/slicer/slicer.h"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 #include <utility>
 
@@ -11,7 +12,7 @@ namespace {
 constexpr std::size_t kMostWaitingFields = std::size_t{2} * (kAcquisitionsPerScan + 1) * kAcquisitionLines;
 /// So many blank lines in a row show that those before them began nothing.
 constexpr int kSettlingBlankLines = 3;
-/// Later lines of its field that a doubtful one waits for, and the most that it hears.
+/// Later lines of its field that a doubtful one waits for, and the most that are weighed with it.
 constexpr std::size_t kFewestWitnesses = 2;
 constexpr std::size_t kMostWitnesses = 8;
 
@@ -21,25 +22,33 @@ Bytes bytes_of(std::uint16_t data) {
 
 /// Erases the bits that misfit, and those that the capture marks as lost.
 void erase_dropouts(ReceivedPair& pair, const Fit& fit, const Field& field, int line) {
-  constexpr float kMiddleBits = 0.3F;  // A dropout further from a bit's middle leaves most of the bit.
+  constexpr float kMiddleBits = 0.3F;       // A dropout further from a bit's middle leaves most of the bit.
+  constexpr float kFirstMiddleBits = 1.5F;  // From the start bit's rise to the first data bit's middle.
   for (int bit = 0; bit < kDataBits; ++bit) {
-    const float middle = start_bits(fit.p) + (static_cast<float>(bit) + 1.5F) * fit.p[kPeriod];
+    const float middle = start_bits(fit.p) + (static_cast<float>(bit) + kFirstMiddleBits) * fit.p[kPeriod];
     const bool marked = std::ranges::any_of(field.dropouts, [&](const Dropout& d) {
       return d.line == line && d.from < middle + kMiddleBits && d.to > middle - kMiddleBits;
     });
-    if (!marked && (fit.sound >> (kFirstDataSlot + bit) & 1U) != 0) continue;
+    if (!marked && fit.is_sound(kFirstDataSlot + bit)) continue;
     pair.confidence[bit] = 0;
     pair.notes |= kDropout;
   }
 }
 
+/// Missing cycles are the encoder's doing; a dropout overshoots what the waveform can.
+bool overshoots(const Fit& fit) {
+  return std::ranges::max(fit.slot_error) > kOvershootError + kSlotOutlierRatio * fit.noise;
+}
+
 /// No later track could read it better.
 bool is_flawless(const Reading& reading) {
-  return reading.sure() &&
-         (reading.full_fit() == nullptr || reading.full_fit()->sound_data_bits() == kDataBits);
+  return reading.sure() && (reading.full_fit() == nullptr || reading.full_fit()->has_all_bits());
 }
 
 bool is_final(const Reading& reading) { return is_flawless(reading) || reading.grade == Grade::blank; }
+
+/// It gave no pair, though there may be one.
+bool is_unread(const Reading& reading) { return !reading.found() && !is_final(reading); }
 
 bool needs_witnesses(const Reading& reading, const Presence& presence) {
   return reading.found() && reading.full_fit() != nullptr && !presence.is_settled(reading.evidence);
@@ -57,10 +66,11 @@ void Slicer::push(const Field& field) {
   // What looks like a dropout may be an echo, until the channel has been estimated. And a new track may have
   // come from the older lines alone, so it must read this one too.
   const TrackLock& lock = side.finder.lock();
-  const bool borne_out =
-      lock.state() == TrackState::tracking && !lock.channel_is_guess() &&
-      (reading.sure() ||
-       (side.tracks != track && side.finder.read(field, other_lock(field)).grade >= Grade::weak));
+  const bool established = lock.state() == TrackState::tracking && !lock.channel_is_guess();
+  const auto new_track_reads_it = [&] {
+    return side.tracks != track && side.finder.read(field, other_lock(field)).grade >= Grade::weak;
+  };
+  const bool borne_out = established && (reading.sure() || new_track_reads_it());
   if (borne_out || side.blank_lines == kSettlingBlankLines) side.settled = field.index;
 
   if (waiting_.empty() && is_final(reading) && !needs_witnesses(reading, side.presence))
@@ -101,9 +111,22 @@ void Slicer::try_for_the_last_time() {
   if (run.size() < kFewestLines) return;
   const Field& first = *fields[0];
   const std::vector<Reading> readings = side_of(first).finder.read_together(fields, other_lock(first));
+  assert(readings.empty() || readings.size() == run.size());  // It reads every field or none.
   for (std::size_t i = 0; i < readings.size(); ++i) {
     if (!run[i]->reading.found()) run[i]->reading = readings[i];
   }
+}
+
+/// Fixed-lag smoothing: `reading`, the first waiting, loses its fit if the lines after it leave it too
+/// unlikely. Returns false if it must wait for more of them.
+bool Slicer::hold_to_later_lines(Reading& reading, const Presence& presence, bool may_wait) {
+  std::array<LineOdds, kMostWitnesses> later;
+  std::size_t count = 0;
+  for (std::size_t i = 2; i < waiting_.size() && count < later.size(); i += 2)
+    later[count++] = latest_reading(waiting_[i]).evidence;
+  if (may_wait && count < kFewestWitnesses) return false;
+  if (presence.margin(reading.evidence, std::span(later).first(count)) < 0) reading.fit = {};
+  return true;
 }
 
 void Slicer::release(bool at_end) {
@@ -113,23 +136,17 @@ void Slicer::release(bool at_end) {
     Reading& reading = latest_reading(waiting_.front());
     const bool may_wait = !at_end && waiting_.size() <= kMostWaitingFields;
     if (may_wait && !is_final(reading) && field.index > side.settled) return;
-    const bool unread = !reading.found() && !is_final(reading);
-    if (unread && !side.gave_up_last) try_for_the_last_time();
-    if (needs_witnesses(reading, side.presence)) {
-      std::array<LineOdds, kMostWitnesses> later;
-      std::size_t count = 0;
-      for (std::size_t i = 2; i < waiting_.size() && count < later.size(); i += 2)
-        later[count++] = latest_reading(waiting_[i]).evidence;
-      if (may_wait && count < kFewestWitnesses) return;
-      if (side.presence.margin(reading.evidence, std::span(later).first(count)) < 0) reading.fit = {};
-    }
+    if (is_unread(reading) && !side.gave_up_last) try_for_the_last_time();
+    if (needs_witnesses(reading, side.presence) && !hold_to_later_lines(reading, side.presence, may_wait))
+      return;
     emit(field, reading);
   }
 }
 
 void Slicer::emit(const Field& field, const Reading& reading) {
-  side_of(field).presence.pass(reading.evidence);
-  side_of(field).gave_up_last = !reading.found() && !is_final(reading);
+  Side& side = side_of(field);
+  side.presence.pass(reading.evidence);
+  side.gave_up_last = is_unread(reading);
   SlicedField out{ReceivedPair::absent(field.index), &field};
   if (reading.found()) {
     const auto take = [&](const auto& fit) {
@@ -141,9 +158,7 @@ void Slicer::emit(const Field& field, const Reading& reading) {
     if (const Fit* fit = reading.full_fit()) {
       take(*fit);
       erase_dropouts(out.pair, *fit, field, reading.line);
-      // Missing cycles are the encoder's doing; a dropout overshoots what the waveform can.
-      out.damaged = out.pair.has(kDropout) || !fit->has_start_bits() ||
-                    std::ranges::max(fit->slot_error) > kOvershootError + 6 * fit->noise;
+      out.damaged = out.pair.has(kDropout) || !fit->has_start_bits() || overshoots(*fit);
     } else {
       take(std::get<QuickFit>(reading.fit));
     }
@@ -152,9 +167,9 @@ void Slicer::emit(const Field& field, const Reading& reading) {
   }
   out.pair.notes |= field.notes;
   // A pause plays one field over and over, and its pair was sent only once.
-  Bytes& last = side_of(field).last_bytes;
-  if (out.pair.present() && std::exchange(last, out.pair.bytes) == out.pair.bytes && out.pair.busy() &&
-      out.pair.has(kNotInterlaced))
+  const bool same_as_last =
+      out.pair.present() && std::exchange(side.last_bytes, out.pair.bytes) == out.pair.bytes;
+  if (same_as_last && out.pair.busy() && out.pair.has(kNotInterlaced))
     out = {ReceivedPair::absent(field.index, field.notes | kRepeated), &field};
   sink_(out);
 }

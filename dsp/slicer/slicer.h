@@ -59,6 +59,8 @@ class Slicer {
   }
   Reading& latest_reading(Waiting& waiting);
   void try_for_the_last_time();
+  bool hold_to_later_lines(Reading& reading, const Presence& presence, bool may_wait);
+  /// Hands on the waiting fields, up to the first that may still gain by waiting.
   void release(bool at_end);
   void emit(const Field& field, const Reading& reading);
 

@@ -1,6 +1,7 @@
 #include "dsp/slicer/track_lock.h"
 
 #include <algorithm>
+#include <cassert>
 
 namespace line21::dsp {
 namespace {
@@ -25,12 +26,14 @@ constexpr int kRoutineFits = 2048;
 bool TrackLock::observe(const Reading& reading) {
   ++serial_;
   const auto* quick = std::get_if<QuickFit>(&reading.fit);
+  // Quick fits do not bring an acquisition nearer, unless it is already gathering its lines.
   if (quick == nullptr || until_acquisition_ <= kAcquisitionLines) --until_acquisition_;
   unread_lines_ = reading.found() ? 0 : std::min(unread_lines_ + 1, kLostLines);
   weigh_doubt(reading);
 
   const Fit* fit = reading.full_fit();
   const bool tracked = !reading.alone && reading.grade >= Grade::weak;
+  assert(!tracked || track_);  // It was read with the track, which is replaced but never dropped.
   const bool as_expected = tracked && (quick != nullptr || track_->agrees(*fit));
   if (quick != nullptr) track_->follow(*quick);
   if (tracked && fit != nullptr) track_->follow(*fit);
@@ -45,7 +48,9 @@ bool TrackLock::observe(const Reading& reading) {
   } else if (state_ == TrackState::tracking && doubt_ == kMostDoubt) {
     enter(TrackState::doubtful);
   }
-  return (tracked || reading.alone) && fit->parity_holds() && challenge(reading);
+  if (!tracked && !reading.alone) return false;
+  assert(fit != nullptr);  // A quick fit is always sure and as expected.
+  return fit->parity_holds() && challenge(reading);
 }
 
 void TrackLock::weigh_doubt(const Reading& reading) {
@@ -56,20 +61,21 @@ void TrackLock::weigh_doubt(const Reading& reading) {
 }
 
 bool TrackLock::challenge(const Reading& reading) {
-  std::erase_if(rivals_, [&](const Rival& rival) { return rival.serial + kRivalLines <= serial_; });
+  std::erase_if(rivals_, [&](const Rival& rival) { return !is_recent(rival); });
   rivals_.push_back(
       {*reading.full_fit(), reading.alone ? Channel() : track_->channel(), reading.line, serial_});
   return adopt_rivals(kAgreeingLines);
 }
 
-bool TrackLock::challenged() const {
-  return !rivals_.empty() && rivals_.back().serial + kRivalLines > serial_;
-}
+bool TrackLock::is_recent(const Rival& rival) const { return rival.serial + kRivalLines > serial_; }
+
+bool TrackLock::challenged() const { return !rivals_.empty() && is_recent(rivals_.back()); }
 
 bool TrackLock::settle_for_fewer() { return !track_ && !rivals_.empty() && adopt_rivals(1); }
 
 /// Makes a track of the latest rival and those that agree with it, if they are as many as `needed`.
 bool TrackLock::adopt_rivals(int needed) {
+  assert(!rivals_.empty());  // One has just been added, or looked for.
   const Rival& latest = rivals_.back();
   Track track(latest.fit, latest.channel);
   int count = 1;

@@ -59,6 +59,7 @@ class TrackLock {
     std::int64_t serial = 0;
   };
 
+  [[nodiscard]] bool is_recent(const Rival& rival) const;
   void weigh_doubt(const Reading& reading);
   bool challenge(const Reading& reading);
   bool adopt_rivals(int needed);
