@@ -7,7 +7,7 @@
 
 namespace line21::dsp {
 
-/// A Hamming-windowed low-pass of 2 x `half` + 1 taps and unit gain. `cutoff` is in cycles a sample.
+/// A Hamming-windowed sinc of 2 x `half` + 1 taps and unit gain. `cutoff` is in cycles a sample.
 inline std::vector<float> low_pass_taps(double cutoff, int half) {
   std::vector<float> taps;
   double total = 0;

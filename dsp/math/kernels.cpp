@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 #include <cmath>
 #include <cstring>
 #include <numbers>
@@ -86,6 +87,7 @@ void sums_of_2(const float* in, std::size_t count, float* out) {
   for (; i < count; ++i) out[i] = in[2 * i] + in[2 * i + 1];
 }
 
+/// A Hillis-Steele scan within each vector, and a carry between them.
 void running_sums(const float* in, std::size_t count, float bias, float gain, float* out) {
   std::size_t i = 0;
 #if HWY_TARGET != HWY_SCALAR
@@ -112,8 +114,9 @@ void running_sums(const float* in, std::size_t count, float bias, float gain, fl
 template <int Tables>
 void pick_means(const float* sums, std::int64_t last, float start, float step, const Ramp& ramp,
                 std::size_t count, float first_sum, float* out) {
-  constexpr int kPoint = 22;
+  constexpr int kPoint = 22;  // Leaves a 32-bit lane room for 512 cells either way.
   constexpr std::int64_t kCell = 1 << kPoint;
+  constexpr std::int64_t kFarOutside = 64 * kCell;  // From there no lane reaches the tables, or overflows.
   const Eight d;
   const hn::RebindToSigned<Eight> di;
   const auto lanes = static_cast<int>(hn::Lanes(d));
@@ -128,7 +131,8 @@ void pick_means(const float* sums, std::int64_t last, float start, float step, c
   std::int64_t point = static_cast<std::int64_t>(start * kCell) + stride;
   for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
     const std::int64_t base = std::clamp<std::int64_t>(point >> kPoint, 0, last - Tables * lanes);
-    const auto within = static_cast<std::int32_t>(std::clamp(point - base * kCell, -64 * kCell, 64 * kCell));
+    const auto within =
+        static_cast<std::int32_t>(std::clamp(point - base * kCell, -kFarOutside, kFarOutside));
     const auto at = hn::Min(hn::Max(hn::Add(hn::Set(di, within), spread), hn::Zero(di)),
                             hn::Set(di, static_cast<std::int32_t>(Tables * lanes * kCell - 1)));
     const auto cell = hn::ShiftRight<kPoint>(at);
@@ -171,7 +175,11 @@ void box_means(const float* sums, std::size_t last, float start, float step, con
     const int cell = std::min(static_cast<int>(at), end - 1);
     return sums[cell] + (at - static_cast<float>(cell)) * (sums[cell + 1] - sums[cell]);
   };
-  if (step > 0 && step < 8 && std::abs(start) < 1e9F && last >= 3 * hn::Lanes(Eight())) {
+  // Within these, and so for no NaN, the places fit the fixed point of `pick_means`.
+  constexpr int kLongestStepCells = 8;
+  constexpr float kFurthestStartCells = 1e9F;
+  const bool fits_fixed_point = step > 0 && step < kLongestStepCells && std::abs(start) < kFurthestStartCells;
+  if (fits_fixed_point && last >= 3 * hn::Lanes(Eight())) {
     const float reach = step * (lanes - 1) + 1;
     if (reach <= 2 * lanes) return pick_means<2>(sums, end, start, step, ramp, count, sum_at(start), out);
     if (reach <= 3 * lanes) return pick_means<3>(sums, end, start, step, ramp, count, sum_at(start), out);
@@ -205,6 +213,7 @@ void add_filtered(const float* in, std::size_t count, const float* taps, std::si
 
 void decimate(const float* in, std::size_t count, std::size_t step, const float* taps, std::size_t tap_count,
               float* real, float* imaginary) {
+  assert(tap_count % 8 == 0);  // Filters are designed to whole vectors.
   const Eight d;
   const auto total = [&](auto sums) { return hn::GetLane(hn::SumOfLanes(d, sums)); };
   std::size_t i = 0;
@@ -257,7 +266,8 @@ void decimate(const float* in, std::size_t count, std::size_t step, const float*
   }
 }
 
-/// One vector of `discriminate`. The arctangent is a polynomial over an eighth of the circle, good to 1e-4.
+/// One vector of `discriminate`. The arctangent is an odd polynomial over one octant, by Horner's rule, and
+/// good to 1e-4. Symmetry gives the other seven.
 template <typename D>
 void discriminate_lanes(D d, const float* real, const float* imaginary, float cosine, float sine,
                         float* angle, float* size) {
@@ -270,7 +280,8 @@ void discriminate_lanes(D d, const float* real, const float* imaginary, float co
   const auto x = hn::MulAdd(along, hn::Set(d, cosine), hn::Mul(across, hn::Set(d, sine)));
   const auto y = hn::NegMulAdd(along, hn::Set(d, sine), hn::Mul(across, hn::Set(d, cosine)));
 
-  const auto larger = hn::Max(hn::Max(hn::Abs(x), hn::Abs(y)), hn::Set(d, 1e-30F));
+  constexpr float kLeastDivisor = 1e-30F;  // So that silence gives no NaN.
+  const auto larger = hn::Max(hn::Max(hn::Abs(x), hn::Abs(y)), hn::Set(d, kLeastDivisor));
   const auto ratio = hn::Div(hn::Min(hn::Abs(x), hn::Abs(y)), larger);
   const auto square = hn::Mul(ratio, ratio);
   auto turn = hn::MulAdd(square, hn::Set(d, -0.0389865F), hn::Set(d, 0.1462645F));
@@ -296,6 +307,7 @@ void discriminate(const float* real, const float* imaginary, std::size_t count, 
 }
 
 void products(const float* in, std::size_t rows, std::size_t length, float* out) {
+  assert(length % 8 == 0);  // Rows are padded to whole vectors.
   const Eight d;
   for (std::size_t i = 0; i < rows; ++i) {
     for (std::size_t j = 0; j <= i; ++j) {
@@ -435,6 +447,7 @@ Comparison compare(const Quarters& frame, const Quarters& rest, const Pulse& pul
   }
   const auto total = [&](auto sums) { return hn::GetLane(hn::SumOfLanes(d, sums)); };
   const float error_sum = total(errors);
+  // Flipping a bit adds its pulse's energy, and twice the pulse's correlation with the error, of either sign.
   const auto offset = hn::Set(d, error_sum / (4 * (kColumns - kFirstComparedColumn)));
   auto weakest = hn::Set(d, kLargestSample);
   for (std::size_t bit = 0; bit < pulse.area.size(); bit += hn::Lanes(d)) {

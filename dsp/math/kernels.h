@@ -42,7 +42,7 @@ struct Match {
   std::uint16_t high;  ///< A bit for each value that is over half its pulse's area.
 };
 
-/// Sums over a line's error from a model. The slope is the model's next sample less its last.
+/// Sums over a line's error from a model. The slope is the model's central difference, not halved.
 struct Comparison {
   float error;
   float error_squared;
@@ -81,12 +81,14 @@ struct Kernels {
   /// `tap_count` is a multiple of 8.
   void (*decimate)(const float* in, std::size_t count, std::size_t step, const float* taps,
                    std::size_t tap_count, float* real, float* imaginary);
-  /// The angle and the size of z[i + 1] x conj(z[i]) x exp(-j `turn`), where z is real + j imaginary.
+  /// A polar discriminator: the angle and the size of z[i + 1] x conj(z[i]) x exp(-j `turn`), where z is
+  /// real + j imaginary and `turn` is in radians.
   void (*discriminate)(const float* real, const float* imaginary, std::size_t count, float turn, float* angle,
                        float* size);
-  /// out[i x rows + j] = the dot product of rows i and j, each of `length`, which is a multiple of 8.
+  /// The Gram matrix: out[i x rows + j] = the dot product of rows i and j, each of `length`, a multiple of 8.
   void (*products)(const float* in, std::size_t rows, std::size_t length, float* out);
-  /// rest = the 96 samples of `seen`, less `frame`. Gives its correlation with each data bit's pulse.
+  /// The matched filter. rest = the 96 samples of `seen`, less `frame`, which is the model with no data.
+  /// Gives its correlation with each data bit's pulse.
   Match (*match)(const float* seen, const Quarters& frame, const Pulse& pulse, Quarters& rest);
   /// Holds frame + rest to the model: `frame`, and a pulse for each one in `data`.
   Comparison (*compare)(const Quarters& frame, const Quarters& rest, const Pulse& pulse, std::uint16_t data);

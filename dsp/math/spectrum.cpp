@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cassert>
 #include <cmath>
 #include <complex>
 #include <mutex>
@@ -81,7 +82,8 @@ std::vector<float> autocorrelation(std::span<const float> values, std::size_t lo
   const Moments moments(values);
   if (moments.variance() <= 0) return result;
   const double scale = 1 / std::sqrt(moments.variance());
-  // The lags in use are short, so the wrap-around of a transform with no padding does no harm.
+  // Wiener-Khinchin: the transform of the power spectrum, which is real and even, so that forwards serves for
+  // the inverse. The lags in use are short, so the wrap-around of a transform with no padding does no harm.
   const std::size_t size = std::bit_ceil(values.size());
   Transform transform(size);
   for (std::size_t i = 0; i < values.size(); ++i)
@@ -107,6 +109,7 @@ std::vector<std::size_t> peaks(std::span<const float> values, std::size_t first,
 }
 
 double refine_peak(std::span<const float> values, std::size_t index) {
+  assert(index > 0 && index + 1 < values.size());  // Peaks are never sought at either end.
   const double curve = 2.0 * values[index] - values[index - 1] - values[index + 1];
   return static_cast<double>(index) + (curve > 0 ? (values[index + 1] - values[index - 1]) / (2 * curve) : 0);
 }

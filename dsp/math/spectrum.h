@@ -7,8 +7,9 @@
 
 namespace line21::dsp {
 
-/// Mean power in each of `size` bins, over Hann-windowed blocks. Bin k is at k / size cycles a sample.
-/// With `iq`, `values` holds I and Q in turn; otherwise each block's mean is taken off first.
+/// Welch's method with a Hann window and no overlap: the mean power in each of `size` bins. Bin k is at
+/// k / size cycles a sample. With `iq`, `values` holds I and Q in turn; otherwise each block's mean is taken
+/// off first.
 std::vector<float> power_spectrum(std::span<const float> values, std::size_t size, bool iq = false);
 
 /// Autocorrelation, 1 at lag 0, of what varies faster than `longest_period`. All zero for a flat signal.
@@ -18,7 +19,7 @@ std::vector<float> autocorrelation(std::span<const float> values, std::size_t lo
 std::vector<std::size_t> peaks(std::span<const float> values, std::size_t first, std::size_t last,
                                float least);
 
-/// The position of the peak at `index`, to a fraction of a step.
+/// The position of the peak at `index`, by parabolic interpolation with its two neighbours.
 double refine_peak(std::span<const float> values, std::size_t index);
 
 }  // namespace line21::dsp

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 #include <cstddef>
 #include <limits>
 #include <numeric>
@@ -17,6 +18,7 @@ constexpr T square(T value) {
 
 /// Reorders `values`, which must not be empty.
 inline float quantile(std::span<float> values, double fraction) {
+  assert(!values.empty());
   const auto rank =
       std::min(values.size() - 1, static_cast<std::size_t>(fraction * static_cast<double>(values.size())));
   std::nth_element(values.begin(), values.begin() + static_cast<std::ptrdiff_t>(rank), values.end());
@@ -61,12 +63,14 @@ class Moments {
     scatter_ = sum_of(values, [mean = mean_](double value) { return square(value - mean); });
   }
 
+  /// Welford's update, which does not lose precision to a large mean.
   void add(double value) {
     const double before = value - mean_;
     count_ += 1;
     mean_ += before / count_;
     scatter_ += before * (value - mean_);
   }
+  /// Chan's formula for merging two sets.
   void add(const Moments& other) {
     if (other.count_ == 0) return;
     const double total = count_ + other.count_;
@@ -83,7 +87,7 @@ class Moments {
  private:
   double count_ = 0;
   double mean_ = 0;
-  double scatter_ = 0;
+  double scatter_ = 0;  ///< The sum of squares about the mean.
 };
 
 /// The least-squares straight line through a few points.
