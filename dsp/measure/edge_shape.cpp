@@ -11,11 +11,12 @@
 namespace line21::dsp {
 namespace {
 
+/// Of 60 ns each, so that four lie across a nominal edge.
 constexpr int kSpans = 30;
 constexpr int kKnots = kSpans + 3;
 constexpr double kSpanUs = 2.0 * EdgeShape::kReachUs / kSpans;
 
-/// The four B-splines that are not zero at a time.
+/// The four uniform cubic B-splines that are not zero at a time.
 struct Basis {
   explicit Basis(double time_us) {
     const double position = (time_us + EdgeShape::kReachUs) / kSpanUs;
@@ -33,7 +34,7 @@ struct Basis {
 
 /// The first time at which the curve passes `level`, going outwards from the edge's middle.
 std::optional<double> crossing(const Eigen::VectorXd& knots, double level) {
-  constexpr double kStepUs = 0.004;
+  constexpr double kStepUs = 0.004;  // So short that the curve is straight over it.
   double before = Basis(0).of(knots);
   const double step = before < level ? kStepUs : -kStepUs;
   for (int i = 1; i * kStepUs < EdgeShape::kReachUs; ++i) {
@@ -81,14 +82,19 @@ std::optional<EdgeShape::Transition> EdgeShape::transition() const {
     count += bin.count;
   }
   if (count < kKnots) return std::nullopt;
-  // A light penalty on third differences carries the curve across phases that no line sampled.
+  // A P-spline: a light penalty on third differences carries the curve across phases that no line sampled.
+  // More would round the edge, and lengthen it.
+  constexpr double kLeastPenalty = 0.01;
+  constexpr double kPenaltyPerPoint = 1e-4;
+  const double penalty = kLeastPenalty + kPenaltyPerPoint * count / kSpans;
   const Eigen::Vector4d difference(-1, 3, -3, 1);
-  for (int k = 0; k < kSpans; ++k)
-    normal.block<4, 4>(k, k) += (0.01 + 1e-4 * count / kSpans) * difference * difference.transpose();
+  for (int k = 0; k < kSpans; ++k) normal.block<4, 4>(k, k) += penalty * difference * difference.transpose();
   const Eigen::VectorXd knots = normal.llt().solve(pull);
 
-  const auto early = crossing(knots, 0.1);
-  const auto late = crossing(knots, 0.9);
+  constexpr double kEarlyLevel = 0.1;  // Table 2, note 6.
+  constexpr double kLateLevel = 0.9;
+  const auto early = crossing(knots, kEarlyLevel);
+  const auto late = crossing(knots, kLateLevel);
   if (!early || !late) return std::nullopt;
   double scatter = 0;
   for (const Bin& bin : bins_) {
@@ -96,11 +102,12 @@ std::optional<EdgeShape::Transition> EdgeShape::transition() const {
     scatter += bin.level_squared - 2 * fitted * bin.level + bin.count * fitted * fitted;
   }
   // Noise is smooth over a span of the spline, so an edge gives each span one independent value at most.
-  // At the 10 % and 90 % points a raised cosine has 0.695 of its mean slope between them.
   const double independent = std::min(edges_, count / kSpans);
   const double level_error = std::sqrt(std::max(scatter, 0.0) / count / independent);
   const double duration_us = *late - *early;
-  return Transition{duration_us, std::sqrt(2.0) * level_error * duration_us / (0.8 * 0.695)};
+  // At each of the two points a raised cosine has 0.695 of its mean slope, which rises 0.8 in the duration.
+  constexpr double kEndSlopePerDuration = 0.8 * 0.695;
+  return Transition{duration_us, std::sqrt(2.0) * level_error * duration_us / kEndSlopePerDuration};
 }
 
 }  // namespace line21::dsp

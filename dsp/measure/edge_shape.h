@@ -16,7 +16,7 @@ struct EdgePoint {
 
 class EdgeShape {
  public:
-  static constexpr float kReachUs = 0.9F;
+  static constexpr float kReachUs = 0.9F;  ///< Either side of the edge: nearly to the middle of a bit.
 
   /// Adds the samples of `edges` edges.
   void add(std::span<const EdgePoint> points, int edges);
@@ -36,7 +36,8 @@ class EdgeShape {
     double level = 0;
     double level_squared = 0;
   };
-  std::array<Bin, 180> bins_{};
+  static constexpr std::size_t kTimeBins = 180;  ///< Of 10 ns each.
+  std::array<Bin, kTimeBins> bins_{};
   double edges_ = 0;
 };
 

@@ -4,6 +4,7 @@
 #include <Eigen/LU>
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 
 #include "dsp/math/statistics.h"
@@ -11,9 +12,28 @@
 namespace line21::dsp {
 namespace {
 
+/// The middle of a bit, clear of the slowest edges that Table 2 allows.
 constexpr double kPlateauUs = 1.1;
+/// Sync and data edges are smoothed over this: less than a nominal edge lasts.
+constexpr double kEdgeSmoothingUs = 0.2;
 
-/// The levels from the middle of each bit, and the noise from the difference of that stretch's halves.
+/// An interval, timed from some edge.
+struct EdgeWindow {
+  double from_us;
+  double to_us;
+
+  [[nodiscard]] bool is_inside(const Trace& trace, double edge_us) const {
+    return trace.covers(edge_us + from_us, edge_us + to_us);
+  }
+  [[nodiscard]] double mean(const Trace& trace, double edge_us) const {
+    return trace.mean(edge_us + from_us, edge_us + to_us);
+  }
+  [[nodiscard]] bool still(const Trace& trace, double edge_us) const {
+    return trace.still(edge_us + from_us, edge_us + to_us);
+  }
+};
+
+/// The levels from the plateau of each bit, and the noise from the difference of its halves.
 bool measure_levels(Trace& trace, unsigned bits, double start_us, double bit_us, DataPart& data,
                     LineMeasurement& out) {
   std::array<Moments, 2> levels;
@@ -34,14 +54,21 @@ bool measure_levels(Trace& trace, unsigned bits, double start_us, double bit_us,
   data.low = {levels[0].mean(), trace.density / kPlateauUs / levels[0].count()};
   data.high = {levels[1].mean(), trace.density / kPlateauUs / levels[1].count()};
   // One level is dead flat while the other has noise on it.
-  out.clipped =
-      (still[0] == levels[0].count() && still[1] == 0) || (still[1] == levels[1].count() && still[0] == 0);
+  const auto is_clipped = [&](std::size_t bit) {
+    return still[bit] == levels[bit].count() && still[1 - bit] == 0;
+  };
+  out.clipped = is_clipped(0) || is_clipped(1);
   return true;
 }
 
-/// Fits the edges to start + k x D, with an offset for the falling ones.
+/// Fits the edges to start + k x D, with an offset for the falling ones, by linear least squares.
 bool measure_edges(const Trace& trace, unsigned bits, double start_us, double bit_us, DataPart& data,
                    LineMeasurement& out) {
+  static constexpr EdgeWindow kAroundEdge = {-1, 1};  // Half a bit either way.
+  constexpr int kUnknowns = 3;
+  constexpr int kPointsPerEdge = 64;            // Only to reserve: enough up to 35 MS/s.
+  constexpr double kLargestClockChange = 0.03;  // Further from the slicer's, the edges were not the bits'.
+
   Eigen::Matrix3d normal = Eigen::Matrix3d::Zero();
   Eigen::Vector3d pull = Eigen::Vector3d::Zero();
   std::array<Estimate, 2> durations{};
@@ -52,11 +79,13 @@ bool measure_edges(const Trace& trace, unsigned bits, double start_us, double bi
     for (int slot = 0; slot <= kDataBits; ++slot) {
       const unsigned bit = bits >> slot & 1U;
       const double time_us = start_us + slot * bit_us;
-      if (bit != (bits << 1U >> slot & 1U) && trace.covers(time_us - 1, time_us + 1)) visit(slot, 1 - bit);
+      const unsigned previous = bits << 1U >> slot & 1U;
+      if (bit != previous && kAroundEdge.is_inside(trace, time_us)) visit(slot, 1 - bit);
     }
   };
   for_each_edge([&](int slot, unsigned falling) {
-    const Crossing edge = trace.cross(start_us + slot * bit_us, levels[falling], levels[1 - falling], 0.2);
+    const Crossing edge =
+        trace.cross(start_us + slot * bit_us, levels[falling], levels[1 - falling], kEdgeSmoothingUs);
     const Eigen::Vector3d row(1, slot, falling);
     normal += row * row.transpose();
     pull += row * edge.time_us;
@@ -65,7 +94,7 @@ bool measure_edges(const Trace& trace, unsigned bits, double start_us, double bi
     durations[falling].variance += edge.duration_variance;
     ++out.edges[falling];
   });
-  if (out.edges[0] + out.edges[1] < 3 || out.edges[1] == 0) return false;
+  if (out.edges[0] + out.edges[1] < kUnknowns || out.edges[1] == 0) return false;
   variance /= normal(0, 0);
   const Eigen::Matrix3d inverse = normal.inverse();
   const Eigen::Vector3d grid = inverse * pull;
@@ -80,13 +109,13 @@ bool measure_edges(const Trace& trace, unsigned bits, double start_us, double bi
     const double count = out.edges[falling];
     out.values[kRise + falling] = {durations[falling].value / count,
                                    durations[falling].variance / square(count)};
-    out.edge_points[falling].reserve(64 * static_cast<std::size_t>(count));
+    out.edge_points[falling].reserve(kPointsPerEdge * static_cast<std::size_t>(count));
   }
   for_each_edge([&](int slot, unsigned falling) {
     trace.add_points(out.edge_points[falling], grid.dot(Eigen::Vector3d(1, slot, falling)), levels[falling],
                      levels[1 - falling]);
   });
-  return std::abs(grid[1] / bit_us - 1) < 0.03;
+  return std::abs(grid[1] / bit_us - 1) < kLargestClockChange;
 }
 
 struct SyncPulse {
@@ -96,47 +125,102 @@ struct SyncPulse {
   std::optional<Crossing> next_edge;
 };
 
-/// With `exact`, 0H is known to be near `edge_us`. Otherwise the row is searched for a pulse.
-std::optional<SyncPulse> measure_sync(const Trace& trace, double edge_us, bool exact, double line_us,
-                                      double swing) {
-  if (!exact) {
-    double lowest = 1e30;
-    const double expected_us = edge_us;
-    for (int step = -20; step <= 20; ++step) {
-      const double from_us = expected_us + 0.1 * step;
-      if (trace.covers(from_us + 0.15, from_us + 9) &&
-          trace.mean(std::max(from_us, 0.0), from_us + kSyncUs) < lowest) {
-        lowest = trace.mean(std::max(from_us, 0.0), from_us + kSyncUs);
-        edge_us = from_us;
-      }
+/// Where the lowest interval as long as a sync pulse begins, within 2 us of `expected_us`.
+double lowest_pulse_us(const Trace& trace, double expected_us) {
+  constexpr double kSearchStepUs = 0.1;
+  constexpr int kStepsEachWay = 20;
+  constexpr EdgeWindow kPulseAndPorch = {0.15, 9};  // A row may begin just after the edge.
+  constexpr double kAboveAnyLevel = 1e30;
+  double edge_us = expected_us;
+  double lowest = kAboveAnyLevel;
+  for (int step = -kStepsEachWay; step <= kStepsEachWay; ++step) {
+    const double from_us = expected_us + kSearchStepUs * step;
+    if (!kPulseAndPorch.is_inside(trace, from_us)) continue;
+    if (const double level = trace.mean(std::max(from_us, 0.0), from_us + kSyncUs); level < lowest) {
+      lowest = level;
+      edge_us = from_us;
     }
   }
-  if (!trace.covers(edge_us + 0.8, edge_us + 9)) return std::nullopt;
+  return edge_us;
+}
+
+/// The leading edge of a sync pulse that begins near `edge_us`, if the row has one there.
+std::optional<double> confirm_sync_us(const Trace& trace, double edge_us, bool exact, double swing) {
+  constexpr EdgeWindow kTipAndPorch = {0.8, 9};
+  // Well inside the pulse and the back porch, since the edge is not yet known closely.
+  constexpr EdgeWindow kRoughTip = {0.9, 3.8};
+  constexpr EdgeWindow kRoughPorch = {5.5, 8.7};
+  constexpr EdgeWindow kAroundEdge = {-0.45, 1};
+  constexpr double kLeastRoughDepthSwings = 0.1;  // The nominal is 0.8.
+  // A search finds the deepest place in noise too, so its depth must be this many standard errors more.
+  constexpr int kSearchErrors = 6;
+  constexpr int kRoughWindowUs = 3;
+
+  if (!kTipAndPorch.is_inside(trace, edge_us)) return std::nullopt;
+  const double tip = kRoughTip.mean(trace, edge_us);
+  const double porch = kRoughPorch.mean(trace, edge_us);
+  const double chance_depth = exact ? 0 : kSearchErrors * std::sqrt(trace.density / kRoughWindowUs);
+  if (porch - tip < kLeastRoughDepthSwings * swing + chance_depth) return std::nullopt;
+  if (!kAroundEdge.is_inside(trace, edge_us)) return edge_us;
+  return trace.cross(edge_us, porch, tip, kEdgeSmoothingUs).time_us;
+}
+
+/// The burst's ends would upset a plain mean, so one window lies inside it and one after it.
+Estimate back_porch_level(const Trace& trace, double edge_us) {
+  constexpr EdgeWindow kInBurst = {5.6, 7.65};
+  constexpr EdgeWindow kAfterBurst = {8.15, 8.95};
+  // Roughly in proportion to their lengths, which makes the noise least.
+  constexpr double kInBurstWeight = 0.68;
+  constexpr double kAfterBurstWeight = 0.32;
+  constexpr double kEquivalentUs = 2.4;  // A plain mean so long has about the same noise.
+  return {kInBurstWeight * trace.tapered(edge_us + kInBurst.from_us, edge_us + kInBurst.to_us) +
+              kAfterBurstWeight * kAfterBurst.mean(trace, edge_us),
+          trace.density / kEquivalentUs};
+}
+
+/// With `exact`, 0H is known to be near `expected_us`. Otherwise the row is searched for a pulse.
+std::optional<SyncPulse> measure_sync(const Trace& trace, double expected_us, bool exact, double line_us,
+                                      double swing) {
+  constexpr EdgeWindow kTipWindow = {0.9, 4.1};  // Clear of both edges.
+  constexpr double kTipWindowUs = 3.2;
+  static constexpr EdgeWindow kAroundEdge = {-0.45, 0.9};
+  constexpr double kLeastDepthSwings = 0.05;  // Levels are divided by the depth.
+
+  const auto edge_us =
+      confirm_sync_us(trace, exact ? expected_us : lowest_pulse_us(trace, expected_us), exact, swing);
+  if (!edge_us) return std::nullopt;
   SyncPulse sync;
-  const double rough_tip = trace.mean(edge_us + 0.9, edge_us + 3.8);
-  const double rough_porch = trace.mean(edge_us + 5.5, edge_us + 8.7);
-  if (rough_porch - rough_tip < 0.1 * swing + (exact ? 0 : 6 * std::sqrt(trace.density / 3)))
-    return std::nullopt;
-  if (trace.covers(edge_us - 0.45, edge_us + 1))
-    edge_us = trace.cross(edge_us, rough_porch, rough_tip, 0.2).time_us;
-  sync.tip = {trace.mean(edge_us + 0.9, edge_us + 4.1), trace.density / 3.2};
-  // The burst's ends would upset a plain mean, so one window lies inside it and one after it.
-  sync.porch = {
-      0.68 * trace.tapered(edge_us + 5.6, edge_us + 7.65) + 0.32 * trace.mean(edge_us + 8.15, edge_us + 8.95),
-      trace.density / 2.4};
-  if (sync.porch.value - sync.tip.value < 0.05 * swing) return std::nullopt;
+  sync.tip = {kTipWindow.mean(trace, *edge_us), trace.density / kTipWindowUs};
+  sync.porch = back_porch_level(trace, *edge_us);
+  if (sync.porch.value - sync.tip.value < kLeastDepthSwings * swing) return std::nullopt;
   const auto edge_near = [&](double time_us) -> std::optional<Crossing> {
-    if (!trace.covers(time_us - 0.45, time_us + 0.9)) return std::nullopt;
-    Crossing edge = trace.cross(time_us, sync.porch.value, sync.tip.value, 0.2);
+    if (!kAroundEdge.is_inside(trace, time_us)) return std::nullopt;
+    Crossing edge = trace.cross(time_us, sync.porch.value, sync.tip.value, kEdgeSmoothingUs);
     edge.variance += square(edge.duration_us / (sync.porch.value - sync.tip.value)) *
                      (sync.tip.variance + sync.porch.variance) / 4;
     return edge;
   };
-  sync.edge = edge_near(edge_us);
-  sync.next_edge = edge_near(edge_us + line_us);
+  sync.edge = edge_near(*edge_us);
+  sync.next_edge = edge_near(*edge_us + line_us);
   return sync;
 }
 
+/// Whether the sync tip is dead flat while the start bit has noise on it.
+bool is_sync_clipped(const Trace& trace, double edge_us, double start_us) {
+  constexpr EdgeWindow kMidTip = {1, 4};
+  constexpr EdgeWindow kMidBit = {0.5, 1.5};
+  return kMidTip.still(trace, edge_us) && !kMidBit.still(trace, start_us);
+}
+
+/// The level just before the third start bit.
+Estimate setup_level(const Trace& trace, const DataPart& data, double bit_us) {
+  constexpr double kSetupLeadBits = 0.45;
+  constexpr double kSetupWindowUs = 0.9;
+  return {trace.around(data.start_us.value - kSetupLeadBits * bit_us, kSetupWindowUs),
+          trace.density / kSetupWindowUs};
+}
+
+/// Scales the levels to IRE by the sync pulse. Variances are propagated to first order: the delta method.
 void add_levels(const SyncPulse& sync, const DataPart& data, const std::optional<RunIn>& run_in,
                 const Estimate& setup, LineMeasurement& out) {
   const double depth = sync.porch.value - sync.tip.value;
@@ -150,6 +234,7 @@ void add_levels(const SyncPulse& sync, const DataPart& data, const std::optional
   };
   const auto absolute = [&](const Estimate& level) {
     Estimate ire = difference(level, sync.porch);
+    // The porch is in both the difference and the depth, so their errors are correlated.
     ire.variance += 2 * (level.value - sync.porch.value) / depth * sync.porch.variance * square(scale);
     ire.variance = std::max(ire.variance, level.variance * square(scale));
     return ire;
@@ -171,15 +256,39 @@ Estimate interval(const Crossing& from, const Crossing& to) {
   return {to.time_us - from.time_us, from.variance + to.variance};
 }
 
+void add_run_in_timing(const RunIn& run_in, const DataPart& data, LineMeasurement& out) {
+  out.values[kC] = {data.start_us.value - run_in.last_fall.time_us,
+                    data.start_us.variance + run_in.last_fall.variance};
+  out.values[kCoherence] = run_in.phase_us;
+  if (!run_in.whole) return;
+  out.values[kCycles] = {static_cast<double>(run_in.cycles), 0};
+  out.values[kB] = interval(run_in.first_rise, run_in.last_fall);
+}
+
+/// H means something only with `true_time`: otherwise the time scale was set to make it nominal.
+void add_line_timing(const Estimate& line_us, const DataPart& data, bool true_time, LineMeasurement& out) {
+  if (true_time) out.values[kH] = line_us;
+  out.values[kBitAgainstLine] = {data.bit_us.value - line_us.value / kBitsPerLine,
+                                 data.bit_us.variance + line_us.variance / square(kBitsPerLine)};
+}
+
 }  // namespace
 
-std::optional<LineMeasurement> LineMeter::measure(const SlicedField& sliced) {
-  const Field& field = *sliced.field;
-  field.samples(*sliced.line, samples_);
+float LineMeter::load(const Field& field, const Line& line) {
+  field.samples(line, samples_);
   const float bias = samples_[samples_.size() / 2];
   sums_.resize(samples_.size() + 1);
   for (std::size_t i = 0; i < samples_.size(); ++i) sums_[i + 1] = samples_[i] -= bias;
   accumulate_cells(sums_);
+  return bias;
+}
+
+std::optional<LineMeasurement> LineMeter::measure(const SlicedField& sliced) {
+  constexpr int kNominalSwingIre = 50;
+  constexpr int kEarliestCrestUs = 7;  // After 0H. The end of the sync pulse is not to pass for a cycle.
+  assert(sliced.line != nullptr);      // The checker passes over absent pairs.
+  const Field& field = *sliced.field;
+  const float bias = load(field, *sliced.line);
 
   const double samples_per_bit = static_cast<double>(field.cells_per_bit) * field.cell_size;
   double per_us = samples_per_bit / kBitUs;
@@ -188,7 +297,7 @@ std::optional<LineMeasurement> LineMeter::measure(const SlicedField& sliced) {
   const double line_bit_us = samples_per_bit / per_us;
   const double start_us = origin_us + start_bits(sliced.fit) * line_bit_us;
   const double bit_us = sliced.fit[kPeriod] * line_bit_us;
-  const unsigned bits = 1U | unsigned{sliced.pair.bytes[0]} << 1U | unsigned{sliced.pair.bytes[1]} << 9U;
+  const unsigned bits = 1U | bits_of(sliced.pair.bytes) << 1U;  // From the third start bit.
 
   Trace trace(samples_, RunningSums(sums_), per_us);
   LineMeasurement out;
@@ -200,37 +309,24 @@ std::optional<LineMeasurement> LineMeter::measure(const SlicedField& sliced) {
   out.values[kD] = data.bit_us;
   out.values[kE] = {kDataBits * data.bit_us.value, square(kDataBits) * data.bit_us.variance};
   const double swing = data.high.value - data.low.value;
-  out.place = {per_us, (data.start_us.value - kStartBitUs) * per_us, data.low.value, swing / 50};
+  out.place = {per_us, (data.start_us.value - kStartBitUs) * per_us, data.low.value,
+               swing / kNominalSwingIre};
 
   const auto sync = measure_sync(trace, continuous_ ? origin_us : start_us - kStartBitUs, continuous_,
                                  kBitsPerLine * line_bit_us, swing);
+  const bool has_sync_edge = sync && sync->edge;
+  const double earliest_us = has_sync_edge ? sync->edge->time_us + kEarliestCrestUs : -1;
   const auto run_in =
-      measure_run_in(trace, data, sliced.fit[kGap], sync && sync->edge ? sync->edge->time_us + 7 : -1,
-                     histories_[sliced.pair.field - 1]);
-  if (run_in) {
-    out.values[kC] = {data.start_us.value - run_in->last_fall.time_us,
-                      data.start_us.variance + run_in->last_fall.variance};
-    out.values[kCoherence] = run_in->phase_us;
-  }
-  if (run_in && run_in->whole) {
-    out.values[kCycles] = {static_cast<double>(run_in->cycles), 0};
-    out.values[kB] = interval(run_in->first_rise, run_in->last_fall);
-  }
-  if (sync)
-    add_levels(*sync, data, run_in,
-               {trace.around(data.start_us.value - 0.45 * bit_us, 0.9), trace.density / 0.9}, out);
-  if (sync && sync->edge) {
-    out.place.origin = sync->edge->time_us * per_us;
-    out.sync_edge_us = sync->edge->duration_us;
-    out.clipped = out.clipped || (trace.still(sync->edge->time_us + 1, sync->edge->time_us + 4) &&
-                                  !trace.still(start_us + 0.5, start_us + 1.5));
-    if (run_in && run_in->whole) out.values[kA] = interval(*sync->edge, run_in->first_rise);
-  }
-  if (sync && sync->edge && sync->next_edge) {
-    const Estimate line = interval(*sync->edge, *sync->next_edge);
-    if (rate_hz_) out.values[kH] = line;
-    out.values[kBitAgainstLine] = {data.bit_us.value - line.value / kBitsPerLine,
-                                   data.bit_us.variance + line.variance / square(kBitsPerLine)};
+      measure_run_in(trace, data, sliced.fit[kGap], earliest_us, histories_[sliced.pair.field - 1]);
+  if (run_in) add_run_in_timing(*run_in, data, out);
+  if (sync) add_levels(*sync, data, run_in, setup_level(trace, data, bit_us), out);
+  if (has_sync_edge) {
+    const Crossing& edge = *sync->edge;
+    out.place.origin = edge.time_us * per_us;
+    out.sync_edge_us = edge.duration_us;
+    out.clipped = out.clipped || is_sync_clipped(trace, edge.time_us, start_us);
+    if (run_in && run_in->whole) out.values[kA] = interval(edge, run_in->first_rise);
+    if (sync->next_edge) add_line_timing(interval(edge, *sync->next_edge), data, rate_hz_.has_value(), out);
   }
   out.place.blanking += bias;
   return out;

@@ -40,6 +40,9 @@ class LineMeter {
   std::optional<LineMeasurement> measure(const SlicedField& sliced);
 
  private:
+  /// Fills `samples_` and `sums_` with the line less a bias, which keeps the sums precise. Returns the bias.
+  float load(const Field& field, const Line& line);
+
   std::optional<double> rate_hz_;
   bool continuous_;
   std::array<RunInHistory, 2> histories_;

@@ -20,11 +20,13 @@ struct RunIn {
 
 /// How strong a cycle each place before the start bit has had on one field's recent lines.
 struct RunInHistory {
-  static constexpr std::size_t kPlaces = 10;
+  static constexpr std::size_t kPlaces =
+      10;  ///< More than the nominal seven, so that extra cycles are counted.
   std::array<double, kPlaces> contrasts{};
   int lines = 0;
 };
 
+/// `gap_bits` is the slicer's figure for C. No crest is sought before `earliest_us`.
 std::optional<RunIn> measure_run_in(const Trace& trace, const DataPart& data, double gap_bits,
                                     double earliest_us, RunInHistory& history);
 

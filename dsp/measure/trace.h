@@ -49,7 +49,7 @@ class Trace {
   /// A mean that the colour burst does not get into: a sum of boxes, each two of its cycles long.
   [[nodiscard]] double tapered(double from_us, double to_us) const {
     constexpr double kBoxUs = 2e6 / kSubcarrierHz;
-    constexpr int kBoxes = 13;
+    constexpr int kBoxes = 13;  // Enough that they overlap into a smooth window.
     double sum = 0;
     for (int i = 0; i < kBoxes; ++i) {
       const double begin = from_us + (to_us - from_us - kBoxUs) * i / (kBoxes - 1);
@@ -60,25 +60,37 @@ class Trace {
 
   /// Where the signal, smoothed over `width_us`, passes halfway from `before` to `after` near `time_us`.
   [[nodiscard]] Crossing cross(double time_us, double before, double after, double width_us) const {
-    // Where noise could make the signal cross more than once, a wider mean is steadier.
-    width_us = std::max({width_us, 2 / per_us_, std::min(0.8, 150 * density / square(after - before))});
+    constexpr double kWidestUs = 0.8;  // Spans an edge, and stays clear of the next, even in the run-in.
+    // Where noise could make the signal cross more than once, the mean is widened until the step's square is
+    // this many times its variance.
+    constexpr int kSteadyPowerRatio = 150;
+    // Noise could give any slope. No usable edge is slower, and no mean of a step is steeper than 1 / width.
+    constexpr double kLeastSlopePerUs = 0.7;
+    constexpr double kMostSlopePerWidth = 1.1;
+    constexpr int kNewtonSteps = 3;
+    constexpr double kRiseTimesSlope = 0.927;  // A raised cosine's 10-90 % time, times its steepest slope.
+
+    width_us = std::max(
+        {width_us, 2 / per_us_, std::min(kWidestUs, kSteadyPowerRatio * density / square(after - before))});
     const auto level = [&](double at_us, double over_us) {
       return (around(at_us, over_us) - before) / (after - before) - 0.5;
     };
-    time_us -= std::clamp(level(time_us, 0.8), -0.5, 0.5) * 0.8;
+    // A mean that spans the edge is linear in its time, which gives a start for Newton's method.
+    time_us -= std::clamp(level(time_us, kWidestUs), -0.5, 0.5) * kWidestUs;
     double slope = 0;
-    for (int pass = 0; pass < 3; ++pass) {
+    for (int step = 0; step < kNewtonSteps; ++step) {
       const double early = level(time_us - width_us / 4, width_us);
       const double late = level(time_us + width_us / 4, width_us);
-      slope = std::clamp((late - early) / (width_us / 2), 0.7, 1.1 / width_us);
+      slope = std::clamp((late - early) / (width_us / 2), kLeastSlopePerUs, kMostSlopePerWidth / width_us);
       time_us -= std::clamp(level(time_us, width_us) / slope, -width_us / 2, width_us / 2);
     }
     const double level_variance = density / width_us / square(after - before);
-    const double duration_us = 0.927 / slope;
+    const double duration_us = kRiseTimesSlope / slope;
     return {time_us, level_variance / square(slope), duration_us,
             square(duration_us / slope) * 4 * level_variance / square(width_us)};
   }
 
+  /// Appends the samples around an edge at `time_us`.
   void add_points(std::vector<EdgePoint>& points, double time_us, double before, double after) const {
     const auto first =
         static_cast<std::size_t>(std::max(0.0, std::ceil((time_us - EdgeShape::kReachUs) * per_us_ - 0.5)));
