@@ -70,18 +70,21 @@ class Checker {
   CheckResult finish();
 
  private:
+  /// All that is known of field 1, or of field 2.
   struct Side {
     StretchFinder finder;
     Stretch whole;
     FieldCheck check;
-    std::array<std::optional<Measurement>, kQuantities> worst;
+    std::array<std::optional<Measurement>, kQuantities> worst;  ///< Of the stretches that fail.
     bool last_failed = false;
     bool has_waveform = false;
     std::int64_t last_frame = 0;
     Parameters last_fit{};
     float last_noise = 0;
   };
+  void compare_fields(LineMeasurement& line, const ReceivedPair& pair);
   [[nodiscard]] Measurement assess(const Stretch& stretch, Quantity quantity) const;
+  [[nodiscard]] Measurement summarise(const Side& side, Quantity quantity) const;
   void close(Side& side, const Stretch& stretch);
   [[nodiscard]] std::vector<Caveat> caveats(const CheckResult& result) const;
 

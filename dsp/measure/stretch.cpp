@@ -1,12 +1,14 @@
 #include "dsp/measure/stretch.h"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 #include <utility>
 
 namespace line21::dsp {
 namespace {
 
+/// How far back a change may be dated, once the alarm is raised.
 constexpr std::size_t kRecentLines = 64;
 // In standard deviations of one line. Three lines far out raise the alarm; noise does once in 10^7 lines.
 constexpr double kAllowance = 0.5;
@@ -48,8 +50,10 @@ std::optional<Estimate> Stretch::estimate(Quantity quantity) const {
     const auto transition = edges_[quantity - kRise].transition();
     if (!transition) return std::nullopt;
     // The edges were laid over each other with the timing error of their lines, which can blur them by this.
-    const double blur_us = std::hypot(transition->duration_us, 2.56 * std::sqrt(timing_variance_.mean())) -
-                           transition->duration_us;
+    constexpr double kGaussianRiseDeviations = 2.56;  // From 10 % to 90 %.
+    const double blur_us =
+        std::hypot(transition->duration_us, kGaussianRiseDeviations * std::sqrt(timing_variance_.mean())) -
+        transition->duration_us;
     return Estimate{transition->duration_us, square(transition->standard_error_us) + square(blur_us / 2)};
   }
   const Moments& values = values_[quantity];
@@ -62,6 +66,30 @@ std::optional<Estimate> Stretch::estimate(Quantity quantity) const {
 std::optional<double> Stretch::sync_to_data_edge() const {
   if (sync_edge_us_.count() == 0) return std::nullopt;
   return sync_edge_us_.mean() / values_[kRise].mean();
+}
+
+void StretchFinder::Watch::add(double value, double deviations) {
+  // Winsorised: to the scale and the reference, a line further out counts as if it were at this limit.
+  constexpr int kOutlierDeviations = 3;
+  constexpr double kOutlierSquare = square(kOutlierDeviations);
+  constexpr int kScaleLines =
+      64;  // The time constant: long, so that a step raises the alarm, and not the scale.
+
+  const double step = std::clamp(deviations, -kLargestStep, kLargestStep);
+  upward = std::max(0.0, upward + step - kAllowance);
+  downward = std::max(0.0, downward - step - kAllowance);
+  scale += std::max(scale, 1.0) * (std::min(square(step), kOutlierSquare) - 1) / kScaleLines;
+  scale = std::max(scale, 1.0);
+  const double excess = std::abs(deviations) > kOutlierDeviations
+                            ? (value - reference.mean()) * (1 - kOutlierDeviations / std::abs(deviations))
+                            : 0;
+  reference.add(value - excess);
+}
+
+bool StretchFinder::steady() const {
+  constexpr int kSteadyLines = 240;  // Eight seconds.
+  constexpr int kQuietAlarm = 7;     // Over what one line, however far out, can raise from zero.
+  return reference_lines_ > kSteadyLines && alarm_ < kQuietAlarm;
 }
 
 double StretchFinder::deviation(const LineMeasurement& line, Quantity quantity) const {
@@ -80,19 +108,9 @@ std::optional<Stretch> StretchFinder::add(LineMeasurement line) {
     const auto quantity = static_cast<Quantity>(q);
     if (!line.values[q] || !specification(quantity).encoder.any()) continue;
     Watch& watch = watches_[q];
-    const double exact = deviation(line, quantity);
-    const double step = std::clamp(exact, -kLargestStep, kLargestStep);
-    watch.upward = std::max(0.0, watch.upward + step - kAllowance);
-    watch.downward = std::max(0.0, watch.downward - step - kAllowance);
-    watch.scale += std::max(watch.scale, 1.0) * (std::min(square(step), 9.0) - 1) / 64;
-    watch.scale = std::max(watch.scale, 1.0);
-    // A line far out joins the reference only as one that is three deviations out.
-    const double excess = std::abs(exact) > 3
-                              ? (line.values[q]->value - watch.reference.mean()) * (1 - 3 / std::abs(exact))
-                              : 0;
-    watch.reference.add(line.values[q]->value - excess);
-    if (std::max(watch.upward, watch.downward) > alarm_) {
-      alarm_ = std::max(watch.upward, watch.downward);
+    watch.add(line.values[q]->value, deviation(line, quantity));
+    if (watch.statistic() > alarm_) {
+      alarm_ = watch.statistic();
       if (alarm_ > kAlarm) changed = quantity;
     }
   }
@@ -107,7 +125,8 @@ std::optional<Stretch> StretchFinder::add(LineMeasurement line) {
 }
 
 Stretch StretchFinder::split(Quantity quantity) {
-  // The likeliest place for a step is where the lines after it depart most significantly.
+  assert(!recent_.empty());  // It holds the line that raised the alarm.
+  // The maximum-likelihood change point: where the lines after it depart most significantly.
   std::size_t onset = recent_.size() - 1;
   double sum = 0;
   double best = 0;

@@ -2,6 +2,7 @@
 // average hides a bad part of a tape.
 #pragma once
 
+#include <algorithm>
 #include <deque>
 
 #include "dsp/math/statistics.h"
@@ -33,7 +34,7 @@ class Stretch {
   Moments timing_variance_;
 };
 
-/// A two-sided CUSUM test on every quantity that has limits.
+/// Page's two-sided CUSUM test, on every quantity that has limits.
 class StretchFinder {
  public:
   /// Gives the stretch that has just been seen to have ended, if any.
@@ -41,7 +42,7 @@ class StretchFinder {
   Stretch finish();
 
   /// Whether the waveform has been the same for long, with no hint of a change.
-  [[nodiscard]] bool steady() const { return reference_lines_ > 240 && alarm_ < 7; }
+  [[nodiscard]] bool steady() const;
 
  private:
   struct Watch {
@@ -49,15 +50,20 @@ class StretchFinder {
     double scale = 1;  ///< Of the real scatter to that which noise explains.
     double upward = 0;
     double downward = 0;
+
+    /// Takes a line's `value`, which lies `deviations` from the reference.
+    void add(double value, double deviations);
+    [[nodiscard]] double statistic() const { return std::max(upward, downward); }
   };
   Stretch split(Quantity quantity);
+  /// How far the line's value is from the reference, in standard deviations.
   [[nodiscard]] double deviation(const LineMeasurement& line, Quantity quantity) const;
 
   Stretch open_;
   std::deque<LineMeasurement> recent_;  ///< Not yet in `open_`, because the next stretch may claim them.
   std::array<Watch, kQuantities> watches_;
   std::int64_t reference_lines_ = 0;
-  double alarm_ = 0;
+  double alarm_ = 0;  ///< The largest statistic at the last line.
 };
 
 }  // namespace line21::dsp

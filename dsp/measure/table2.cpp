@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 
 #include "dsp/ntsc.h"
 
@@ -13,6 +14,7 @@ constexpr Limits kNone;
 constexpr Limits kLongestGap = {std::nullopt, 4.25};
 /// Note 3 demands coherence and gives no figure. This is 1/40 of a bit, and a fifth of an edge.
 constexpr Limits kCoherent = {-0.05, 0.05};
+/// In IRE, from note 3 to Figure 2.
 constexpr Limits kFieldsAlike = {-5, 5};
 
 constexpr std::array<Specification, kQuantities> kTable = {{
@@ -44,13 +46,16 @@ constexpr std::array<Specification, kQuantities> kTable = {{
 const Specification& specification(Quantity quantity) { return kTable[quantity]; }
 
 double Specification::least_uncertainty() const {
+  constexpr double kLeastUncertaintyIre = 0.25;
+  constexpr double kLeastUncertaintyUs = 0.01;
   if (!encoder.any()) return 0;
-  return unit == "IRE" ? 0.25 : 0.01;
+  return unit == "IRE" ? kLeastUncertaintyIre : kLeastUncertaintyUs;
 }
 
 std::optional<double> margin(const Limits& limits, double value) {
+  constexpr double kFarLimit = 1e9;  // Stands for a missing one, and so is never the nearer.
   if (!limits.any()) return std::nullopt;
-  return std::min(value - limits.min.value_or(-1e9), limits.max.value_or(1e9) - value);
+  return std::min(value - limits.min.value_or(-kFarLimit), limits.max.value_or(kFarLimit) - value);
 }
 
 Verdict judge(const Specification& specification, Profile profile, double value, double uncertainty) {
@@ -58,6 +63,7 @@ Verdict judge(const Specification& specification, Profile profile, double value,
   const auto inside = margin(limits, value);
   if (!inside) return Verdict::no_limit;
   if (*inside < -uncertainty) return Verdict::fail;
+  assert(limits.max);  // No row of the table has a minimum alone.
   const double tolerance = limits.min ? (*limits.max - *limits.min) / 2 : *limits.max - specification.nominal;
   return uncertainty <= tolerance / 2 ? Verdict::pass : Verdict::inconclusive;
 }

@@ -7,6 +7,8 @@
 
 namespace line21::dsp {
 
+/// The order matters: the intervals come first and field 2's own last; and `kRise`, `kHigh` and `kFieldHigh`
+/// each begin a run that is indexed.
 enum Quantity : std::uint8_t {
   kA,
   kB,
@@ -60,6 +62,8 @@ const Specification& specification(Quantity quantity);
 
 /// How far `value` lies inside the nearer limit; negative outside.
 std::optional<double> margin(const Limits& limits, double value);
+/// A fail needs a value beyond its limit by more than `uncertainty`. A pass needs an uncertainty of at most
+/// half the tolerance.
 Verdict judge(const Specification& specification, Profile profile, double value, double uncertainty);
 
 std::string_view verdict_name(Verdict verdict);
