@@ -347,7 +347,7 @@ void clear_tails(Quarters& values) {
   }
 }
 
-Match match(const float* seen, const Quarters& frame, const Pulse& pulse, Quarters& rest) {
+Match match(const float* seen, const Quarters& preamble, const Pulse& pulse, Quarters& rest) {
   const Eight d;
   clear_tails(rest);
   for (std::size_t i = 0; i < kColumns; i += hn::Lanes(d)) {
@@ -356,10 +356,10 @@ Match match(const float* seen, const Quarters& frame, const Pulse& pulse, Quarte
     auto third = first;
     auto fourth = first;
     hn::LoadInterleaved4(d, seen + 4 * i, first, second, third, fourth);
-    hn::StoreU(hn::Sub(first, hn::LoadU(d, &frame[0][i])), d, &rest[0][i]);
-    hn::StoreU(hn::Sub(second, hn::LoadU(d, &frame[1][i])), d, &rest[1][i]);
-    hn::StoreU(hn::Sub(third, hn::LoadU(d, &frame[2][i])), d, &rest[2][i]);
-    hn::StoreU(hn::Sub(fourth, hn::LoadU(d, &frame[3][i])), d, &rest[3][i]);
+    hn::StoreU(hn::Sub(first, hn::LoadU(d, &preamble[0][i])), d, &rest[0][i]);
+    hn::StoreU(hn::Sub(second, hn::LoadU(d, &preamble[1][i])), d, &rest[1][i]);
+    hn::StoreU(hn::Sub(third, hn::LoadU(d, &preamble[2][i])), d, &rest[2][i]);
+    hn::StoreU(hn::Sub(fourth, hn::LoadU(d, &preamble[3][i])), d, &rest[3][i]);
   }
   Match matched;
   matched.high = 0;
@@ -374,7 +374,7 @@ Match match(const float* seen, const Quarters& frame, const Pulse& pulse, Quarte
 }
 
 /// Draws the pulses of `data`, and gives the model and what it leaves.
-void draw_model(const Quarters& frame, const Quarters& rest, const Pulse& pulse, std::uint16_t data,
+void draw_model(const Quarters& preamble, const Quarters& rest, const Pulse& pulse, std::uint16_t data,
                 Quarters& model, Quarters& error) {
   const Eight d;
   for (std::size_t i = 0; i < kColumns; i += hn::Lanes(d)) {
@@ -393,7 +393,7 @@ void draw_model(const Quarters& frame, const Quarters& rest, const Pulse& pulse,
       fourth = hn::Add(fourth, part(3));
     }
     const auto keep = [&](std::size_t quarter, auto bits) {
-      hn::StoreU(hn::Add(hn::LoadU(d, &frame[quarter][i]), bits), d, &model[quarter][i]);
+      hn::StoreU(hn::Add(hn::LoadU(d, &preamble[quarter][i]), bits), d, &model[quarter][i]);
       hn::StoreU(hn::Sub(hn::LoadU(d, &rest[quarter][i]), bits), d, &error[quarter][i]);
     };
     keep(0, first);
@@ -404,11 +404,11 @@ void draw_model(const Quarters& frame, const Quarters& rest, const Pulse& pulse,
   clear_tails(error);
 }
 
-Comparison compare(const Quarters& frame, const Quarters& rest, const Pulse& pulse, std::uint16_t data) {
+Comparison compare(const Quarters& preamble, const Quarters& rest, const Pulse& pulse, std::uint16_t data) {
   const Eight d;
   HWY_ALIGN Quarters model;
   HWY_ALIGN Quarters error;
-  draw_model(frame, rest, pulse, data, model, error);
+  draw_model(preamble, rest, pulse, data, model, error);
   model[0][kColumns] = model[2][kColumns - 1];    // So that the last sample has no slope.
   std::array<float, kColumns + 1> last_quarters;  // Of the column before.
   last_quarters[0] = 0;

@@ -87,11 +87,12 @@ struct Kernels {
                        float* size);
   /// The Gram matrix: out[i x rows + j] = the dot product of rows i and j, each of `length`, a multiple of 8.
   void (*products)(const float* in, std::size_t rows, std::size_t length, float* out);
-  /// The matched filter. rest = the 96 samples of `seen`, less `frame`, which is the model with no data.
+  /// The matched filter. rest = the 96 samples of `seen`, less `preamble`, which is the model with no data.
   /// Gives its correlation with each data bit's pulse.
-  Match (*match)(const float* seen, const Quarters& frame, const Pulse& pulse, Quarters& rest);
-  /// Holds frame + rest to the model: `frame`, and a pulse for each one in `data`.
-  Comparison (*compare)(const Quarters& frame, const Quarters& rest, const Pulse& pulse, std::uint16_t data);
+  Match (*match)(const float* seen, const Quarters& preamble, const Pulse& pulse, Quarters& rest);
+  /// Holds preamble + rest to the model: `preamble`, and a pulse for each one in `data`.
+  Comparison (*compare)(const Quarters& preamble, const Quarters& rest, const Pulse& pulse,
+                        std::uint16_t data);
 };
 
 /// For the best instruction set that this processor runs, as Highway chooses it.

@@ -79,9 +79,8 @@ struct StrongestPath {
 };
 
 StrongestPath strongest_path(const Taps& taps) {
-  constexpr float kNeighbourShare =
-      0.7F;                            // A band limit, or a delay between taps, spreads a path over three.
-  constexpr float kHysteresis = 1.1F;  // So that paths of like strength do not take turns.
+  constexpr float kNeighbourShare = 0.7F;  // A band limit spreads a path over three taps.
+  constexpr float kHysteresis = 1.1F;      // So that paths of like strength do not take turns.
   const auto gain_at = [&](int k) { return taps[k] + kNeighbourShare * (taps[k - 1] + taps[k + 1]); };
   int peak = kMainTap;
   for (int k = 1; k + 1 < kTaps; ++k) {

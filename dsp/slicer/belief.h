@@ -31,10 +31,9 @@ bool is_possible(const Fit& fit, const LineOdds& evidence);
 /// What the lines so far say that the field carries.
 class Presence {
  public:
-  void pass(const LineOdds& line);
+  void update(const LineOdds& line);
 
-  /// The nats to spare in believing the next line, given `later` ones in order. Negative if it is not
-  /// believed.
+  /// The nats to spare in believing the next line, given `later` ones in order. Negative for disbelief.
   [[nodiscard]] float margin(const LineOdds& line, std::span<const LineOdds> later) const;
   /// Whether no later lines could change the verdict on the next one.
   [[nodiscard]] bool is_settled(const LineOdds& line) const;

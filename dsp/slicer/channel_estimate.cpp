@@ -41,9 +41,9 @@ class PathFit {
     for (Eigen::Index k = 0; k < count; ++k) paths.col(k) = path_taps(delays[k]);
     const Eigen::MatrixXd weighted = matrix_.lazyProduct(paths);
     const Eigen::MatrixXd normal = paths.transpose().lazyProduct(weighted);
-    const Eigen::VectorXd pull = paths.transpose().lazyProduct(vector_);
-    gains_ = normal.llt().solve(pull);
-    return gains_.dot(pull);
+    const Eigen::VectorXd right_side = paths.transpose().lazyProduct(vector_);
+    gains_ = normal.llt().solve(right_side);
+    return gains_.dot(right_side);
   }
 
   /// Moves path `moved` to its best delay in [from, to], clear of the others.
@@ -126,8 +126,8 @@ Taps ChannelEstimator::taps() const {
   constexpr double kRidgeShare = 0.004;  // Of the sent energy. More would blur the filter.
   constexpr double kLeastRidge = 1e-6;   // Keeps the matrix positive definite if no line was added.
   normal.diagonal().array() += kRidgeShare * normal(0, 0) + kLeastRidge;
-  const Eigen::VectorXd pull = Eigen::Map<const Eigen::VectorXd>(sent_by_received_.data(), kTaps);
-  const Eigen::VectorXd solution = normal.llt().solve(pull);
+  const Eigen::VectorXd right_side = Eigen::Map<const Eigen::VectorXd>(sent_by_received_.data(), kTaps);
+  const Eigen::VectorXd solution = normal.llt().solve(right_side);
   Taps taps{};
   for (int k = 0; k < kTaps; ++k) taps[k] = static_cast<float>(solution[k]);
   return taps;

@@ -33,8 +33,7 @@ float cauchy_scale(const Prior& prior) {
   return kCleanScale + 2 * (prior.noise < 1 ? prior.noise : kAssumedNoise);
 }
 
-/// Sorts the slots into sound and not, and scores the fit with a Cauchy loss, which a dropout cannot
-/// dominate.
+/// Sorts the slots into intact and not, and scores the fit with a Cauchy loss, which is robust to dropouts.
 void judge_slots(Fit& fit, const Resampled& line, const Prior& prior) {
   constexpr float kMeanOverMedian = 1.2F;     // Of chi-squared with a slot's four degrees of freedom.
   constexpr float kMissingSlotError = 0.25F;  // Half a swing, so that leaving the row is no way to fit.
@@ -59,23 +58,23 @@ void judge_slots(Fit& fit, const Resampled& line, const Prior& prior) {
     product *=
         1 + std::min(inside ? fit.slot_error[slot] : kMissingSlotError, kWorstSlotError) * inverse_scale;
     if (!inside || fit.slot_error[slot] > limit) continue;
-    fit.sound |= 1U << slot;
+    fit.intact |= 1U << slot;
     noise += fit.slot_error[slot];
     bit_noise += bit_errors[slot];
   }
-  const auto count = static_cast<float>(std::popcount(fit.sound));
+  const auto count = static_cast<float>(std::popcount(fit.intact));
   fit.noise = count > 0 ? noise / count : 1;
   fit.bit_noise = count > 0 ? bit_noise / count : 1;
   fit.cost = kLossNats * static_cast<float>(std::log(product));
 }
 
-/// The least-squares gain of the model's `run_in`, over the sound cycles, each about its own mean.
+/// The least-squares gain of the model's `run_in`, over the intact cycles, each about its own mean.
 float run_in_strength(const Fit& fit, const Grid& run_in) {
-  constexpr float kLeastToneEnergy = 1e-3F;  // No cycle is sound, or the channel has a null at the bit rate.
+  constexpr float kLeastToneEnergy = 1e-3F;  // No cycle is intact, or the channel has a null at the bit rate.
   float along = 0;
   float energy = 0;
   for (int slot = 0; slot < kRunInSlots; ++slot) {
-    if (!fit.is_sound(slot)) continue;
+    if (!fit.is_intact(slot)) continue;
     const float mean = mean_of(run_in, slot * kPerBit, (slot + 1) * kPerBit);
     for (int i = slot * kPerBit; i < (slot + 1) * kPerBit; ++i) {
       along += (run_in[i] - mean) * fit.error[i];
@@ -85,7 +84,7 @@ float run_in_strength(const Fit& fit, const Grid& run_in) {
   return energy > kLeastToneEnergy ? 1 + along / energy : 0;
 }
 
-/// The Gram matrix of the model's Jacobian J, with the error e as a last column, over the sound slots. It
+/// The Gram matrix of the model's Jacobian J, with the error e as a last column, over the intact slots. It
 /// holds both J'J and J'e.
 Eigen::Matrix<float, kParameters + 1, kParameters + 1> normal_equations(const Fit& fit,
                                                                         const Channel& channel) {
@@ -103,7 +102,7 @@ Eigen::Matrix<float, kParameters + 1, kParameters + 1> normal_equations(const Fi
   constexpr int kPadded = (kGridSize + 7) / 8 * 8;  // The kernel takes eight at a time.
   Grid weights;
   for (int slot = 0; slot < kSlots; ++slot)
-    std::fill_n(&weights[slot * kPerBit], kPerBit, static_cast<float>(fit.sound >> slot & 1U));
+    std::fill_n(&weights[slot * kPerBit], kPerBit, static_cast<float>(fit.intact >> slot & 1U));
   Eigen::Matrix<float, kPadded, kParameters + 1> columns;
   columns.bottomRows<kPadded - kGridSize>().setZero();
   for (int i = 0; i < kGridSize; ++i) {
@@ -175,8 +174,8 @@ Fit evaluate(const LineView& line, const Parameters& p, const Prior& prior, cons
 
   judge_slots(fit, seen, prior);
   fit.tone = run_in_strength(fit, run_in);
-  fit.framing = std::max(std::abs(mean_of(fit.error, kStartSample - kLowStartSamples, kStartSample)),
-                         std::abs(mean_of(fit.error, kStartSample, kStartSample + kPerBit)));
+  fit.start_bit_error = std::max(std::abs(mean_of(fit.error, kStartSample - kLowStartSamples, kStartSample)),
+                                 std::abs(mean_of(fit.error, kStartSample, kStartSample + kPerBit)));
   return fit;
 }
 
@@ -187,7 +186,7 @@ Fit refine(const LineView& line, Fit fit, const Prior& prior, const Channel& cha
     const auto products = normal_equations(fit, channel);
     const float weight = 1 / std::max({fit.noise, fit.bit_noise, kLeastNoise});
     const Matrix information = weight * products.topLeftCorner<kParameters, kParameters>();
-    const Vector pull = weight * products.topRightCorner<kParameters, 1>();
+    const Vector right_side = weight * products.topRightCorner<kParameters, 1>();
     Vector unit = Vector::Ones();  // Level, swing and tilt are solved for in swings.
     unit.tail<3>().setConstant(fit.p[kSwing]);
     Vector to_prior;
@@ -196,9 +195,9 @@ Fit refine(const LineView& line, Fit fit, const Prior& prior, const Channel& cha
     // The maximum a posteriori step under a Gaussian prior with this variance. It sets `covariance`.
     Matrix covariance;
     const auto solve = [&](const Parameters& variance) -> Vector {
-      const Vector stiffness = Eigen::Map<const Vector>(variance.data()).cwiseInverse();
-      covariance = inverse_of(information + Matrix(stiffness.asDiagonal()));
-      return covariance * (pull + stiffness.cwiseProduct(to_prior));
+      const Vector precision = Eigen::Map<const Vector>(variance.data()).cwiseInverse();
+      covariance = inverse_of(information + Matrix(precision.asDiagonal()));
+      return covariance * (right_side + precision.cwiseProduct(to_prior));
     };
     const Vector own_step = solve(kVague);
     Parameters own_variance{};
@@ -211,12 +210,12 @@ Fit refine(const LineView& line, Fit fit, const Prior& prior, const Channel& cha
     }
     const Parameters own = stepped(fit.p, own_step, unit);
     const Vector taken = solve(variance);
-    const auto before = std::pair(fit.data, fit.sound);
+    const auto before = std::pair(fit.data, fit.intact);
     fit = evaluate(line, stepped(fit.p, taken, unit), prior, channel);
     fit.own = own;
     fit.own_variance = own_variance;
     // A step within the line's own uncertainty, which changed no decision, leaves nothing for the next.
-    if (before == std::pair(fit.data, fit.sound) && taken.dot(information * taken) < kNegligibleStep) break;
+    if (before == std::pair(fit.data, fit.intact) && taken.dot(information * taken) < kNegligibleStep) break;
   }
   return fit;
 }

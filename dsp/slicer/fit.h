@@ -44,29 +44,29 @@ struct Fit {
   std::uint16_t data = 0;
   Grid error{};
   std::array<float, kSlots> slot_error{};
-  std::uint32_t sound = 0;  ///< Slots that follow the model; the rest are dropouts or lie outside the row.
-  float noise = 0;          ///< Over the sound slots.
-  float bit_noise = 0;      ///< The white noise that would scatter whole bits as much as they are scattered.
-  float tone = 0;           ///< The run-in's amplitude over the model's, where it is sound.
-  float framing = 0;        ///< The larger error of the start bits' levels, in swings.
-  float cost = 0;           ///< A robust negative log-likelihood, in nats, for ranking fits of one line.
+  std::uint32_t intact = 0;  ///< Slots that follow the model; the rest are dropouts or lie outside the row.
+  float noise = 0;           ///< Over the intact slots.
+  float bit_noise = 0;       ///< The white noise that would scatter whole bits as much as they are scattered.
+  float tone = 0;            ///< The run-in's amplitude over the model's, where it is intact.
+  float start_bit_error = 0;  ///< The larger error of the start bits' levels, in swings.
+  float cost = 0;             ///< A robust negative log-likelihood, in nats, for ranking fits of one line.
 
   Parameters own{};           ///< What the line alone says,
   Parameters own_variance{};  ///< and how well.
 
-  [[nodiscard]] bool is_sound(int slot) const { return (sound >> slot & 1U) != 0; }
-  [[nodiscard]] std::uint32_t sound_cycles() const { return sound & ((1U << kRunInSlots) - 1); }
-  /// Whether two cycles in a row are sound. Any stray edge looks like one cycle; only a tone makes two.
-  [[nodiscard]] bool has_run_in() const { return (sound_cycles() & sound_cycles() << 1U) != 0; }
+  [[nodiscard]] bool is_intact(int slot) const { return (intact >> slot & 1U) != 0; }
+  [[nodiscard]] std::uint32_t intact_cycles() const { return intact & ((1U << kRunInSlots) - 1); }
+  /// Whether two cycles in a row are intact. Any stray edge looks like one cycle; only a tone makes two.
+  [[nodiscard]] bool has_run_in() const { return (intact_cycles() & intact_cycles() << 1U) != 0; }
   /// Whether the start bits are at their levels, as far as the line's own noise lets one tell.
   [[nodiscard]] bool has_start_bits() const {
     constexpr float kNoiseAllowance = 1.3F;  // Near three deviations of the mean of a bit's four samples.
-    return framing < kDropoutError + kNoiseAllowance * std::sqrt(noise);
+    return start_bit_error < kDropoutError + kNoiseAllowance * std::sqrt(noise);
   }
-  [[nodiscard]] int sound_data_bits() const { return std::popcount(sound >> kFirstDataSlot); }
-  [[nodiscard]] bool has_all_bits() const { return sound_data_bits() == kDataBits; }
+  [[nodiscard]] int intact_data_bits() const { return std::popcount(intact >> kFirstDataSlot); }
+  [[nodiscard]] bool has_all_bits() const { return intact_data_bits() == kDataBits; }
   /// One bit may be lost to an impulse, or to the row's end.
-  [[nodiscard]] bool has_nearly_all_bits() const { return sound_data_bits() >= kDataBits - 1; }
+  [[nodiscard]] bool has_nearly_all_bits() const { return intact_data_bits() >= kDataBits - 1; }
   [[nodiscard]] bool parity_holds() const {
     return (std::popcount(data & 0xFFU) & std::popcount(data & 0xFF00U) & 1) != 0;
   }

@@ -156,12 +156,12 @@ Grid Channel::apply(const WideGrid& in) const {
 }
 
 PerBit Channel::correlate(const Grid& values) const {
-  static constexpr Quarters kNoFrame{};
+  static constexpr Quarters kNoPreamble{};
   Quarters rest;
-  return kernels().match(&values[kFirstQuarter], kNoFrame, pulse_, rest).values;
+  return kernels().match(&values[kFirstQuarter], kNoPreamble, pulse_, rest).values;
 }
 
-std::uint16_t Channel::guess(const Match& match) const {
+std::uint16_t Channel::decide_by_feedback(const Match& match) const {
   if (ideal_) return match.high;
   // Decision feedback: earlier bits are taken off as decided, and later ones at half their strength.
   PerBit matched = match.values;

@@ -96,7 +96,7 @@ class Channel {
   /// The likeliest data, given what is left of a line after the model with no data is taken off.
   [[nodiscard]] std::uint16_t decide(const Grid& rest) const;
   /// The same a bit at a time, from its correlation with each pulse. It is right unless echoes are strong.
-  [[nodiscard]] std::uint16_t guess(const Match& match) const;
+  [[nodiscard]] std::uint16_t decide_by_feedback(const Match& match) const;
   /// How much the squared error grows when each bit of `data`, which left `error`, is flipped.
   [[nodiscard]] PerBit margins(const Grid& error, std::uint16_t data) const;
 

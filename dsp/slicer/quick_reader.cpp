@@ -59,12 +59,12 @@ struct QuickCorrection {
 QuickReader::QuickReader(float gap_bits, const Channel& channel) {
   const Grid run_in = channel.apply(draw_run_in(gap_bits));
   const Grid start_bit = channel.apply(draw_bits(0));
-  Grid frame;
-  for (int i = 0; i < kGridSize; ++i) frame[i] = channel.low_level() + run_in[i] + start_bit[i];
-  run_in_ = last_cycles(frame);
+  Grid preamble;
+  for (int i = 0; i < kGridSize; ++i) preamble[i] = channel.low_level() + run_in[i] + start_bit[i];
+  run_in_ = last_cycles(preamble);
   for (std::size_t column = 0; column < kColumns; ++column) {
     for (std::size_t quarter = 0; quarter < kPerBit; ++quarter)
-      frame_[quarter][column] = frame[kFirstQuarter + column * kPerBit + quarter];
+      preamble_[quarter][column] = preamble[kFirstQuarter + column * kPerBit + quarter];
   }
 }
 
@@ -93,8 +93,9 @@ std::optional<QuickFit> QuickReader::read(const LineView& line, const Parameters
   if (cut_off) return std::nullopt;
 
   Quarters rest;
-  fit.data = channel.guess(kernels().match(&seen.values[kFirstQuarter], frame_, channel.pulse(), rest));
-  const Comparison sums = kernels().compare(frame_, rest, channel.pulse(), fit.data);
+  fit.data = channel.decide_by_feedback(
+      kernels().match(&seen.values[kFirstQuarter], preamble_, channel.pulse(), rest));
+  const Comparison sums = kernels().compare(preamble_, rest, channel.pulse(), fit.data);
   const QuickCorrection step(sums);
   const bool usual = is_usual_misfit(step.noise, noise) && std::abs(step.gain) < kLargestGainError &&
                      sums.worst_slot < dropout_limit(noise);

@@ -31,8 +31,8 @@ class QuickReader {
   [[nodiscard]] float tone(const LineView& line, const Parameters& mean) const;
 
  private:
-  Quarters frame_{};  ///< The model with no data: the run-in and the start bit.
-  RunInTone run_in_;  ///< Its last cycles.
+  Quarters preamble_{};  ///< The model with no data: the run-in and the start bit.
+  RunInTone run_in_;     ///< Its last cycles.
 };
 
 }  // namespace line21::dsp

@@ -40,7 +40,7 @@ Reading fitted(const LineView& line, int number, const Track& track) {
 }
 
 bool overrules(const Fit& alone, const Fit& tracked) {
-  return !tracked.has_start_bits() || alone.sound_data_bits() > tracked.sound_data_bits() ||
+  return !tracked.has_start_bits() || alone.intact_data_bits() > tracked.intact_data_bits() ||
          alone.noise < kPlainlyBetter * tracked.noise;
 }
 

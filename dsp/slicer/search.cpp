@@ -18,28 +18,27 @@ constexpr int kEarliestStartSample = 4 * kPerBit;
 constexpr float kWeakestSearchedTone = 0.45F;
 
 /// A place where the start bit may rise, and the parameters that would follow.
-struct Guess {
+struct StartCandidate {
   int at = 0;
   float score = 0;
   Parameters p{};
 };
 
 /// The levels either side of a rise.
-struct Step {
+struct StartBitRise {
   float low = 0;
   float swing = 0;
   float unevenness = 0;  ///< The low samples' mean square about their mean.
 
-  explicit Step(const float* rise) {
+  explicit StartBitRise(const float* rise) {
     for (int i = -kLowStartSamples; i < 0; ++i) low += rise[i];
     low *= 1.0F / kLowStartSamples;
     swing = (rise[0] + rise[1] + rise[2] + rise[3]) / kPerBit - low;
     for (int i = -kLowStartSamples; i < 0; ++i) unevenness += square(rise[i] - low);
     unevenness *= 1.0F / kLowStartSamples;
   }
-  /// Positive if it could be a start bit's: it rises and, if `strictness` is 1 and not 0, from a steady
-  /// level.
-  [[nodiscard]] float promise(float strictness) const {
+  /// Positive if it could be a start bit's: it rises and, at a `strictness` of 1, from a steady level.
+  [[nodiscard]] float plausibility(float strictness) const {
     constexpr float kLeastRise = 1e-9F;      // Samples have any scale, so this only keeps division safe.
     constexpr float kMostUnevenness = 0.3F;  // RMS, in swings. A cycle of run-in has about as much.
     return std::min(swing - kLeastRise, square(kMostUnevenness * swing) - strictness * unevenness);
@@ -47,7 +46,7 @@ struct Step {
 };
 
 /// Scores the idea that the start bit rises at sample `at`: a tone, then low, then high.
-std::optional<Guess> guess_at(const std::vector<float>& y, int at, bool strict) {
+std::optional<StartCandidate> candidate_at(const std::vector<float>& y, int at, bool strict) {
   constexpr int kToneCycles = 4;  // Encoders and capture cards often leave out the first ones.
   // In swings; the nominal is a half. A loose search allows for a swing misjudged through noise or echoes.
   const float least_amplitude = strict ? 0.17F : 0.1F;
@@ -56,7 +55,7 @@ std::optional<Guess> guess_at(const std::vector<float>& y, int at, bool strict) 
   constexpr float kGapFromBits = 1.4F;
 
   assert(at >= kEarliestStartSample);  // The search begins there, which leaves two cycles to divide by.
-  const auto [low, swing, unevenness] = Step(&y[at]);
+  const auto [low, swing, unevenness] = StartBitRise(&y[at]);
 
   // Whole cycles that end two bits before the start bit. Samples lie at 45, 135, 225 and 315 degrees.
   const int cycles = std::min(kToneCycles, at / kPerBit - 2);
@@ -71,36 +70,38 @@ std::optional<Guess> guess_at(const std::vector<float>& y, int at, bool strict) 
   if (amplitude < least_amplitude || amplitude > most_amplitude) return std::nullopt;
 
   const float gap = std::atan2(quadrature, -in_phase) / (2 * std::numbers::pi_v<float>)+0.25F;
-  Guess guess{at};
-  guess.score = swing * (1 + 2 * amplitude - std::sqrt(unevenness) / swing);
-  guess.p[kPivot] = static_cast<float>(at) / kPerBit + kPivotBits;
-  guess.p[kPeriod] = 1;
-  guess.p[kGap] = gap - std::floor(gap - kGapFromBits);
-  guess.p[kLevel] = low + swing / 2;
-  guess.p[kSwing] = swing;
-  return guess;
+  StartCandidate candidate{at};
+  candidate.score = swing * (1 + 2 * amplitude - std::sqrt(unevenness) / swing);
+  candidate.p[kPivot] = static_cast<float>(at) / kPerBit + kPivotBits;
+  candidate.p[kPeriod] = 1;
+  candidate.p[kGap] = gap - std::floor(gap - kGapFromBits);
+  candidate.p[kLevel] = low + swing / 2;
+  candidate.p[kSwing] = swing;
+  return candidate;
 }
 
 /// Whether the data keeps near the two levels, whatever its clock. This spares most picture and noise the
 /// fit.
-bool has_two_levels(const std::vector<float>& y, const Guess& guess) {
+bool has_two_levels(const std::vector<float>& y, const StartCandidate& candidate) {
   constexpr float kWorstMisfit = 0.09F;     // A dropout's error, as the mean over all the data.
   constexpr float kMostSampleError = 0.5F;  // So that a short dropout does not decide.
   float sum = 0;
-  for (int i = guess.at; i < guess.at + kDataBits * kPerBit; ++i)
-    sum += std::min(square(std::abs(y[i] - guess.p[kLevel]) / guess.p[kSwing] - 0.5F), kMostSampleError);
+  for (int i = candidate.at; i < candidate.at + kDataBits * kPerBit; ++i)
+    sum +=
+        std::min(square(std::abs(y[i] - candidate.p[kLevel]) / candidate.p[kSwing] - 0.5F), kMostSampleError);
   return sum < kWorstMisfit * kDataBits * kPerBit;
 }
 
 /// Whether two cycles of the run-in in a row are alike, and centred between the levels.
-bool has_two_cycles(const std::vector<float>& y, const Guess& guess) {
+bool has_two_cycles(const std::vector<float>& y, const StartCandidate& candidate) {
   // In swings, and squared swings. Both are lenient, since the fit that follows is the real test.
   constexpr float kLeastAmplitude = 0.15F;
   constexpr float kWorstMisfit = 0.07F;
-  for (int first = guess.at - kEarliestStartSample; first >= std::max(0, guess.at - kLeadSlots * kPerBit);
-       first -= kPerBit) {
+  for (int first = candidate.at - kEarliestStartSample;
+       first >= std::max(0, candidate.at - kLeadSlots * kPerBit); first -= kPerBit) {
     std::array<float, std::size_t{2} * kPerBit> v;
-    for (std::size_t i = 0; i < v.size(); ++i) v[i] = (y[first + i] - guess.p[kLevel]) / guess.p[kSwing];
+    for (std::size_t i = 0; i < v.size(); ++i)
+      v[i] = (y[first + i] - candidate.p[kLevel]) / candidate.p[kSwing];
     const float tone = square((v[0] - v[2] + v[4] - v[6]) / 4) + square((v[1] - v[3] + v[5] - v[7]) / 4);
     const float misfit = std::inner_product(v.begin(), v.end(), v.begin(), 0.0F) / v.size() - tone / 2;
     if (tone > square(kLeastAmplitude) && misfit < std::min(kWorstMisfit, tone)) return true;
@@ -109,35 +110,36 @@ bool has_two_cycles(const std::vector<float>& y, const Guess& guess) {
 }
 
 /// The likeliest places for the start bit, the best first.
-std::vector<Guess> guesses(const LineView& line, bool strict) {
+std::vector<StartCandidate> start_candidates(const LineView& line, bool strict) {
   constexpr float kSameRiseBits = 0.9F;   // Of places under a bit apart, only the best is kept.
   constexpr std::size_t kMostFitted = 2;  // Each costs several fits.
   const std::vector<float> y = quarter_bits(line);
   // Some of the last data bit, at a fast clock, must lie inside the row.
   const int places = static_cast<int>(y.size()) - kDataBits * kPerBit + 1 - kEarliestStartSample;
   // Most lines with no waveform end with this loop, which has no branches.
-  std::vector<float> promises(std::max(0, places));
-  for (std::size_t i = 0; i < promises.size(); ++i)
-    promises[i] = Step(&y[kEarliestStartSample + i]).promise(strict ? 1 : 0);
+  std::vector<float> plausibilities(std::max(0, places));
+  for (std::size_t i = 0; i < plausibilities.size(); ++i)
+    plausibilities[i] = StartBitRise(&y[kEarliestStartSample + i]).plausibility(strict ? 1 : 0);
 
-  std::vector<Guess> found;
-  for (int at = kEarliestStartSample; at < kEarliestStartSample + std::ssize(promises); ++at) {
-    if (!(promises[at - kEarliestStartSample] > 0)) continue;
-    auto guess = guess_at(y, at, strict);
-    if (!guess) continue;
-    guess->p[kPivot] += line.first_bit();
-    if (found.empty() || guess->p[kPivot] - found.back().p[kPivot] > kSameRiseBits) {
-      found.push_back(*guess);
-    } else if (guess->score > found.back().score) {
-      found.back() = *guess;
+  std::vector<StartCandidate> found;
+  for (int at = kEarliestStartSample; at < kEarliestStartSample + std::ssize(plausibilities); ++at) {
+    if (!(plausibilities[at - kEarliestStartSample] > 0)) continue;
+    auto candidate = candidate_at(y, at, strict);
+    if (!candidate) continue;
+    candidate->p[kPivot] += line.first_bit();
+    if (found.empty() || candidate->p[kPivot] - found.back().p[kPivot] > kSameRiseBits) {
+      found.push_back(*candidate);
+    } else if (candidate->score > found.back().score) {
+      found.back() = *candidate;
     }
   }
   std::stable_sort(found.begin(), found.end(),
-                   [](const Guess& a, const Guess& b) { return a.score > b.score; });
+                   [](const StartCandidate& a, const StartCandidate& b) { return a.score > b.score; });
   found.resize(std::min(found.size(), kMostFitted));
   if (strict)
-    std::erase_if(found,
-                  [&](const Guess& guess) { return !has_two_cycles(y, guess) || !has_two_levels(y, guess); });
+    std::erase_if(found, [&](const StartCandidate& candidate) {
+      return !has_two_cycles(y, candidate) || !has_two_levels(y, candidate);
+    });
   return found;
 }
 
@@ -150,12 +152,12 @@ std::optional<Fit> best_fit(const LineView& line, bool strict) {
   constexpr int kRefineSteps = 3;
   static const Channel ideal;
   std::optional<Fit> best;
-  for (const Guess& guess : guesses(line, strict)) {
-    const Prior prior{guess.p, kVague};
-    Fit fit = evaluate(line, guess.p, prior, ideal);
+  for (const StartCandidate& candidate : start_candidates(line, strict)) {
+    const Prior prior{candidate.p, kVague};
+    Fit fit = evaluate(line, candidate.p, prior, ideal);
     if (strict && fit.noise > kHopelessAtNominalClock) continue;
     for (const float period : kOtherPeriods) {
-      Parameters p = guess.p;
+      Parameters p = candidate.p;
       p[kPivot] += kPivotBits * (period - 1);
       p[kPeriod] = period;
       const Fit other = evaluate(line, p, prior, ideal);
@@ -174,7 +176,7 @@ bool has_shape(const Fit& fit) {
   constexpr float kMostStartBitError = 0.35F;
   const bool run_in = fit.has_run_in() && fit.tone > kWeakestSearchedTone;
   const bool data = fit.noise < kMostShapeNoise && fit.has_nearly_all_bits();
-  return run_in && fit.framing < kMostStartBitError && data;
+  return run_in && fit.start_bit_error < kMostStartBitError && data;
 }
 
 /// The run-in rules out VITC and CGMS; the two low start bits rule out biphase disc codes and multiburst; and
@@ -186,7 +188,7 @@ bool is_convincing(const Fit& fit) {
   constexpr float kStrongestTone = 1.7F;       // Leaves room for peaking, or an echo in phase.
   const bool run_in = fit.has_run_in() && fit.tone > kWeakestSearchedTone && fit.tone < kStrongestTone;
   const bool data = fit.noise < kMostConvincingNoise && fit.has_nearly_all_bits();
-  return run_in && fit.framing < kMostStartBitError && data;
+  return run_in && fit.start_bit_error < kMostStartBitError && data;
 }
 
 }  // namespace

@@ -13,8 +13,8 @@ constexpr std::size_t kMostWaitingFields = std::size_t{2} * (kAcquisitionsPerSca
 /// So many blank lines in a row show that those before them began nothing.
 constexpr int kSettlingBlankLines = 3;
 /// Later lines of its field that a doubtful one waits for, and the most that are weighed with it.
-constexpr std::size_t kFewestWitnesses = 2;
-constexpr std::size_t kMostWitnesses = 8;
+constexpr std::size_t kFewestLaterLines = 2;
+constexpr std::size_t kMostLaterLines = 8;
 
 Bytes bytes_of(std::uint16_t data) {
   return {static_cast<std::uint8_t>(data & 0xFFU), static_cast<std::uint8_t>(data >> 8U)};
@@ -29,7 +29,7 @@ void erase_dropouts(ReceivedPair& pair, const Fit& fit, const Field& field, int 
     const bool marked = std::ranges::any_of(field.dropouts, [&](const Dropout& d) {
       return d.line == line && d.from < middle + kMiddleBits && d.to > middle - kMiddleBits;
     });
-    if (!marked && fit.is_sound(kFirstDataSlot + bit)) continue;
+    if (!marked && fit.is_intact(kFirstDataSlot + bit)) continue;
     pair.confidence[bit] = 0;
     pair.notes |= kDropout;
   }
@@ -50,7 +50,7 @@ bool is_final(const Reading& reading) { return is_flawless(reading) || reading.g
 /// It gave no pair, though there may be one.
 bool is_unread(const Reading& reading) { return !reading.found() && !is_final(reading); }
 
-bool needs_witnesses(const Reading& reading, const Presence& presence) {
+bool needs_later_lines(const Reading& reading, const Presence& presence) {
   return reading.found() && reading.full_fit() != nullptr && !presence.is_settled(reading.evidence);
 }
 
@@ -66,14 +66,14 @@ void Slicer::push(const Field& field) {
   // What looks like a dropout may be an echo, until the channel has been estimated. And a new track may have
   // come from the older lines alone, so it must read this one too.
   const TrackLock& lock = side.finder.lock();
-  const bool established = lock.state() == TrackState::tracking && !lock.channel_is_guess();
+  const bool established = lock.state() == TrackState::tracking && !lock.channel_is_assumed();
   const auto new_track_reads_it = [&] {
     return side.tracks != track && side.finder.read(field, other_lock(field)).grade >= Grade::weak;
   };
   const bool borne_out = established && (reading.sure() || new_track_reads_it());
   if (borne_out || side.blank_lines == kSettlingBlankLines) side.settled = field.index;
 
-  if (waiting_.empty() && is_final(reading) && !needs_witnesses(reading, side.presence))
+  if (waiting_.empty() && is_final(reading) && !needs_later_lines(reading, side.presence))
     return emit(field, reading);
   waiting_.push_back({field, reading, track});
   release(false);
@@ -98,7 +98,7 @@ Reading& Slicer::latest_reading(Waiting& waiting) {
 
 /// A recording may be too short for any acquisition to have fallen within it. So before the first waiting
 /// line is given up, it and the unsure ones that follow are read together.
-void Slicer::try_for_the_last_time() {
+void Slicer::acquire_from_waiting() {
   constexpr std::size_t kFewestLines = 6;  // Fewer may have good parity by chance.
   std::vector<Waiting*> run;
   std::vector<const Field*> fields;
@@ -120,11 +120,11 @@ void Slicer::try_for_the_last_time() {
 /// Fixed-lag smoothing: `reading`, the first waiting, loses its fit if the lines after it leave it too
 /// unlikely. Returns false if it must wait for more of them.
 bool Slicer::hold_to_later_lines(Reading& reading, const Presence& presence, bool may_wait) {
-  std::array<LineOdds, kMostWitnesses> later;
+  std::array<LineOdds, kMostLaterLines> later;
   std::size_t count = 0;
   for (std::size_t i = 2; i < waiting_.size() && count < later.size(); i += 2)
     later[count++] = latest_reading(waiting_[i]).evidence;
-  if (may_wait && count < kFewestWitnesses) return false;
+  if (may_wait && count < kFewestLaterLines) return false;
   if (presence.margin(reading.evidence, std::span(later).first(count)) < 0) reading.fit = {};
   return true;
 }
@@ -136,8 +136,8 @@ void Slicer::release(bool at_end) {
     Reading& reading = latest_reading(waiting_.front());
     const bool may_wait = !at_end && waiting_.size() <= kMostWaitingFields;
     if (may_wait && !is_final(reading) && field.index > side.settled) return;
-    if (is_unread(reading) && !side.gave_up_last) try_for_the_last_time();
-    if (needs_witnesses(reading, side.presence) && !hold_to_later_lines(reading, side.presence, may_wait))
+    if (is_unread(reading) && !side.gave_up_last) acquire_from_waiting();
+    if (needs_later_lines(reading, side.presence) && !hold_to_later_lines(reading, side.presence, may_wait))
       return;
     emit(field, reading);
   }
@@ -145,7 +145,7 @@ void Slicer::release(bool at_end) {
 
 void Slicer::emit(const Field& field, const Reading& reading) {
   Side& side = side_of(field);
-  side.presence.pass(reading.evidence);
+  side.presence.update(reading.evidence);
   side.gave_up_last = is_unread(reading);
   SlicedField out{ReceivedPair::absent(field.index), &field};
   if (reading.found()) {

@@ -58,7 +58,7 @@ class Slicer {
     return sides_[1 - (field.index & 1)].finder.lock();
   }
   Reading& latest_reading(Waiting& waiting);
-  void try_for_the_last_time();
+  void acquire_from_waiting();
   bool hold_to_later_lines(Reading& reading, const Presence& presence, bool may_wait);
   /// Hands on the waiting fields, up to the first that may still gain by waiting.
   void release(bool at_end);

@@ -171,8 +171,7 @@ void Track::follow(const Fit& fit) {
     const float departure =
         (fit.own[k] - mean_[k]) * kLargestDeviation / std::max(apart[k], kLargestDeviation);
     mean_[k] += weight * departure;
-    // The method of moments: jitter is the scatter that neither the line's noise nor the mean's error
-    // explains.
+    // The method of moments: jitter is the scatter beyond the line's noise and the mean's error.
     const float scatter = square(departure / unit_of(k, swing));
     jitter_[k] += weight * (scatter - fit.own_variance[k] - uncertainty_[k] - jitter_[k]);
     uncertainty_[k] = weight * (fit.own_variance[k] + std::max(jitter_[k], 0.0F));

@@ -88,13 +88,13 @@ bool TrackLock::adopt_rivals(int needed) {
   if (count < needed) return false;
   adopt(track, latest.line);
   until_acquisition_ = std::min(until_acquisition_, kAcquisitionLines);
-  channel_is_guess_ = true;
+  channel_is_assumed_ = true;
   return true;
 }
 
 bool TrackLock::acquired(const Track& track, int number) {
   until_acquisition_ = kRoutineFits;
-  channel_is_guess_ = false;
+  channel_is_assumed_ = false;
   // A track that works has the longer memory, and stands unless there is a channel to renew.
   if (state_ == TrackState::tracking && track_->channel().ideal() && track.channel().ideal()) return false;
   adopt(track, number);
@@ -104,7 +104,7 @@ bool TrackLock::acquired(const Track& track, int number) {
 void TrackLock::acquisition_failed() {
   const bool working = state_ != TrackState::searching && doubt_ == 0;
   until_acquisition_ = working ? kRoutineFits : kAcquisitionLines;
-  channel_is_guess_ = false;
+  channel_is_assumed_ = false;
   if (state_ == TrackState::doubtful) enter(working ? TrackState::tracking : TrackState::searching);
 }
 

@@ -41,7 +41,7 @@ class TrackLock {
 
   [[nodiscard]] TrackState state() const { return state_; }
   /// Whether the track came from single lines, and no acquisition has yet looked for echoes in it.
-  [[nodiscard]] bool channel_is_guess() const { return channel_is_guess_; }
+  [[nodiscard]] bool channel_is_assumed() const { return channel_is_assumed_; }
   /// While searching it is the last that worked, if any did.
   [[nodiscard]] const std::optional<Track>& track() const { return track_; }
   [[nodiscard]] int line() const { return line_; }
@@ -69,7 +69,7 @@ class TrackLock {
   TrackState state_ = TrackState::searching;
   std::optional<Track> track_;
   int line_ = kCaptionLine;
-  bool channel_is_guess_ = false;
+  bool channel_is_assumed_ = false;
   std::deque<Rival> rivals_;
   std::int64_t serial_ = 0;  ///< Counts lines.
   int unread_lines_ = 0;     ///< In a row.

@@ -151,9 +151,9 @@ TEST_CASE("matching and comparing agree with a worked example on every instructi
   pulse.rows[3] = {0.5, 0, 0, 0};
   pulse.area.fill(4.5);
   pulse.energy.fill(4.25);
-  dsp::Quarters frame{};
-  for (auto& quarter : frame) quarter[4] = 2;
-  // The frame, data bits 0 and 9, a stray sample that is not compared, and errors of 1/2 and -1/2.
+  dsp::Quarters preamble{};
+  for (auto& quarter : preamble) quarter[4] = 2;
+  // The preamble, data bits 0 and 9, a stray sample that is not compared, and errors of 1/2 and -1/2.
   std::array<float, 96> seen{};
   std::fill_n(&seen[16], 4, 2);
   for (const std::size_t at : {32, 68})
@@ -164,12 +164,12 @@ TEST_CASE("matching and comparing agree with a worked example on every instructi
   for (const dsp::Kernels& k : supported_kernels()) {
     INFO(k.name);
     dsp::Quarters rest;
-    const dsp::Match match = k.match(seen.data(), frame, pulse, rest);
+    const dsp::Match match = k.match(seen.data(), preamble, pulse, rest);
     CHECK(match.values == dsp::PerBit{4.75, 0.5, 0, 0, 0, 0, 0, 0, 0.5, 4.25, 0.5, 0, 0, 0, -0.5, 0});
     CHECK(match.high == 0x0201);
-    CHECK(std::bit_cast<std::array<float, 9>>(k.compare(frame, rest, pulse, 0x0201)) ==
+    CHECK(std::bit_cast<std::array<float, 9>>(k.compare(preamble, rest, pulse, 0x0201)) ==
           std::array<float, 9>{0, 0.5, 0.5, 0.5, 17, 24.5, 23, 0.0625, 4.25});
-    CHECK(k.compare(frame, rest, pulse, 0x0001).weakest_margin < -3);
+    CHECK(k.compare(preamble, rest, pulse, 0x0001).weakest_margin < -3);
   }
 }
 
