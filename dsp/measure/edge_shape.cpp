@@ -72,13 +72,13 @@ void EdgeShape::add(const EdgeShape& other) {
 
 std::optional<EdgeShape::Transition> EdgeShape::transition() const {
   Eigen::MatrixXd normal = Eigen::MatrixXd::Zero(kKnots, kKnots);
-  Eigen::VectorXd pull = Eigen::VectorXd::Zero(kKnots);
+  Eigen::VectorXd right_side = Eigen::VectorXd::Zero(kKnots);
   double count = 0;
   for (const Bin& bin : bins_) {
     if (bin.count == 0) continue;
     const Basis basis(bin.time_us / bin.count);
     normal.block<4, 4>(basis.first, basis.first) += bin.count * basis.weights * basis.weights.transpose();
-    pull.segment<4>(basis.first) += bin.level * basis.weights;
+    right_side.segment<4>(basis.first) += bin.level * basis.weights;
     count += bin.count;
   }
   if (count < kKnots) return std::nullopt;
@@ -89,7 +89,7 @@ std::optional<EdgeShape::Transition> EdgeShape::transition() const {
   const double penalty = kLeastPenalty + kPenaltyPerPoint * count / kSpans;
   const Eigen::Vector4d difference(-1, 3, -3, 1);
   for (int k = 0; k < kSpans; ++k) normal.block<4, 4>(k, k) += penalty * difference * difference.transpose();
-  const Eigen::VectorXd knots = normal.llt().solve(pull);
+  const Eigen::VectorXd knots = normal.llt().solve(right_side);
 
   constexpr double kEarlyLevel = 0.1;  // Table 2, note 6.
   constexpr double kLateLevel = 0.9;

@@ -28,8 +28,8 @@ struct EdgeWindow {
   [[nodiscard]] double mean(const Trace& trace, double edge_us) const {
     return trace.mean(edge_us + from_us, edge_us + to_us);
   }
-  [[nodiscard]] bool still(const Trace& trace, double edge_us) const {
-    return trace.still(edge_us + from_us, edge_us + to_us);
+  [[nodiscard]] bool is_constant(const Trace& trace, double edge_us) const {
+    return trace.is_constant(edge_us + from_us, edge_us + to_us);
   }
 };
 
@@ -37,7 +37,7 @@ struct EdgeWindow {
 bool measure_levels(Trace& trace, unsigned bits, double start_us, double bit_us, DataPart& data,
                     LineMeasurement& out) {
   std::array<Moments, 2> levels;
-  std::array<int, 2> still{};
+  std::array<int, 2> constant_bits{};
   Moments noise;
   for (int slot = -1; slot <= kDataBits; ++slot) {
     const double middle = start_us + (slot + 0.5) * bit_us;
@@ -46,16 +46,16 @@ bool measure_levels(Trace& trace, unsigned bits, double start_us, double bit_us,
     const double late = trace.mean(middle, middle + kPlateauUs / 2);
     const std::size_t bit = slot >= 0 ? bits >> slot & 1U : 0;
     levels[bit].add((early + late) / 2);
-    still[bit] += trace.still(middle - kPlateauUs / 2, middle + kPlateauUs / 2) ? 1 : 0;
+    constant_bits[bit] += trace.is_constant(middle - kPlateauUs / 2, middle + kPlateauUs / 2) ? 1 : 0;
     noise.add(square(early - late) * kPlateauUs / 4);
   }
   if (levels[0].count() == 0 || levels[1].count() == 0 || levels[1].mean() <= levels[0].mean()) return false;
-  trace.density = noise.mean();
-  data.low = {levels[0].mean(), trace.density / kPlateauUs / levels[0].count()};
-  data.high = {levels[1].mean(), trace.density / kPlateauUs / levels[1].count()};
+  trace.noise_density = noise.mean();
+  data.low = {levels[0].mean(), trace.noise_density / kPlateauUs / levels[0].count()};
+  data.high = {levels[1].mean(), trace.noise_density / kPlateauUs / levels[1].count()};
   // One level is dead flat while the other has noise on it.
   const auto is_clipped = [&](std::size_t bit) {
-    return still[bit] == levels[bit].count() && still[1 - bit] == 0;
+    return constant_bits[bit] == levels[bit].count() && constant_bits[1 - bit] == 0;
   };
   out.clipped = is_clipped(0) || is_clipped(1);
   return true;
@@ -70,7 +70,7 @@ bool measure_edges(const Trace& trace, unsigned bits, double start_us, double bi
   constexpr double kLargestClockChange = 0.03;  // Further from the slicer's, the edges were not the bits'.
 
   Eigen::Matrix3d normal = Eigen::Matrix3d::Zero();
-  Eigen::Vector3d pull = Eigen::Vector3d::Zero();
+  Eigen::Vector3d right_side = Eigen::Vector3d::Zero();
   std::array<Estimate, 2> durations{};
   double variance = 0;
   const std::array levels = {data.low.value, data.high.value};
@@ -88,7 +88,7 @@ bool measure_edges(const Trace& trace, unsigned bits, double start_us, double bi
         trace.cross(start_us + slot * bit_us, levels[falling], levels[1 - falling], kEdgeSmoothingUs);
     const Eigen::Vector3d row(1, slot, falling);
     normal += row * row.transpose();
-    pull += row * edge.time_us;
+    right_side += row * edge.time_us;
     variance += edge.variance;
     durations[falling].value += edge.duration_us;
     durations[falling].variance += edge.duration_variance;
@@ -97,7 +97,7 @@ bool measure_edges(const Trace& trace, unsigned bits, double start_us, double bi
   if (out.edges[0] + out.edges[1] < kUnknowns || out.edges[1] == 0) return false;
   variance /= normal(0, 0);
   const Eigen::Matrix3d inverse = normal.inverse();
-  const Eigen::Vector3d grid = inverse * pull;
+  const Eigen::Vector3d grid = inverse * right_side;
   // An error in the half-amplitude level moves all rising edges together.
   const double slew_us = durations[0].value / out.edges[0] / (levels[1] - levels[0]);
   data.start_us = {grid[0],
@@ -159,7 +159,7 @@ std::optional<double> confirm_sync_us(const Trace& trace, double edge_us, bool e
   if (!kTipAndPorch.is_inside(trace, edge_us)) return std::nullopt;
   const double tip = kRoughTip.mean(trace, edge_us);
   const double porch = kRoughPorch.mean(trace, edge_us);
-  const double chance_depth = exact ? 0 : kSearchErrors * std::sqrt(trace.density / kRoughWindowUs);
+  const double chance_depth = exact ? 0 : kSearchErrors * std::sqrt(trace.noise_density / kRoughWindowUs);
   if (porch - tip < kLeastRoughDepthSwings * swing + chance_depth) return std::nullopt;
   if (!kAroundEdge.is_inside(trace, edge_us)) return edge_us;
   return trace.cross(edge_us, porch, tip, kEdgeSmoothingUs).time_us;
@@ -175,7 +175,7 @@ Estimate back_porch_level(const Trace& trace, double edge_us) {
   constexpr double kEquivalentUs = 2.4;  // A plain mean so long has about the same noise.
   return {kInBurstWeight * trace.tapered(edge_us + kInBurst.from_us, edge_us + kInBurst.to_us) +
               kAfterBurstWeight * kAfterBurst.mean(trace, edge_us),
-          trace.density / kEquivalentUs};
+          trace.noise_density / kEquivalentUs};
 }
 
 /// With `exact`, 0H is known to be near `expected_us`. Otherwise the row is searched for a pulse.
@@ -190,7 +190,7 @@ std::optional<SyncPulse> measure_sync(const Trace& trace, double expected_us, bo
       confirm_sync_us(trace, exact ? expected_us : lowest_pulse_us(trace, expected_us), exact, swing);
   if (!edge_us) return std::nullopt;
   SyncPulse sync;
-  sync.tip = {kTipWindow.mean(trace, *edge_us), trace.density / kTipWindowUs};
+  sync.tip = {kTipWindow.mean(trace, *edge_us), trace.noise_density / kTipWindowUs};
   sync.porch = back_porch_level(trace, *edge_us);
   if (sync.porch.value - sync.tip.value < kLeastDepthSwings * swing) return std::nullopt;
   const auto edge_near = [&](double time_us) -> std::optional<Crossing> {
@@ -209,7 +209,7 @@ std::optional<SyncPulse> measure_sync(const Trace& trace, double expected_us, bo
 bool is_sync_clipped(const Trace& trace, double edge_us, double start_us) {
   constexpr EdgeWindow kMidTip = {1, 4};
   constexpr EdgeWindow kMidBit = {0.5, 1.5};
-  return kMidTip.still(trace, edge_us) && !kMidBit.still(trace, start_us);
+  return kMidTip.is_constant(trace, edge_us) && !kMidBit.is_constant(trace, start_us);
 }
 
 /// The level just before the third start bit.
@@ -217,7 +217,7 @@ Estimate setup_level(const Trace& trace, const DataPart& data, double bit_us) {
   constexpr double kSetupLeadBits = 0.45;
   constexpr double kSetupWindowUs = 0.9;
   return {trace.around(data.start_us.value - kSetupLeadBits * bit_us, kSetupWindowUs),
-          trace.density / kSetupWindowUs};
+          trace.noise_density / kSetupWindowUs};
 }
 
 /// Scales the levels to IRE by the sync pulse. Variances are propagated to first order: the delta method.
@@ -248,7 +248,7 @@ void add_levels(const SyncPulse& sync, const DataPart& data, const std::optional
   if (!run_in) return;
   out.values[kRunInHigh] = difference(run_in->high, data.high);
   out.values[kRunInLow] = difference(run_in->low, data.low);
-  out.values[kSymmetry] = absolute(
+  out.values[kRunInCentre] = absolute(
       {(run_in->high.value + run_in->low.value) / 2, (run_in->high.variance + run_in->low.variance) / 4});
 }
 

@@ -22,8 +22,7 @@ std::pair<int, int> count_cycles(const Trace& trace, const DataPart& data, doubl
   // A cycle needs two fifths of the contrast of two that every run-in has, and a tenth of the swing.
   constexpr double kShareOfTwoCycles = 0.2;
   constexpr double kLeastContrast = 0.1;
-  constexpr int kClearErrors =
-      4;  // The threshold must be so many standard errors, for noise not to reach it.
+  constexpr int kClearErrors = 4;  // Standard errors: noise seldom reaches such a threshold.
 
   const double bit_us = data.bit_us.value;
   const double swing = data.high.value - data.low.value;
@@ -38,7 +37,7 @@ std::pair<int, int> count_cycles(const Trace& trace, const DataPart& data, doubl
                 : 0;
     history.contrasts[k] += (contrasts[k] - history.contrasts[k]) / history.lines;
   }
-  const double error = std::sqrt(2 * trace.density / kHalfCycleUs) / swing;
+  const double error = std::sqrt(2 * trace.noise_density / kHalfCycleUs) / swing;
   const auto threshold = [&] {
     return std::max(kLeastContrast, kShareOfTwoCycles * (contrasts[1] + contrasts[2]));
   };
@@ -81,8 +80,8 @@ void set_run_in_levels(RunIn& run_in, const Trace& trace, const Moments& crests,
   };
   const double shaved =
       (crests.mean() - troughs.mean()) / 2 * (loss(kCrestWindowUs) * loss(trace.sample_us()) - 1);
-  run_in.high = {crests.mean() + shaved, trace.density / kCrestWindowUs / crests.count()};
-  run_in.low = {troughs.mean() - shaved, trace.density / kCrestWindowUs / troughs.count()};
+  run_in.high = {crests.mean() + shaved, trace.noise_density / kCrestWindowUs / crests.count()};
+  run_in.low = {troughs.mean() - shaved, trace.noise_density / kCrestWindowUs / troughs.count()};
 }
 
 /// Whether the row shows that the run-in begins with the rise at `first_us`. With all seven cycles the foot
@@ -109,7 +108,7 @@ std::optional<RunIn> measure_run_in(const Trace& trace, const DataPart& data, do
   crest_us -= skipped * bit_us;
   crest_us += crest_delay_us(trace, crest_us, bit_us, cycles);
 
-  const bool follow = trace.density < square(kCleanNoiseSwings * swing);
+  const bool follow = trace.noise_density < square(kCleanNoiseSwings * swing);
   RunIn run_in;
   std::array<double, RunInHistory::kPlaces> falls{};
   Moments crests;

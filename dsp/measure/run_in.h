@@ -20,8 +20,7 @@ struct RunIn {
 
 /// How strong a cycle each place before the start bit has had on one field's recent lines.
 struct RunInHistory {
-  static constexpr std::size_t kPlaces =
-      10;  ///< More than the nominal seven, so that extra cycles are counted.
+  static constexpr std::size_t kPlaces = 10;  ///< More than seven, so that extra cycles are counted.
   std::array<double, kPlaces> contrasts{};
   int lines = 0;
 };

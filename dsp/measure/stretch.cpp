@@ -68,12 +68,11 @@ std::optional<double> Stretch::sync_to_data_edge() const {
   return sync_edge_us_.mean() / values_[kRise].mean();
 }
 
-void StretchFinder::Watch::add(double value, double deviations) {
+void StretchFinder::Cusum::add(double value, double deviations) {
   // Winsorised: to the scale and the reference, a line further out counts as if it were at this limit.
   constexpr int kOutlierDeviations = 3;
   constexpr double kOutlierSquare = square(kOutlierDeviations);
-  constexpr int kScaleLines =
-      64;  // The time constant: long, so that a step raises the alarm, and not the scale.
+  constexpr int kScaleLines = 64;  // A long time constant, so that a step is not taken for scatter.
 
   const double step = std::clamp(deviations, -kLargestStep, kLargestStep);
   upward = std::max(0.0, upward + step - kAllowance);
@@ -93,12 +92,12 @@ bool StretchFinder::steady() const {
 }
 
 double StretchFinder::deviation(const LineMeasurement& line, Quantity quantity) const {
-  const Watch& watch = watches_[quantity];
-  if (!line.values[quantity] || watch.reference.count() == 0) return 0;
+  const Cusum& cusum = cusums_[quantity];
+  if (!line.values[quantity] || cusum.reference.count() == 0) return 0;
   const double variance =
       std::max(line.values[quantity]->variance, square(specification(quantity).least_uncertainty()));
-  return (line.values[quantity]->value - watch.reference.mean()) /
-         std::sqrt(variance * std::max(watch.scale, 1.0) * (1 + 1 / watch.reference.count()));
+  return (line.values[quantity]->value - cusum.reference.mean()) /
+         std::sqrt(variance * std::max(cusum.scale, 1.0) * (1 + 1 / cusum.reference.count()));
 }
 
 std::optional<Stretch> StretchFinder::add(LineMeasurement line) {
@@ -107,10 +106,10 @@ std::optional<Stretch> StretchFinder::add(LineMeasurement line) {
   for (std::size_t q = 0; q < kQuantities; ++q) {
     const auto quantity = static_cast<Quantity>(q);
     if (!line.values[q] || !specification(quantity).encoder.any()) continue;
-    Watch& watch = watches_[q];
-    watch.add(line.values[q]->value, deviation(line, quantity));
-    if (watch.statistic() > alarm_) {
-      alarm_ = watch.statistic();
+    Cusum& cusum = cusums_[q];
+    cusum.add(line.values[q]->value, deviation(line, quantity));
+    if (cusum.statistic() > alarm_) {
+      alarm_ = cusum.statistic();
       if (alarm_ > kAlarm) changed = quantity;
     }
   }
@@ -144,9 +143,9 @@ Stretch StretchFinder::split(Quantity quantity) {
   }
   reference_lines_ = std::ssize(recent_);
   for (std::size_t q = 0; q < kQuantities; ++q) {
-    watches_[q] = {{}, watches_[q].scale};
+    cusums_[q] = {{}, cusums_[q].scale};
     for (const LineMeasurement& line : recent_) {
-      if (line.values[q]) watches_[q].reference.add(line.values[q]->value);
+      if (line.values[q]) cusums_[q].reference.add(line.values[q]->value);
     }
   }
   return std::exchange(open_, {});

@@ -45,7 +45,7 @@ class StretchFinder {
   [[nodiscard]] bool steady() const;
 
  private:
-  struct Watch {
+  struct Cusum {
     Moments reference;
     double scale = 1;  ///< Of the real scatter to that which noise explains.
     double upward = 0;
@@ -61,7 +61,7 @@ class StretchFinder {
 
   Stretch open_;
   std::deque<LineMeasurement> recent_;  ///< Not yet in `open_`, because the next stretch may claim them.
-  std::array<Watch, kQuantities> watches_;
+  std::array<Cusum, kQuantities> cusums_;
   std::int64_t reference_lines_ = 0;
   double alarm_ = 0;  ///< The largest statistic at the last line.
 };

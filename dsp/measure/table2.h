@@ -22,7 +22,7 @@ enum Quantity : std::uint8_t {
   kLow,
   kSwingIre,
   kCycles,
-  kSymmetry,
+  kRunInCentre,
   kCoherence,
   kRunInHigh,
   kRunInLow,

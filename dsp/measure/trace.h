@@ -33,7 +33,7 @@ class Trace {
   Trace(std::span<const float> samples, RunningSums sums, double samples_per_us)
       : samples_(samples), sums_(sums), per_us_(samples_per_us) {}
 
-  double density = 0;  ///< Of the noise: the variance of a mean over 1 us.
+  double noise_density = 0;  ///< The variance of a mean over 1 us.
 
   [[nodiscard]] double sample_us() const { return 1 / per_us_; }
   [[nodiscard]] bool covers(double from_us, double to_us) const {
@@ -70,8 +70,8 @@ class Trace {
     constexpr int kNewtonSteps = 3;
     constexpr double kRiseTimesSlope = 0.927;  // A raised cosine's 10-90 % time, times its steepest slope.
 
-    width_us = std::max(
-        {width_us, 2 / per_us_, std::min(kWidestUs, kSteadyPowerRatio * density / square(after - before))});
+    width_us = std::max({width_us, 2 / per_us_,
+                         std::min(kWidestUs, kSteadyPowerRatio * noise_density / square(after - before))});
     const auto level = [&](double at_us, double over_us) {
       return (around(at_us, over_us) - before) / (after - before) - 0.5;
     };
@@ -84,7 +84,7 @@ class Trace {
       slope = std::clamp((late - early) / (width_us / 2), kLeastSlopePerUs, kMostSlopePerWidth / width_us);
       time_us -= std::clamp(level(time_us, width_us) / slope, -width_us / 2, width_us / 2);
     }
-    const double level_variance = density / width_us / square(after - before);
+    const double level_variance = noise_density / width_us / square(after - before);
     const double duration_us = kRiseTimesSlope / slope;
     return {time_us, level_variance / square(slope), duration_us,
             square(duration_us / slope) * 4 * level_variance / square(width_us)};
@@ -105,7 +105,7 @@ class Trace {
   }
 
   /// Whether the samples in an interval all have one value.
-  [[nodiscard]] bool still(double from_us, double to_us) const {
+  [[nodiscard]] bool is_constant(double from_us, double to_us) const {
     const auto part = samples_.subspan(static_cast<std::size_t>(from_us * per_us_),
                                        static_cast<std::size_t>((to_us - from_us) * per_us_));
     return std::ranges::adjacent_find(part, std::not_equal_to()) == part.end();
