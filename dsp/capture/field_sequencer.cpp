@@ -68,7 +68,7 @@ std::int64_t FieldSequencer::nearest_index(const Step& step, Parity parity) cons
 /// Notes how a field follows the last. True if the video is not interlaced: the field has the parity and the
 /// length of the one before, and so had that.
 bool FieldSequencer::note_break(const Step& step, Parity parity) {
-  const bool repeats = parity == last_.parity && std::abs(step.elapsed_fields - 1) < kSearchStretch;
+  const bool repeats = parity == last_.parity && std::abs(step.elapsed_fields - 1) < kPictureSearchStretch;
   const double before = last_repeat_fields_.value_or(step.elapsed_fields);
   const bool still = repeats && std::abs(step.elapsed_fields - before) * kLinesPerField < 1;
   const bool after_gap = step.elapsed_fields >= kLongestBreakFields;

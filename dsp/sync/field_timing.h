@@ -17,7 +17,7 @@ constexpr double lines_to_caption(Parity parity) { return parity == Parity::firs
 /// A line whose start is cut off by this much, and so its sync pulse, still has its data.
 constexpr double kSpareLineStart = 0.1;
 /// Picture search makes a field shorter or longer by less than this share. 625-line video's is 19 % longer.
-constexpr double kSearchStretch = 0.12;
+constexpr double kPictureSearchStretch = 0.12;
 
 enum class Certainty : std::uint8_t {
   none,      ///< A field was due, and there is no sign of one.

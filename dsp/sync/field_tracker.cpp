@@ -13,7 +13,7 @@ namespace {
 constexpr int kBlindFields = 4;
 /// The next vertical sync is not looked for this soon after one.
 constexpr double kIntervalLines = 30;
-/// As far as `examine` reaches.
+/// As far as `read_vertical_sync` reaches.
 constexpr double kNearLines = 3;
 
 double lines_apart(const FieldTiming& a, const FieldTiming& b) {
@@ -35,10 +35,10 @@ bool is_cut_off(const Window& window, const FieldTiming& timing) {
 
 /// Noise can move a damaged interval by half a line, and so change its parity. So one that was not expected
 /// must be whole, or else the next field must alternate with it, or the next two must repeat it evenly.
-bool is_borne_out(Window& scratch, const FieldSync& sync) {
+bool is_confirmed(Window& scratch, const FieldSync& sync) {
   if (sync.whole()) return true;
   const FieldTiming due = sync.timing.after(1, kLinesPerField * sync.timing.line_samples);
-  const auto next = examine(scratch, due, Prospect::unknown);
+  const auto next = read_vertical_sync(scratch, due, SyncPrior::flat);
   if (next && next->measured() && next->timing.parity == due.parity) return true;
   const auto second = find_repeat(scratch, sync.timing);
   const auto third = second ? find_repeat(scratch, *second) : std::nullopt;
@@ -53,7 +53,7 @@ FieldTracker::FieldTracker(Windows& windows, const Lock& lock, double earliest, 
   // The lock needed two fields, and a shorter recording may come before it.
   const double before = lock.timing.broad_sample() - kIntervalLines * lock.timing.line_samples;
   const auto earlier = search_vertical(windows.scratch, earliest, before, lock.timing.line_samples);
-  const bool believed = earlier && is_borne_out(windows.scratch, *earlier);
+  const bool believed = earlier && is_confirmed(windows.scratch, *earlier);
   turn_back(windows.scratch, believed ? earlier->timing : lock.timing, earliest);
 }
 
@@ -66,19 +66,19 @@ double FieldTracker::settled_sample() const {
   return std::max(searched_to_, last_.broad_sample() - reach_fields_ * field_samples_);
 }
 
-std::optional<TrackedField> FieldTracker::next(Windows& windows, bool may_glance) {
-  if (const auto tracked = may_glance ? glance(windows) : std::nullopt) return tracked;
-  glanced_ = 0;
+std::optional<TrackedField> FieldTracker::next(Windows& windows, bool may_follow) {
+  if (const auto tracked = may_follow ? follow_sync(windows) : std::nullopt) return tracked;
+  followed_ = 0;
   for (Window& window = windows.lines;;) {
-    const std::optional<FieldSync> sync = examine(window, due());
+    const std::optional<FieldSync> sync = read_vertical_sync(window, due());
     const bool believed = sync && believes(windows, *sync);
     const FieldTiming timing = believed ? sync->timing : guess(window, sync);
     if (!believed && search_if_due(windows, timing, sync)) continue;
     if (is_cut_off(window, timing)) return std::nullopt;
     if (believed) depth_ = sync->depth;
     if (sync && timing.has_sync())
-      glancer_.note_examined(window, {timing, sync->score, sync->depth, sync->noise});
-    return TrackedField{take(timing)};
+      follower_.calibrate(window, {timing, sync->score, sync->depth, sync->noise});
+    return TrackedField{accept(timing)};
   }
 }
 
@@ -86,7 +86,7 @@ std::optional<TrackedField> FieldTracker::next(Windows& windows, bool may_glance
 FieldTiming FieldTracker::guess(const Window& window, const std::optional<FieldSync>& sync) const {
   if (sync && may_coast(window, *sync)) return on_grid(due(), sync->timing);
   if (unsynced_ >= kBlindFields) return due();
-  FieldTiming timing = examine_remnant(window, due()).value_or(due());
+  FieldTiming timing = align_to_last_lines(window, due()).value_or(due());
   timing.certainty = Certainty::blind;
   return timing;
 }
@@ -113,26 +113,26 @@ bool FieldTracker::search_if_due(Windows& windows, const FieldTiming& guess,
   return search(windows.scratch, due_sample + kIntervalLines * guess.line_samples);
 }
 
-std::optional<TrackedField> FieldTracker::glance(Windows& windows) {
-  if (!last_.has_sync() || ++glanced_ >= reach_fields_) return std::nullopt;
-  const auto glance = glancer_.look(windows.lines, windows.scratch, due());
+std::optional<TrackedField> FieldTracker::follow_sync(Windows& windows) {
+  if (!last_.has_sync() || ++followed_ >= reach_fields_) return std::nullopt;
+  const auto followed = follower_.follow(windows.lines, windows.scratch, due());
   // Only an examination may find that vertical sync has gone.
-  if (!glance || glance->timing.certainty < last_.certainty) return std::nullopt;
-  return TrackedField{take(glance->timing), glance->alone ? Look::line_21 : Look::neighbours};
+  if (!followed || followed->timing.certainty < last_.certainty) return std::nullopt;
+  return TrackedField{accept(followed->timing), followed->alone ? LinesRead::line_21 : LinesRead::neighbours};
 }
 
 bool FieldTracker::skip(Window& window, int fields) {
   const FieldTiming due = last_.after(fields, field_samples_);
-  const auto sync = examine(window, due);
+  const auto sync = read_vertical_sync(window, due);
   if (!sync || !sync->measured() || sync->timing.parity != due.parity || window.reached_end()) return false;
   const double mean_samples = (sync->timing.broad_sample() - last_.broad_sample()) / fields;
   field_samples_ += (mean_samples - field_samples_) / 2;
   last_.certainty = Certainty::none;  // It is not the field before.
-  take(sync->timing);
+  accept(sync->timing);
   depth_ = sync->depth;
-  glancer_ = {};
-  glancer_.note_examined(window, *sync);
-  glanced_ = 0;
+  follower_ = {};
+  follower_.calibrate(window, *sync);
+  followed_ = 0;
   return true;
 }
 
@@ -146,7 +146,7 @@ bool FieldTracker::believes(Windows& windows, const FieldSync& sync) const {
         !shows_waveform(window, sync.timing, sync.depth))
       return false;
   }
-  return is_borne_out(windows.scratch, sync);
+  return is_confirmed(windows.scratch, sync);
 }
 
 bool FieldTracker::may_coast(const Window& window, const FieldSync& sync) const {
@@ -175,8 +175,8 @@ bool FieldTracker::search(Window& window, double to) {
   const double earliest = settled_sample();
   const double from = std::max(earliest, last_.broad_sample());
   const auto found = search_vertical(window, from, to, last_.line_samples);
-  if (!found || found->timing.broad_sample() < searched_to_ || !is_borne_out(window, *found)) return false;
-  learn_stride(found->timing);
+  if (!found || found->timing.broad_sample() < searched_to_ || !is_confirmed(window, *found)) return false;
+  learn_spacing(found->timing);
   turn_back(window, found->timing, earliest);
   return true;
 }
@@ -192,36 +192,36 @@ void FieldTracker::turn_back(Window& window, const FieldTiming& found, double ea
   for (int fields = 1; fields <= synced + kBlindFields; ++fields) {
     const FieldTiming timing = before(fields);
     if (timing.line21_sample + kSpareLineStart * timing.line_samples < earliest) break;
-    const auto sync = examine(window, timing);
+    const auto sync = read_vertical_sync(window, timing);
     if (sync && sync->misplaced()) break;
     if (sync) synced = fields;
     if (fields <= synced + 1) first = fields;
   }
-  if (const auto sync = examine(window, found)) depth_ = sync->depth;
+  if (const auto sync = read_vertical_sync(window, found)) depth_ = sync->depth;
   last_ = before(first + 1);
   searched_to_ = found.broad_sample() + kIntervalLines * found.line_samples;
   back_off_ = unsynced_ = 0;
 }
 
-/// Wow is followed at once. Another kind of raster needs two strides that agree.
-void FieldTracker::learn_stride(const FieldTiming& timing) {
+/// Wow is followed at once. Another kind of raster needs two spacings that agree.
+void FieldTracker::learn_spacing(const FieldTiming& timing) {
   constexpr double kFollowingShare = 1.0 / 8;
   constexpr double kAnotherSpeed = 0.015;
   const double standard_samples = kLinesPerField * timing.line_samples;
-  Stride stride;
+  Spacing spacing;
   if (last_.certainty == Certainty::measured)
-    stride = {timing.broad_sample() - last_.broad_sample(), timing.parity != last_.parity};
-  const Stride before = std::exchange(stride_, stride);
+    spacing = {timing.broad_sample() - last_.broad_sample(), timing.parity != last_.parity};
+  const Spacing before = std::exchange(spacing_, spacing);
   const auto is_like = [&](double samples, bool alternates, double lines) {
-    return stride.alternates == alternates &&
-           std::abs(stride.samples - samples) < lines * timing.line_samples;
+    return spacing.alternates == alternates &&
+           std::abs(spacing.samples - samples) < lines * timing.line_samples;
   };
   if (is_like(field_samples_, interlaced_, kNearLines)) {
-    field_samples_ += kFollowingShare * (stride.samples - field_samples_);
+    field_samples_ += kFollowingShare * (spacing.samples - field_samples_);
   } else if (is_like(before.samples, before.alternates, 1) &&
-             std::abs(stride.samples / standard_samples - 1) < kSearchStretch) {
-    field_samples_ = stride.samples;
-    interlaced_ = stride.alternates;
+             std::abs(spacing.samples / standard_samples - 1) < kPictureSearchStretch) {
+    field_samples_ = spacing.samples;
+    interlaced_ = spacing.alternates;
   } else if (timing.parity != due().parity || lines_apart(timing, due()) > kNearLines) {
     if (!interlaced_ || std::abs(standard_samples / field_samples_ - 1) > kAnotherSpeed)
       field_samples_ = standard_samples;
@@ -229,9 +229,9 @@ void FieldTracker::learn_stride(const FieldTiming& timing) {
   }
 }
 
-FieldTiming FieldTracker::take(const FieldTiming& timing) {
+FieldTiming FieldTracker::accept(const FieldTiming& timing) {
   if (timing.certainty == Certainty::measured) {
-    if (timing.broad_sample() > searched_to_) learn_stride(timing);
+    if (timing.broad_sample() > searched_to_) learn_spacing(timing);
     back_off_ = 0;
     misplaced_ = false;
   }

@@ -11,8 +11,8 @@
 
 #include <optional>
 
-#include "dsp/sync/glance.h"
 #include "dsp/sync/lock.h"
+#include "dsp/sync/sync_follower.h"
 
 namespace line21::dsp {
 
@@ -22,11 +22,11 @@ struct Windows {
   Window scratch;
 };
 
-enum class Look : std::uint8_t { line_21, neighbours, whole_interval };
+enum class LinesRead : std::uint8_t { line_21, neighbours, whole_interval };
 
 struct TrackedField {
   FieldTiming timing;
-  Look look = Look::whole_interval;
+  LinesRead lines_read = LinesRead::whole_interval;
 };
 
 class FieldTracker {
@@ -36,9 +36,9 @@ class FieldTracker {
 
   /// The next field, or the place where one was due. Fields with sync come in order, but may lie before the
   /// last few without. Gives nothing at the end.
-  std::optional<TrackedField> next(Windows& windows, bool may_glance = true);
+  std::optional<TrackedField> next(Windows& windows, bool may_follow = true);
   /// Passes over the field that is due, as one that has no sync.
-  FieldTiming miss() { return take(due()); }
+  FieldTiming miss() { return accept(due()); }
   /// Goes on to the field so many `fields` ahead, if its vertical sync is just where a steady speed puts it.
   /// `window` then holds it.
   bool skip(Window& window, int fields);
@@ -53,12 +53,12 @@ class FieldTracker {
 
  private:
   /// From one measured field to the next.
-  struct Stride {
+  struct Spacing {
     double samples = 0;
     bool alternates = true;
   };
 
-  std::optional<TrackedField> glance(Windows& windows);
+  std::optional<TrackedField> follow_sync(Windows& windows);
   [[nodiscard]] bool believes(Windows& windows, const FieldSync& sync) const;
   [[nodiscard]] FieldTiming guess(const Window& window, const std::optional<FieldSync>& sync) const;
   [[nodiscard]] bool may_coast(const Window& window, const FieldSync& sync) const;
@@ -66,18 +66,18 @@ class FieldTracker {
   bool search_if_due(Windows& windows, const FieldTiming& guess, const std::optional<FieldSync>& sync);
   bool search(Window& window, double to);
   void turn_back(Window& window, const FieldTiming& found, double earliest);
-  void learn_stride(const FieldTiming& timing);
-  FieldTiming take(const FieldTiming& timing);
+  void learn_spacing(const FieldTiming& timing);
+  FieldTiming accept(const FieldTiming& timing);
 
   int reach_fields_;
   FieldTiming last_;
   double field_samples_;  ///< With `interlaced_`, what the flywheel expects.
   bool interlaced_ = true;
-  Stride stride_;
+  Spacing spacing_;
   float depth_ = 0;  ///< Of sync, in the last field that was measured in full.
-  Glancer glancer_;
+  SyncFollower follower_;
   double searched_to_ = 0;
-  int glanced_ = 0;         ///< Fields in a row that had only a glance,
+  int followed_ = 0;        ///< Fields in a row that had only a glance,
   int unsynced_ = 0;        ///< and that had no sync.
   int back_off_ = 0;        ///< Fields since vertical sync was read, or since there was cause for a search.
   bool misplaced_ = false;  ///< Ordinary lines were where the last field was due.

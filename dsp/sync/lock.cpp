@@ -49,7 +49,7 @@ std::optional<double> confirm(Window& window, const FieldSync& sync) {
   const int needed = sync.score >= kClearScore ? 1 : kTrials;
   for (int fields = 1, found = 0; fields <= kTrials; ++fields) {
     const FieldTiming due = first.after(fields, standard);
-    const auto next = examine(window, due);
+    const auto next = read_vertical_sync(window, due);
     if (next && next->measured() && next->timing.parity == due.parity) {
       if (++found == needed) return (next->timing.broad_sample() - first.broad_sample()) / fields;
     } else if (fields == 1 && needed == 1) {

@@ -128,14 +128,14 @@ struct Verdict {
   bool measured = false;
 };
 
-Verdict judge(const Votes& votes, int due, Prospect prospect) {
+Verdict judge(const Votes& votes, int due, SyncPrior prior) {
   std::array<Tally, kPlaces> tallies;
   for (int place = 0; place < kPlaces; ++place) tallies[place] = tally(std::span(votes).subspan(place));
   const auto best = static_cast<int>(std::ranges::max_element(tallies, {}, &Tally::score) - tallies.begin());
   const auto rivals = std::ranges::count_if(
       tallies, [&](const Tally& each) { return each.score > tallies[best].score - kLeastLead; });
   if (tallies[best].clear() && rivals == 1) return {best, tallies[best].score, true};
-  if (prospect == Prospect::expected && tallies[due].clear()) return {due, tallies[due].score, true};
+  if (prior == SyncPrior::at_due && tallies[due].clear()) return {due, tallies[due].score, true};
   for (int place = 0; place < kPlaces; ++place) {
     if (is_shallow_interval(std::span(votes).subspan(place))) return {place, kClearScore, true};
   }
@@ -143,25 +143,25 @@ Verdict judge(const Votes& votes, int due, Prospect prospect) {
 }
 
 /// From the lines after the interval, or from the last half of them if the first are lost.
-std::optional<LineGrid> find_grid(RunningSums sums, float broad, float period, Prospect prospect) {
+std::optional<LineGrid> find_grid(RunningSums sums, float broad, float period, SyncPrior prior) {
   constexpr float kToLine10 = 5.8F;
   constexpr float kToLine18 = 13.8F;
   for (const float speed : kSpeeds) {
     for (const float lines : {kToLine10, kToLine18}) {
       if (const auto grid = fit_line_grid(sums, broad + lines * period, period * speed)) return grid;
     }
-    if (prospect == Prospect::expected) break;
+    if (prior == SyncPrior::at_due) break;
   }
   return std::nullopt;
 }
 
-std::optional<FieldSync> examine_once(Window& window, const FieldTiming& due, Prospect prospect) {
+std::optional<FieldSync> read_interval(Window& window, const FieldTiming& due, SyncPrior prior) {
   const double broad = due.broad_sample();
   window.load(broad - kLinesBefore * due.line_samples, broad + kLinesAfter * due.line_samples);
   if (window.empty()) return std::nullopt;
   const float expected = window.to_cell(broad);
   const auto period = static_cast<float>(due.line_samples / window.cell_size());
-  const auto grid = find_grid(window.sums(), expected, period, prospect);
+  const auto grid = find_grid(window.sums(), expected, period, prior);
   if (!grid) return std::nullopt;
 
   // Slots are half lines from the grid's edge. Field 2's broad pulses begin in an odd one.
@@ -170,7 +170,7 @@ std::optional<FieldSync> examine_once(Window& window, const FieldTiming& due, Pr
   const int due_slot =
       2 * static_cast<int>(std::lrint(((expected - grid->edge) / half - static_cast<float>(odd)) / 2)) + odd;
   const Votes votes = take_votes(window.sums(), *grid, due_slot - kReachHalfLines - kPulses);
-  const Verdict verdict = judge(votes, kReachHalfLines, prospect);
+  const Verdict verdict = judge(votes, kReachHalfLines, prior);
   const int slot = due_slot - kReachHalfLines + verdict.place;
 
   FieldTiming timing =
@@ -214,16 +214,16 @@ std::vector<double> candidates(const Window& window, double line_samples) {
 
 }  // namespace
 
-std::optional<FieldSync> examine(Window& window, const FieldTiming& due, Prospect prospect) {
+std::optional<FieldSync> read_vertical_sync(Window& window, const FieldTiming& due, SyncPrior prior) {
   constexpr double kSpareLines = 0.7;  // Of the window.
-  const auto sync = examine_once(window, due, prospect);
+  const auto sync = read_interval(window, due, prior);
   if (!sync || std::abs(sync->timing.line21_sample - due.line21_sample) < kSpareLines * due.line_samples)
     return sync;
   // The window cut off part of the interval, or of the lines wanted.
-  return sync->measured() ? examine_once(window, sync->timing, Prospect::unknown) : sync;
+  return sync->measured() ? read_interval(window, sync->timing, SyncPrior::flat) : sync;
 }
 
-std::optional<FieldTiming> examine_remnant(const Window& window, const FieldTiming& due) {
+std::optional<FieldTiming> align_to_last_lines(const Window& window, const FieldTiming& due) {
   if (window.empty()) return std::nullopt;
   const auto period = static_cast<float>(due.line_samples / window.cell_size());
   const float line21 = window.to_cell(due.line21_sample);
@@ -242,8 +242,8 @@ std::optional<FieldSync> search_vertical(Window& window, double from, double to,
     window.load(begin, std::min(to, begin + stretch) + 9 * line_samples);
     if (window.empty()) break;
     for (const double place : candidates(window, line_samples)) {
-      const auto sync =
-          examine(window, FieldTiming::at_broad(place, line_samples, Parity::first), Prospect::unknown);
+      const auto sync = read_vertical_sync(window, FieldTiming::at_broad(place, line_samples, Parity::first),
+                                           SyncPrior::flat);
       if (!sync || !sync->measured()) continue;
       const double broad = sync->timing.broad_sample();
       if (broad >= from - line_samples && broad <= to) return sync;
@@ -255,8 +255,9 @@ std::optional<FieldSync> search_vertical(Window& window, double from, double to,
 std::optional<FieldTiming> find_repeat(Window& window, const FieldTiming& timing) {
   const double standard = kLinesPerField * timing.line_samples;
   const double due = timing.broad_sample() + standard;
-  for (double from = due - kSearchStretch * standard;;) {
-    const auto next = search_vertical(window, from, due + kSearchStretch * standard, timing.line_samples);
+  for (double from = due - kPictureSearchStretch * standard;;) {
+    const auto next =
+        search_vertical(window, from, due + kPictureSearchStretch * standard, timing.line_samples);
     if (!next) return std::nullopt;
     if (next->timing.parity == timing.parity) return next->timing;
     from = next->timing.broad_sample() + kPulses * timing.line_samples;

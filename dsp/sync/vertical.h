@@ -35,18 +35,19 @@ struct FieldSync {
   [[nodiscard]] bool misplaced() const { return !measured() && score < kPictureScore; }
 };
 
-enum class Prospect : std::uint8_t {
-  expected,  ///< The field before puts it there, so any other place must be plainly better.
-  unknown,   ///< No place is favoured, and the tape's speed may have changed.
+enum class SyncPrior : std::uint8_t {
+  at_due,  ///< The field before puts it there, so any other place must be plainly better.
+  flat,    ///< No place is favoured, and the tape's speed may have changed.
 };
 
 /// Looks for the vertical interval within three lines of `due`, and leaves `window` holding the lines from 1
 /// to 24. Gives nothing without horizontal sync.
-std::optional<FieldSync> examine(Window& window, const FieldTiming& due,
-                                 Prospect prospect = Prospect::expected);
+std::optional<FieldSync> read_vertical_sync(Window& window, const FieldTiming& due,
+                                            SyncPrior prior = SyncPrior::at_due);
 
-/// After `examine` has failed: corrects `due` from the last few lines of the window, if they have sync.
-std::optional<FieldTiming> examine_remnant(const Window& window, const FieldTiming& due);
+/// After `read_vertical_sync` has failed: corrects `due` from the last few lines of the window, if they have
+/// sync.
+std::optional<FieldTiming> align_to_last_lines(const Window& window, const FieldTiming& due);
 
 /// The earliest vertical interval whose broad pulses begin from sample `from` to `to`.
 std::optional<FieldSync> search_vertical(Window& window, double from, double to, double line_samples);

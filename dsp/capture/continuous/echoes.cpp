@@ -125,7 +125,7 @@ void EchoFinder::review(const Window& window, Window& scratch, const FieldTiming
 
   std::vector<Response> responses = {*first};
   for (FieldTiming last = timing; responses.size() < kAgreeingFields;) {
-    const auto sync = examine(scratch, last.after(1, field_samples));
+    const auto sync = read_vertical_sync(scratch, last.after(1, field_samples));
     const auto response = sync && sync->measured() ? response_of(scratch, sync->timing) : std::nullopt;
     if (!response) break;
     responses.push_back(*response);

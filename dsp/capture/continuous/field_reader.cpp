@@ -100,7 +100,7 @@ bool FieldReader::advance() {
   }
   const auto number = course_.sequencer.number(timing);
   if (number && reaches_block_end(number->index) && close_block()) return true;
-  if (timing.certainty == Certainty::measured && tracked->look == Look::whole_interval)
+  if (timing.certainty == Certainty::measured && tracked->lines_read == LinesRead::whole_interval)
     course_.echoes.review(windows_.lines, windows_.scratch, timing, course_.tracker.field_samples());
   if (number) give(*tracked, *number);
   return true;
@@ -112,7 +112,7 @@ std::optional<TrackedField> FieldReader::track_next() {
   const auto tracked = course_.tracker.next(windows_, course_.echoes.echoes().empty());
   if (!tracked) return tracked;
   // Until a field with sync shows otherwise, the signal stays foreign.
-  if (tracked->look == Look::whole_interval && tracked->timing.has_sync())
+  if (tracked->lines_read == LinesRead::whole_interval && tracked->timing.has_sync())
     foreign_ = video_->is_foreign(tracked->timing);
   if (!foreign_) return tracked;
   course_.tracker = before;
@@ -151,7 +151,7 @@ void FieldReader::cut(const TrackedField& tracked, Field& field) {
   const FieldTiming& timing = tracked.timing;
   const std::vector<Echo>& echoes = course_.echoes.echoes();
   const LineRange lines =
-      tracked.look == Look::line_21 ? LineRange{kCaptionLine, kCaptionLine} : kCaptionLines;
+      tracked.lines_read == LinesRead::line_21 ? LineRange{kCaptionLine, kCaptionLine} : kCaptionLines;
   cut_lines(windows_.lines, timing, lines, request_.keep_samples, field);
   video_->refine(field, !echoes.empty());
   cancel_echoes(echoes, field);

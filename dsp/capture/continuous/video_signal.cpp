@@ -51,7 +51,7 @@ double Signal::bytes_per_sample() const {
 }
 
 bool Signal::has_rate_of(const Signal& other) const {
-  return std::abs(info.sample_rate_hz / other.info.sample_rate_hz - 1) < kSearchStretch;
+  return std::abs(info.sample_rate_hz / other.info.sample_rate_hz - 1) < kPictureSearchStretch;
 }
 
 CaptureInfo Signal::describe(double field_samples) const {

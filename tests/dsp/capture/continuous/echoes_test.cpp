@@ -28,7 +28,7 @@ TEST_CASE("an echo is taken up, and given up, only when three fields agree", "[s
   std::string cancelled;
   for (int field = 0; field < std::ssize(ghosted); ++field) {
     const dsp::FieldTiming timing = first.after(field, kFieldSamples);
-    REQUIRE(dsp::examine(window, timing));
+    REQUIRE(dsp::read_vertical_sync(window, timing));
     finder.review(window, window, timing, kFieldSamples);
     cancelled += finder.echoes().empty() ? '.' : 'x';
   }

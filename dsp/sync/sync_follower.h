@@ -1,5 +1,6 @@
 // The quick look at a field that follows steadily on the last: line 21 or the lines around it, and the end of
-// the broad pulses. It reads a third of what `examine` does or less, and gives nothing if in any doubt.
+// the broad pulses. It reads a third of what `read_vertical_sync` does or less, and gives nothing if in any
+// doubt.
 #pragma once
 
 #include <array>
@@ -19,25 +20,25 @@ constexpr double kPhaseReachUs = 20;
 /// that of sync.
 bool shows_waveform(const Window& window, const FieldTiming& timing, float depth, int line = kCaptionLine);
 
-class Glancer {
+class SyncFollower {
  public:
-  struct Glance {
+  struct Followed {
     /// Coasted if the broad pulses do not show, and the waveform on line 21 stands in for them.
     FieldTiming timing;
     bool alone = false;  ///< Line 21 was read without its neighbours, which had no waveform when last seen.
   };
 
   /// `window` holds the field.
-  void note_examined(const Window& window, const FieldSync& sync);
+  void calibrate(const Window& window, const FieldSync& sync);
   /// Leaves `window` holding the lines that it read. `scratch` is a copy of it, so that their levels compare.
-  std::optional<Glance> look(Window& window, Window& scratch, const FieldTiming& due);
+  std::optional<Followed> follow(Window& window, Window& scratch, const FieldTiming& due);
 
  private:
   /// Whether line 21 showed the waveform, and its neighbours too.
   enum class Seen : std::uint8_t { none, line_21_alone, several };
 
   Seen& seen_on(Parity parity) { return seen_[static_cast<std::size_t>(parity)]; }
-  [[nodiscard]] Seen survey(const Window& window, const FieldTiming& timing) const;
+  [[nodiscard]] Seen lines_with_waveform(const Window& window, const FieldTiming& timing) const;
   [[nodiscard]] bool ends_broad_pulses(const Window& window, const FieldTiming& timing, float tip) const;
 
   std::array<Seen, 2> seen_{};  ///< In the last field of each parity that had all its lines read.

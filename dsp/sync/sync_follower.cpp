@@ -1,4 +1,4 @@
-#include "dsp/sync/glance.h"
+#include "dsp/sync/sync_follower.h"
 
 #include <array>
 #include <cmath>
@@ -27,7 +27,7 @@ std::optional<FieldTiming> moved_onto(const LineGrid& grid, const Window& window
 }
 
 /// Reads line 21 and its neighbours.
-std::optional<FieldTiming> glance_at_lines(Window& window, const FieldTiming& due) {
+std::optional<FieldTiming> follow_caption_lines(Window& window, const FieldTiming& due) {
   constexpr double kLargestSpeedChange = 0.003;
   constexpr int kLines = 2 * kNeighbourLines + 1;
   const double first = due.line21_sample - kNeighbourLines * due.line_samples;
@@ -44,7 +44,7 @@ std::optional<FieldTiming> glance_at_lines(Window& window, const FieldTiming& du
 }
 
 /// Reads line 21 alone, which must show the waveform.
-std::optional<FieldTiming> glance_at_caption(Window& window, const FieldTiming& due, float depth) {
+std::optional<FieldTiming> follow_line_21(Window& window, const FieldTiming& due, float depth) {
   const auto period = static_cast<float>(due.line_samples / window.cell_size());
   if (!load_lines(window, due.line21_sample, 1, due.line_samples)) return std::nullopt;
   const auto grid = follow_line(window.sums(), window.to_cell(due.line21_sample),
@@ -107,29 +107,30 @@ bool shows_waveform(const Window& window, const FieldTiming& timing, float depth
          std::abs(tone.level - low - swing / 2) < 0.3F * swing;
 }
 
-void Glancer::note_examined(const Window& window, const FieldSync& sync) {
+void SyncFollower::calibrate(const Window& window, const FieldSync& sync) {
   // 17 dB. Below that the slicer needs the timing of more than two pulses.
   constexpr float kQuietSync = 0.06F;
   depth_ = sync.depth;
   tip_ = sync_tip_of_line_21(window, sync.timing);
   quiet_ = sync.noise < kQuietSync;
   if (sync.measured()) step_ = step_after_broad_pulses(window, sync.timing).rise;
-  seen_on(sync.timing.parity) = survey(window, sync.timing);
+  seen_on(sync.timing.parity) = lines_with_waveform(window, sync.timing);
 }
 
-std::optional<Glancer::Glance> Glancer::look(Window& window, Window& scratch, const FieldTiming& due) {
+std::optional<SyncFollower::Followed> SyncFollower::follow(Window& window, Window& scratch,
+                                                           const FieldTiming& due) {
   const auto [from, to] = step_span(due);
   const double reach = (kPhaseReachUs + 1) * due.line_samples / kLineUs;
   scratch.load(from - reach, to + reach);
   if (scratch.empty() || scratch.reached_end()) return std::nullopt;
 
   Seen& seen = seen_on(due.parity);
-  auto timing = quiet_ && seen == Seen::line_21_alone ? glance_at_caption(window, due, depth_) : std::nullopt;
+  auto timing = quiet_ && seen == Seen::line_21_alone ? follow_line_21(window, due, depth_) : std::nullopt;
   const bool alone = timing.has_value();
   if (!alone) {
-    timing = glance_at_lines(window, due);
+    timing = follow_caption_lines(window, due);
     if (!timing) return std::nullopt;
-    const Seen before = std::exchange(seen, survey(window, *timing));
+    const Seen before = std::exchange(seen, lines_with_waveform(window, *timing));
     // A ghost may have come, which only the vertical interval shows.
     if (seen == Seen::none && before != Seen::none && quiet_) return std::nullopt;
   }
@@ -140,10 +141,10 @@ std::optional<Glancer::Glance> Glancer::look(Window& window, Window& scratch, co
   const bool measured = ends_broad_pulses(scratch, *timing, tip);
   if (!measured && seen == Seen::none) return std::nullopt;
   timing->certainty = measured ? Certainty::measured : Certainty::coasted;
-  return Glance{*timing, alone};
+  return Followed{*timing, alone};
 }
 
-Glancer::Seen Glancer::survey(const Window& window, const FieldTiming& timing) const {
+SyncFollower::Seen SyncFollower::lines_with_waveform(const Window& window, const FieldTiming& timing) const {
   if (!shows_waveform(window, timing, depth_)) return Seen::none;
   for (int line = kCaptionLine - kNeighbourLines; line <= kCaptionLine + kNeighbourLines; ++line) {
     if (line != kCaptionLine && shows_waveform(window, timing, depth_, line)) return Seen::several;
@@ -151,7 +152,7 @@ Glancer::Seen Glancer::survey(const Window& window, const FieldTiming& timing) c
   return Seen::line_21_alone;
 }
 
-bool Glancer::ends_broad_pulses(const Window& window, const FieldTiming& timing, float tip) const {
+bool SyncFollower::ends_broad_pulses(const Window& window, const FieldTiming& timing, float tip) const {
   // In sync depths. A picture may have such a step too, but not from below blanking.
   constexpr float kLeastRise = 0.5F;
   constexpr float kHighestPulse = 0.7F;
