@@ -15,8 +15,8 @@ constexpr int kMostThreads = 16;
 constexpr std::size_t kBatchBytes = 128 << 10;
 /// Two blocks of continuous video.
 constexpr std::int64_t kSlackFields = 64;
-/// Most waits are shorter than the waking of a thread, so this many looks come before sleep.
-constexpr int kLooks = 64;
+/// Most waits are shorter than the waking of a thread, so this many polls come before sleep.
+constexpr int kPolls = 64;
 
 }  // namespace
 
@@ -34,7 +34,7 @@ ReadAhead::ReadAhead(Capture& capture, int threads, std::int64_t end_index)
 
 ReadAhead::~ReadAhead() {
   {
-    const Lock lock(mutex_);
+    const MutexLock lock(mutex_);
     ended_ = true;
     announce();
   }
@@ -42,7 +42,7 @@ ReadAhead::~ReadAhead() {
 }
 
 std::span<const Field> ReadAhead::take() {
-  Lock lock(mutex_);
+  MutexLock lock(mutex_);
   for (;;) {
     Slot& slot = ring_[released_ % ring_.size()];
     if (lent_) {
@@ -63,11 +63,11 @@ std::span<const Field> ReadAhead::take() {
 }
 
 void ReadAhead::help() {
-  Lock lock(mutex_);
+  MutexLock lock(mutex_);
   while (!ended_) work(lock, false);
 }
 
-void ReadAhead::work(Lock& lock, bool asked) {
+void ReadAhead::work(MutexLock& lock, bool asked) {
   if (in_turn_ || ended_ || (near_end_ && !asked) || turns_ - released_ == ring_.size()) return await(lock);
   Slot& slot = ring_[turns_++ % ring_.size()];
   in_turn_ = true;
@@ -117,10 +117,10 @@ void ReadAhead::announce() {
   changed_.notify_all();
 }
 
-void ReadAhead::await(Lock& lock) {
+void ReadAhead::await(MutexLock& lock) {
   const std::uint32_t seen = changes_;
   lock.unlock();
-  for (int look = 0; look < kLooks && changes_ == seen; ++look) std::this_thread::yield();
+  for (int poll = 0; poll < kPolls && changes_ == seen; ++poll) std::this_thread::yield();
   lock.lock();
   changed_.wait(lock, [&] { return changes_ != seen; });
 }

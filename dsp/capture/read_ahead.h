@@ -28,7 +28,7 @@ class ReadAhead {
   std::span<const Field> take();
 
  private:
-  using Lock = std::unique_lock<std::mutex>;
+  using MutexLock = std::unique_lock<std::mutex>;
   struct Slot {
     FieldBatch batch;
     std::exception_ptr failure;
@@ -37,10 +37,10 @@ class ReadAhead {
 
   void help();
   /// Fills the next slot if it is free and so is the capture, or else waits for a change.
-  void work(Lock& lock, bool asked);
+  void work(MutexLock& lock, bool asked);
   std::optional<FieldBlock> take_turn(Slot& slot, bool& more);
   void announce();
-  void await(Lock& lock);
+  void await(MutexLock& lock);
 
   Capture& capture_;
   std::int64_t end_index_;

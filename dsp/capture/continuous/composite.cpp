@@ -15,15 +15,15 @@ namespace line21::dsp {
 namespace {
 
 /// Gathers what the probes that failed say about the input.
-class Diagnosis {
+class NoVideoDiagnosis {
  public:
-  explicit Diagnosis(const Container& container) : container_(container) {}
+  explicit NoVideoDiagnosis(const Container& container) : container_(container) {}
 
   /// The costlier tests grow rarer, so that blank tape goes quickly.
   [[nodiscard]] bool is_regular_probe() const { return probes_ < 24 || probes_ % 16 == 0; }
 
   /// Throws as soon as the input is plainly something else.
-  void examine(const View& view, std::int64_t first, const std::vector<double>& periods) {
+  void note_failed_probe(const View& view, std::int64_t first, const std::vector<double>& periods) {
     const bool regular = is_regular_probe();
     ++probes_;
     if (!regular) return;
@@ -88,7 +88,7 @@ class Diagnosis {
 
 /// Looks for video at byte `position` of `container`, knowing that there is none before byte `earliest`.
 std::unique_ptr<Capture> probe(const Container& container, std::int64_t position, std::int64_t earliest,
-                               const CaptureOptions& options, Diagnosis& diagnosis) {
+                               const CaptureOptions& options, NoVideoDiagnosis& diagnosis) {
   Container settled = settle_format(container, position);
   const std::int64_t first = position / settled.instant_bytes();
   for (View& view : views_at(settled, first)) {
@@ -107,7 +107,7 @@ std::unique_ptr<Capture> probe(const Container& container, std::int64_t position
         return open_dump(settled, *geometry, options.request);
       }
     }
-    diagnosis.examine(view, first, found.periods);
+    diagnosis.note_failed_probe(view, first, found.periods);
   }
   return nullptr;
 }
@@ -120,7 +120,7 @@ std::unique_ptr<Capture> open_composite(const Container& container, const Captur
   const std::int64_t width = std::int64_t{container.channels} * (container.iq ? 2 : 1);
   const std::int64_t bytes = container.instant_bytes();
   const std::int64_t longest_step = std::min<std::int64_t>(1 << 22, (8 << 20) / bytes);
-  Diagnosis diagnosis(container);
+  NoVideoDiagnosis diagnosis(container);
   std::int64_t step = kProbeSamples;
   for (std::int64_t position = 0;
        container.samples->read(position * width, static_cast<std::size_t>(width)).size() > 0;) {

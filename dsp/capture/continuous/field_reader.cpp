@@ -39,7 +39,7 @@ FieldReader::FieldReader(const Signal& signal, double earliest, const FieldReque
       request_(request),
       reach_fields_(reach_of(signal)),
       windows_(windows_for(signal)),
-      course_(first_course(signal, earliest)) {}
+      tracking_(start_tracking(signal, earliest)) {}
 
 FieldReader::FieldReader(const FieldReader& other, std::shared_ptr<Video> video)
     : video_(std::move(video)),
@@ -47,12 +47,12 @@ FieldReader::FieldReader(const FieldReader& other, std::shared_ptr<Video> video)
       request_(other.request_),
       reach_fields_(other.reach_fields_),
       windows_{other.windows_.lines.on(video_->samples()), other.windows_.scratch.on(video_->samples())},
-      course_(other.course_),
+      tracking_(other.tracking_),
       block_(other.block_),
       foreign_(other.foreign_),
       queue_(other.queue_) {}
 
-FieldReader::Course FieldReader::first_course(const Signal& signal, double earliest) {
+FieldReader::Tracking FieldReader::start_tracking(const Signal& signal, double earliest) {
   const FieldTracker tracker(windows_, signal.lock, earliest, reach_fields_);
   // The time before the video is counted at the nominal rate, since it may be long.
   const double nominal_samples = signal.rate_hz() / kLineRateHz * kLinesPerField;
@@ -83,7 +83,7 @@ bool FieldReader::advance() {
     return queue_.next_index < queue_.settled_index;
   }
   open_block();
-  if (reaches_block_end(course_.tracker.due()) && close_block()) return true;
+  if (reaches_block_end(tracking_.tracker.due()) && close_block()) return true;
   const auto tracked = track_next();
   steady_ = false;
   if (!tracked) {
@@ -94,32 +94,32 @@ bool FieldReader::advance() {
   const FieldTiming& timing = tracked->timing;
   if (reaches_block_end(timing) && close_block()) return true;
   if (!timing.has_sync()) {
-    const std::int64_t index = course_.sequencer.estimate(timing);
-    if (!(reaches_block_end(index) && close_block())) hold(timing, index);
+    const std::int64_t index = tracking_.sequencer.estimate(timing);
+    if (!(reaches_block_end(index) && close_block())) queue_unsynced(timing, index);
     return true;
   }
-  const auto number = course_.sequencer.number(timing);
+  const auto number = tracking_.sequencer.number(timing);
   if (number && reaches_block_end(number->index) && close_block()) return true;
   if (timing.certainty == Certainty::measured && tracked->lines_read == LinesRead::whole_interval)
-    course_.echoes.review(windows_.lines, windows_.scratch, timing, course_.tracker.field_samples());
-  if (number) give(*tracked, *number);
+    tracking_.echoes.review(windows_.lines, windows_.scratch, timing, tracking_.tracker.field_samples());
+  if (number) queue_synced(*tracked, *number);
   return true;
 }
 
 std::optional<TrackedField> FieldReader::track_next() {
-  const FieldTracker before = course_.tracker;
+  const FieldTracker before = tracking_.tracker;
   // Only the vertical interval shows when an echo has gone.
-  const auto tracked = course_.tracker.next(windows_, course_.echoes.echoes().empty());
+  const auto tracked = tracking_.tracker.next(windows_, tracking_.echoes.echoes().empty());
   if (!tracked) return tracked;
   // Until a field with sync shows otherwise, the signal stays foreign.
   if (tracked->lines_read == LinesRead::whole_interval && tracked->timing.has_sync())
     foreign_ = video_->is_foreign(tracked->timing);
   if (!foreign_) return tracked;
-  course_.tracker = before;
-  return TrackedField{course_.tracker.miss()};
+  tracking_.tracker = before;
+  return TrackedField{tracking_.tracker.miss()};
 }
 
-void FieldReader::give(const TrackedField& tracked, const FieldNumber& number) {
+void FieldReader::queue_synced(const TrackedField& tracked, const FieldNumber& number) {
   std::erase_if(queue_.blind, [&](const Field& field) { return field.index >= number.index; });
   const bool was_lost = queue_.due_index > queue_.settled_index || queue_.settled_index == 0;
   queue_.gap_notes = was_lost || number.notes == 0 ? Notes{kNoSync} : number.notes;
@@ -132,7 +132,7 @@ void FieldReader::give(const TrackedField& tracked, const FieldNumber& number) {
 }
 
 /// For a field without sync. A recording that is found later may yet reach back to its number.
-void FieldReader::hold(const FieldTiming& timing, std::int64_t index) {
+void FieldReader::queue_unsynced(const FieldTiming& timing, std::int64_t index) {
   constexpr std::int64_t kSpareFields = 3;  // For rounding to a parity, and for the remainder.
   queue_.gap_notes = kNoSync;
   if (timing.certainty == Certainty::blind && index >= queue_.settled_index) {
@@ -144,12 +144,12 @@ void FieldReader::hold(const FieldTiming& timing, std::int64_t index) {
   }
   queue_.due_index = index + 1;
   queue_.settled_index = std::max(queue_.settled_index, index - reach_fields_ - kSpareFields);
-  course_.sequencer.close_before(queue_.settled_index);
+  tracking_.sequencer.close_before(queue_.settled_index);
 }
 
 void FieldReader::cut(const TrackedField& tracked, Field& field) {
   const FieldTiming& timing = tracked.timing;
-  const std::vector<Echo>& echoes = course_.echoes.echoes();
+  const std::vector<Echo>& echoes = tracking_.echoes.echoes();
   const LineRange lines =
       tracked.lines_read == LinesRead::line_21 ? LineRange{kCaptionLine, kCaptionLine} : kCaptionLines;
   cut_lines(windows_.lines, timing, lines, request_.keep_samples, field);
@@ -166,9 +166,9 @@ void FieldReader::cut(const TrackedField& tracked, Field& field) {
 
 void FieldReader::open_block() {
   if (block_ || !std::exchange(steady_, false)) return;
-  const FieldTracker& tracker = course_.tracker;
+  const FieldTracker& tracker = tracking_.tracker;
   video_->retune(tracker.last());
-  block_ = Block{course_, queue_.settled_index - 1 + reach_fields_,
+  block_ = Block{tracking_, queue_.settled_index - 1 + reach_fields_,
                  tracker.last().after(reach_fields_, tracker.field_samples()).broad_sample(), std::nullopt};
 }
 
@@ -176,15 +176,15 @@ std::optional<std::int64_t> FieldReader::bracketed() {
   open_block();
   if (!block_) return std::nullopt;
   if (!block_->bracketed) {
-    Course course = block_->course;
+    Tracking tracking = block_->tracking;
     Window& window = windows_.scratch;
     const bool found =
-        course.tracker.skip(window, reach_fields_) && !video_->is_foreign(course.tracker.last());
+        tracking.tracker.skip(window, reach_fields_) && !video_->is_foreign(tracking.tracker.last());
     if (found) {
-      const FieldTiming& timing = course.tracker.last();
-      course.sequencer.skip_to(timing, reach_fields_);
-      course.echoes.review(window, window, timing, course.tracker.field_samples());
-      block_->course = std::move(course);
+      const FieldTiming& timing = tracking.tracker.last();
+      tracking.sequencer.skip_to(timing, reach_fields_);
+      tracking.echoes.review(window, window, timing, tracking.tracker.field_samples());
+      block_->tracking = std::move(tracking);
     }
     block_->bracketed = found;
   }
@@ -192,26 +192,26 @@ std::optional<std::int64_t> FieldReader::bracketed() {
 }
 
 bool FieldReader::reaches_block_end(const FieldTiming& timing) const {
-  return block_ && timing.broad_sample() >= block_->last_sample - course_.tracker.field_samples() / 2;
+  return block_ && timing.broad_sample() >= block_->last_sample - tracking_.tracker.field_samples() / 2;
 }
 
 bool FieldReader::reaches_block_end(std::int64_t index) const {
   return block_ && index >= block_->last_index;
 }
 
-/// True if the block is bracketed. Its last field is then given, and the course is the one from its first.
+/// True if the block is bracketed. Its last field is then given, and the tracking is the one from its first.
 bool FieldReader::close_block() {
   if (!bracketed()) {
     block_.reset();
     return false;
   }
   const Block block = *std::exchange(block_, std::nullopt);
-  const FieldTiming& last = block.course.tracker.last();
+  const FieldTiming& last = block.tracking.tracker.last();
   // Breaks that cancel can leave the count elsewhere. That is a break too.
-  const auto counted = course_.sequencer.number(last);
+  const auto counted = tracking_.sequencer.number(last);
   const Notes notes = counted && counted->index == block.last_index ? counted->notes : Notes{kSyncBreak};
-  course_ = block.course;
-  give({last}, {block.last_index, notes});
+  tracking_ = block.tracking;
+  queue_synced({last}, {block.last_index, notes});
   foreign_ = false;
   steady_ = true;
   return true;
@@ -233,7 +233,7 @@ std::function<void(FieldBatch&)> FieldReader::block_reader() const {
 
 void FieldReader::skip_block() {
   queue_.next_index = queue_.due_index = queue_.settled_index = block_->last_index + 1;
-  course_ = std::move(block_->course);
+  tracking_ = std::move(block_->tracking);
   block_.reset();
   queue_.has_found = false;
   queue_.blind.clear();
@@ -242,7 +242,7 @@ void FieldReader::skip_block() {
 }
 
 std::optional<double> FieldReader::check_for_loss() {
-  const FieldTracker& tracker = course_.tracker;
+  const FieldTracker& tracker = tracking_.tracker;
   const FieldTiming& last = tracker.last();
   // Before what is settled, the tracker is on its way to a field that it has found.
   if (block_ || last.has_sync() || last.broad_sample() < tracker.settled_sample()) return std::nullopt;
@@ -257,13 +257,13 @@ std::optional<double> FieldReader::check_for_loss() {
 }
 
 void FieldReader::change_signal(const Signal& signal, double scale) {
-  const double earliest = course_.tracker.settled_sample();
+  const double earliest = tracking_.tracker.settled_sample();
   video_ = signal.video;
   rate_hz_ = signal.rate_hz();
   reach_fields_ = reach_of(signal);
   windows_ = windows_for(signal);
-  course_.tracker = FieldTracker(windows_, signal.lock, earliest * scale, reach_fields_);
-  course_.sequencer.change_units(scale, course_.tracker.due().line21_sample, signal.lock.field_samples);
+  tracking_.tracker = FieldTracker(windows_, signal.lock, earliest * scale, reach_fields_);
+  tracking_.sequencer.change_units(scale, tracking_.tracker.due().line21_sample, signal.lock.field_samples);
   next_check_sample_ = signal.lock.timing.line21_sample;
   ended_ = foreign_ = false;
 }

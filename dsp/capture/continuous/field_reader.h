@@ -38,18 +38,18 @@ class FieldReader {
   /// Goes on with `signal`, as far back as the fields are not settled. A sample of the old is `scale` of its.
   void change_signal(const Signal& signal, double scale);
 
-  [[nodiscard]] double field_samples() const { return course_.sequencer.field_samples(); }
-  [[nodiscard]] const std::vector<Echo>& echoes() const { return course_.echoes.found(); }
+  [[nodiscard]] double field_samples() const { return tracking_.sequencer.field_samples(); }
+  [[nodiscard]] const std::vector<Echo>& echoes() const { return tracking_.echoes.found(); }
 
  private:
   /// All that has been learnt.
-  struct Course {
+  struct Tracking {
     FieldTracker tracker;
     FieldSequencer sequencer;
     EchoFinder echoes;
   };
   struct Block {
-    Course course;  ///< At the field before it, or at its last once that is found.
+    Tracking tracking;  ///< At the field before it, or at its last once that is found.
     std::int64_t last_index = 0;
     double last_sample = 0;  ///< Where that field's broad pulses are due.
     std::optional<bool> bracketed;
@@ -67,14 +67,14 @@ class FieldReader {
   };
 
   FieldReader(const FieldReader& other, std::shared_ptr<Video> video);
-  Course first_course(const Signal& signal, double earliest);
+  Tracking start_tracking(const Signal& signal, double earliest);
   std::optional<TrackedField> track_next();
   void open_block();
   [[nodiscard]] bool reaches_block_end(const FieldTiming& timing) const;
   [[nodiscard]] bool reaches_block_end(std::int64_t index) const;
   bool close_block();
-  void give(const TrackedField& tracked, const FieldNumber& number);
-  void hold(const FieldTiming& timing, std::int64_t index);
+  void queue_synced(const TrackedField& tracked, const FieldNumber& number);
+  void queue_unsynced(const FieldTiming& timing, std::int64_t index);
   void cut(const TrackedField& tracked, Field& field);
 
   std::shared_ptr<Video> video_;
@@ -82,7 +82,7 @@ class FieldReader {
   FieldRequest request_;
   int reach_fields_;
   Windows windows_;
-  Course course_;
+  Tracking tracking_;
   std::optional<Block> block_;
   bool steady_ = false;   ///< The last field was measured, and followed on from the one before.
   bool foreign_ = false;  ///< The last field was of another signal.

@@ -116,11 +116,11 @@ class FmVideo : public Video {
 /// With the rate unknown, the band is a share of the carrier's frequency.
 std::vector<double> fm_line_periods(const std::shared_ptr<HeldSamples>& rf, std::int64_t first,
                                     double cycles) {
-  constexpr std::size_t kSurveySamples = 400'000;  // Over a hundred lines.
+  constexpr std::size_t kRfProbeSamples = 400'000;  // Over a hundred lines.
   const int decimation = std::max(1, static_cast<int>(1.5 / cycles));
   FmDemodulator rough(rf, {1, decimation, {0.9 * cycles, cycles}}, {0.8 * cycles, 1.17 * cycles, true});
   std::vector<double> periods =
-      line_periods(rough.read(first / decimation, kSurveySamples / static_cast<std::size_t>(decimation)));
+      line_periods(rough.read(first / decimation, kRfProbeSamples / static_cast<std::size_t>(decimation)));
   for (double& period : periods) period *= decimation;
   return periods;
 }
@@ -140,14 +140,14 @@ std::vector<FmSettings> trials(double rate_hz, double hump_hz, const Medium* nam
   return settings;
 }
 
-std::optional<Signal> lock_fm(const Site& site, const std::shared_ptr<HeldSamples>& rf, FmSettings settings,
-                              const Medium* named) {
+std::optional<Signal> lock_fm(const SearchPoint& point, const std::shared_ptr<HeldSamples>& rf,
+                              FmSettings settings, const Medium* named) {
   FmDemodulator trial(rf, settings, Tuning{settings.scale, settings.medium}.sync_band());
   const int trial_step = settings.decimation;
-  auto lock = find_lock(trial, site.first / trial_step, settings.rate_hz / kLineRateHz / trial_step,
+  auto lock = find_lock(trial, point.first / trial_step, settings.rate_hz / kLineRateHz / trial_step,
                         Polarity::upright);
   if (!lock) return std::nullopt;
-  settings.rate_hz = believed_rate_hz(site.container, lock->field_samples * trial_step);
+  settings.rate_hz = believed_rate_hz(point.container, lock->field_samples * trial_step);
   std::optional<CarrierReading> reading;
   for (int field = 0; field < 3 && !reading; ++field)
     reading = measure_carriers(*rf, (lock->timing.broad_sample() + field * lock->field_samples) * trial_step,
@@ -155,7 +155,7 @@ std::optional<Signal> lock_fm(const Site& site, const std::shared_ptr<HeldSample
   if (!reading) return std::nullopt;
 
   constexpr std::size_t kSpectrumBins = 4096;
-  std::vector<float> spectrum = power_spectrum(rf->read(site.first, 64 * kSpectrumBins), kSpectrumBins);
+  std::vector<float> spectrum = power_spectrum(rf->read(point.first, 64 * kSpectrumBins), kSpectrumBins);
   settings.scale = reading->carriers;
   settings.medium = named != nullptr
                         ? named
@@ -167,20 +167,20 @@ std::optional<Signal> lock_fm(const Site& site, const std::shared_ptr<HeldSample
     *samples *= 1.0 * trial_step / settings.decimation;
   const auto video = std::make_shared<FmVideo>(rf, settings, tuning);
   video->introduce(*reading, std::move(spectrum), named != nullptr);
-  return Signal(site, "FM from a tape or disc", video, settings.decimation, *lock);
+  return Signal(point, "FM from a tape or disc", video, settings.decimation, *lock);
 }
 
 }  // namespace
 
-FmSearch find_fm(const Site& site, const std::shared_ptr<SampleSource>& samples,
+FmSearch find_fm(const SearchPoint& point, const std::shared_ptr<SampleSource>& samples,
                  const std::vector<Hump>& humps, const Medium* medium, bool at_stated_rate) {
   const auto rf = std::make_shared<HeldSamples>(samples);
   FmSearch search;
   for (const Hump& hump : humps) {
-    std::vector<double> periods = fm_line_periods(rf, site.first, hump.cycles_per_sample);
+    std::vector<double> periods = fm_line_periods(rf, point.first, hump.cycles_per_sample);
     const std::size_t measured = periods.size();
-    if (site.container.rate_hz && (at_stated_rate || measured > 0))
-      periods.push_back(*site.container.rate_hz / kLineRateHz);
+    if (point.container.rate_hz && (at_stated_rate || measured > 0))
+      periods.push_back(*point.container.rate_hz / kLineRateHz);
     for (std::size_t i = 0; i < periods.size(); ++i) {
       const double rate_hz = periods[i] * kLineRateHz;
       const double hump_hz = hump.cycles_per_sample * rate_hz;
@@ -188,10 +188,10 @@ FmSearch find_fm(const Site& site, const std::shared_ptr<SampleSource>& samples,
       search.has_lines = search.has_lines || i < measured;
       const std::vector<FmSettings> tried = trials(rate_hz, hump_hz, medium);
       for (const FmSettings& settings : tried) {
-        if ((search.signal = lock_fm(site, rf, settings, medium))) return search;
+        if ((search.signal = lock_fm(point, rf, settings, medium))) return search;
       }
       FmDemodulator video(rf, tried[0], Tuning{tried[0].scale, tried[0].medium}.sync_band());
-      if (lines_per_frame(video, site.first / tried[0].decimation, periods[i] / tried[0].decimation) == 625)
+      if (lines_per_frame(video, point.first / tried[0].decimation, periods[i] / tried[0].decimation) == 625)
         throw NoVideo(Problem(ProblemCode::is_625_line));
     }
   }

@@ -14,7 +14,7 @@ struct FmSearch {
 
 /// Tries each of `humps` as the video's carrier, and with `at_stated_rate` also where no lines show on it.
 /// `medium` is the one that the user named, or null. Throws `NoVideo` if the video has 625 lines.
-FmSearch find_fm(const Site& site, const std::shared_ptr<SampleSource>& samples,
+FmSearch find_fm(const SearchPoint& point, const std::shared_ptr<SampleSource>& samples,
                  const std::vector<Hump>& humps, const Medium* medium, bool at_stated_rate);
 
 }  // namespace line21::dsp

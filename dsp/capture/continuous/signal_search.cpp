@@ -35,10 +35,10 @@ bool looks_like_iq(SampleSource& pairs, std::int64_t first, double least_differe
          difference.variance() > least_difference * (in_phase.variance() + quadrature.variance());
 }
 
-Signal signal_of(const Site& site, const View& view, const Lock& lock) {
-  if (!view.carrier) return {site, "composite video", std::make_shared<Video>(view.samples), 1, lock};
-  const double rate_hz = believed_rate_hz(site.container, lock.field_samples);
-  Signal signal(site, "IQ recording of a television channel",
+Signal signal_of(const SearchPoint& point, const View& view, const Lock& lock) {
+  if (!view.carrier) return {point, "composite video", std::make_shared<Video>(view.samples), 1, lock};
+  const double rate_hz = believed_rate_hz(point.container, lock.field_samples);
+  Signal signal(point, "IQ recording of a television channel",
                 std::make_shared<Video>(demodulate(view.iq, *view.carrier, rate_hz)), 1, lock);
   signal.info.bandwidth_hz = std::min(kIqBandwidthHz, rate_hz / 2);
   signal.info.details.push_back(
@@ -102,10 +102,10 @@ std::vector<View> views_at(const Container& container, std::int64_t first) {
 
 Probe probe_view(Container& container, View& view, std::int64_t first, const Medium* medium, Effort effort) {
   constexpr double kOnlyFmShare = 0.55;  // No composite picture has so much of its power in the colour.
-  const Site site{container, view.channel, first};
+  const SearchPoint point{container, view.channel, first};
   const auto humps =
       view.carrier ? std::vector<Hump>() : find_humps(to_floats(view.samples->read(first, kHumpSamples)));
-  FmSearch fm = find_fm(site, view.samples, humps, medium, effort == Effort::thorough);
+  FmSearch fm = find_fm(point, view.samples, humps, medium, effort == Effort::thorough);
   Probe probe{std::move(fm.signal), fm.has_lines && humps[0].share > kOnlyFmShare, {}};
   if (probe.signal || probe.only_fm) return probe;
 
@@ -120,7 +120,7 @@ Probe probe_view(Container& container, View& view, std::int64_t first, const Med
       lock = find_lock(*view.samples, first, period);
     }
     if (!lock) continue;
-    probe.signal = signal_of(site, view, *lock);
+    probe.signal = signal_of(point, view, *lock);
     break;
   }
   return probe;

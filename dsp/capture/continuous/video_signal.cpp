@@ -22,9 +22,9 @@ double believed_rate_hz(const Container& container, double field_samples) {
              : measured_hz;
 }
 
-Signal::Signal(const Site& site, std::string_view kind, std::shared_ptr<Video> found, int decimation,
+Signal::Signal(const SearchPoint& point, std::string_view kind, std::shared_ptr<Video> found, int decimation,
                const Lock& first_lock)
-    : container(site.container), channel(site.channel), video(std::move(found)), lock(first_lock) {
+    : container(point.container), channel(point.channel), video(std::move(found)), lock(first_lock) {
   info.kind = fmt::format("{} ({})", kind, container.name);
   info.sample_format = container.sample_format;
   info.sample_rate_hz = believed_rate_hz(container, lock.field_samples * decimation);
@@ -37,8 +37,8 @@ Signal::Signal(const Site& site, std::string_view kind, std::shared_ptr<Video> f
   info.sync_tip_level = lock.sync_tip_level;
   info.blanking_level = lock.blanking_level;
   info.notices = container.notices;
-  if (container.channels > 1 && site.channel >= 0)
-    info.details.push_back(fmt::format("video on channel {} of {}", site.channel + 1, container.channels));
+  if (container.channels > 1 && point.channel >= 0)
+    info.details.push_back(fmt::format("video on channel {} of {}", point.channel + 1, container.channels));
   if (container.rate_hz && rate_from_sync) {
     info.notices.push_back({NoticeCode::rate_mismatch,
                             0,

@@ -32,7 +32,7 @@ class Video {
 };
 
 /// Where in a container video is looked for.
-struct Site {
+struct SearchPoint {
   const Container& container;
   int channel = 0;         ///< Negative if I and Q take them all.
   std::int64_t first = 0;  ///< In samples of one channel.
@@ -40,7 +40,7 @@ struct Site {
 
 struct Signal {
   /// Each sample of `found` stands for `decimation` of the container's.
-  Signal(const Site& site, std::string_view kind, std::shared_ptr<Video> found, int decimation,
+  Signal(const SearchPoint& point, std::string_view kind, std::shared_ptr<Video> found, int decimation,
          const Lock& first_lock);
 
   /// The bytes of the container, unpacked, that each sample of the video stands for.
