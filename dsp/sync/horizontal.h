@@ -10,7 +10,18 @@
 
 namespace line21::dsp {
 
-/// Positions are in cells.
+/// A part of a line over which a level is measured, in time from the leading edge of a pulse.
+struct SyncGate {
+  float from_us = 0;
+  float to_us = 0;
+
+  /// `edge` is in cells, and a microsecond is `us` of them.
+  [[nodiscard]] float mean(RunningSums sums, float edge, float us) const {
+    return sums.mean(edge + from_us * us, edge + to_us * us);
+  }
+};
+
+/// Evenly spaced lines, and the levels of their sync. Positions are in cells.
 struct LineGrid {
   float edge = 0;  ///< 0H of a line near the middle of those fitted.
   float period = 0;
@@ -22,6 +33,14 @@ struct LineGrid {
   [[nodiscard]] float blanking(float position) const { return tip + tip_slope * (position - edge) + depth; }
 };
 
+/// Whether sync of this `depth` may belong to the signal whose sync is `usual`. Samples that are read in the
+/// wrong format, or through the wrong band, can still repeat line by line, but not at the same depth.
+constexpr bool is_usual_depth(float depth, float usual) {
+  constexpr float kLargestRatio = 2;
+  return depth > usual / kLargestRatio && depth < kLargestRatio * usual;
+}
+
+/// As many as lie from the end of the vertical interval to just past the caption lines.
 constexpr int kGridLines = 16;
 
 /// The first pulse after `from`, as it shows in the sum of `lines`. `sums` must reach a pulse beyond them.
