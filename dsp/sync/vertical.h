@@ -21,7 +21,7 @@ constexpr float kWholeScore = 32;
 /// Picture scores about -40 as an interval, and snow with a few lines in it no lower than this.
 constexpr float kPictureScore = -8;
 
-/// What an examination finds where there is horizontal sync.
+/// What `read_vertical_sync` finds where there is horizontal sync.
 struct FieldSync {
   FieldTiming timing;  ///< Measured, or else coasted to the nearest place on the lines' grid.
   float score = 0;     ///< 42 for a perfect vertical interval, and about 0 for snow.
@@ -35,6 +35,12 @@ struct FieldSync {
   [[nodiscard]] bool misplaced() const { return !measured() && score < kPictureScore; }
 };
 
+/// Whether vertical sync was read, and is that of a field of `parity`.
+inline bool is_measured_as(const std::optional<FieldSync>& sync, Parity parity) {
+  return sync && sync->measured() && sync->timing.parity == parity;
+}
+
+/// What is known beforehand of where the interval lies.
 enum class SyncPrior : std::uint8_t {
   at_due,  ///< The field before puts it there, so any other place must be plainly better.
   flat,    ///< No place is favoured, and the tape's speed may have changed.
