@@ -12,13 +12,14 @@ namespace line21::dsp {
 /// How many samples `line_periods` needs at the highest rate.
 constexpr std::size_t kProbeSamples = 1 << 17;
 
-/// Likely line lengths in samples in `samples`, the likeliest first. None for noise, silence or sound.
+/// Likely line lengths in samples, by autocorrelation, the likeliest first. None for noise, silence or sound.
 std::vector<double> line_periods(Samples samples);
 
+/// One field of a signal, and what is needed to follow it from there.
 struct Lock {
   FieldTiming timing;
   double field_samples = 0;
-  float polarity = 1;
+  float polarity = 1;        ///< -1 if sync points upwards.
   float sync_tip_level = 0;  ///< In the samples' own units.
   float blanking_level = 0;
 
