@@ -14,7 +14,7 @@ constexpr Parity parity_of(std::int64_t index) { return index % 2 == 0 ? Parity:
 /// The broad pulses begin with line 4 in field 1, and halfway along line 266 in field 2.
 constexpr double lines_to_caption(Parity parity) { return parity == Parity::first ? 17 : 17.5; }
 
-/// A line whose start is cut off by this much, and so its sync pulse, still has its data.
+/// A line whose start is cut off by this share of it, and so its sync pulse, still has its data.
 constexpr double kSpareLineStart = 0.1;
 /// Picture search makes a field shorter or longer by less than this share. 625-line video's is 19 % longer.
 constexpr double kPictureSearchStretch = 0.12;
@@ -32,6 +32,7 @@ struct FieldTiming {
   Parity parity = Parity::first;
   Certainty certainty = Certainty::none;
 
+  /// The field whose first broad pulse begins at `broad_sample`.
   static FieldTiming at_broad(double broad_sample, double line_samples, Parity parity) {
     return {broad_sample + lines_to_caption(parity) * line_samples, line_samples, parity};
   }

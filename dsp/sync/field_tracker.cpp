@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cassert>
 #include <cmath>
 #include <utility>
 
@@ -28,7 +29,7 @@ FieldTiming on_grid(const FieldTiming& due, const FieldTiming& seen) {
 
 /// Whether the capture, whose end `window` may have met, ends before the last bit of line 21.
 bool is_cut_off(const Window& window, const FieldTiming& timing) {
-  constexpr double kLastBitLines = 0.96;
+  constexpr double kLastBitLines = 0.96;  // The data ends 61 us after 0H.
   return window.reached_end() &&
          timing.line21_sample + kLastBitLines * timing.line_samples > window.to_sample(window.sums().cells());
 }
@@ -36,20 +37,23 @@ bool is_cut_off(const Window& window, const FieldTiming& timing) {
 /// Noise can move a damaged interval by half a line, and so change its parity. So one that was not expected
 /// must be whole, or else the next field must alternate with it, or the next two must repeat it evenly.
 bool is_confirmed(Window& scratch, const FieldSync& sync) {
+  constexpr double kUnevenLines = 0.5;  // Repeats of one field are whole lines apart.
   if (sync.whole()) return true;
   const FieldTiming due = sync.timing.after(1, kLinesPerField * sync.timing.line_samples);
   const auto next = read_vertical_sync(scratch, due, SyncPrior::flat);
-  if (next && next->measured() && next->timing.parity == due.parity) return true;
+  if (is_measured_as(next, due.parity)) return true;
   const auto second = find_repeat(scratch, sync.timing);
   const auto third = second ? find_repeat(scratch, *second) : std::nullopt;
   if (!second || !third) return false;
-  return std::abs(lines_apart(*second, sync.timing) - lines_apart(*second, *third)) < 0.5;
+  return std::abs(lines_apart(*second, sync.timing) - lines_apart(*second, *third)) < kUnevenLines;
 }
 
 }  // namespace
 
 FieldTracker::FieldTracker(Windows& windows, const Lock& lock, double earliest, int reach_fields)
     : reach_fields_(reach_fields), last_(lock.timing), field_samples_(lock.field_samples) {
+  assert(reach_fields > 0);  // A reader keeps at least one field, however little a pipe holds.
+
   // The lock needed two fields, and a shorter recording may come before it.
   const double before = lock.timing.broad_sample() - kIntervalLines * lock.timing.line_samples;
   const auto earlier = search_vertical(windows.scratch, earliest, before, lock.timing.line_samples);
@@ -57,9 +61,10 @@ FieldTracker::FieldTracker(Windows& windows, const Lock& lock, double earliest, 
   turn_back(windows.scratch, believed ? earlier->timing : lock.timing, earliest);
 }
 
-FieldTiming FieldTracker::due() const {
-  return FieldTiming::at_broad(last_.broad_sample() + field_samples_, last_.line_samples,
-                               interlaced_ ? opposite(last_.parity) : last_.parity);
+/// Where the flywheel puts the field that is so many `fields` later, or earlier.
+FieldTiming FieldTracker::predict(const FieldTiming& from, int fields) const {
+  return FieldTiming::at_broad(from.broad_sample() + fields * field_samples_, from.line_samples,
+                               interlaced_ && fields % 2 != 0 ? opposite(from.parity) : from.parity);
 }
 
 double FieldTracker::settled_sample() const {
@@ -91,8 +96,14 @@ FieldTiming FieldTracker::guess(const Window& window, const std::optional<FieldS
   return timing;
 }
 
-/// True if a search has set the flywheel afresh. Searches grow rarer, but never so rare that turning back
-/// would not make up for it.
+/// Exponential back-off, up to once in a reach: never so rare that turning back would not make up for it.
+bool FieldTracker::is_search_turn() const {
+  const bool doubling =
+      back_off_ > 1 && back_off_ < reach_fields_ && std::has_single_bit(static_cast<unsigned>(back_off_));
+  return doubling || back_off_ % reach_fields_ == 0;
+}
+
+/// True if a search has set the flywheel afresh.
 bool FieldTracker::search_if_due(Windows& windows, const FieldTiming& guess,
                                  const std::optional<FieldSync>& sync) {
   const bool misplaced = sync && sync->misplaced() && !guess.has_sync();
@@ -103,20 +114,18 @@ bool FieldTracker::search_if_due(Windows& windows, const FieldTiming& guess,
     return search(windows.scratch, due_sample + field_samples_);
   }
   ++back_off_;
-  const bool doubling =
-      back_off_ > 1 && back_off_ < reach_fields_ && std::has_single_bit(static_cast<unsigned>(back_off_));
-  if (!doubling && back_off_ % reach_fields_ != 0) return false;
-  // There is nothing to find if line 21 is in its place, or if there are no lines at all.
-  if (sync ? guess.has_sync() && shows_waveform(windows.lines, guess, sync->depth)
-           : !sees_lines(windows.scratch, due()))
-    return false;
+  if (!is_search_turn()) return false;
+  const bool line_21_in_place = sync && guess.has_sync() && shows_waveform(windows.lines, guess, sync->depth);
+  if (line_21_in_place) return false;
+  const bool has_lines = sync || sees_lines(windows.scratch, due());
+  if (!has_lines) return false;
   return search(windows.scratch, due_sample + kIntervalLines * guess.line_samples);
 }
 
 std::optional<TrackedField> FieldTracker::follow_sync(Windows& windows) {
   if (!last_.has_sync() || ++followed_ >= reach_fields_) return std::nullopt;
   const auto followed = follower_.follow(windows.lines, windows.scratch, due());
-  // Only an examination may find that vertical sync has gone.
+  // Only a reading of the whole interval may find that vertical sync has gone.
   if (!followed || followed->timing.certainty < last_.certainty) return std::nullopt;
   return TrackedField{accept(followed->timing), followed->alone ? LinesRead::line_21 : LinesRead::neighbours};
 }
@@ -124,9 +133,10 @@ std::optional<TrackedField> FieldTracker::follow_sync(Windows& windows) {
 bool FieldTracker::skip(Window& window, int fields) {
   const FieldTiming due = last_.after(fields, field_samples_);
   const auto sync = read_vertical_sync(window, due);
-  if (!sync || !sync->measured() || sync->timing.parity != due.parity || window.reached_end()) return false;
+  if (!is_measured_as(sync, due.parity) || window.reached_end()) return false;
   const double mean_samples = (sync->timing.broad_sample() - last_.broad_sample()) / fields;
-  field_samples_ += (mean_samples - field_samples_) / 2;
+  field_samples_ += (mean_samples - field_samples_) / 2;  // A mean of many fields earns half the weight.
+
   last_.certainty = Certainty::none;  // It is not the field before.
   accept(sync->timing);
   depth_ = sync->depth;
@@ -149,33 +159,34 @@ bool FieldTracker::believes(Windows& windows, const FieldSync& sync) const {
   return is_confirmed(windows.scratch, sync);
 }
 
+/// Whether the lines of `sync` run on from the last field's, so that the flywheel can number them.
 bool FieldTracker::may_coast(const Window& window, const FieldSync& sync) const {
   const FieldTiming coasted = on_grid(due(), sync.timing);
   const bool in_phase = unsynced_ <= kBlindFields && lines_apart(coasted, due()) < kPhaseReachUs / kLineUs;
-  if (!in_phase || !is_usual(sync.depth)) return false;
+  if (!in_phase || !is_usual_depth(sync.depth, depth_)) return false;
   // Now and then snow makes a poor grid by chance.
   constexpr float kFirmGridNoise = 0.15F;
   const bool firm = last_.has_sync() || sync.noise < kFirmGridNoise;
   return (firm && !sync.misplaced()) || shows_waveform(window, coasted, sync.depth);
 }
 
-/// Samples that are read in the wrong format, or through the wrong band, can still repeat line by line.
-bool FieldTracker::is_usual(float depth) const { return depth > depth_ / 2 && depth < 2 * depth_; }
-
 bool FieldTracker::sees_lines(Window& window, const FieldTiming& timing) const {
-  // A band of noise does not cover both.
-  return std::ranges::any_of(std::array{0.3, 0.7}, [&](double share) {
+  // How far through the field to look. A band of noise does not cover both.
+  constexpr std::array kShares = {0.3, 0.7};
+  return std::ranges::any_of(kShares, [&](double share) {
     const auto depth =
         sync_depth(window, timing.broad_sample() + share * field_samples_, timing.line_samples);
-    return depth && is_usual(*depth);
+    return depth && is_usual_depth(*depth, depth_);
   });
 }
 
+/// Looks for vertical sync that has not been seen yet, up to sample `to`, and turns back from it.
 bool FieldTracker::search(Window& window, double to) {
   const double earliest = settled_sample();
   const double from = std::max(earliest, last_.broad_sample());
   const auto found = search_vertical(window, from, to, last_.line_samples);
-  if (!found || found->timing.broad_sample() < searched_to_ || !is_confirmed(window, *found)) return false;
+  if (!found || found->timing.broad_sample() < searched_to_) return false;
+  if (!is_confirmed(window, *found)) return false;
   learn_spacing(found->timing);
   turn_back(window, found->timing, earliest);
   return true;
@@ -183,14 +194,11 @@ bool FieldTracker::search(Window& window, double to) {
 
 /// Sets the flywheel so that the next field due is the earliest that leads up to `found`.
 void FieldTracker::turn_back(Window& window, const FieldTiming& found, double earliest) {
-  const auto before = [&](int fields) {
-    return FieldTiming::at_broad(found.broad_sample() - fields * field_samples_, found.line_samples,
-                                 interlaced_ && fields % 2 == 1 ? opposite(found.parity) : found.parity);
-  };
-  int synced = 0;
-  int first = 0;
+  // Both count fields back from `found`.
+  int synced = 0;  // The earliest with horizontal sync.
+  int first = 0;   // That, or the one before it, which may have lost only its sync.
   for (int fields = 1; fields <= synced + kBlindFields; ++fields) {
-    const FieldTiming timing = before(fields);
+    const FieldTiming timing = predict(found, -fields);
     if (timing.line21_sample + kSpareLineStart * timing.line_samples < earliest) break;
     const auto sync = read_vertical_sync(window, timing);
     if (sync && sync->misplaced()) break;
@@ -198,14 +206,17 @@ void FieldTracker::turn_back(Window& window, const FieldTiming& found, double ea
     if (fields <= synced + 1) first = fields;
   }
   if (const auto sync = read_vertical_sync(window, found)) depth_ = sync->depth;
-  last_ = before(first + 1);
+  last_ = predict(found, -(first + 1));
   searched_to_ = found.broad_sample() + kIntervalLines * found.line_samples;
   back_off_ = unsynced_ = 0;
 }
 
 /// Wow is followed at once. Another kind of raster needs two spacings that agree.
 void FieldTracker::learn_spacing(const FieldTiming& timing) {
+  // A first-order loop's gain: more follows wow sooner, and jitter too.
   constexpr double kFollowingShare = 1.0 / 8;
+  constexpr double kAgreeingLines = 1;
+  // Within this, the length that was learnt is better than one from a few lines.
   constexpr double kAnotherSpeed = 0.015;
   const double standard_samples = kLinesPerField * timing.line_samples;
   Spacing spacing;
@@ -218,17 +229,19 @@ void FieldTracker::learn_spacing(const FieldTiming& timing) {
   };
   if (is_like(field_samples_, interlaced_, kNearLines)) {
     field_samples_ += kFollowingShare * (spacing.samples - field_samples_);
-  } else if (is_like(before.samples, before.alternates, 1) &&
+  } else if (is_like(before.samples, before.alternates, kAgreeingLines) &&
              std::abs(spacing.samples / standard_samples - 1) < kPictureSearchStretch) {
     field_samples_ = spacing.samples;
     interlaced_ = spacing.alternates;
   } else if (timing.parity != due().parity || lines_apart(timing, due()) > kNearLines) {
+    // A break. What follows is taken for standard video until it shows otherwise.
     if (!interlaced_ || std::abs(standard_samples / field_samples_ - 1) > kAnotherSpeed)
       field_samples_ = standard_samples;
     interlaced_ = true;
   }
 }
 
+/// Moves the flywheel on to `timing`.
 FieldTiming FieldTracker::accept(const FieldTiming& timing) {
   if (timing.certainty == Certainty::measured) {
     if (timing.broad_sample() > searched_to_) learn_spacing(timing);

@@ -13,11 +13,14 @@ namespace {
 
 /// Loads `lines` from the one at `first`, with the pulse after them, wherever within reach they lie.
 bool load_lines(Window& window, double first, int lines, double line_samples) {
+  constexpr double kBeforeUs = kPhaseReachUs + 4;  // A pulse is looked for either side of its place,
+  constexpr double kAfterUs = kPhaseReachUs + 10;  // and is measured against its back porch.
   const double us = line_samples / kLineUs;
-  window.load(first - (kPhaseReachUs + 4) * us, first + lines * line_samples + (kPhaseReachUs + 10) * us);
+  window.load(first - kBeforeUs * us, first + lines * line_samples + kAfterUs * us);
   return !window.reached_end();
 }
 
+/// `timing`, moved to the nearest line of `grid`, if that is within reach.
 std::optional<FieldTiming> moved_onto(const LineGrid& grid, const Window& window, FieldTiming timing) {
   const double shift =
       std::remainder(grid.edge - window.to_cell(timing.line21_sample), grid.period) * window.cell_size();
@@ -28,7 +31,7 @@ std::optional<FieldTiming> moved_onto(const LineGrid& grid, const Window& window
 
 /// Reads line 21 and its neighbours.
 std::optional<FieldTiming> follow_caption_lines(Window& window, const FieldTiming& due) {
-  constexpr double kLargestSpeedChange = 0.003;
+  constexpr double kLargestSpeedChange = 0.003;  // Allows for wow. More may be another recording.
   constexpr int kLines = 2 * kNeighbourLines + 1;
   const double first = due.line21_sample - kNeighbourLines * due.line_samples;
   const auto period = static_cast<float>(due.line_samples / window.cell_size());
@@ -55,7 +58,7 @@ std::optional<FieldTiming> follow_line_21(Window& window, const FieldTiming& due
 
 /// The last broad pulse and the half line after it, in samples.
 std::pair<double, double> step_span(const FieldTiming& timing) {
-  constexpr double kReachUs = 25;
+  constexpr double kReachUs = 25;  // Short of the pulse edges, half a line either side.
   const double step = timing.broad_sample() + kPulses * timing.line_samples / 2;
   const double reach = kReachUs * timing.line_samples / kLineUs;
   return {step - reach, step + reach};
@@ -68,7 +71,7 @@ struct LevelStep {
 
 /// The levels across `step_span`.
 LevelStep step_after_broad_pulses(const Window& window, const FieldTiming& timing) {
-  constexpr double kLevelUs = 15;
+  constexpr double kLevelUs = 15;  // Leaves out the serration and the equalising pulse, in the middle.
   const auto [from, to] = step_span(timing);
   const double length = kLevelUs * timing.line_samples / kLineUs;
   const RunningSums sums = window.sums();
@@ -77,9 +80,12 @@ LevelStep step_after_broad_pulses(const Window& window, const FieldTiming& timin
 }
 
 float sync_tip_of_line_21(const Window& window, const FieldTiming& timing) {
+  // Clear of the pulse's edges.
+  constexpr double kFromUs = 0.6;
+  constexpr double kToUs = 4.1;
   const double us = timing.line_samples / kLineUs;
-  return window.sums().mean(window.to_cell(timing.line21_sample + 0.6 * us),
-                            window.to_cell(timing.line21_sample + 4.1 * us));
+  return window.sums().mean(window.to_cell(timing.line21_sample + kFromUs * us),
+                            window.to_cell(timing.line21_sample + kToUs * us));
 }
 
 }  // namespace
@@ -87,13 +93,15 @@ float sync_tip_of_line_21(const Window& window, const FieldTiming& timing) {
 bool shows_waveform(const Window& window, const FieldTiming& timing, float depth, int line) {
   // Quarter bits from 7 bits before the start bit: four cycles of run-in, and then a margin of 0.5 us either
   // side of each level.
+  constexpr int kLeadBits = 7;
   constexpr std::size_t kToneQuarters = 16;
   constexpr std::size_t kLowQuarter = 23;
   constexpr std::size_t kHighQuarter = 29;
   constexpr float kLeastAmplitude = 0.2F;  // In sync depths: a third of the nominal.
-  constexpr float kLeastPurity = 0.6F;
+  constexpr float kLeastPurity = 0.6F;     // The tone's share of the power. Noise and picture spread theirs.
+  constexpr float kLargestOffset = 0.3F;   // In swings: of the run-in's mean from midway between the levels.
   std::array<float, 32> quarters;
-  const double from = line - kCaptionLine + (kStartBitUs - 7 * kBitUs) / kLineUs;
+  const double from = line - kCaptionLine + (kStartBitUs - kLeadBits * kBitUs) / kLineUs;
   window.sums().means(window.to_cell(timing.line21_sample + from * timing.line_samples),
                       static_cast<float>(timing.line_samples / window.cell_size() / kBitsPerLine / 4),
                       quarters);
@@ -103,8 +111,10 @@ bool shows_waveform(const Window& window, const FieldTiming& timing, float depth
   for (std::size_t i = 0; i < kToneQuarters; ++i) power += square(quarters[i] - tone.level) / kToneQuarters;
   const float low = (quarters[kLowQuarter] + quarters[kLowQuarter + 1] + quarters[kLowQuarter + 2]) / 3;
   const float swing = (quarters[kHighQuarter] + quarters[kHighQuarter + 1]) / 2 - low;
-  return tone.power() > kLeastPurity * power && square(swing) > 2 * tone.power() &&
-         std::abs(tone.level - low - swing / 2) < 0.3F * swing;
+  const bool pure_tone = tone.power() > kLeastPurity * power;
+  // The start bit should rise by twice the run-in's amplitude. Once will do.
+  const bool has_start_bit = square(swing) > 2 * tone.power();
+  return pure_tone && has_start_bit && std::abs(tone.level - low - swing / 2) < kLargestOffset * swing;
 }
 
 void SyncFollower::calibrate(const Window& window, const FieldSync& sync) {
@@ -119,8 +129,9 @@ void SyncFollower::calibrate(const Window& window, const FieldSync& sync) {
 
 std::optional<SyncFollower::Followed> SyncFollower::follow(Window& window, Window& scratch,
                                                            const FieldTiming& due) {
+  constexpr double kMarginUs = kPhaseReachUs + 1;  // A load is rounded to whole cells.
   const auto [from, to] = step_span(due);
-  const double reach = (kPhaseReachUs + 1) * due.line_samples / kLineUs;
+  const double reach = kMarginUs * due.line_samples / kLineUs;
   scratch.load(from - reach, to + reach);
   if (scratch.empty() || scratch.reached_end()) return std::nullopt;
 
@@ -156,7 +167,7 @@ bool SyncFollower::ends_broad_pulses(const Window& window, const FieldTiming& ti
   // In sync depths. A picture may have such a step too, but not from below blanking.
   constexpr float kLeastRise = 0.5F;
   constexpr float kHighestPulse = 0.7F;
-  constexpr float kLargestChange = 0.25F;
+  constexpr float kLargestChange = 0.25F;  // As a share of the rise that was last measured.
   const auto [low, rise] = step_after_broad_pulses(window, timing);
   return low < tip + kHighestPulse * depth_ && rise > kLeastRise * depth_ &&
          std::abs(rise - step_) < kLargestChange * step_;

@@ -1,6 +1,6 @@
-// The quick look at a field that follows steadily on the last: line 21 or the lines around it, and the end of
-// the broad pulses. It reads a third of what `read_vertical_sync` does or less, and gives nothing if in any
-// doubt.
+// Follows sync into a field that comes steadily after the last, from line 21 or the lines around it, and the
+// end of the broad pulses. It reads a third of what `read_vertical_sync` does or less, and gives nothing if
+// in any doubt.
 #pragma once
 
 #include <array>
@@ -28,7 +28,7 @@ class SyncFollower {
     bool alone = false;  ///< Line 21 was read without its neighbours, which had no waveform when last seen.
   };
 
-  /// `window` holds the field.
+  /// Takes the levels of a field whose vertical interval was read, and which `window` holds.
   void calibrate(const Window& window, const FieldSync& sync);
   /// Leaves `window` holding the lines that it read. `scratch` is a copy of it, so that their levels compare.
   std::optional<Followed> follow(Window& window, Window& scratch, const FieldTiming& due);
@@ -42,10 +42,10 @@ class SyncFollower {
   [[nodiscard]] bool ends_broad_pulses(const Window& window, const FieldTiming& timing, float tip) const;
 
   std::array<Seen, 2> seen_{};  ///< In the last field of each parity that had all its lines read.
-  // As the last examination found them.
+  // As `calibrate` last found them.
   float depth_ = 0;
   float tip_ = 0;
-  float step_ = 0;
+  float step_ = 0;  ///< The rise in level at the end of the broad pulses.
   bool quiet_ = false;
 };
 

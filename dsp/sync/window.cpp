@@ -1,6 +1,8 @@
 #include "dsp/sync/window.h"
 
 #include <algorithm>
+#include <bit>
+#include <cassert>
 #include <span>
 
 #include "dsp/ntsc.h"
@@ -11,7 +13,8 @@ Window::Window(SampleSource& source, double line_samples, float polarity)
     : Window(source, cell_samples(line_samples / kBitsPerLine), polarity, std::nullopt) {}
 
 void Window::load(double from, double to) {
-  constexpr std::size_t kBlockSamples = 1 << 17;
+  constexpr std::size_t kBlockSamples = 1 << 17;  // Bounds the buffer that a source needs for one read.
+  assert(std::has_single_bit(static_cast<unsigned>(cell_size_)));  // `cell_samples` gives no other size.
   // Cells keep their places, so that what is found in them does not depend on where it was looked for.
   first_ = std::max<std::int64_t>(0, static_cast<std::int64_t>(from)) & -std::int64_t{cell_size_};
   const auto wanted = static_cast<std::size_t>(std::max(0.0F, to_cell(to)));

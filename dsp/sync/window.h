@@ -43,6 +43,7 @@ class Window {
  private:
   Window(SampleSource& source, int cell_size, float polarity, std::optional<float> bias)
       : source_(&source), cell_size_(cell_size), polarity_(polarity), bias_(bias) {}
+
   SampleSource* source_;
   int cell_size_;
   float polarity_;
