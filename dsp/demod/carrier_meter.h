@@ -11,12 +11,15 @@
 namespace line21::dsp {
 
 struct CarrierReading {
+  static constexpr double kNoiseBandwidthHz = 4.2e6;  ///< That of NTSC video.
+
   Carriers carriers;
   double carrier_power = 0;  ///< At blanking.
-  double noise_power = 0;    ///< In 4.2 MHz.
+  double noise_power = 0;    ///< In `kNoiseBandwidthHz`.
 
   [[nodiscard]] double cnr_db() const {
-    return 10 * std::log10(carrier_power / std::max(noise_power, 1e-9 * carrier_power));
+    constexpr double kLeastNoiseShare = 1e-9;  // A signal without noise reads 90 dB.
+    return 10 * std::log10(carrier_power / std::max(noise_power, kLeastNoiseShare * carrier_power));
   }
 };
 

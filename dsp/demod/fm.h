@@ -1,4 +1,5 @@
-// FM to composite samples: a band-pass that decimates as it goes, a discriminator, and de-emphasis.
+// FM to composite samples: a band-pass that decimates as it goes, a quadrature discriminator, and
+// de-emphasis.
 #pragma once
 
 #include <memory>
@@ -43,7 +44,7 @@ struct Tuning {
   [[nodiscard]] Band sync_band() const;
   /// For edges that are to be measured or drawn.
   [[nodiscard]] Band wide_band(double out_rate_hz) const;
-  /// Leaves eight samples a bit, and room for those bands.
+  /// Leaves about eight samples a bit, and room for those bands.
   [[nodiscard]] int decimation(double rate_hz) const;
 };
 
@@ -73,6 +74,7 @@ class FmDemodulator : public SampleSource {
 
  private:
   void weigh_by_power();
+  void undo_emphasis(const Medium& medium);
   void de_emphasise(double long_us, double high_gain);
 
   std::shared_ptr<HeldSamples> rf_;

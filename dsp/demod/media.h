@@ -4,6 +4,8 @@
 #include <span>
 #include <string_view>
 
+#include "dsp/ntsc.h"
+
 namespace line21::dsp {
 
 /// The carrier's frequency rises in proportion to the level.
@@ -11,8 +13,9 @@ struct Carriers {
   double sync_hz = 0;
   double blanking_hz = 0;
 
-  [[nodiscard]] double hz_per_ire() const { return (blanking_hz - sync_hz) / 40; }
+  [[nodiscard]] double hz_per_ire() const { return (blanking_hz - sync_hz) / kSyncIre; }
   [[nodiscard]] double at(double ire) const { return blanking_hz + ire * hz_per_ire(); }
+  [[nodiscard]] double white_hz() const { return at(100); }
 };
 
 struct Medium {
@@ -27,7 +30,8 @@ struct Medium {
 
 std::span<const Medium> media();
 
-/// `colour_hz` is that of a colour-under carrier, or 0 if none was seen.
+/// The medium whose sync tip and deviation are nearest, by chi-square. `colour_hz` is that of a colour-under
+/// carrier, or 0 if none was seen.
 const Medium& likely_medium(const Carriers& carriers, double colour_hz);
 
 }  // namespace line21::dsp
