@@ -45,11 +45,9 @@ bool ContinuousCapture::next(Field& field) {
 }
 
 bool ContinuousCapture::read(Field& field) {
-  while (!reader_.take(field)) {
-    if (!reader_.advance()) return false;
+  return reader_.read(field, [this] {
     if (const auto sample = reader_.check_for_loss()) look_again(*sample);
-  }
-  return true;
+  });
 }
 
 std::optional<std::int64_t> ContinuousCapture::bracketed() {
@@ -72,8 +70,9 @@ std::optional<FieldBlock> ContinuousCapture::delegate() {
   return block;
 }
 
+/// Goes on with whatever signal is found at `sample`, and notes if its format is another.
 void ContinuousCapture::look_again(double sample) {
-  constexpr std::size_t kListedChanges = 100;
+  constexpr std::size_t kListedChanges = 100;  // So that the notices of an endless input stay bounded.
   auto found = find_signal_again(container_, signal_, sample, options_.medium);
   if (!found) return;
   if (!first_field_samples_) first_field_samples_ = reader_.field_samples();

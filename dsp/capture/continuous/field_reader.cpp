@@ -1,6 +1,7 @@
 #include "dsp/capture/continuous/field_reader.h"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 #include <utility>
 
@@ -14,7 +15,7 @@ constexpr int kLockFields = 6;
 constexpr int kLookAheadFields = 2;
 
 /// How far the reader looks back, and so the length of a block: half a second, or what a pipe still holds.
-/// It is odd, so that both heads have a turn at being examined.
+/// It is odd, so that the fields of both heads have their vertical intervals read in turn.
 int reach_of(const Signal& signal) {
   constexpr int kLongestReach = 31;
   const double held =
@@ -102,10 +103,13 @@ bool FieldReader::advance() {
   if (number && reaches_block_end(number->index) && close_block()) return true;
   if (timing.certainty == Certainty::measured && tracked->lines_read == LinesRead::whole_interval)
     tracking_.echoes.review(windows_.lines, windows_.scratch, timing, tracking_.tracker.field_samples());
-  if (number) queue_synced(*tracked, *number);
+  if (!number) return true;
+  queue_synced(*tracked, *number);
+  steady_ = timing.certainty == Certainty::measured && number->notes == 0;
   return true;
 }
 
+/// A field of another signal counts as one without sync, and teaches the tracker nothing.
 std::optional<TrackedField> FieldReader::track_next() {
   const FieldTracker before = tracking_.tracker;
   // Only the vertical interval shows when an echo has gone.
@@ -119,6 +123,7 @@ std::optional<TrackedField> FieldReader::track_next() {
   return TrackedField{tracking_.tracker.miss()};
 }
 
+/// A field with sync settles every number up to its own.
 void FieldReader::queue_synced(const TrackedField& tracked, const FieldNumber& number) {
   std::erase_if(queue_.blind, [&](const Field& field) { return field.index >= number.index; });
   const bool was_lost = queue_.due_index > queue_.settled_index || queue_.settled_index == 0;
@@ -127,7 +132,6 @@ void FieldReader::queue_synced(const TrackedField& tracked, const FieldNumber& n
   queue_.has_found = true;
   queue_.found.index = number.index;
   queue_.found.notes = number.notes;
-  steady_ = tracked.timing.certainty == Certainty::measured && number.notes == 0;
   queue_.due_index = queue_.settled_index = number.index + 1;
 }
 
@@ -164,6 +168,7 @@ void FieldReader::cut(const TrackedField& tracked, Field& field) {
   cancel_echoes(echoes, blanking);
 }
 
+/// Begins a block if there is none and the last field was steady.
 void FieldReader::open_block() {
   if (block_ || !std::exchange(steady_, false)) return;
   const FieldTracker& tracker = tracking_.tracker;
@@ -199,46 +204,47 @@ bool FieldReader::reaches_block_end(std::int64_t index) const {
   return block_ && index >= block_->last_index;
 }
 
-/// True if the block is bracketed. Its last field is then given, and the tracking is the one from its first.
+/// True if the block is bracketed. Its last field is then given, and tracking goes on from its two ends
+/// alone.
 bool FieldReader::close_block() {
   if (!bracketed()) {
     block_.reset();
     return false;
   }
-  const Block block = *std::exchange(block_, std::nullopt);
-  const FieldTiming& last = block.tracking.tracker.last();
+  const FieldTiming last = block_->tracking.tracker.last();
+  const std::int64_t last_index = block_->last_index;
   // Breaks that cancel can leave the count elsewhere. That is a break too.
   const auto counted = tracking_.sequencer.number(last);
-  const Notes notes = counted && counted->index == block.last_index ? counted->notes : Notes{kSyncBreak};
-  tracking_ = block.tracking;
-  queue_synced({last}, {block.last_index, notes});
-  foreign_ = false;
-  steady_ = true;
+  const Notes notes = counted && counted->index == last_index ? counted->notes : Notes{kSyncBreak};
+  leave_block();
+  queue_synced({last}, {last_index, notes});
   return true;
 }
 
+/// The state after a block is the same whether it was read or skipped.
+void FieldReader::leave_block() {
+  tracking_ = std::move(block_->tracking);
+  block_.reset();
+  foreign_ = false;
+  steady_ = true;
+}
+
 std::function<void(FieldBatch&)> FieldReader::block_reader() const {
+  assert(block_ && block_->bracketed.value_or(false));  // The caller has asked `bracketed`.
   auto reader = std::make_shared<FieldReader>(FieldReader(*this, video_->fork()));
   return [reader, last_index = block_->last_index](FieldBatch& batch) {
-    const auto next = [&](Field& field) {
-      while (!reader->take(field)) {
-        if (!reader->advance()) return false;
-      }
-      return true;
-    };
+    const auto next = [&](Field& field) { return reader->read(field, [] {}); };
     while (reader->next_index() <= last_index && batch.add(next)) {
     }
   };
 }
 
 void FieldReader::skip_block() {
+  assert(block_ && block_->bracketed.value_or(false));  // The caller has asked `bracketed`.
   queue_.next_index = queue_.due_index = queue_.settled_index = block_->last_index + 1;
-  tracking_ = std::move(block_->tracking);
-  block_.reset();
   queue_.has_found = false;
   queue_.blind.clear();
-  foreign_ = false;
-  steady_ = true;
+  leave_block();
 }
 
 std::optional<double> FieldReader::check_for_loss() {
@@ -249,10 +255,12 @@ std::optional<double> FieldReader::check_for_loss() {
   // Once in a reach, and once more at the end.
   if (ended_ ? std::exchange(checked_at_end_, true) : last.broad_sample() < next_check_sample_)
     return std::nullopt;
+  // Half a field early, so that jitter cannot put the check off by a whole one.
   next_check_sample_ = last.broad_sample() + (reach_fields_ - 0.5) * tracker.field_samples();
   const FieldTiming place = last.after(ended_ ? -kLockFields : 0, tracker.field_samples());
-  if (!foreign_ && tracker.sees_lines(windows_.scratch, place) && !video_->is_foreign(place))
-    return std::nullopt;
+  const bool same_signal =
+      !foreign_ && tracker.sees_lines(windows_.scratch, place) && !video_->is_foreign(place);
+  if (same_signal) return std::nullopt;
   return std::max(place.broad_sample(), tracker.settled_sample());
 }
 

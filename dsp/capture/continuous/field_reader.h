@@ -19,10 +19,16 @@ class FieldReader {
   /// There is no video before sample `earliest`.
   FieldReader(const Signal& signal, double earliest, const FieldRequest& request);
 
-  /// Gives the next field, if it is settled. No index is left out: where there was no video it has no lines.
-  bool take(Field& field);
-  /// Looks at one more field. False at the end, after which the rest are settled.
-  bool advance();
+  /// Gives the next field, or false at the end. No index is left out: where there was no video it has no
+  /// lines. `after_each` is called for each field that has to be looked at first.
+  template <typename AfterEach>
+  bool read(Field& field, AfterEach after_each) {
+    while (!take(field)) {
+      if (!advance()) return false;
+      after_each();
+    }
+    return true;
+  }
   [[nodiscard]] std::int64_t due_index() const { return queue_.due_index; }
   [[nodiscard]] std::int64_t next_index() const { return queue_.next_index; }
 
@@ -33,7 +39,7 @@ class FieldReader {
   /// Goes on after such a block.
   void skip_block();
 
-  /// For after each `advance`. If it is time to look for another signal, gives the sample at which to.
+  /// For the `after_each` of `read`. If it is time to look for another signal, gives the sample at which to.
   std::optional<double> check_for_loss();
   /// Goes on with `signal`, as far back as the fields are not settled. A sample of the old is `scale` of its.
   void change_signal(const Signal& signal, double scale);
@@ -68,11 +74,16 @@ class FieldReader {
 
   FieldReader(const FieldReader& other, std::shared_ptr<Video> video);
   Tracking start_tracking(const Signal& signal, double earliest);
+  /// Gives the next field, if it is settled.
+  bool take(Field& field);
+  /// Looks at one more field. False at the end, after which the rest are settled.
+  bool advance();
   std::optional<TrackedField> track_next();
   void open_block();
   [[nodiscard]] bool reaches_block_end(const FieldTiming& timing) const;
   [[nodiscard]] bool reaches_block_end(std::int64_t index) const;
   bool close_block();
+  void leave_block();
   void queue_synced(const TrackedField& tracked, const FieldNumber& number);
   void queue_unsynced(const FieldTiming& timing, std::int64_t index);
   void cut(const TrackedField& tracked, Field& field);
