@@ -7,16 +7,16 @@ namespace line21::dsp {
 
 void cut_lines(Window& window, const FieldTiming& timing, LineRange lines, bool keep_samples, Field& field) {
   // A line reaches from before its own sync pulse to after the next one's edge, so that H can be measured.
-  constexpr double kBefore = 0.05;
-  constexpr double kAfter = 1.05;
-  // It must have its run-in and its last bit.
+  constexpr double kBeforeLines = 0.05;
+  constexpr double kAfterLines = 1.05;
+  // It must have its run-in and its last bit. These count from 0H.
   constexpr float kFirstBit = 4.5F;
   constexpr float kLastBit = 30.7F;
   const auto sample_at = [&](double line) {
     return timing.line21_sample + (line - kCaptionLine) * timing.line_samples;
   };
-  const double from = sample_at(lines.first - kBefore);
-  const double to = sample_at(lines.last + kAfter);
+  const double from = sample_at(lines.first - kBeforeLines);
+  const double to = sample_at(lines.last + kAfterLines);
   field.reset(0);
   window.hold(from, to);
   if (window.empty()) return;
@@ -35,8 +35,8 @@ void cut_lines(Window& window, const FieldTiming& timing, LineRange lines, bool 
   for (int number = lines.first; number <= lines.last; ++number) {
     const float edge = window.to_cell(sample_at(number));
     if (!sums.covers(edge + kFirstBit * field.cells_per_bit, edge + kLastBit * field.cells_per_bit)) continue;
-    const std::uint32_t begin = cell_at(sample_at(number - kBefore));
-    const std::uint32_t end = cell_at(sample_at(number + kAfter));
+    const std::uint32_t begin = cell_at(sample_at(number - kBeforeLines));
+    const std::uint32_t end = cell_at(sample_at(number + kAfterLines));
     field.lines.push_back({number, begin - first, end - begin, edge - static_cast<float>(begin),
                            (begin - first) * field.cell_size});
   }

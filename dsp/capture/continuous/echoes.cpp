@@ -11,8 +11,10 @@
 namespace line21::dsp {
 namespace {
 
+/// Delays are counted in bins, of which an equalising pulse is a whole number.
 constexpr int kPulseBins = 9;
-constexpr float kBinUs = 2.3F / kPulseBins;
+constexpr float kEqualisingPulseUs = 2.3F;
+constexpr float kBinUs = kEqualisingPulseUs / kPulseBins;
 constexpr int kHalfLineBins = 120;
 /// The slicer's channel reaches to 9 us, and the next pulse comes at 31.8.
 constexpr int kNearestBin = 31;
@@ -35,6 +37,7 @@ struct Response {
   float noise = 0;  ///< The standard deviation of each, from how the half lines differ.
 };
 
+/// The channel's response to the equalising pulses after the broad ones, through their matched filter.
 std::optional<Response> response_of(const Window& window, const FieldTiming& timing) {
   constexpr int kHalfLines = kPulses - 1;  // The first has the last broad pulse's echo on it.
   const RunningSums sums = window.sums();
@@ -48,7 +51,7 @@ std::optional<Response> response_of(const Window& window, const FieldTiming& tim
     for (std::size_t bin = 0; bin < each[i].size(); ++bin)
       each[i][bin] = std::accumulate(&levels[bin], levels.data() + bin + kPulseBins, 0.0F);
   }
-  // A mean without the highest and the lowest, so that a dropout in one half line is left out.
+  // A trimmed mean, without the highest and the lowest, so that a dropout in one half line is left out.
   Gains gains;
   Gains ranges;
   for (std::size_t bin = 0; bin < gains.size(); ++bin) {
@@ -67,13 +70,24 @@ std::optional<Response> response_of(const Window& window, const FieldTiming& tim
   const float blanking = median(sorted);
   const float depth = blanking - gains[0];
   if (!(depth > 0)) return std::nullopt;
-  for (float& value : gains) value = std::clamp((blanking - value) / depth, -2.0F, 2.0F);
+  constexpr float kLargestGain = 2;  // Bounds what a faint pulse makes of noise.
+  for (float& value : gains) value = std::clamp((blanking - value) / depth, -kLargestGain, kLargestGain);
   // Five Gaussian values span 2.26 deviations, and the sum of the middle three scatters by 1.43.
   constexpr float kDeviationsPerRange = 1.43F / 2.26F;
   return Response{gains, kDeviationsPerRange * median(ranges) / depth};
 }
 
-/// The strongest first.
+/// How far the true peak lies from the bin at `peak`. A pulse against its echo makes a triangle, so that is
+/// in proportion to the difference between its flanks.
+float apex_offset_bins(const float* peak) {
+  constexpr int kFlankBins = 3;
+  constexpr float kLargestOffsetBins = 1.5F;  // Bounds what noise on the flanks can do.
+  static_assert(kFurthestBin + kFlankBins <= std::tuple_size_v<Gains>);
+  const float lean = (peak[kFlankBins] - peak[-kFlankBins]) / *peak * kPulseBins / 2;
+  return std::clamp(lean, -kLargestOffsetBins, kLargestOffsetBins);
+}
+
+/// The peaks that stand so many `deviations` above the noise, the strongest first.
 std::vector<Echo> echoes_in(const Response& response, float deviations) {
   Gains gains = response.gains;
   const auto strongest = [&] {
@@ -87,9 +101,7 @@ std::vector<Echo> echoes_in(const Response& response, float deviations) {
        peak = strongest()) {
     const auto at = static_cast<int>(peak - gains.data());
     if ((total += std::abs(*peak)) > kStrongestEchoes) break;
-    // A pulse against its echo makes a triangle.
-    const float lean = (peak[3] - peak[-3]) / *peak * kPulseBins / 2;
-    echoes.push_back({(static_cast<float>(at) + std::clamp(lean, -1.5F, 1.5F)) * kBinUs, *peak});
+    echoes.push_back({(static_cast<float>(at) + apex_offset_bins(peak)) * kBinUs, *peak});
     std::fill(peak - kPulseBins, gains.data() + std::min<int>(at + kPulseBins + 1, gains.size()), 0.0F);
   }
   return echoes;
@@ -102,6 +114,7 @@ bool shows(const Response& response, const Echo& echo) {
 }
 
 bool is_among(const Echo& echo, std::span<const Echo> echoes) {
+  // Tighter would follow a ghost more closely, and read further fields more often for mere noise.
   constexpr double kSameDelayUs = 0.5;
   constexpr double kSameGain = 0.08;
   return std::ranges::any_of(echoes, [&](const Echo& other) {
@@ -110,10 +123,22 @@ bool is_among(const Echo& echo, std::span<const Echo> echoes) {
   });
 }
 
+/// Whether `response` shows all of `echoes`, and no sign of any other.
 bool bears_out(const Response& response, std::span<const Echo> echoes) {
   return std::ranges::all_of(echoes, [&](const Echo& echo) { return shows(response, echo); }) &&
          std::ranges::all_of(echoes_in(response, kSuspectDeviations),
                              [&](const Echo& echo) { return is_among(echo, echoes); });
+}
+
+/// Its noise is less by the root of their count.
+Response mean_response(std::span<const Response> responses) {
+  const auto count = static_cast<float>(responses.size());
+  Response mean;
+  for (const Response& response : responses) {
+    for (std::size_t bin = 0; bin < mean.gains.size(); ++bin) mean.gains[bin] += response.gains[bin] / count;
+    mean.noise += response.noise / count / std::sqrt(count);
+  }
+  return mean;
 }
 
 }  // namespace
@@ -134,17 +159,12 @@ void EchoFinder::review(const Window& window, Window& scratch, const FieldTiming
   // A capture of one frame has no more to give.
   if (responses.size() < (scratch.reached_end() ? 2 : kAgreeingFields)) return;
 
-  const auto count = static_cast<float>(responses.size());
-  Response mean;
-  for (const Response& response : responses) {
-    for (std::size_t bin = 0; bin < mean.gains.size(); ++bin) mean.gains[bin] += response.gains[bin] / count;
-    mean.noise += response.noise / count / std::sqrt(count);
-  }
   const auto witnesses = [&](const Echo& echo) {
     return std::ranges::count_if(responses, [&](const Response& each) { return shows(each, echo); });
   };
-  std::vector<Echo> echoes = echoes_in(mean, kSureDeviations);
+  std::vector<Echo> echoes = echoes_in(mean_response(responses), kSureDeviations);
   std::erase_if(echoes, [&](const Echo& echo) { return witnesses(echo) < std::ssize(responses); });
+  // The old echoes stay while any field still shows one of them.
   if (echoes.empty() && std::ranges::any_of(echoes_, witnesses)) return;
   echoes_ = std::move(echoes);
   if (!echoes_.empty()) found_ = echoes_;
@@ -156,6 +176,7 @@ void cancel_echoes(std::span<const Echo> echoes, Field& field) {
   const float cells_per_us = field.cells_per_bit / static_cast<float>(kBitUs);
   const float first = sums[0];
   for (float& sum : sums) sum -= first;
+  // y(t) = x(t) - gain y(t - delay), for each echo. It is linear, so it can be run on the sums.
   const RunningSums done(sums);
   for (std::size_t cell = 1; cell < sums.size(); ++cell) {
     for (const Echo& echo : echoes)
