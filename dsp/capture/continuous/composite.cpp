@@ -20,34 +20,26 @@ class NoVideoDiagnosis {
   explicit NoVideoDiagnosis(const Container& container) : container_(container) {}
 
   /// The costlier tests grow rarer, so that blank tape goes quickly.
-  [[nodiscard]] bool is_regular_probe() const { return probes_ < 24 || probes_ % 16 == 0; }
+  [[nodiscard]] bool is_regular_probe() const {
+    constexpr int kEarlyProbes = 24;
+    constexpr int kProbesPerTest = 16;
+    return probes_ < kEarlyProbes || probes_ % kProbesPerTest == 0;
+  }
 
   /// Throws as soon as the input is plainly something else.
   void note_failed_probe(const View& view, std::int64_t first, const std::vector<double>& periods) {
     const bool regular = is_regular_probe();
     ++probes_;
     if (!regular) return;
-    std::vector<float> samples = to_floats(view.samples->read(first, 1 << 15));
-    const double variance = Moments(samples).variance();
-    hifi_probes_ = !view.carrier && looks_like_hifi(samples) ? hifi_probes_ + 1 : 0;
-    if (excerpt_.empty() || variance > 2 * Moments(excerpt_).variance()) excerpt_ = std::move(samples);
-    if (hifi_probes_ >= 4 && !container_.audio_rate) refuse(ProblemCode::is_hifi_sound);
-
-    for (const double period : periods) {
-      const int lines = lines_per_frame(*view.samples, first, period);
-      const bool fast_lines = container_.rate_hz && !container_.audio_rate &&
-                              std::abs(*container_.rate_hz / period / 33733 - 1) < 0.005;
-      if (lines == 625) refuse(ProblemCode::is_625_line);
-      if (lines == 1125 || (lines == 0 && fast_lines)) refuse(ProblemCode::is_1125_line);
-      if (lines == 525) require_usable_rate(period * kLineRateHz);
-    }
+    test_for_sound(view, first);
+    for (const double period : periods) test_raster(view, first, period);
     if (!periods.empty()) period_ = periods[0];
     if (!periods.empty() && !first_lines_) first_lines_ = {first, periods};
   }
 
   /// Video that came before sample `earliest` of `signal`, and could not be locked to, is not blank tape.
   void note_unread_video(Signal& signal, double earliest) const {
-    constexpr double kSameLine = 0.02;
+    constexpr double kSameLine = 0.02;  // Allows for a tape's speed, and a rough period.
     if (!first_lines_ || static_cast<double>(first_lines_->first) >= earliest) return;
     const double line_samples = signal.lock.timing.line_samples;
     const auto is_line = [&](double period) { return std::abs(period / line_samples - 1) < kSameLine; };
@@ -72,6 +64,33 @@ class NoVideoDiagnosis {
   }
 
  private:
+  /// Also keeps the liveliest samples, as the excerpt for a refusal.
+  void test_for_sound(const View& view, std::int64_t first) {
+    constexpr double kLivelierPower = 2;
+    constexpr int kSureHifiProbes = 4;  // In a row: one place alone does not condemn the input.
+    std::vector<float> samples = to_floats(view.samples->read(first, kHumpSamples));
+    const double variance = Moments(samples).variance();
+    hifi_probes_ = !view.carrier && looks_like_hifi(samples) ? hifi_probes_ + 1 : 0;
+    if (excerpt_.empty() || variance > kLivelierPower * Moments(excerpt_).variance())
+      excerpt_ = std::move(samples);
+    if (hifi_probes_ >= kSureHifiProbes && !container_.audio_rate) refuse(ProblemCode::is_hifi_sound);
+  }
+
+  /// Refuses lines of `period` samples if they are another standard's, or too coarsely sampled.
+  void test_raster(const View& view, std::int64_t first, double period) const {
+    const int lines = lines_per_frame(*view.samples, first, period);
+    if (lines == 625) refuse(ProblemCode::is_625_line);
+    if (lines == 1125 || (lines == 0 && has_1125_line_rate(period))) refuse(ProblemCode::is_1125_line);
+    if (lines == 525) require_usable_rate(period * kLineRateHz);
+  }
+
+  [[nodiscard]] bool has_1125_line_rate(double period) const {
+    constexpr double kRateHz = 33733;  // Midway between those for 60 and 59.94 fields a second.
+    constexpr double kTolerance = 0.005;
+    return container_.rate_hz && !container_.audio_rate &&
+           std::abs(*container_.rate_hz / period / kRateHz - 1) < kTolerance;
+  }
+
   [[noreturn]] void refuse(ProblemCode code, Facts facts = {}) const {
     throw NoVideo(Problem(code, std::move(facts)), excerpt_);
   }
@@ -92,7 +111,7 @@ std::unique_ptr<Capture> probe(const Container& container, std::int64_t position
   Container settled = settle_format(container, position);
   const std::int64_t first = position / settled.instant_bytes();
   for (View& view : views_at(settled, first)) {
-    Probe found = probe_view(settled, view, first, options.medium, Effort::thorough);
+    Probe found = probe_view(settled, view, first, options.medium, TryStatedRate::always);
     if (!found.signal && diagnosis.is_regular_probe()) found.signal = probe_as_iq(settled, first);
     if (auto& signal = found.signal) {
       const double earliest_sample = static_cast<double>(earliest) / signal->bytes_per_sample();
@@ -100,7 +119,8 @@ std::unique_ptr<Capture> probe(const Container& container, std::int64_t position
       return std::make_unique<ContinuousCapture>(container, *signal, earliest_sample, options);
     }
     diagnosis.note_fm(found.only_fm);
-    if (settled.name == "raw" && !settled.iq && !found.only_fm && diagnosis.is_regular_probe()) {
+    const bool may_be_dump = settled.name == "raw" && !settled.iq && !found.only_fm;
+    if (may_be_dump && diagnosis.is_regular_probe()) {
       if (auto geometry =
               find_geometry(*settled.samples, first, first == 0 && settled.sample_format == "u8")) {
         if (settled.live) geometry->earliest = earliest / settled.instant_bytes();
@@ -115,11 +135,13 @@ std::unique_ptr<Capture> probe(const Container& container, std::int64_t position
 }  // namespace
 
 std::unique_ptr<Capture> open_composite(const Container& container, const CaptureOptions& options) {
-  // Probes grow sparser up to this, so that blank tape goes quickly and a pipe can still look back over a
-  // step.
+  // Each step is half as long again as the last, so that blank tape goes quickly, up to these.
+  constexpr std::int64_t kLongestStepSamples = 1 << 22;
+  constexpr std::int64_t kLongestStepBytes = 8 << 20;  // A pipe can still look back over it.
+  const auto aligned = [](std::int64_t count) { return count / kWidestSampleBytes * kWidestSampleBytes; };
   const std::int64_t width = std::int64_t{container.channels} * (container.iq ? 2 : 1);
   const std::int64_t bytes = container.instant_bytes();
-  const std::int64_t longest_step = std::min<std::int64_t>(1 << 22, (8 << 20) / bytes);
+  const std::int64_t longest_step = std::min(kLongestStepSamples, kLongestStepBytes / bytes);
   NoVideoDiagnosis diagnosis(container);
   std::int64_t step = kProbeSamples;
   for (std::int64_t position = 0;
@@ -128,7 +150,7 @@ std::unique_ptr<Capture> open_composite(const Container& container, const Captur
     if (auto capture = probe(container, position * bytes, earliest * bytes, options, diagnosis))
       return capture;
     position += step;
-    step = std::min(step + step / 2 / 8 * 8, longest_step / 8 * 8);
+    step = std::min(step + aligned(step / 2), aligned(longest_step));
   }
   diagnosis.conclude();
 }

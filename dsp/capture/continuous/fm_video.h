@@ -12,9 +12,12 @@ struct FmSearch {
   bool has_lines = false;  ///< A carrier is modulated with something that repeats as video does.
 };
 
-/// Tries each of `humps` as the video's carrier, and with `at_stated_rate` also where no lines show on it.
+/// When FM is tried at the rate that the container states, besides those that its lines give.
+enum class TryStatedRate : std::uint8_t { always, if_lines_show };
+
+/// Tries each of `humps` as the video's carrier.
 /// `medium` is the one that the user named, or null. Throws `NoVideo` if the video has 625 lines.
 FmSearch find_fm(const SearchPoint& point, const std::shared_ptr<SampleSource>& samples,
-                 const std::vector<Hump>& humps, const Medium* medium, bool at_stated_rate);
+                 const std::vector<Hump>& humps, const Medium* medium, TryStatedRate try_stated_rate);
 
 }  // namespace line21::dsp

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "dsp/capture/continuous/fm_video.h"
 #include "dsp/math/statistics.h"
 #include "dsp/samples/format_guess.h"
 
@@ -22,6 +21,7 @@ void add_iq_views(std::vector<View>& views, const std::shared_ptr<SampleSource>&
 /// I and Q are about equally strong, and their difference has at least this share of their joint variance:
 /// all of it if they are unrelated, and none if they are copies.
 bool looks_like_iq(SampleSource& pairs, std::int64_t first, double least_difference) {
+  constexpr double kLargestPowerRatio = 3;  // A carrier near 0 Hz may dwell nearer one axis.
   const std::vector<float> values = to_floats(pairs.read(2 * first, kProbeSamples));
   Moments in_phase;
   Moments quadrature;
@@ -31,8 +31,9 @@ bool looks_like_iq(SampleSource& pairs, std::int64_t first, double least_differe
     quadrature.add(values[i + 1]);
     difference.add(values[i] - values[i + 1]);
   }
-  return in_phase.variance() < 3 * quadrature.variance() && quadrature.variance() < 3 * in_phase.variance() &&
-         difference.variance() > least_difference * (in_phase.variance() + quadrature.variance());
+  const bool balanced = in_phase.variance() < kLargestPowerRatio * quadrature.variance() &&
+                        quadrature.variance() < kLargestPowerRatio * in_phase.variance();
+  return balanced && difference.variance() > least_difference * (in_phase.variance() + quadrature.variance());
 }
 
 Signal signal_of(const SearchPoint& point, const View& view, const Lock& lock) {
@@ -49,7 +50,8 @@ Signal signal_of(const SearchPoint& point, const View& view, const Lock& lock) {
 std::optional<Signal> probe_views(Container container, std::int64_t first, const Medium* medium) {
   for (View& view : views_at(container, first)) {
     try {
-      if (auto signal = probe_view(container, view, first, medium, Effort::routine).signal) return signal;
+      if (auto signal = probe_view(container, view, first, medium, TryStatedRate::if_lines_show).signal)
+        return signal;
     } catch (const NoVideo&) {
       break;  // A recording with 625 lines is a gap like any other.
     }
@@ -74,7 +76,7 @@ std::optional<Signal> probe_out_of_step(const Signal& lost, std::int64_t byte, c
     if (!signal) continue;
     signal->container = lost.container;
     signal->byte_shift = shift;
-    if (depth(*signal) > depth(lost) / 2 && depth(*signal) < 2 * depth(lost)) return signal;
+    if (is_usual_depth(depth(*signal), depth(lost))) return signal;
     if (!first_found) first_found = std::move(signal);
   }
   return first_found;
@@ -85,9 +87,9 @@ std::optional<Signal> probe_out_of_step(const Signal& lost, std::int64_t byte, c
 std::vector<View> views_at(const Container& container, std::int64_t first) {
   std::vector<View> views;
   const bool stereo = container.channels == 2 && !container.iq;
-  constexpr double kNotCopies = 0.05;
+  constexpr double kNotCopies = 0.05;  // The same video on both channels differs only by noise.
   const bool iq_first = stereo && looks_like_iq(*container.samples, first, kNotCopies);
-  if (iq_first) add_iq_views(views, container.samples, container, -1, first);
+  if (iq_first) add_iq_views(views, container.samples, container, SearchPoint::kAllChannels, first);
   for (int channel = 0; channel < container.channels; ++channel) {
     if (container.iq) {
       add_iq_views(views, select_channels(container.samples, 2 * container.channels, 2 * channel, 2),
@@ -96,16 +98,18 @@ std::vector<View> views_at(const Container& container, std::int64_t first) {
       views.push_back({select_channels(container.samples, container.channels, channel), channel, {}, {}});
     }
   }
-  if (stereo && !iq_first) add_iq_views(views, container.samples, container, -1, first);
+  if (stereo && !iq_first)
+    add_iq_views(views, container.samples, container, SearchPoint::kAllChannels, first);
   return views;
 }
 
-Probe probe_view(Container& container, View& view, std::int64_t first, const Medium* medium, Effort effort) {
+Probe probe_view(Container& container, View& view, std::int64_t first, const Medium* medium,
+                 TryStatedRate try_stated_rate) {
   constexpr double kOnlyFmShare = 0.55;  // No composite picture has so much of its power in the colour.
   const SearchPoint point{container, view.channel, first};
   const auto humps =
       view.carrier ? std::vector<Hump>() : find_humps(to_floats(view.samples->read(first, kHumpSamples)));
-  FmSearch fm = find_fm(point, view.samples, humps, medium, effort == Effort::thorough);
+  FmSearch fm = find_fm(point, view.samples, humps, medium, try_stated_rate);
   Probe probe{std::move(fm.signal), fm.has_lines && humps[0].share > kOnlyFmShare, {}};
   if (probe.signal || probe.only_fm) return probe;
 
@@ -143,10 +147,9 @@ std::optional<Signal> find_signal_again(const Container& container, const Signal
   auto in_same_format = probe_out_of_step(lost, byte, medium);
   if ((in_same_format && in_same_format->has_rate_of(lost)) || !container.untyped) return in_same_format;
 
-  constexpr std::int64_t kWidestSample = 8;
   Container unnamed = container;
   unnamed.named.reset();
-  const Container settled = settle_format(unnamed, byte / kWidestSample * kWidestSample);
+  const Container settled = settle_format(unnamed, byte / kWidestSampleBytes * kWidestSampleBytes);
   if (settled.sample_format == lost.container.sample_format) return in_same_format;
   auto in_another = probe_views(settled, byte / settled.instant_bytes(), medium);
   return in_another ? in_another : in_same_format;

@@ -2,16 +2,19 @@
 // IQ.
 #pragma once
 
-#include "dsp/capture/continuous/video_signal.h"
+#include "dsp/capture/continuous/fm_video.h"
 #include "dsp/demod/iq.h"
 
 namespace line21::dsp {
+
+/// A multiple of this is the start of a sample, whatever a headerless file's format turns out to be.
+constexpr std::int64_t kWidestSampleBytes = 8;
 
 /// One way in which a container might hold video.
 struct View {
   std::shared_ptr<SampleSource> samples;
   int channel = 0;
-  std::optional<Carrier> carrier;
+  std::optional<Carrier> carrier;  ///< If `samples` are the envelope of one in `iq`.
   std::shared_ptr<SampleSource> iq;
 };
 
@@ -26,14 +29,10 @@ struct Probe {
   std::vector<double> periods;  ///< In samples: what might be lines.
 };
 
-enum class Effort : std::uint8_t {
-  thorough,  ///< FM is tried at the stated rate even if no lines show in it.
-  routine,
-};
-
 /// `medium` is the one that the user named, or null. It may change the sign of a format that was only
 /// guessed. Throws `NoVideo` for FM with 625 lines.
-Probe probe_view(Container& container, View& view, std::int64_t first, const Medium* medium, Effort effort);
+Probe probe_view(Container& container, View& view, std::int64_t first, const Medium* medium,
+                 TryStatedRate try_stated_rate);
 
 /// Tries headerless samples as I and Q in turn, which is how an SDR leaves them.
 std::optional<Signal> probe_as_iq(const Container& container, std::int64_t first);

@@ -7,6 +7,7 @@
 namespace line21::dsp {
 namespace {
 
+/// The sample rate that a standard field of `field_samples` implies, or a common one that is very near it.
 double rate_for(double field_samples) {
   constexpr double kCrystalTolerance = 5e-4;
   return snap_rate(field_samples / kLinesPerField * kLineRateHz, kCrystalTolerance);
@@ -15,6 +16,7 @@ double rate_for(double field_samples) {
 }  // namespace
 
 double believed_rate_hz(const Container& container, double field_samples) {
+  // Within this the tape is off speed, and beyond it the rate is wrong.
   constexpr double kLargestSpeedError = 0.04;
   const double measured_hz = rate_for(field_samples);
   return container.rate_hz && std::abs(measured_hz / *container.rate_hz - 1) < kLargestSpeedError
@@ -51,7 +53,9 @@ double Signal::bytes_per_sample() const {
 }
 
 bool Signal::has_rate_of(const Signal& other) const {
-  return std::abs(info.sample_rate_hz / other.info.sample_rate_hz - 1) < kPictureSearchStretch;
+  // As much as picture search changes a field by. Samples of the wrong width are out by a quarter or more.
+  constexpr double kLargestRateChange = 0.12;
+  return std::abs(info.sample_rate_hz / other.info.sample_rate_hz - 1) < kLargestRateChange;
 }
 
 CaptureInfo Signal::describe(double field_samples) const {

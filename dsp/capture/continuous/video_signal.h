@@ -33,11 +33,14 @@ class Video {
 
 /// Where in a container video is looked for.
 struct SearchPoint {
+  static constexpr int kAllChannels = -1;  ///< I and Q take them all.
+
   const Container& container;
-  int channel = 0;         ///< Negative if I and Q take them all.
+  int channel = 0;
   std::int64_t first = 0;  ///< In samples of one channel.
 };
 
+/// Video that was found, with its lock and its description.
 struct Signal {
   /// Each sample of `found` stands for `decimation` of the container's.
   Signal(const SearchPoint& point, std::string_view kind, std::shared_ptr<Video> found, int decimation,
