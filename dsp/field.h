@@ -23,6 +23,7 @@ struct LineView {
   [[nodiscard]] float last_bit() const { return (sums.cells() - origin) / cells_per_bit; }
 };
 
+/// Where a line lies in its field's `sums` and `raw`.
 struct Line {
   int number = kCaptionLine;  ///< Within the field.
   std::uint32_t first_cell = 0;

@@ -6,6 +6,7 @@
 
 namespace line21::dsp {
 
+/// How far, and on how many threads, reading may run ahead of the slicer.
 struct Pace {
   bool live = false;  ///< Fields must not wait for a batch.
   int threads = 1;

@@ -1,6 +1,7 @@
 #include "dsp/capture/field_sequencer.h"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 #include <utility>
 
@@ -28,6 +29,7 @@ std::int64_t nearest_of_parity(double fields, Parity parity) {
   return 2 * static_cast<std::int64_t>(std::floor((fields - static_cast<double>(odd)) / 2 + 0.5)) + odd;
 }
 
+/// How many fields, of alternating parity, would have had their caption lines in the capture before `first`.
 std::int64_t first_index(const FieldTiming& first, double field_samples) {
   const double reach = (lines_to_caption(Parity::second) + kSpareLineStart) * first.line_samples;
   const auto before = static_cast<std::int64_t>(std::max(0.0, first.broad_sample() + reach) / field_samples);
@@ -55,6 +57,7 @@ FieldSequencer::Step FieldSequencer::step_to(const FieldTiming& timing) const {
   return step;
 }
 
+/// By counting if the recording has run on, or else by the clock.
 std::int64_t FieldSequencer::nearest_index(const Step& step, Parity parity) const {
   const double clock = clock_fields_ + step.elapsed_fields;
   if (last_index_ && step.in_step) {
@@ -68,9 +71,10 @@ std::int64_t FieldSequencer::nearest_index(const Step& step, Parity parity) cons
 /// Notes how a field follows the last. True if the video is not interlaced: the field has the parity and the
 /// length of the one before, and so had that.
 bool FieldSequencer::note_break(const Step& step, Parity parity) {
+  constexpr double kSameLengthLines = 1;
   const bool repeats = parity == last_.parity && std::abs(step.elapsed_fields - 1) < kPictureSearchStretch;
   const double before = last_repeat_fields_.value_or(step.elapsed_fields);
-  const bool still = repeats && std::abs(step.elapsed_fields - before) * kLinesPerField < 1;
+  const bool still = repeats && std::abs(step.elapsed_fields - before) * kLinesPerField < kSameLengthLines;
   const bool after_gap = step.elapsed_fields >= kLongestBreakFields;
   last_repeat_fields_ = repeats ? step.elapsed_fields : 0;
   if (after_gap) last_repeat_fields_.reset();
@@ -104,6 +108,7 @@ std::optional<FieldNumber> FieldSequencer::number(const FieldTiming& timing) {
       return std::nullopt;
     }
   }
+  assert(index >= next_index_);  // An early field was moved on, or gave way: no number is used twice.
   last_index_ = index;
   next_index_ = index + 1;
   return FieldNumber{index, std::exchange(notes_, 0)};
@@ -126,7 +131,7 @@ void FieldSequencer::skip_to(const FieldTiming& timing, int fields) {
 }
 
 void FieldSequencer::change_units(double scale, double sample, double field_samples) {
-  constexpr double kSameRate = 0.01;
+  constexpr double kSameRate = 0.01;  // A new lock measures only a field or so, and tape has wow.
   if (std::abs(field_samples / (scale * this->field_samples()) - 1) < kSameRate) {
     field_samples = scale * this->field_samples();  // The longer count is the better clock.
   } else {

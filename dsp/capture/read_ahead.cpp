@@ -1,6 +1,7 @@
 #include "dsp/capture/read_ahead.h"
 
 #include <algorithm>
+#include <cassert>
 #include <system_error>
 #include <utility>
 
@@ -17,13 +18,22 @@ constexpr std::size_t kBatchBytes = 128 << 10;
 constexpr std::int64_t kSlackFields = 64;
 /// Most waits are shorter than the waking of a thread, so this many polls come before sleep.
 constexpr int kPolls = 64;
+/// Beyond a slot for each thread, so that none need wait while the caller has a batch or an earlier one is
+/// slow.
+constexpr std::size_t kSpareSlots = 3;
+
+/// Roughly the memory that slicing or measuring `field` goes through.
+std::size_t bytes_in_use(const Field& field) {
+  return sizeof(Field) + field.raw.size() + (field.lines.empty() ? 0 : sizeof(float) * field.sums.size()) +
+         (field.blanking ? field.blanking->raw.size() : 0);
+}
 
 }  // namespace
 
 ReadAhead::ReadAhead(Capture& capture, int threads, std::int64_t end_index)
     : capture_(capture), end_index_(end_index) {
   threads = std::min(threads, kMostThreads);
-  ring_.resize(threads > 1 ? static_cast<std::size_t>(threads) + 3 : 1);
+  ring_.resize(threads > 1 ? static_cast<std::size_t>(threads) + kSpareSlots : 1);
   helpers_.reserve(static_cast<std::size_t>(threads));
   try {
     while (std::ssize(helpers_) + 1 < threads) helpers_.push_back(start_thread([this] { help(); }));
@@ -68,7 +78,11 @@ void ReadAhead::help() {
 }
 
 void ReadAhead::work(MutexLock& lock, bool asked) {
-  if (in_turn_ || ended_ || (near_end_ && !asked) || turns_ - released_ == ring_.size()) return await(lock);
+  assert(turns_ - released_ <= ring_.size());  // A turn is taken only when a slot is free.
+  const bool capture_free = !in_turn_ && !ended_;
+  const bool slot_free = turns_ - released_ < ring_.size();
+  const bool wanted = asked || !near_end_;
+  if (!capture_free || !slot_free || !wanted) return await(lock);
   Slot& slot = ring_[turns_++ % ring_.size()];
   in_turn_ = true;
   lock.unlock();
@@ -78,6 +92,7 @@ void ReadAhead::work(MutexLock& lock, bool asked) {
   in_turn_ = false;
   ended_ = ended_ || !more;
   const auto read = slot.batch.fields();
+  assert(!more || block || !read.empty());  // A turn that meets no end gives a block, or at least one field.
   if (more) near_end_ = (block ? block->last_index : read.back().index) + kSlackFields >= end_index_;
   if (block) {
     announce();
@@ -99,10 +114,7 @@ std::optional<FieldBlock> ReadAhead::take_turn(Slot& slot, bool& more) {
     std::optional<FieldBlock> block;
     for (std::size_t bytes = 0; bytes < kBatchBytes && !(block = capture_.delegate());) {
       if (!slot.batch.add([&](Field& field) { return capture_.next(field); })) return {};
-      const Field& field = slot.batch.fields().back();
-      bytes += sizeof(Field) + field.raw.size() +
-               (field.lines.empty() ? 0 : sizeof(float) * field.sums.size()) +
-               (field.blanking ? field.blanking->raw.size() : 0);
+      bytes += bytes_in_use(slot.batch.fields().back());
     }
     more = true;
     return block;

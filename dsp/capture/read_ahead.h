@@ -36,8 +36,11 @@ class ReadAhead {
   };
 
   void help();
-  /// Fills the next slot if it is free and so is the capture, or else waits for a change.
+  /// Fills the next slot if it is free and so is the capture, or else waits for a change. It is `asked` if
+  /// the caller is waiting for that very slot.
   void work(MutexLock& lock, bool asked);
+  /// Reads until the batch is full or a block can be handed over. Sets `more` unless the capture ended or
+  /// failed.
   std::optional<FieldBlock> take_turn(Slot& slot, bool& more);
   void announce();
   void await(MutexLock& lock);
