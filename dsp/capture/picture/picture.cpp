@@ -7,27 +7,27 @@
 namespace line21::dsp {
 
 Picture::Picture(std::int64_t frame, std::vector<std::uint16_t> samples, std::size_t width)
-    : frame_(frame), samples_(std::move(samples)), width_(width), looked_(samples_.size() / width) {}
+    : frame_(frame), samples_(std::move(samples)), width_(width), searched_(samples_.size() / width) {}
 
 void Picture::set_scale(double width_bits) {
-  if (width_bits != width_bits_) std::ranges::fill(looked_, std::nullopt);
+  if (width_bits != width_bits_) std::ranges::fill(searched_, std::nullopt);
   width_bits_ = width_bits;
 }
 
-const std::optional<Sighting>& Picture::look(int number) {
-  static const std::optional<Sighting> nothing;
+const std::optional<RowWaveform>& Picture::waveform(int number) {
+  static const std::optional<RowWaveform> nothing;
   if (number < 0 || number >= rows()) return nothing;
-  auto& memo = looked_[number];
-  if (!memo) memo.emplace(examine(row(number)));
+  auto& memo = searched_[number];
+  if (!memo) memo.emplace(search_row(row(number)));
   return *memo;
 }
 
-std::optional<Sighting> Picture::examine(Samples samples) const {
+std::optional<RowWaveform> Picture::search_row(Samples samples) const {
   Field field;
   field.add_row(kCaptionLine, samples, bit_samples(), false);
   const auto fit = search_shape(field.view(field.lines[0]));
-  return fit ? std::optional(Sighting{fit->data, fit->parity_holds(), fit->noise, fit->p[kSwing],
-                                      fit->p[kPeriod], start_bits(fit->p)})
+  return fit ? std::optional(RowWaveform{fit->data, fit->parity_holds(), fit->noise, fit->p[kSwing],
+                                         fit->p[kPeriod], start_bits(fit->p)})
              : std::nullopt;
 }
 
@@ -38,9 +38,9 @@ std::vector<float> Picture::unmixed(const Unmixing& unmixing) const {
   return values;
 }
 
-std::optional<Sighting> Picture::look(const Unmixing& unmixing) const {
+std::optional<RowWaveform> Picture::waveform(const Unmixing& unmixing) const {
   const std::vector<float> values = unmixed(unmixing);
-  return examine({std::as_bytes(std::span(values)), SampleFormat::f32});
+  return search_row({std::as_bytes(std::span(values)), SampleFormat::f32});
 }
 
 }  // namespace line21::dsp

@@ -15,7 +15,7 @@ struct Unmixing {
   float share = 0;
 };
 
-struct Sighting {
+struct RowWaveform {
   static constexpr std::uint16_t kNull = 0x8080;
 
   std::uint16_t data = 0;  ///< The first byte low.
@@ -34,7 +34,7 @@ class Picture {
 
   [[nodiscard]] std::int64_t frame() const { return frame_; }
   [[nodiscard]] std::size_t width() const { return width_; }
-  [[nodiscard]] int rows() const { return static_cast<int>(looked_.size()); }
+  [[nodiscard]] int rows() const { return static_cast<int>(searched_.size()); }
   [[nodiscard]] std::span<const std::uint16_t> values(int number) const {
     return std::span(samples_).subspan(static_cast<std::size_t>(number) * width_, width_);
   }
@@ -46,18 +46,18 @@ class Picture {
   [[nodiscard]] double bit_samples() const { return static_cast<double>(width_) / width_bits_; }
 
   /// The waveform on that row, if any. Each row is searched only once.
-  const std::optional<Sighting>& look(int number);
-  [[nodiscard]] std::optional<Sighting> look(const Unmixing& unmixing) const;
+  const std::optional<RowWaveform>& waveform(int number);
+  [[nodiscard]] std::optional<RowWaveform> waveform(const Unmixing& unmixing) const;
   [[nodiscard]] std::vector<float> unmixed(const Unmixing& unmixing) const;
 
  private:
-  [[nodiscard]] std::optional<Sighting> examine(Samples samples) const;
+  [[nodiscard]] std::optional<RowWaveform> search_row(Samples samples) const;
 
   std::int64_t frame_;
   std::vector<std::uint16_t> samples_;
   std::size_t width_;
   double width_bits_ = 1;
-  std::vector<std::optional<std::optional<Sighting>>> looked_;
+  std::vector<std::optional<std::optional<RowWaveform>>> searched_;
 };
 
 }  // namespace line21::dsp

@@ -13,7 +13,7 @@ namespace {
 
 /// A 525-row picture whose fields are stored one after the other.
 constexpr CaptionRows kTimeOrderRows = {20, 283};
-constexpr std::int64_t kSurveyFrames = 90;
+constexpr std::int64_t kLookAheadFrames = 90;
 
 bool is_whole_raster(int height) { return height == 525 || height == 526; }
 
@@ -62,7 +62,7 @@ class PictureCapture : public Capture {
       field.reset(index_++, previous_ ? kDropped : kNotCaptured);
       return true;
     }
-    if (side == 0) examine_frame();
+    if (side == 0) choose_rows();
     field.reset(index_++, repeated_ ? kRepeated : 0);
     if (!repeated_ && rows_[side] >= 0) cut(pictures_[0], rows_[side], field);
     if (side == 1) {
@@ -118,7 +118,7 @@ class PictureCapture : public Capture {
     const auto wanted = [&] {
       const std::size_t size =
           pictures_.empty() ? 1 : pictures_[0].width() * static_cast<std::size_t>(pictures_[0].rows());
-      return std::clamp<std::size_t>(kWindowSamples / size, kScoredPictures, kSurveyFrames);
+      return std::clamp<std::size_t>(kWindowSamples / size, kScoredPictures, kLookAheadFrames);
     };
     try {
       while (!failure_ && pictures_.size() < wanted()) {
@@ -131,7 +131,7 @@ class PictureCapture : public Capture {
     }
   }
 
-  void examine_frame() {
+  void choose_rows() {
     const bool was_found = finder_.found();
     if (named_) finder_.fit_scale(pictures_, (*named_)[0]);
     CaptionRows rows = named_ ? *named_ : finder_.choose(pictures_);
@@ -141,31 +141,31 @@ class PictureCapture : public Capture {
     rows_ = rows;
 
     const int row = rows_[0] >= 0 ? rows_[0] : rows_[1];
-    const auto& sighting = pictures_[0].look(row);
-    repeated_ = sighting && is_copy(row, *sighting);
-    if (!sighting || !sighting->good) {
-      ++unsighted_;
+    const auto& waveform = pictures_[0].waveform(row);
+    repeated_ = waveform && is_copy(row, *waveform);
+    if (!waveform || !waveform->good) {
+      ++unread_run_;
       return;
     }
     constexpr std::int64_t kLongestBreakFrames = 45;
-    if (sighted_ && unsighted_ < kLongestBreakFrames) broken_ += unsighted_;
-    sighted_ = true;
-    unsighted_ = 0;
-    busy_ += sighting->busy() ? 1 : 0;
+    if (any_read_ && unread_run_ < kLongestBreakFrames) broken_ += unread_run_;
+    any_read_ = true;
+    unread_run_ = 0;
+    busy_ += waveform->busy() ? 1 : 0;
   }
 
   /// A tape's noise never repeats. But a clean signal repeats itself, and so does a codec that has left the
   /// noise out, so pictures must be seen to differ, as a rule, where their content does not.
-  bool is_copy(int row, const Sighting& sighting) {
+  bool is_copy(int row, const RowWaveform& waveform) {
     const Picture& now = pictures_[0];
     if (!previous_ || previous_->width() != now.width() || previous_->rows() != now.rows()) return false;
     const bool same = now.same_as(*previous_);
-    const int witness = format_.intra_only ? row : now.rows() - 1;
+    const int compared_row = format_.intra_only ? row : now.rows() - 1;
     const auto run_in_end =
-        static_cast<std::size_t>(std::max(0.0, (sighting.start_bits - 3) * now.bit_samples()));
+        static_cast<std::size_t>(std::max(0.0, (waveform.start_bits - 3) * now.bit_samples()));
     const std::size_t count = format_.intra_only ? std::min(run_in_end, now.width()) : now.width();
-    const bool noisy =
-        !std::ranges::equal(now.values(witness).first(count), previous_->values(witness).first(count));
+    const bool noisy = !std::ranges::equal(now.values(compared_row).first(count),
+                                           previous_->values(compared_row).first(count));
     noisy_share_ += ((noisy ? 1 : 0) - noisy_share_) / std::min(++compared_, 64.0);
     return same && noisy_share_ > (format_.intra_only ? 0.6 : 0.9);
   }
@@ -207,9 +207,9 @@ class PictureCapture : public Capture {
   double compared_ = 0;
   double noisy_share_ = 0;
 
-  bool sighted_ = false;
-  std::int64_t unsighted_ = 0;  ///< Pictures in a row with no good waveform.
-  std::int64_t broken_ = 0;     ///< Those in short runs.
+  bool any_read_ = false;
+  std::int64_t unread_run_ = 0;  ///< Pictures in a row with no good waveform.
+  std::int64_t broken_ = 0;      ///< Those in short runs.
   std::int64_t busy_ = 0;
   std::int64_t moves_ = 0;
   std::int64_t removed_frames_ = 0;
@@ -225,10 +225,10 @@ int rows_needed(int height, const CaptureOptions& options) {
 }
 
 bool starts_with_waveform(PictureSource source, const PictureFormat& format) {
-  double left = kSurveyFrames * kFrameSeconds * format.rate;
+  double left = kLookAheadFrames * kFrameSeconds * format.rate;
   PictureCapture capture([&] { return left-- > 0 ? source() : std::nullopt; }, format, {});
   Field field;
-  for (std::int64_t fields = 0; fields < 8 * kSurveyFrames && !capture.found() && capture.next(field);)
+  for (std::int64_t fields = 0; fields < 8 * kLookAheadFrames && !capture.found() && capture.next(field);)
     ++fields;
   return capture.found();
 }

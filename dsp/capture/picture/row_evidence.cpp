@@ -26,16 +26,16 @@ std::vector<RowScore> score_rows(Pictures& pictures, const std::vector<int>& row
     Moments period;
     double bad = 0;
     for (std::size_t i = 0; i < count; ++i) {
-      const auto& sighting = pictures[i].look(row);
-      bad += sighting && !sighting->good ? 1 : 0;
-      if (!sighting || !sighting->good) continue;
-      noise.add(sighting->noise);
-      swing.add(sighting->swing);
-      period.add(sighting->period);
+      const auto& waveform = pictures[i].waveform(row);
+      bad += waveform && !waveform->good ? 1 : 0;
+      if (!waveform || !waveform->good) continue;
+      noise.add(waveform->noise);
+      swing.add(waveform->swing);
+      period.add(waveform->period);
     }
     const double share = noise.count() / static_cast<double>(count);
     // Other services have the same run-in, and good parity one time in four.
-    if (2 * bad <= noise.count() && (share >= 0.7 || (pictures[0].look(row) && noise.count() >= 3)))
+    if (2 * bad <= noise.count() && (share >= 0.7 || (pictures[0].waveform(row) && noise.count() >= 3)))
       scores.push_back({row, noise.mean() + 0.02 * (1 - share), swing.mean(), period.mean()});
   }
   // Where the picture is free of noise every copy is clean, and the strongest is the original.
@@ -77,7 +77,7 @@ int compare_data(Pictures& pictures, int one, int other) {
   // A deinterlacer or a codec also copies from the pictures before and after.
   const auto nearby = [&](std::size_t i, int row, std::uint16_t data) {
     const auto has = [&](std::size_t k) {
-      return k < pictures.size() && pictures[k].look(row) && pictures[k].look(row)->data == data;
+      return k < pictures.size() && pictures[k].waveform(row) && pictures[k].waveform(row)->data == data;
     };
     return has(i - 1) || has(i) || has(i + 1);
   };
@@ -85,8 +85,8 @@ int compare_data(Pictures& pictures, int one, int other) {
   int holes = 0;  // Where a copy has been blended into nothing, just as the data changed.
   bool seen = false;
   for (std::size_t i = 0; i < pictures.size(); ++i) {
-    const auto& a = pictures[i].look(one);
-    const auto& b = pictures[i].look(other);
+    const auto& a = pictures[i].waveform(one);
+    const auto& b = pictures[i].waveform(other);
     if (!a || !b || !a->good || !b->good) {
       holes += seen && ((a && a->busy()) || (b && b->busy())) ? 1 : 0;
       continue;
@@ -110,7 +110,7 @@ std::optional<bool> independent_noise(Pictures& pictures, int one, int other) {
   std::array<double, 2> power{};
   for (std::size_t i = 1; i < std::min(pictures.size(), kScoredPictures); ++i) {
     const auto idle = [](Picture& picture, int row) {
-      return picture.look(row) && !picture.look(row)->busy();
+      return picture.waveform(row) && !picture.waveform(row)->busy();
     };
     Picture& now = pictures[i];
     Picture& before = pictures[i - 1];
@@ -138,8 +138,8 @@ int field_hint(std::uint16_t data) {
 bool has_caption_syntax(Pictures& pictures, int row) {
   int doubled = 0;
   for (std::size_t i = 1; i < pictures.size(); ++i) {
-    const auto& now = pictures[i].look(row);
-    const auto& before = pictures[i - 1].look(row);
+    const auto& now = pictures[i].waveform(row);
+    const auto& before = pictures[i - 1].waveform(row);
     doubled += now && before && now->good && is_command(now->data) && now->data == before->data ? 1 : 0;
   }
   return doubled >= 2;
@@ -154,8 +154,8 @@ std::optional<Unmixing> find_unmixing(Pictures& pictures, int clean, int reach) 
       Moments noise;
       int differing = 0;
       for (std::size_t i = 0; i < count && row != clean && std::max(row, clean) < pictures[i].rows(); ++i) {
-        const auto other = pictures[i].look(Unmixing{row, clean, share});
-        const auto& own = pictures[i].look(clean);
+        const auto other = pictures[i].waveform(Unmixing{row, clean, share});
+        const auto& own = pictures[i].waveform(clean);
         if (!own || !other || !other->good || other->noise > kBlendedNoise) break;
         // What is left of a mere copy can fit somewhere, but not in the same place and with any strength.
         if (std::abs(other->start_bits - own->start_bits) > 0.3F || other->swing < kFaintShare * own->swing)

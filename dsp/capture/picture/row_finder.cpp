@@ -9,10 +9,10 @@ namespace {
 /// How far a smeared copy of one field may lie from a copy of the other, in an unscaled frame.
 constexpr double kSmearRows = 3;
 /// Every row is searched in one picture of this many, which is two of those that are scored.
-constexpr std::int64_t kScoutFrames = kScoredPictures / 2;
+constexpr std::int64_t kScanFrames = kScoredPictures / 2;
 constexpr float kCleanNoise = 0.02F;
 
-bool is_good(const std::optional<Sighting>& sighting) { return sighting && sighting->good; }
+bool is_good(const std::optional<RowWaveform>& waveform) { return waveform && waveform->good; }
 
 }  // namespace
 
@@ -23,30 +23,31 @@ void RowFinder::set_scale(Pictures& pictures, double width_bits) {
 
 void RowFinder::fit_scale(Pictures& pictures, int row) {
   set_scale(pictures, width_bits_);
-  found_ = found_ || raster_.scale_given || is_good(pictures[0].look(row));
-  if (found_ || pictures[0].frame() % kScoutFrames != 0) return;
+  found_ = found_ || raster_.scale_given || is_good(pictures[0].waveform(row));
+  if (found_ || pictures[0].frame() % kScanFrames != 0) return;
   if (const auto bits = find_scale(pictures, 0, row + 1)) set_scale(pictures, *bits);
 }
 
 bool RowFinder::still_right(Picture& picture) const {
-  if (unmixing_) return is_good(picture.look(unmixing_->other)) && is_good(picture.look(*unmixing_));
-  const auto& first = picture.look(rows_[0]);
-  const auto& second = picture.look(rows_[1]);
+  if (unmixing_) return is_good(picture.waveform(unmixing_->other)) && is_good(picture.waveform(*unmixing_));
+  const auto& first = picture.waveform(rows_[0]);
+  const auto& second = picture.waveform(rows_[1]);
   return found_ && is_good(first) && is_good(second) && (first->data != second->data || !first->busy()) &&
          std::max(first->noise, second->noise) < kCleanNoise;
 }
 
 /// A field that is a line or two out of place in this picture alone.
-std::optional<CaptionRows> RowFinder::slip(Pictures& pictures) const {
+std::optional<CaptionRows> RowFinder::displaced_rows(Pictures& pictures) const {
   if (!found_ || unmixing_ || pictures.size() < 3) return std::nullopt;
   CaptionRows rows = rows_;
   for (int& row : rows) {
-    if (row < 0 || pictures[0].look(row) || (!pictures[1].look(row) && !pictures[2].look(row))) continue;
+    if (row < 0 || pictures[0].waveform(row) || (!pictures[1].waveform(row) && !pictures[2].waveform(row)))
+      continue;
     for (const double lines : {1, -1, 2, -2}) {
       const int other = row + static_cast<int>(std::lround(2 * lines * raster_.row_scale));
-      const auto& sighting = pictures[0].look(other);
-      if (is_good(sighting) && sighting->noise < kCleanNoise &&
-          !(pictures[1].look(other) && pictures[2].look(other))) {
+      const auto& waveform = pictures[0].waveform(other);
+      if (is_good(waveform) && waveform->noise < kCleanNoise &&
+          !(pictures[1].waveform(other) && pictures[2].waveform(other))) {
         row = other;
         break;
       }
@@ -56,21 +57,21 @@ std::optional<CaptionRows> RowFinder::slip(Pictures& pictures) const {
 }
 
 /// The rows that are worth scoring.
-std::vector<int> RowFinder::scout(Pictures& pictures) {
+std::vector<int> RowFinder::candidate_rows(Pictures& pictures) {
   std::set<int> rows;
   for (const int row : rows_) {
     if (row >= 0 && found_) rows.insert(row);
   }
-  const auto sighted = [&](int row) { return pictures[0].look(row).has_value(); };
-  const bool in_use = std::ranges::any_of(rows, sighted);
+  const auto has_waveform = [&](int row) { return pictures[0].waveform(row).has_value(); };
+  const bool in_use = std::ranges::any_of(rows, has_waveform);
   for (std::size_t i = 0; i < std::min(pictures.size(), kScoredPictures); ++i) {
-    if (pictures[i].frame() % kScoutFrames != 0 && (i > 0 || pictures.size() >= kScoutFrames)) continue;
+    if (pictures[i].frame() % kScanFrames != 0 && (i > 0 || pictures.size() >= kScanFrames)) continue;
     // While the rows in use have a waveform, only their neighbours can be the other field.
     const int first = in_use ? *rows.begin() - scaled(kSmearRows) : 0;
     const int end = in_use ? std::ranges::max(rows_) + scaled(kSmearRows) + 1 : raster_.searched_rows;
     bool any = in_use;
     for (int row = std::max(first, std::ranges::max(rows_) - raster_.searched_rows); row < end; ++row) {
-      if (!is_good(pictures[i].look(row))) continue;
+      if (!is_good(pictures[i].waveform(row))) continue;
       rows.insert(row);
       any = true;
     }
@@ -86,11 +87,11 @@ std::vector<int> RowFinder::scout(Pictures& pictures) {
 }
 
 std::vector<RowScore> RowFinder::rank(Pictures& pictures) {
-  std::vector<RowScore> scores = score_rows(pictures, scout(pictures));
+  std::vector<RowScore> scores = score_rows(pictures, candidate_rows(pictures));
   // The slicer follows a clock that is a little out. One that is further out would leave it no room.
   if (!found_ && !scores.empty() && !raster_.scale_given && std::abs(scores[0].period - 1) > 0.03) {
     set_scale(pictures, width_bits_ / scores[0].period);
-    scores = score_rows(pictures, scout(pictures));
+    scores = score_rows(pictures, candidate_rows(pictures));
   }
   // The lines above 18 carry other services, some with the same waveform.
   std::erase_if(scores, [&](const RowScore& score) {
@@ -148,8 +149,8 @@ CaptionRows RowFinder::place_lone(Pictures& pictures, int row) {
   for (Picture& picture : pictures) {
     if (picture.frame() <= hinted_frame_) continue;
     hinted_frame_ = picture.frame();
-    if (const auto& sighting = picture.look(row); is_good(sighting))
-      lone_hint_ = std::clamp(lone_hint_ + field_hint(sighting->data), -kSure, kSure);
+    if (const auto& waveform = picture.waveform(row); is_good(waveform))
+      lone_hint_ = std::clamp(lone_hint_ + field_hint(waveform->data), -kSure, kSure);
   }
   return lone_hint_ > 4 ? CaptionRows{-1, row} : CaptionRows{row, -1};
 }
@@ -157,11 +158,11 @@ CaptionRows RowFinder::place_lone(Pictures& pictures, int row) {
 CaptionRows RowFinder::choose(Pictures& pictures) {
   set_scale(pictures, width_bits_);
   if (still_right(pictures[0])) return rows_;
-  if (const auto moved = slip(pictures)) return *moved;
+  if (const auto moved = displaced_rows(pictures)) return *moved;
   const std::vector<RowScore> scores = rank(pictures);
   if (scores.empty()) return rows_;
   const int best = scores[0].row;
-  if (found_ && !pictures[0].look(best)) return rows_;  // The move is still to come.
+  if (found_ && !pictures[0].waveform(best)) return rows_;  // The move is still to come.
 
   const bool other_is_silent = found_ && std::ranges::min(rows_) >= 0 && scores.size() == 1 &&
                                (best == rows_[0] || best == rows_[1]) &&

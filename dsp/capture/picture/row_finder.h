@@ -45,8 +45,8 @@ class RowFinder {
   }
   void set_scale(Pictures& pictures, double width_bits);
   [[nodiscard]] bool still_right(Picture& picture) const;
-  [[nodiscard]] std::optional<CaptionRows> slip(Pictures& pictures) const;
-  std::vector<int> scout(Pictures& pictures);
+  [[nodiscard]] std::optional<CaptionRows> displaced_rows(Pictures& pictures) const;
+  std::vector<int> candidate_rows(Pictures& pictures);
   std::vector<RowScore> rank(Pictures& pictures);
   /// Whether two rows carry different data, the same data, or nothing to tell by.
   std::optional<bool> distinct(Pictures& pictures, int one, int other);
