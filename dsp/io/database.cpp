@@ -9,18 +9,18 @@
 
 namespace line21::dsp {
 
-std::optional<double> Row::number(int column) const {
+std::optional<double> DatabaseRow::number(int column) const {
   if (sqlite3_column_type(statement_, column) == SQLITE_NULL) return std::nullopt;
   return sqlite3_column_double(statement_, column);
 }
 
-std::string Row::text(int column) const {
+std::string DatabaseRow::text(int column) const {
   const unsigned char* value = sqlite3_column_text(statement_, column);
   return value == nullptr ? "" : reinterpret_cast<const char*>(value);
 }
 
 std::optional<Problem> query(const std::string& path, const char* sql,
-                             const std::function<void(const Row&)>& visit) {
+                             const std::function<void(const DatabaseRow&)>& visit) {
   sqlite3* opened = nullptr;
   // An absolute path cannot be taken for a "file:" URI.
   int status =
@@ -34,7 +34,7 @@ std::optional<Problem> query(const std::string& path, const char* sql,
   }
   const std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)> statement(prepared, sqlite3_finalize);
   if (status == SQLITE_OK) {
-    while ((status = sqlite3_step(prepared)) == SQLITE_ROW) visit(Row(prepared));
+    while ((status = sqlite3_step(prepared)) == SQLITE_ROW) visit(DatabaseRow(prepared));
   }
   if (status == SQLITE_DONE) return std::nullopt;
   return Problem(ProblemCode::database_unreadable, {path, sqlite3_errmsg(opened)});

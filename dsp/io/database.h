@@ -11,9 +11,9 @@ struct sqlite3_stmt;
 
 namespace line21::dsp {
 
-class Row {
+class DatabaseRow {
  public:
-  explicit Row(sqlite3_stmt* statement) : statement_(statement) {}
+  explicit DatabaseRow(sqlite3_stmt* statement) : statement_(statement) {}
   [[nodiscard]] std::optional<double> number(int column) const;
   [[nodiscard]] std::string text(int column) const;
 
@@ -23,6 +23,6 @@ class Row {
 
 /// Returns what went wrong, or nothing.
 std::optional<Problem> query(const std::string& path, const char* sql,
-                             const std::function<void(const Row&)>& visit);
+                             const std::function<void(const DatabaseRow&)>& visit);
 
 }  // namespace line21::dsp

@@ -8,7 +8,7 @@ namespace {
 
 // A page: "OggS", version 0, flags, position (8), serial number (4), count (4), checksum (4), n, and n
 // lengths.
-constexpr std::string_view kPageMark{"OggS\0", 5};
+constexpr std::string_view kCapturePattern{"OggS\0", 5};
 constexpr std::size_t kSerialAt = 14;
 constexpr std::size_t kPageHeaderBytes = 27;
 
@@ -16,7 +16,7 @@ constexpr std::size_t kPageHeaderBytes = 27;
 
 PayloadReader::PayloadReader(std::shared_ptr<ByteSource> file) : file_(std::move(file)) {
   if (const std::string head = file_->text(0, kPageHeaderBytes);
-      head.size() == kPageHeaderBytes && head.starts_with(kPageMark))
+      head.size() == kPageHeaderBytes && head.starts_with(kCapturePattern))
     serial_ = head.substr(kSerialAt, 4);
   restart(0);
 }
@@ -32,10 +32,10 @@ std::size_t PayloadReader::read_page(std::span<std::byte> out) {
   for (;;) {
     buffer_.resize(out.size() + kPageHeaderBytes);
     buffer_.resize(file_->read(next_byte_, std::as_writable_bytes(std::span(buffer_))));
-    std::size_t page = buffer_.find(kPageMark);
+    std::size_t page = buffer_.find(kCapturePattern);
     while (page != std::string::npos &&
            (page + kPageHeaderBytes > buffer_.size() || buffer_.compare(page + kSerialAt, 4, serial_) != 0))
-      page = buffer_.find(kPageMark, page + 1);
+      page = buffer_.find(kCapturePattern, page + 1);
     if (page != 0) {
       const std::size_t count = std::min({page, buffer_.size(), out.size()});
       std::memcpy(out.data(), buffer_.data(), count);

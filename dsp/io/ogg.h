@@ -1,5 +1,5 @@
-// The payload of an Ogg stream, from any byte on. Pages are found by their marks, so reading can start within
-// one.
+// The payload of an Ogg stream, from any byte on. Pages are found by their capture pattern, so reading can
+// start within one.
 //
 // libogg cannot serve: it gives only whole pages whose checksum holds. One wrong bit, or a file that is cut
 // short, would cost up to 64 KiB, where FLAC's own checks lose one frame. And a seek, which lands in

@@ -27,7 +27,7 @@ Container open_cvbs(const std::string& path, const std::shared_ptr<ByteSource>& 
   const std::string sidecar = cvbs_files(path)[0];
   std::error_code ignored;
   if (std::filesystem::exists(sidecar, ignored)) {
-    const auto describe = [&](const Row& row) {
+    const auto describe = [&](const DatabaseRow& row) {
       const auto encoding = encodings.find(row.text(1));
       if (row.text(0) == "PAL") throw NoVideo(Problem(ProblemCode::is_625_line));
       if ((row.text(0) != "NTSC" && row.text(0) != "PAL_M") || encoding == encodings.end()) {

@@ -23,8 +23,7 @@ namespace {
 constexpr std::size_t kHeaderBytes = 42;     ///< "fLaC" and the STREAMINFO block.
 constexpr std::int64_t kOggStartBytes = 37;  ///< Before them in Ogg: a page header and the mapping's own.
 
-/// A frame boundary.
-struct Mark {
+struct FrameBoundary {
   std::int64_t sample = 0;
   std::int64_t byte = 0;
 };
@@ -158,16 +157,16 @@ class FlacSamples : public SampleSource {
     FLAC__stream_decoder_process_until_end_of_metadata(decoder_.get());
   }
 
-  void resume(Mark mark) {
-    restart(mark.byte);
-    at_ = mark;
-    held_from_ = mark.sample;
+  void resume(FrameBoundary boundary) {
+    restart(boundary.byte);
+    at_ = boundary;
+    held_from_ = boundary.sample;
     held_.clear();
     frame_.clear();
   }
 
   /// Decodes the next sound frame into `frame_`, and gives its end.
-  std::optional<Mark> decode() {
+  std::optional<FrameBoundary> decode() {
     frame_.clear();
     while (frame_.empty()) {
       const std::int64_t before = payload_.next_byte();
@@ -210,8 +209,8 @@ class FlacSamples : public SampleSource {
   }
 
   void seek(std::int64_t target) {
-    const Mark origin = target >= at_.sample ? at_ : first_frame_;
-    Mark low = origin;
+    const FrameBoundary origin = target >= at_.sample ? at_ : first_frame_;
+    FrameBoundary low = origin;
     std::int64_t high_byte = target >= at_.sample ? kNoEnd : at_.byte;
     std::int64_t aim = byte_for(target, at_);
     for (int tries = 0; target - low.sample > 2 * block_ && high_byte - low.byte > 64; ++tries) {
@@ -248,7 +247,7 @@ class FlacSamples : public SampleSource {
   }
 
   /// Where to start so that the first frame found is the one before that of `target`, or its own.
-  [[nodiscard]] std::int64_t byte_for(std::int64_t target, Mark known) const {
+  [[nodiscard]] std::int64_t byte_for(std::int64_t target, FrameBoundary known) const {
     const auto samples =
         static_cast<double>(target - target % block_ - known.sample) - 0.8 * static_cast<double>(block_);
     return known.byte + static_cast<std::int64_t>(std::clamp(samples * bytes_per_sample_, -1e15, 1e15));
@@ -322,7 +321,7 @@ class FlacSamples : public SampleSource {
   int header_rate_ = 0;
   std::int64_t block_ = 0;
   std::int64_t declared_samples_ = 0;
-  Mark first_frame_;
+  FrameBoundary first_frame_;
   double bytes_per_sample_ = 0;
 
   std::size_t header_sent_ = 0;
@@ -332,13 +331,13 @@ class FlacSamples : public SampleSource {
 
   std::vector<float> frame_;  ///< Decoded and not yet held.
   std::int64_t frame_from_ = 0;
-  Mark frame_end_;
+  FrameBoundary frame_end_;
   std::vector<float> held_;  ///< From `held_from_` to `at_`.
   std::int64_t held_from_ = 0;
-  Mark at_;
+  FrameBoundary at_;
 
   std::shared_ptr<LostSamples> lost_ = std::make_shared<LostSamples>();
-  std::optional<Mark> end_;
+  std::optional<FrameBoundary> end_;
 };
 
 }  // namespace

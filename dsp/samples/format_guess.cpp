@@ -13,9 +13,9 @@ namespace line21::dsp {
 namespace {
 
 constexpr std::size_t kBlockBytes = 1 << 16;
-/// Scores of `structure`: a signal for sure, and the least that says anything.
-constexpr double kTelling = 4;
-constexpr double kFaint = 1.5;
+/// Scores of `variance_ratio`: a signal for sure, and the least that says anything.
+constexpr double kSureVarianceRatio = 4;
+constexpr double kFaintVarianceRatio = 1.5;
 /// Two fields at the usual rates, which is what it takes to see all their levels.
 constexpr std::size_t kLevelBytes = 2 << 20;
 
@@ -83,8 +83,8 @@ bool alternates(std::span<const std::byte> bytes) {
 }
 
 /// How far the means of runs of every fourth byte vary, over what white noise would give. Silence and
-/// noise say nothing of their format, and score under `kTelling`.
-double structure(std::span<const std::byte> bytes) {
+/// noise say nothing of their format, and score under `kSureVarianceRatio`.
+double variance_ratio(std::span<const std::byte> bytes) {
   constexpr std::size_t kRun = 32;
   double most = 0;
   for (std::size_t lane = 0; lane < 4; ++lane) {
@@ -116,12 +116,12 @@ std::vector<std::byte> bytes_at(ByteSource& source, std::int64_t at, std::size_t
 std::optional<std::int64_t> find_signal(ByteSource& source, std::int64_t from, std::int64_t end) {
   constexpr auto kBlock = static_cast<std::int64_t>(kBlockBytes);
   std::optional<std::int64_t> best;
-  double most = kFaint;
-  for (std::int64_t at = from; at < end && most < kTelling;
+  double most = kFaintVarianceRatio;
+  for (std::int64_t at = from; at < end && most < kSureVarianceRatio;
        at += kBlock + (at - from) / 16 / kBlock * kBlock) {
     const auto block = bytes_at(source, at, kBlockBytes);
     if (block.empty()) break;
-    if (const double score = structure(block); score > most) {
+    if (const double score = variance_ratio(block); score > most) {
       most = score;
       best = at;
     }
@@ -130,7 +130,7 @@ std::optional<std::int64_t> find_signal(ByteSource& source, std::int64_t from, s
   // A block that is part leader and part video can score well and still mislead, so the next is a better
   // witness.
   const auto next = bytes_at(source, *best + kBlock, kBlockBytes);
-  return next.size() == kBlockBytes && structure(next) > kFaint ? *best + kBlock : *best;
+  return next.size() == kBlockBytes && variance_ratio(next) > kFaintVarianceRatio ? *best + kBlock : *best;
 }
 
 /// Each unsigned format is followed by its signed twin.
@@ -216,7 +216,7 @@ bool contradicts(std::span<const std::byte> block, SampleFormat guess, SampleFor
     return roughness(block, format) /
            (Moments(values).variance() * static_cast<double>(values.size()) + 1e-30);
   };
-  if (guess == named || structure(block) < kTelling) return false;
+  if (guess == named || variance_ratio(block) < kSureVarianceRatio) return false;
   if (named == SampleFormat::f32) return !looks_like_floats(block);
   return relative(guess) < (sample_bytes(guess) < sample_bytes(named) ? 0.9 : 0.4) * relative(named);
 }

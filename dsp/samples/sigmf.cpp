@@ -22,7 +22,7 @@ struct Segment {
   std::optional<std::int64_t> global_index;
 };
 
-struct Description {
+struct SigmfMetadata {
   std::string datatype;
   std::string dataset;
   std::optional<double> rate_hz;
@@ -38,8 +38,8 @@ std::int64_t count_of(const JsonValue& value) {
   return static_cast<std::int64_t>(std::clamp(value.number, 0.0, 1e13));
 }
 
-Description describe(ByteSource& meta, const std::string& name) {
-  Description found;
+SigmfMetadata read_sigmf_metadata(ByteSource& meta, const std::string& name) {
+  SigmfMetadata found;
   Segment segment;
   std::string extension;
   bool optional = true;
@@ -105,13 +105,13 @@ fs::path meta_half(const std::string& path) {
   return fs::path(path).replace_extension(in_capitals(path) ? ".SIGMF-META" : ".sigmf-meta");
 }
 
-fs::path data_half(const std::string& path, const Description& meta) {
+fs::path data_half(const std::string& path, const SigmfMetadata& meta) {
   if (!meta.dataset.empty()) return fs::path(path).replace_filename(meta.dataset);
   return fs::path(path).replace_extension(in_capitals(path) ? ".SIGMF-DATA" : ".sigmf-data");
 }
 
 /// Leaves out the segments' headers, and keeps time across the samples that the recorder lost.
-std::vector<Extents::Extent> lay_out(const Description& meta, std::int64_t sample_size,
+std::vector<Extents::Extent> lay_out(const SigmfMetadata& meta, std::int64_t sample_size,
                                      std::int64_t file_size, bool& lost) {
   constexpr std::int64_t kLongestLoss = std::int64_t{1} << 33;
   std::vector<Extents::Extent> extents;
@@ -143,7 +143,7 @@ std::vector<Extents::Extent> lay_out(const Description& meta, std::int64_t sampl
 std::vector<std::string> sigmf_files(const std::string& path) {
   if (extension_of(path) == "sigmf") return {};
   try {
-    return {meta_half(path), data_half(path, describe(*open_bytes(meta_half(path)), path))};
+    return {meta_half(path), data_half(path, read_sigmf_metadata(*open_bytes(meta_half(path)), path))};
   } catch (const Problem&) {  // Opening the recording says what is wrong.
     return {meta_half(path), data_half(path, {})};
   }
@@ -158,7 +158,7 @@ Container open_sigmf(const std::string& path, const std::shared_ptr<ByteSource>&
   const bool given_data = extension == "sigmf-data";
   auto meta_bytes = archive ? half_in_archive(bytes, ".sigmf-meta") : bytes;
   if (given_data) meta_bytes = open_beside(meta_half(path), stop);
-  const Description meta = describe(*meta_bytes, "the SigMF metadata");
+  const SigmfMetadata meta = read_sigmf_metadata(*meta_bytes, "the SigMF metadata");
   if (meta.dataset.find('/') != std::string::npos) {
     throw Problem(ProblemCode::sigmf_dataset_is_path);
   }

@@ -17,11 +17,11 @@ constexpr std::size_t kLongestHeader = 1 << 20;
 constexpr int kMostChannels = 16;
 
 /// The file's beginning, shown to libsndfile as the start of an endless file.
-struct Header {
+struct VirtualWav {
   std::string bytes;
   sf_count_t position = 0;
 
-  static Header& of(void* self) { return *static_cast<Header*>(self); }
+  static VirtualWav& of(void* self) { return *static_cast<VirtualWav*>(self); }
   static sf_count_t length(void* /*self*/) { return sf_count_t{1} << 50; }
   static sf_count_t tell(void* self) { return of(self).position; }
   static sf_count_t seek(sf_count_t offset, int whence, void* self) {
@@ -31,7 +31,7 @@ struct Header {
                std::clamp<sf_count_t>((whence == SEEK_END ? length(self) : base) + bounded, 0, length(self));
   }
   static sf_count_t read(void* out, sf_count_t count, void* self) {
-    Header& header = of(self);
+    VirtualWav& header = of(self);
     count =
         std::clamp<sf_count_t>(std::ssize(header.bytes) - header.position, 0, std::max<sf_count_t>(count, 0));
     if (count > 0) std::memcpy(out, header.bytes.data() + header.position, static_cast<std::size_t>(count));
@@ -40,17 +40,17 @@ struct Header {
   }
 };
 
-struct Layout {
+struct WavLayout {
   SF_INFO info{};
   std::int64_t data_offset = 0;
 };
 
-std::optional<Layout> parse_header(std::string bytes, std::string& error) {
+std::optional<WavLayout> parse_header(std::string bytes, std::string& error) {
   static std::mutex mutex;  // libsndfile keeps the error of a failed open in a global.
   const std::lock_guard lock(mutex);
-  Header header{std::move(bytes)};
-  SF_VIRTUAL_IO io{Header::length, Header::seek, Header::read, nullptr, Header::tell};
-  Layout layout;
+  VirtualWav header{std::move(bytes)};
+  SF_VIRTUAL_IO io{VirtualWav::length, VirtualWav::seek, VirtualWav::read, nullptr, VirtualWav::tell};
+  WavLayout layout;
   SNDFILE* file = sf_open_virtual(&io, SFM_READ, &layout.info, &header);
   if (file == nullptr) {
     error = sf_strerror(nullptr);
@@ -63,7 +63,7 @@ std::optional<Layout> parse_header(std::string bytes, std::string& error) {
 }
 
 /// libsndfile walks on into the samples when a size is wrong, so it is shown no more than leads up to them.
-Layout read_layout(ByteSource& bytes) {
+WavLayout read_layout(ByteSource& bytes) {
   std::string error = "no data chunk in its first MiB";
   for (const std::size_t size : {std::size_t{4096}, kLongestHeader}) {
     const std::string head = bytes.text(0, size);

@@ -81,7 +81,7 @@ class DumpCapture : public Capture {
   }
 
  private:
-  struct Row {
+  struct StoredRow {
     std::size_t row;
     int number;
   };
@@ -162,7 +162,7 @@ class DumpCapture : public Capture {
   std::size_t frame_size_;
   std::size_t block_frames_;
   double samples_per_bit_;
-  std::array<std::vector<Row>, 2> rows_;
+  std::array<std::vector<StoredRow>, 2> rows_;
 
   Samples block_;
   std::size_t block_samples_ = 0;

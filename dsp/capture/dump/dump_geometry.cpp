@@ -25,13 +25,14 @@ struct RowTally {
   std::vector<std::optional<std::uint16_t>> data;  ///< Of each row.
 };
 
-RowTally weigh(SampleSource& samples, const DumpGeometry& geometry, std::int64_t first, std::size_t frames) {
+RowTally tally_rows(SampleSource& samples, const DumpGeometry& geometry, std::int64_t first,
+                    std::size_t frames) {
   const std::size_t rows = geometry.lines.size();
   const auto length = static_cast<std::size_t>(geometry.line_length);
   const auto frame_size = static_cast<std::int64_t>(rows * length);
   const Samples block =
       samples.read((first + frame_size - 1) / frame_size * frame_size, frames * rows * length);
-  RowTally evidence;
+  RowTally tally;
   Field field;
   double in_place = 0;
   double astray = 0;
@@ -39,21 +40,20 @@ RowTally weigh(SampleSource& samples, const DumpGeometry& geometry, std::int64_t
     field.reset(0);
     field.add_row(kCaptionLine, block.part(row * length, length), geometry.rate_hz * kBitUs / 1e6, false);
     const auto fit = search_probable(field.view(field.lines[0]));
-    evidence.data.push_back(fit ? std::optional(fit->data) : std::nullopt);
+    tally.data.push_back(fit ? std::optional(fit->data) : std::nullopt);
     if (!fit) continue;
     const int from_home = std::abs(geometry.lines[row % rows] % kSecondFieldLines - kCaptionLine);
     (from_home == 0 ? in_place : astray) += 1;
     in_place += from_home == 1 ? 0.9 : 0;
     astray -= from_home == 1 ? 1 : 0;
-    evidence.period.add(fit->p[kPeriod]);
-    evidence.start.add(start_bits(fit->p));
+    tally.period.add(fit->p[kPeriod]);
+    tally.start.add(start_bits(fit->p));
   }
-  const std::size_t whole_frames = std::max<std::size_t>(1, evidence.data.size() / rows);
+  const std::size_t whole_frames = std::max<std::size_t>(1, tally.data.size() / rows);
   // A wrong row length moves the waveform along the rows, and a wrong rate stretches it.
-  evidence.score = (in_place - astray / 2) / static_cast<double>(whole_frames) *
-                   (1 - 10 * std::abs(evidence.period.mean() - 1)) /
-                   (1 + std::sqrt(evidence.start.variance()));
-  return evidence;
+  tally.score = (in_place - astray / 2) / static_cast<double>(whole_frames) *
+                (1 - 10 * std::abs(tally.period.mean() - 1)) / (1 + std::sqrt(tally.start.variance()));
+  return tally;
 }
 
 std::vector<int> likely_lengths(SampleSource& samples, std::size_t rows, std::int64_t first) {
@@ -118,7 +118,7 @@ std::optional<DumpGeometry> find_card(SampleSource& samples, std::int64_t first)
   std::optional<DumpGeometry> best;
   double best_score = 0.3;
   for (const DumpGeometry& card : cards()) {
-    const double score = weigh(samples, card, first, card.lines.size() > 2 ? 8 : 48).score;
+    const double score = tally_rows(samples, card, first, card.lines.size() > 2 ? 8 : 48).score;
     if (score > best_score) {
       best = card;
       best_score = score;
@@ -126,7 +126,8 @@ std::optional<DumpGeometry> find_card(SampleSource& samples, std::int64_t first)
   }
   if (!best) return best;
   best->found = true;
-  if (best->lines.size() == 2 && holds_one_line(weigh(samples, *best, first, 600).data).value_or(false)) {
+  if (best->lines.size() == 2 &&
+      holds_one_line(tally_rows(samples, *best, first, 600).data).value_or(false)) {
     best->card.clear();
     best->lines = {kCaptionLine};
   }
@@ -150,11 +151,11 @@ std::optional<DumpGeometry> complete_geometry(SampleSource& samples, DumpGeometr
     for (int step = 0; step < (rate_known ? 1 : 12); ++step) {
       if (!rate_known) geometry.rate_hz = length / 50e-6 * std::pow(0.96, step);
       if (geometry.rate_hz < kLowestRateHz || geometry.rate_hz > kHighestRateHz) continue;
-      const RowTally evidence = weigh(samples, geometry, first, frames);
-      if (evidence.score <= best_score * 1.05) continue;
-      best_score = evidence.score;
+      const RowTally tally = tally_rows(samples, geometry, first, frames);
+      if (tally.score <= best_score * 1.05) continue;
+      best_score = tally.score;
       best = geometry;
-      if (!rate_known) best->rate_hz = snap_rate(geometry.rate_hz * evidence.period.mean(), 0.005);
+      if (!rate_known) best->rate_hz = snap_rate(geometry.rate_hz * tally.period.mean(), 0.005);
     }
   }
   return best;

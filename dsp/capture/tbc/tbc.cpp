@@ -27,9 +27,9 @@ constexpr std::size_t kMarginSamples = 40;
 constexpr std::size_t kRowsRead = kCaptionLine + kNeighbourLines + 1;
 
 /// The top rows of one stored field.
-class Top {
+class FieldTop {
  public:
-  Top(Samples samples, std::size_t width) : samples_(samples), width_(width) {}
+  FieldTop(Samples samples, std::size_t width) : samples_(samples), width_(width) {}
 
   [[nodiscard]] std::vector<float> values(std::size_t row, double from_us, double to_us) const {
     const double per_us = static_cast<double>(width_) / kLineUs;
@@ -39,12 +39,12 @@ class Top {
   [[nodiscard]] float level(std::size_t row, double from_us, double to_us) const {
     return static_cast<float>(Moments(values(row, from_us, to_us)).mean());
   }
-  [[nodiscard]] float typical(double from_us, double to_us) const {
+  [[nodiscard]] float median_level(double from_us, double to_us) const {
     std::array levels = {level(9, from_us, to_us), level(14, from_us, to_us), level(19, from_us, to_us)};
     return median(levels);
   }
-  [[nodiscard]] float tip() const { return typical(1, 4); }
-  [[nodiscard]] float blanking() const { return typical(5.4, 8.8); }
+  [[nodiscard]] float tip() const { return median_level(1, 4); }
+  [[nodiscard]] float blanking() const { return median_level(5.4, 8.8); }
   [[nodiscard]] bool has_sync() const { return blanking() - tip() > 1500; }  // 4 IRE.
 
   /// Broad pulses fill rows 3 to 5 of a first field, and begin and end half a row earlier in a second.
@@ -117,7 +117,7 @@ class TbcCapture : public Capture {
                                 : "metadata from " +
                                       std::filesystem::path(metadata_.source).filename().string());
 
-    survey();
+    measure_levels();
   }
 
   bool next(Field& field) override {
@@ -176,8 +176,8 @@ class TbcCapture : public Capture {
     const bool listed = has_flag(TbcMetadata::kKnown) && (!padding || stored_ == 0);
     const Parity by_metadata = has_flag(TbcMetadata::kFirst) ? Parity::first : Parity::second;
     const Parity expected = listed ? by_metadata : clock_.due();
-    const Parity parity = padding ? expected : Top(samples, width_).parity().value_or(expected);
-    copy_ = is_copy(Top(samples, width_));
+    const Parity parity = padding ? expected : FieldTop(samples, width_).parity().value_or(expected);
+    copy_ = is_copy(FieldTop(samples, width_));
     after_missing_ = clock_.breaks(parity) && !next_has(parity);
     number_ = clock_.number(parity, after_missing_);
     if (number_ && after_missing_) number_->notes = kSyncBreak;
@@ -188,11 +188,11 @@ class TbcCapture : public Capture {
   /// By its sync pulses.
   bool next_has(Parity parity) {
     const Samples samples = samples_->read((stored_ + 1) * field_size(), kCaptionLine * width_);
-    return samples.size() == kCaptionLine * width_ && Top(samples, width_).parity() == parity;
+    return samples.size() == kCaptionLine * width_ && FieldTop(samples, width_).parity() == parity;
   }
 
   /// Whether the decoder wrote the field twice. Metadata lists the copies.
-  bool is_copy(const Top& top) {
+  bool is_copy(const FieldTop& top) {
     if (!metadata_.source.empty()) return has_flag(TbcMetadata::kCopy);
     const std::size_t fingerprint = top.fingerprint();
     const bool same = fingerprint == fingerprints_[0];
@@ -201,13 +201,13 @@ class TbcCapture : public Capture {
   }
 
   /// Measures the levels, and turns away a chroma file, which idles at half scale with no sync.
-  void survey() {
+  void measure_levels() {
     int chroma = 0;
     int fields = 0;
     for (; fields < 8; ++fields) {
       const Samples samples = samples_->read(fields * field_size(), kRowsRead * width_);
       if (samples.size() < kCaptionLine * width_) break;
-      const Top top(samples, width_);
+      const FieldTop top(samples, width_);
       if (top.has_sync()) {
         info_.sync_tip_level = top.tip();
         info_.blanking_level = top.blanking();

@@ -20,7 +20,10 @@ struct FieldRecord {
   std::optional<double> source_position;
 };
 
-class Builder {
+/// Metadata may hold any number, and one outside an int's range cannot be cast.
+int bounded_int(double value) { return static_cast<int>(std::clamp(value, -1.0, 1e9)); }
+
+class TbcMetadataBuilder {
  public:
   TbcMetadata metadata;
 
@@ -41,10 +44,8 @@ class Builder {
   void add_dropout(double field, double from, double to) {
     if (metadata.dropouts.size() < kMostDropouts)
       metadata.dropouts.insert(
-          {size_of(field), {static_cast<float>(size_of(from)), static_cast<float>(size_of(to))}});
+          {bounded_int(field), {static_cast<float>(bounded_int(from)), static_cast<float>(bounded_int(to))}});
   }
-
-  static int size_of(double value) { return static_cast<int>(std::clamp(value, -1.0, 1e9)); }
 
  private:
   std::array<std::optional<double>, 2> positions_;
@@ -57,23 +58,25 @@ TbcMetadata unusable(const Problem& cause) {
 }
 
 TbcMetadata read_database(const std::string& path) {
-  Builder builder;
-  auto error =
-      query(path, "SELECT system, field_width, field_height FROM capture LIMIT 1", [&](const Row& row) {
-        builder.metadata.system = row.text(0);
-        builder.metadata.width = Builder::size_of(row.number(1).value_or(builder.metadata.width));
-        builder.metadata.height = Builder::size_of(row.number(2).value_or(builder.metadata.height));
-      });
+  TbcMetadataBuilder builder;
+  auto error = query(path, "SELECT system, field_width, field_height FROM capture LIMIT 1",
+                     [&](const DatabaseRow& row) {
+                       builder.metadata.system = row.text(0);
+                       builder.metadata.width = bounded_int(row.number(1).value_or(builder.metadata.width));
+                       builder.metadata.height = bounded_int(row.number(2).value_or(builder.metadata.height));
+                     });
   if (!error) {
     error = query(path, "SELECT is_first_field, pad, file_loc FROM field_record ORDER BY field_id",
-                  [&](const Row& row) {
+                  [&](const DatabaseRow& row) {
                     builder.add_field({row.number(0), row.number(1).value_or(0) != 0, row.number(2)});
                   });
   }
   if (error) return unusable(*error);
-  query(path, "SELECT field_id, startx, endx FROM drop_outs WHERE field_line = 21", [&](const Row& row) {
-    builder.add_dropout(row.number(0).value_or(-1), row.number(1).value_or(0), row.number(2).value_or(0));
-  });
+  query(path, "SELECT field_id, startx, endx FROM drop_outs WHERE field_line = 21",
+        [&](const DatabaseRow& row) {
+          builder.add_dropout(row.number(0).value_or(-1), row.number(1).value_or(0),
+                              row.number(2).value_or(0));
+        });
   builder.metadata.source = path;
   return std::move(builder.metadata);
 }
@@ -81,7 +84,7 @@ TbcMetadata read_database(const std::string& path) {
 }  // namespace
 
 TbcMetadata read_tbc_json(ByteSource& bytes, const std::string& name) {
-  Builder builder;
+  TbcMetadataBuilder builder;
   FieldRecord record;
   std::array<std::vector<double>, 3> dropouts;  // Lines, starts and ends.
   const auto finish_field = [&] {
@@ -108,8 +111,8 @@ TbcMetadata read_tbc_json(ByteSource& bytes, const std::string& name) {
     if (path == "/fields/dropOuts/endx") note_dropout(2, value.number);
     if (path == "/videoParameters/system") builder.metadata.system = value.text;
     if (path == "/videoParameters/isSourcePal" && value.number != 0) builder.metadata.system = "PAL";
-    if (path == "/videoParameters/fieldWidth") builder.metadata.width = Builder::size_of(value.number);
-    if (path == "/videoParameters/fieldHeight") builder.metadata.height = Builder::size_of(value.number);
+    if (path == "/videoParameters/fieldWidth") builder.metadata.width = bounded_int(value.number);
+    if (path == "/videoParameters/fieldHeight") builder.metadata.height = bounded_int(value.number);
   });
   if (error) return unusable(*error);
   builder.metadata.source = name;
