@@ -17,6 +17,9 @@ struct TimedPicture {
 };
 using PictureSource = std::function<std::optional<TimedPicture>()>;
 
+/// Midway between 30 and 60 pictures a second. Above it, each picture stands for one field.
+constexpr double kFieldPicturesHz = 45;
+
 /// How long a frame lasts in a file with that many pictures a second. One that is merely labelled 30 or 60
 /// has every frame of the original, and plays them a little fast.
 double frame_seconds(double picture_rate);
@@ -31,17 +34,20 @@ class FrameAssembler {
   std::optional<Picture> next();
 
  private:
+  /// Pictures for each slot, above which a rate conversion has added some. It is clear of a rounded label.
+  static constexpr double kSurplusRatio = 1.05;
+
   bool fetch();
 
   PictureSource source_;
   int per_frame_;
-  double slot_s_;
+  double slot_s_;    ///< A slot is the time of one picture: a frame, or if `doubled` a field.
   bool has_copies_;  ///< There are more pictures than slots.
   bool sought_;
   bool ended_ = false;
   FrameClock clock_{0};
   std::deque<TimedPicture> upcoming_;
-  std::deque<std::pair<std::int64_t, TimedPicture>> placed_;
+  std::deque<std::pair<std::int64_t, TimedPicture>> placed_;  ///< Each with its slot.
 };
 
 }  // namespace line21::dsp

@@ -1,6 +1,7 @@
 #include "dsp/capture/picture/picture.h"
 
 #include <algorithm>
+#include <cassert>
 
 #include "dsp/slicer/search.h"
 
@@ -34,6 +35,7 @@ std::optional<RowWaveform> Picture::search_row(Samples samples) const {
 std::vector<float> Picture::unmixed(const Unmixing& unmixing) const {
   std::vector<float> values = to_floats(row(unmixing.row));
   const std::vector<float> other = to_floats(row(unmixing.other));
+  assert(other.size() == values.size());  // Both are rows of this picture.
   for (std::size_t i = 0; i < values.size(); ++i) values[i] -= unmixing.share * other[i];
   return values;
 }

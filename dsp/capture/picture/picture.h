@@ -15,18 +15,21 @@ struct Unmixing {
   float share = 0;
 };
 
+/// The slicer's fit to one row.
 struct RowWaveform {
   static constexpr std::uint16_t kNull = 0x8080;
 
   std::uint16_t data = 0;  ///< The first byte low.
   bool good = false;       ///< Its parity holds.
-  float noise = 0;
+  float noise = 0;         ///< Mean square misfit over the squared swing.
   float swing = 0;
-  float period = 1;
-  float start_bits = 0;
+  float period = 1;      ///< A bit's length over that of the picture's scale.
+  float start_bits = 0;  ///< From the row's first sample to the rise of the third start bit.
 
   [[nodiscard]] bool busy() const { return good && data != kNull; }
 };
+
+inline bool has_good_parity(const std::optional<RowWaveform>& waveform) { return waveform && waveform->good; }
 
 class Picture {
  public:
@@ -57,7 +60,8 @@ class Picture {
   std::vector<std::uint16_t> samples_;
   std::size_t width_;
   double width_bits_ = 1;
-  std::vector<std::optional<std::optional<RowWaveform>>> searched_;
+  std::vector<std::optional<std::optional<RowWaveform>>>
+      searched_;  ///< For each row: empty until it is searched.
 };
 
 }  // namespace line21::dsp

@@ -13,26 +13,37 @@ namespace {
 
 /// A 525-row picture whose fields are stored one after the other.
 constexpr CaptionRows kTimeOrderRows = {20, 283};
+/// Three seconds, in which rows that are idle now may show data.
 constexpr std::int64_t kLookAheadFrames = 90;
 
 bool is_whole_raster(int height) { return height == 525 || height == 526; }
 
 /// Line 21 is in the top twelfth of any raster. The rest allows for a border.
-int searched_rows(int height) { return std::min(height, std::max(48, height / 8)); }
+int searched_rows(int height) {
+  constexpr int kFewestRows = 48;  // A whole woven raster has line 284 on row 41.
+  return std::min(height, std::max(kFewestRows, height / 8));
+}
 
 Raster raster_of(const PictureFormat& format, const CaptureOptions& options, bool doubled) {
+  constexpr int kBt601LineSamples = 858;
+  constexpr double kBt601ActiveSamples = 720;
+  constexpr int kFourFscLineSamples = 910;
+  constexpr double kActiveRows = 486;
+  constexpr int kTallestUnscaledRows = 526;
+  // By height: the active picture, AJA's "tall", IMX, AJA's "taller", and whole rasters.
   static const std::map<int, int> rows_of_line_21 = {
       {486, 1}, {508, 23}, {512, 28}, {514, 29}, {525, kTimeOrderRows[0]}, {526, kTimeOrderRows[0]}};
   const int per_row = doubled ? 2 : 1;
   Raster raster;
   if (const auto row = rows_of_line_21.find(format.height); row != rows_of_line_21.end())
     raster.usual = {row->second * per_row, is_whole_raster(format.height) ? -1 : (row->second + 1) * per_row};
-  // Whole lines are 858 or 910 samples. Any other width is first taken for BT.601's 720, scaled.
-  raster.width_bits = format.width == 858 || format.width == 910 ? kBitsPerLine : kBitsPerLine * 720.0 / 858;
+  // Any other width is first taken for BT.601's active line, scaled.
+  const bool whole_lines = format.width == kBt601LineSamples || format.width == kFourFscLineSamples;
+  raster.width_bits = whole_lines ? kBitsPerLine : kBitsPerLine * kBt601ActiveSamples / kBt601LineSamples;
   if (options.rate_hz) raster.width_bits = format.width / (*options.rate_hz * kBitUs / 1e6);
   raster.scale_given = options.rate_hz.has_value();
   raster.searched_rows = searched_rows(format.height) * per_row;
-  raster.row_scale = per_row * (format.height > 526 ? format.height / 486.0 : 1);
+  raster.row_scale = per_row * (format.height > kTallestUnscaledRows ? format.height / kActiveRows : 1);
   return raster;
 }
 
@@ -81,19 +92,35 @@ class PictureCapture : public Capture {
     info.rate_source =
         finder_.width_bits() == raster_.width_bits ? "from the picture's width" : "from the run-in";
     if (raster_.scale_given) info.rate_source = "given";
-    if (removed_frames_ > 0 && format_.rate * frame_seconds(format_.rate) < 0.97)
+    if (removed_frames_ > 0 && has_lower_rate())
       info.notices.push_back({NoticeCode::rate_converted, removed_frames_, {format_.rate}});
     if (!named_ && !finder_.found()) {
       if (raster_.usual[0] < 0 || !format_.interlaced) info.notices.push_back({NoticeCode::no_caption_rows});
       return info;
     }
     describe_rows(info);
-    if (!format_.interlaced && format_.rate < 45 && broken_ >= 3 && 10 * broken_ > busy_)
-      info.notices.push_back({NoticeCode::line_21_damaged, broken_});
+    if (is_deinterlaced() && breaks_often()) info.notices.push_back({NoticeCode::line_21_damaged, broken_});
     return info;
   }
 
  private:
+  /// Whether the file has fewer pictures than NTSC has frames, as at 25 or 23.976 a second.
+  [[nodiscard]] bool has_lower_rate() const {
+    constexpr double kFewestPicturesPerFrame = 0.97;  // Clear of a rounded label.
+    return format_.rate * frame_seconds(format_.rate) < kFewestPicturesPerFrame;
+  }
+
+  [[nodiscard]] bool is_deinterlaced() const {
+    return !format_.interlaced && format_.rate < kFieldPicturesHz;
+  }
+
+  /// Whether the waveform is lost more often than a few dropouts explain.
+  [[nodiscard]] bool breaks_often() const {
+    constexpr std::int64_t kFewestBroken = 3;
+    constexpr std::int64_t kBusyPerBroken = 10;
+    return broken_ >= kFewestBroken && kBusyPerBroken * broken_ > busy_;
+  }
+
   void describe_rows(CaptureInfo& info) const {
     info.rows_found = true;
     const int per_row = frames_.doubled() ? 2 : 1;
@@ -103,7 +130,8 @@ class PictureCapture : public Capture {
           fmt::format("lines 21 and 284 on rows {} and {}", rows_[0] / per_row, rows_[1] / per_row));
     } else {
       info.details.push_back(fmt::format("line {} on row {}", rows_[0] < 0 ? 284 : 21, lone));
-      if (!named_ && (rows_[0] < 0 || (busy_ == 0 && lone != raster_.usual[0] / per_row)))
+      const bool idle_and_out_of_place = busy_ == 0 && lone != raster_.usual[0] / per_row;
+      if (!named_ && (rows_[0] < 0 || idle_and_out_of_place))
         info.notices.push_back({.code = NoticeCode::line_21_missing,
                                 .facts = {lone},
                                 .cause = Problem(rows_[0] < 0 ? ProblemCode::row_has_field_2
@@ -114,7 +142,7 @@ class PictureCapture : public Capture {
 
   /// Looks far enough ahead to see data on idle rows, as memory allows.
   void fill() {
-    constexpr std::size_t kWindowSamples = 6 << 20;
+    constexpr std::size_t kWindowSamples = 6 << 20;  // 12 MiB.
     const auto wanted = [&] {
       const std::size_t size =
           pictures_.empty() ? 1 : pictures_[0].width() * static_cast<std::size_t>(pictures_[0].rows());
@@ -143,11 +171,15 @@ class PictureCapture : public Capture {
     const int row = rows_[0] >= 0 ? rows_[0] : rows_[1];
     const auto& waveform = pictures_[0].waveform(row);
     repeated_ = waveform && is_copy(row, *waveform);
-    if (!waveform || !waveform->good) {
+    count_breaks(waveform);
+  }
+
+  void count_breaks(const std::optional<RowWaveform>& waveform) {
+    if (!has_good_parity(waveform)) {
       ++unread_run_;
       return;
     }
-    constexpr std::int64_t kLongestBreakFrames = 45;
+    constexpr std::int64_t kLongestBreakFrames = 45;  // After 1.5 s it is a passage without captions.
     if (any_read_ && unread_run_ < kLongestBreakFrames) broken_ += unread_run_;
     any_read_ = true;
     unread_run_ = 0;
@@ -157,17 +189,24 @@ class PictureCapture : public Capture {
   /// A tape's noise never repeats. But a clean signal repeats itself, and so does a codec that has left the
   /// noise out, so pictures must be seen to differ, as a rule, where their content does not.
   bool is_copy(int row, const RowWaveform& waveform) {
+    constexpr float kRunInLeadBits = 3;  // The two low start bits, and one to spare.
+    constexpr double kAveragedPictures = 64;
+    // Prediction between pictures can freeze noise, so more is asked of a codec that has it.
+    constexpr double kNoisyShareIfIntra = 0.6;
+    constexpr double kNoisyShareIfPredicted = 0.9;
     const Picture& now = pictures_[0];
     if (!previous_ || previous_->width() != now.width() || previous_->rows() != now.rows()) return false;
     const bool same = now.same_as(*previous_);
+    // The run-in's content never changes. Where pictures are predicted, the lowest row is compared instead.
     const int compared_row = format_.intra_only ? row : now.rows() - 1;
     const auto run_in_end =
-        static_cast<std::size_t>(std::max(0.0, (waveform.start_bits - 3) * now.bit_samples()));
+        static_cast<std::size_t>(std::max(0.0, (waveform.start_bits - kRunInLeadBits) * now.bit_samples()));
     const std::size_t count = format_.intra_only ? std::min(run_in_end, now.width()) : now.width();
     const bool noisy = !std::ranges::equal(now.values(compared_row).first(count),
                                            previous_->values(compared_row).first(count));
-    noisy_share_ += ((noisy ? 1 : 0) - noisy_share_) / std::min(++compared_, 64.0);
-    return same && noisy_share_ > (format_.intra_only ? 0.6 : 0.9);
+    // A running mean, which turns into an exponential moving average.
+    noisy_share_ += ((noisy ? 1 : 0) - noisy_share_) / std::min(++compared_, kAveragedPictures);
+    return same && noisy_share_ > (format_.intra_only ? kNoisyShareIfIntra : kNoisyShareIfPredicted);
   }
 
   void cut(const Picture& picture, int row, Field& field) const {
@@ -210,7 +249,7 @@ class PictureCapture : public Capture {
   bool any_read_ = false;
   std::int64_t unread_run_ = 0;  ///< Pictures in a row with no good waveform.
   std::int64_t broken_ = 0;      ///< Those in short runs.
-  std::int64_t busy_ = 0;
+  std::int64_t busy_ = 0;        ///< Pictures whose pair is not a null.
   std::int64_t moves_ = 0;
   std::int64_t removed_frames_ = 0;
 };
@@ -225,10 +264,12 @@ int rows_needed(int height, const CaptureOptions& options) {
 }
 
 bool starts_with_waveform(PictureSource source, const PictureFormat& format) {
+  // Gaps in the timestamps give fields with no picture, so the fields need a bound of their own.
+  constexpr std::int64_t kMostTriedFields = 8 * kLookAheadFrames;
   double left = kLookAheadFrames * kFrameSeconds * format.rate;
   PictureCapture capture([&] { return left-- > 0 ? source() : std::nullopt; }, format, {});
   Field field;
-  for (std::int64_t fields = 0; fields < 8 * kLookAheadFrames && !capture.found() && capture.next(field);)
+  for (std::int64_t fields = 0; fields < kMostTriedFields && !capture.found() && capture.next(field);)
     ++fields;
   return capture.found();
 }

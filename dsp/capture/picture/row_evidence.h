@@ -14,10 +14,12 @@ using Pictures = std::deque<Picture>;
 constexpr std::size_t kScoredPictures = 12;
 /// A waveform this much weaker than its neighbour is that one's ringing.
 constexpr float kFaintShare = 0.2F;
+/// Scales that differ by less are the same to the slicer, which follows a clock that is a little out.
+constexpr double kSameScaleShare = 0.01;
 
 struct RowScore {
   int row = 0;
-  double misfit = 0;
+  double misfit = 0;  ///< Its mean noise, with penalties for being often missing or weak.
   double swing = 0;
   double period = 1;
 };

@@ -47,11 +47,14 @@ class RowFinder {
   [[nodiscard]] bool still_right(Picture& picture) const;
   [[nodiscard]] std::optional<CaptionRows> displaced_rows(Pictures& pictures) const;
   std::vector<int> candidate_rows(Pictures& pictures);
+  bool try_another_scale(Pictures& pictures, std::size_t index);
   std::vector<RowScore> rank(Pictures& pictures);
+  bool is_other_service(Pictures& pictures, int row) const;
   /// Whether two rows carry different data, the same data, or nothing to tell by.
   std::optional<bool> distinct(Pictures& pictures, int one, int other);
   std::optional<int> find_partner(Pictures& pictures, const std::vector<RowScore>& scores);
   CaptionRows place_lone(Pictures& pictures, int row);
+  bool other_field_is_silent(Pictures& pictures, const std::vector<RowScore>& scores);
 
   Raster raster_;
   CaptionRows rows_;
@@ -61,8 +64,8 @@ class RowFinder {
   std::optional<Unmixing> unmixing_;
   std::int64_t next_unmixing_frame_ = 0;
   std::map<std::pair<int, int>, bool> distinct_;
-  int lone_hint_ = 0;
-  std::int64_t hinted_frame_ = -1;
+  int lone_hint_ = 0;               ///< The sum of `field_hint` for a lone row,
+  std::int64_t hinted_frame_ = -1;  ///< up to this frame.
 };
 
 }  // namespace line21::dsp
