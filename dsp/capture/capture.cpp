@@ -14,12 +14,17 @@ namespace {
 
 /// Looks through a dump until some frames show what `stated` lacks.
 DumpGeometry search_for_geometry(const Container& container, const DumpGeometry& stated) {
-  constexpr std::int64_t kProbe = 1 << 19;
-  const std::int64_t longest_step = (8 << 20) / static_cast<std::int64_t>(container.stored_bytes);
+  // The step grows with the distance come, so a long blank leader costs few probes.
+  constexpr std::int64_t kShortestStepSamples = 1 << 19;
+  constexpr std::int64_t kLongestStepBytes = 8 << 20;  // Well within what a pipe remembers.
+  constexpr std::int64_t kStepsPerDistance = 16;
+  constexpr int kThoroughEvery = 16;  // A thorough probe slices every row for every card.
+  constexpr std::size_t kExcerptSamples = 1 << 15;
+  const std::int64_t longest_step = kLongestStepBytes / static_cast<std::int64_t>(container.stored_bytes);
   int probes = 0;
   for (std::int64_t at = 0; container.samples->read(at, 1).size() > 0;
-       at += std::clamp(at / 16, kProbe, longest_step), ++probes) {
-    const bool thorough = probes < 2 || probes % 16 == 0;
+       at += std::clamp(at / kStepsPerDistance, kShortestStepSamples, longest_step), ++probes) {
+    const bool thorough = probes < 2 || probes % kThoroughEvery == 0;
     auto geometry = stated.lines.empty() ? find_geometry(*container.samples, at, thorough)
                                          : complete_geometry(*container.samples, stated, at);
     if (!geometry) continue;
@@ -28,7 +33,7 @@ DumpGeometry search_for_geometry(const Container& container, const DumpGeometry&
   }
   throw NoVideo(
       Problem(stated.lines.empty() ? ProblemCode::dump_layout_unseen : ProblemCode::dump_rows_unseen),
-      container.live ? std::vector<float>() : to_floats(container.samples->read(0, 1 << 15)));
+      container.live ? std::vector<float>() : to_floats(container.samples->read(0, kExcerptSamples)));
 }
 
 std::unique_ptr<Capture> open_lines(Container container, const CaptureOptions& options) {

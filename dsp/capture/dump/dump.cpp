@@ -1,8 +1,12 @@
 // Reads a dump of whole lines.
+//
+// A dump has no header. Each frame is the same rows in the same order, and every row has the same length.
+// Some V4L2 drivers write a 32-bit frame counter over each frame's last four bytes.
 
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cassert>
 #include <cstring>
 
 #include "dsp/capture/dump/dump_geometry.h"
@@ -21,7 +25,7 @@ class DumpCapture : public Capture {
         request_(request),
         length_(static_cast<std::size_t>(geometry.line_length)),
         frame_size_(length_ * geometry.lines.size()),
-        block_frames_(container.live ? 1 : std::max<std::size_t>(1, (128 << 10) / frame_size_)),
+        block_frames_(container.live ? 1 : std::max<std::size_t>(1, kReadSamples / frame_size_)),
         samples_per_bit_(geometry.rate_hz * kBitUs / 1e6),
         stored_(request.first_frame),
         index_(2 * request.first_frame) {
@@ -81,29 +85,34 @@ class DumpCapture : public Capture {
   }
 
  private:
+  /// Small frames are read several at a time, to save system calls.
+  static constexpr std::size_t kReadSamples = 128 << 10;
+  static constexpr int kCounterBytes = 4;
+
   struct StoredRow {
     std::size_t row;
-    int number;
+    int number;  ///< Its line, within the field.
   };
 
   std::optional<std::uint32_t> counter_of(std::int64_t frame) {
-    block_ = {};
-    const Samples last =
-        container_.samples->read((frame + 1) * static_cast<std::int64_t>(frame_size_) - 4, 4);
-    return last.bytes.size() == 4 ? std::optional(counter_in(last)) : std::nullopt;
+    block_ = {};  // The read ends its life.
+    const Samples last = container_.samples->read(
+        (frame + 1) * static_cast<std::int64_t>(frame_size_) - kCounterBytes, kCounterBytes);
+    return last.bytes.size() == kCounterBytes ? std::optional(counter_in(last)) : std::nullopt;
   }
   static std::uint32_t counter_in(Samples frame) {
     std::uint32_t counter = 0;
-    std::memcpy(&counter, frame.bytes.last(4).data(), 4);
+    std::memcpy(&counter, frame.bytes.last(kCounterBytes).data(), kCounterBytes);
     return counter;
   }
 
   /// Some kernels leave the counter out, so it is trusted only if it mostly rises by one.
   void start_counting() {
+    constexpr int kTestedSteps = 8;  // Enough to outvote a few dropped frames.
     const std::int64_t first = geometry_.earliest / geometry_.frame_samples();
     int steps = 0;
     int rises = 0;
-    for (; steps < 8 && counter_of(first + steps + 1); ++steps)
+    for (; steps < kTestedSteps && counter_of(first + steps + 1); ++steps)
       rises += *counter_of(first + steps + 1) - *counter_of(first + steps) == 1 ? 1 : 0;
     if (2 * rises <= steps) return;
     origin_ = *counter_of(first) - static_cast<std::uint32_t>(first);
@@ -116,7 +125,9 @@ class DumpCapture : public Capture {
     }
   }
 
+  /// Frames since frame 0. The difference is modulo 2^32, so the counter may wrap.
   [[nodiscard]] double stamp_of(std::uint32_t counter) const {
+    assert(origin_);  // Counters are read only once `start_counting` has trusted them.
     return static_cast<std::int32_t>(counter - *origin_);
   }
 
@@ -158,8 +169,8 @@ class DumpCapture : public Capture {
   Container container_;
   DumpGeometry geometry_;
   FieldRequest request_;
-  std::size_t length_;
-  std::size_t frame_size_;
+  std::size_t length_;      ///< Of a row, in samples,
+  std::size_t frame_size_;  ///< and of a whole frame.
   std::size_t block_frames_;
   double samples_per_bit_;
   std::array<std::vector<StoredRow>, 2> rows_;
@@ -168,24 +179,25 @@ class DumpCapture : public Capture {
   std::size_t block_samples_ = 0;
   std::int64_t block_first_ = 0;
   Samples frame_;
-  std::size_t frame_samples_ = 0;
-  std::int64_t stored_;  ///< The next frame in the file.
-  std::int64_t index_;
+  std::size_t frame_samples_ = 0;  ///< As many as the file has of the frame in hand.
+  std::int64_t stored_;            ///< The next frame in the file.
+  std::int64_t index_;             ///< The next field to hand on.
   std::int64_t frame_number_ = 0;  ///< Of the frame in hand.
   bool loaded_ = false;
   std::optional<std::uint32_t> origin_;  ///< Frame 0's counter, if there is one.
   FrameClock clock_;
 
-  bool ragged_ = false;
+  bool ragged_ = false;  ///< The file ends within a frame.
 };
 
 }  // namespace
 
 std::unique_ptr<Capture> open_dump(const Container& container, const DumpGeometry& geometry,
                                    const FieldRequest& request) {
+  constexpr int kFewestRowBits = 20;  // The data, the three start bits and a cycle of the run-in.
   require_usable_rate(geometry.rate_hz);
   const double row_us = geometry.line_length / geometry.rate_hz * 1e6;
-  if (row_us < 20 * kBitUs) {
+  if (row_us < kFewestRowBits * kBitUs) {
     throw Problem(ProblemCode::row_too_short, {geometry.line_length, row_us});
   }
   return std::make_unique<DumpCapture>(container, geometry, request);

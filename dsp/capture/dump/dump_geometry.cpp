@@ -1,6 +1,7 @@
 #include "dsp/capture/dump/dump_geometry.h"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 
 #include "dsp/math/spectrum.h"
@@ -9,6 +10,9 @@
 
 namespace line21::dsp {
 namespace {
+
+/// A geometry must score more, which takes data in its place in about one frame of three.
+constexpr double kLeastGeometryScore = 0.3;
 
 std::vector<int> both_fields(int first, int count, int second_offset = 0) {
   std::vector<int> lines;
@@ -20,13 +24,16 @@ std::vector<int> both_fields(int first, int count, int second_offset = 0) {
 
 struct RowTally {
   double score = 0;  ///< The share of frames with data in its place, less that with data out of place.
-  Moments period;
-  Moments start;
+  Moments period;    ///< A bit's length over that at the geometry's rate.
+  Moments start;     ///< In bits along the row.
   std::vector<std::optional<std::uint16_t>> data;  ///< Of each row.
 };
 
+/// Slices every row of so many `frames` from sample `first`, as `geometry` would cut them.
 RowTally tally_rows(SampleSource& samples, const DumpGeometry& geometry, std::int64_t first,
                     std::size_t frames) {
+  constexpr double kNextLineCredit = 0.9;    // Data is often a line out, but a geometry with it on 21 wins.
+  constexpr double kClockErrorPenalty = 10;  // A clock that is a tenth out scores nothing.
   const std::size_t rows = geometry.lines.size();
   const auto length = static_cast<std::size_t>(geometry.line_length);
   const auto frame_size = static_cast<std::int64_t>(rows * length);
@@ -43,32 +50,47 @@ RowTally tally_rows(SampleSource& samples, const DumpGeometry& geometry, std::in
     tally.data.push_back(fit ? std::optional(fit->data) : std::nullopt);
     if (!fit) continue;
     const int from_home = std::abs(geometry.lines[row % rows] % kSecondFieldLines - kCaptionLine);
-    (from_home == 0 ? in_place : astray) += 1;
-    in_place += from_home == 1 ? 0.9 : 0;
-    astray -= from_home == 1 ? 1 : 0;
+    if (from_home == 0) {
+      in_place += 1;
+    } else if (from_home == 1) {
+      in_place += kNextLineCredit;
+    } else {
+      astray += 1;
+    }
     tally.period.add(fit->p[kPeriod]);
     tally.start.add(start_bits(fit->p));
   }
   const std::size_t whole_frames = std::max<std::size_t>(1, tally.data.size() / rows);
   // A wrong row length moves the waveform along the rows, and a wrong rate stretches it.
   tally.score = (in_place - astray / 2) / static_cast<double>(whole_frames) *
-                (1 - 10 * std::abs(tally.period.mean() - 1)) / (1 + std::sqrt(tally.start.variance()));
+                (1 - kClockErrorPenalty * std::abs(tally.period.mean() - 1)) /
+                (1 + std::sqrt(tally.start.variance()));
   return tally;
 }
 
+/// Row lengths to try, from the peaks of the autocorrelation. A peak may be at one row or two, at a field, or
+/// at one frame or two.
 std::vector<int> likely_lengths(SampleSource& samples, std::size_t rows, std::int64_t first) {
-  const std::vector<float> values = to_floats(samples.read(first, 1 << 19));
-  const std::vector<float> correlation = autocorrelation(values, 4096);
+  constexpr std::size_t kCorrelatedSamples = 1 << 19;  // Eight of bttv's frames.
+  constexpr int kShortestLength = 100;                 // About the waveform's 50 us at the lowest rate.
+  constexpr std::size_t kLongestUsualLength = 4096;    // A whole line at 64 MS/s.
+  // A lower peak or a longer list finds weaker signals, and each length costs a search for the rate.
+  constexpr float kLeastCorrelation = 0.1F;
+  constexpr std::size_t kEnoughLengths = 16;
+  const std::vector<float> values = to_floats(samples.read(first, kCorrelatedSamples));
+  const std::vector<float> correlation = autocorrelation(values, kLongestUsualLength);
   std::vector<int> lengths;
-  for (const std::size_t lag : peaks(correlation, 100, 4096 * rows, 0.1F)) {
+  for (const std::size_t lag :
+       peaks(correlation, kShortestLength, kLongestUsualLength * rows, kLeastCorrelation)) {
     for (std::size_t parts = 1; parts <= 2 * rows; ++parts) {
       const auto length =
           static_cast<int>(std::lround(static_cast<double>(lag) / static_cast<double>(parts)));
-      if (length >= 100 && length <= kLongestRow && (parts <= 2 || 2 * parts % rows == 0) &&
-          std::ranges::count(lengths, length) == 0)
+      const bool in_range = length >= kShortestLength && length <= kLongestRow;
+      const bool rows_or_whole_fields = parts <= 2 || 2 * parts % rows == 0;
+      if (in_range && rows_or_whole_fields && std::ranges::count(lengths, length) == 0)
         lengths.push_back(length);
     }
-    if (lengths.size() >= 16) break;
+    if (lengths.size() >= kEnoughLengths) break;
   }
   std::sort(lengths.begin(), lengths.end());
   return lengths;
@@ -77,6 +99,7 @@ std::vector<int> likely_lengths(SampleSource& samples, std::size_t rows, std::in
 }  // namespace
 
 const std::vector<DumpGeometry>& cards() {
+  // Name, rate, row length, offset from 0H, lines, and whether there may be a frame counter.
   static const std::vector<DumpGeometry> table = {
       {"bttv", 8 * kSubcarrierHz, 2048, 244, both_fields(10, 16), true},
       {"cx88", 8 * kSubcarrierHz, 2048, 244, both_fields(10, 12)},
@@ -115,10 +138,14 @@ DumpGeometry stated_geometry(const CaptureOptions& options) {
 }
 
 std::optional<DumpGeometry> find_card(SampleSource& samples, std::int64_t first) {
+  constexpr std::size_t kScoredFrames = 8;
+  constexpr std::size_t kScoredTwoRowFrames = 48;  // They are small, so more cost little.
+  constexpr std::size_t kControlCodeFrames = 600;  // 20 s, which should hold some control codes.
   std::optional<DumpGeometry> best;
-  double best_score = 0.3;
+  double best_score = kLeastGeometryScore;
   for (const DumpGeometry& card : cards()) {
-    const double score = tally_rows(samples, card, first, card.lines.size() > 2 ? 8 : 48).score;
+    const std::size_t frames = card.lines.size() > 2 ? kScoredFrames : kScoredTwoRowFrames;
+    const double score = tally_rows(samples, card, first, frames).score;
     if (score > best_score) {
       best = card;
       best_score = score;
@@ -127,7 +154,7 @@ std::optional<DumpGeometry> find_card(SampleSource& samples, std::int64_t first)
   if (!best) return best;
   best->found = true;
   if (best->lines.size() == 2 &&
-      holds_one_line(tally_rows(samples, *best, first, 600).data).value_or(false)) {
+      holds_one_line(tally_rows(samples, *best, first, kControlCodeFrames).data).value_or(false)) {
     best->card.clear();
     best->lines = {kCaptionLine};
   }
@@ -136,26 +163,34 @@ std::optional<DumpGeometry> find_card(SampleSource& samples, std::int64_t first)
 
 std::optional<DumpGeometry> complete_geometry(SampleSource& samples, DumpGeometry geometry,
                                               std::int64_t first) {
+  constexpr std::size_t kFewestFrames = 4;
+  constexpr std::size_t kScoredRows = 32;
+  // A row holds from the waveform's 50 us to a little over a line. Rates are tried over that range, in steps
+  // that the slicer's own fit of the clock can bridge.
+  constexpr double kShortestRowSeconds = 50e-6;
+  constexpr double kRateStep = 0.96;
+  constexpr int kRateSteps = 12;
+  constexpr double kWinningRatio = 1.05;  // Of two that score alike, the first and so the shorter row stays.
+  assert(!geometry.lines.empty());        // Without them, the caller uses `find_geometry`.
   const bool rate_known = geometry.rate_hz > 0;
   const std::vector<int> lengths = geometry.line_length > 0
                                        ? std::vector{geometry.line_length}
                                        : likely_lengths(samples, geometry.lines.size(), first);
-  const std::size_t frames = std::max<std::size_t>(4, 32 / geometry.lines.size());
+  const std::size_t frames = std::max(kFewestFrames, kScoredRows / geometry.lines.size());
   geometry.found = true;
   geometry.rate_found = !rate_known;
   std::optional<DumpGeometry> best;
-  double best_score = 0.3;
+  double best_score = kLeastGeometryScore;
   for (const int length : lengths) {
     geometry.line_length = length;
-    // A row holds from the waveform's 50 us to a little over a line.
-    for (int step = 0; step < (rate_known ? 1 : 12); ++step) {
-      if (!rate_known) geometry.rate_hz = length / 50e-6 * std::pow(0.96, step);
+    for (int step = 0; step < (rate_known ? 1 : kRateSteps); ++step) {
+      if (!rate_known) geometry.rate_hz = length / kShortestRowSeconds * std::pow(kRateStep, step);
       if (geometry.rate_hz < kLowestRateHz || geometry.rate_hz > kHighestRateHz) continue;
       const RowTally tally = tally_rows(samples, geometry, first, frames);
-      if (tally.score <= best_score * 1.05) continue;
+      if (tally.score <= best_score * kWinningRatio) continue;
       best_score = tally.score;
       best = geometry;
-      if (!rate_known) best->rate_hz = snap_rate(geometry.rate_hz * tally.period.mean(), 0.005);
+      if (!rate_known) best->rate_hz = snap_rate(geometry.rate_hz * tally.period.mean(), kRunInRateTolerance);
     }
   }
   return best;
@@ -163,9 +198,10 @@ std::optional<DumpGeometry> complete_geometry(SampleSource& samples, DumpGeometr
 
 /// Control codes are sent twice running, so in a dump of one line they repeat in the very next row.
 std::optional<bool> holds_one_line(const std::vector<std::optional<std::uint16_t>>& pairs) {
+  const auto is_control_code = [](std::uint16_t data) { return (data & 0x70U) == 0x10U; };  // 10 to 1F first.
   int vote = 0;
   for (std::size_t row = 2; row < pairs.size(); ++row) {
-    if (!pairs[row] || (*pairs[row] & 0x70U) != 0x10U) continue;
+    if (!pairs[row] || !is_control_code(*pairs[row])) continue;
     vote += (pairs[row] == pairs[row - 1] ? 1 : 0) - (pairs[row] == pairs[row - 2] ? 1 : 0);
   }
   return vote == 0 ? std::nullopt : std::optional(vote > 0);

@@ -5,7 +5,10 @@
 
 namespace line21::dsp {
 
+/// In samples: over two whole lines at the highest rate.
 constexpr int kLongestRow = 16384;
+/// A rate that was measured on run-ins is taken for a usual one within this share of it.
+constexpr double kRunInRateTolerance = 0.005;
 
 struct DumpGeometry {
   std::string card;
@@ -21,6 +24,7 @@ struct DumpGeometry {
   [[nodiscard]] std::int64_t frame_samples() const { return std::ssize(lines) * line_length; }
 };
 
+/// The defaults of the V4L2 drivers.
 const std::vector<DumpGeometry>& cards();
 
 /// What `options` state, through a card and on their own. Unknown members are zero or empty.

@@ -1,6 +1,7 @@
 #include "dsp/capture/dump/run_in_finder.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "dsp/slicer/search.h"
@@ -8,7 +9,8 @@
 namespace line21::dsp {
 namespace {
 
-/// The crests that stand `height` above the troughs on both sides. Crest n is at the middle of cell n.
+/// Peak detection with hysteresis: the crests that stand `height` above the troughs on both sides. Crest n is
+/// at the middle of cell n.
 std::vector<double> find_crests(std::span<const float> cells, float height) {
   std::vector<double> crests;
   std::size_t extreme = 0;
@@ -27,11 +29,15 @@ std::vector<double> find_crests(std::span<const float> cells, float height) {
 /// Fits the waveform whose last crest is at `crest`. Each fit corrects the rate for the next.
 std::optional<FoundWaveform> confirm_waveform(std::span<const float> samples, double crest,
                                               double bit_samples) {
-  for (const double trial : {1.0, 0.95, 1.05}) {
+  // Crests are placed only to a cell, so the rate that they give may be further out than a fit can follow.
+  constexpr std::array kRateTrials = {1.0, 0.95, 1.05};
+  constexpr double kLeadBits = 7;   // The run-in begins 6.5 bits before its last crest,
+  constexpr double kSpanBits = 28;  // and the whole waveform lasts under 26.
+  for (const double trial : kRateTrials) {
     FoundWaveform found{0, bit_samples * trial};
-    const auto first = static_cast<std::size_t>(std::max(0.0, crest - 7 * found.bit_samples));
+    const auto first = static_cast<std::size_t>(std::max(0.0, crest - kLeadBits * found.bit_samples));
     const auto part = samples.subspan(
-        first, std::min(samples.size() - first, static_cast<std::size_t>(28 * found.bit_samples)));
+        first, std::min(samples.size() - first, static_cast<std::size_t>(kSpanBits * found.bit_samples)));
     for (int round = 0; round < 2; ++round) {
       Field field;
       field.add_row(kCaptionLine, {std::as_bytes(part), SampleFormat::f32}, found.bit_samples, false);
@@ -45,28 +51,38 @@ std::optional<FoundWaveform> confirm_waveform(std::span<const float> samples, do
   return std::nullopt;
 }
 
+/// Whether the crests follow each other by `period`, as closely as noise and whole cells allow.
+bool evenly_spaced(std::span<const double> crests, double period) {
+  constexpr double kSpacingTolerance = 0.3;
+  for (std::size_t i = 1; i < crests.size(); ++i) {
+    if (std::abs(crests[i] - crests[i - 1] - period) > kSpacingTolerance * period) return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 std::vector<FoundWaveform> find_waveforms(std::span<const float> samples, double shortest, double longest) {
   constexpr std::size_t kCrests = 5;  // Of seven: an encoder or a crop may have taken the first.
-  const int size = cell_samples(shortest * 1.5);
+  // Of the samples' range. The swing may be all of it, or a part of it beside sync pulses and white.
+  constexpr std::array kCrestShares = {0.3F, 0.12F};
+  const int size = cell_samples(shortest * 1.5);  // Four cells or more for the shortest bit.
   std::vector<float> cells(samples.size() / static_cast<std::size_t>(size));
   if (cells.empty()) return {};
   to_cells({std::as_bytes(samples), SampleFormat::f32}, size, cells.data());
   const auto [lowest, highest] = std::ranges::minmax(cells);
 
   std::vector<FoundWaveform> found;
-  // The swing may be all of the range, or a part of it beside sync pulses and white.
-  for (const float share : {0.3F, 0.12F}) {
+  for (const float share : kCrestShares) {
     const std::vector<double> crests = find_crests(cells, share * (highest - lowest));
     for (std::size_t last = kCrests - 1; last < crests.size(); ++last) {
       const double period = (crests[last] - crests[last + 1 - kCrests]) / (kCrests - 1);
+      const bool in_range = period * size >= shortest && period * size <= longest;
+      if (!in_range) continue;
       // After the last crest come the two low start bits.
-      bool even = period * size >= shortest && period * size <= longest &&
-                  (last + 1 == crests.size() || crests[last + 1] - crests[last] > 2 * period);
-      for (std::size_t i = last + 2 - kCrests; even && i <= last; ++i)
-        even = std::abs(crests[i] - crests[i - 1] - period) <= 0.3 * period;
-      if (!even) continue;
+      const bool gap_follows = last + 1 == crests.size() || crests[last + 1] - crests[last] > 2 * period;
+      if (!gap_follows || !evenly_spaced(std::span(crests).subspan(last + 1 - kCrests, kCrests), period))
+        continue;
       if (const auto waveform = confirm_waveform(samples, crests[last] * size, period * size))
         found.push_back(*waveform);
     }
