@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 #include <cmath>
 #include <filesystem>
 #include <utility>
@@ -22,49 +23,67 @@ namespace {
 /// Metadata outside these is of no raster: a row must resolve the run-in, and the tallest has 1125.
 constexpr int kShortestRow = 256;
 constexpr int kMostRows = 1125;
-constexpr float kEdgeSamples = 1.9F;  // Where sample n spans n to n + 1.
+constexpr float kEdgeSamples = 1.9F;  // 0H, where sample n spans n to n + 1.
+/// Of the rows before and after, so that a line has its front porch and room for a late waveform.
 constexpr std::size_t kMarginSamples = 40;
 constexpr std::size_t kRowsRead = kCaptionLine + kNeighbourLines + 1;
 
 /// The top rows of one stored field.
 class FieldTop {
  public:
-  FieldTop(Samples samples, std::size_t width) : samples_(samples), width_(width) {}
+  FieldTop(Samples samples, std::size_t width) : samples_(samples), width_(width) {
+    assert(samples.size() >= kCaptionLine * width);  // A shorter read is taken for the end of the file.
+  }
 
-  [[nodiscard]] std::vector<float> values(std::size_t row, double from_us, double to_us) const {
-    const double per_us = static_cast<double>(width_) / kLineUs;
-    return to_floats(samples_.part(row * width_ + static_cast<std::size_t>(from_us * per_us),
-                                   static_cast<std::size_t>((to_us - from_us) * per_us)));
+  [[nodiscard]] float tip() const { return median_level(kSyncTip); }
+  [[nodiscard]] float blanking() const { return median_level(kBackPorch); }
+  [[nodiscard]] bool has_sync() const {
+    constexpr float kLeastSyncCodes = 1500;  // 4 IRE.
+    return blanking() - tip() > kLeastSyncCodes;
   }
-  [[nodiscard]] float level(std::size_t row, double from_us, double to_us) const {
-    return static_cast<float>(Moments(values(row, from_us, to_us)).mean());
-  }
-  [[nodiscard]] float median_level(double from_us, double to_us) const {
-    std::array levels = {level(9, from_us, to_us), level(14, from_us, to_us), level(19, from_us, to_us)};
-    return median(levels);
-  }
-  [[nodiscard]] float tip() const { return median_level(1, 4); }
-  [[nodiscard]] float blanking() const { return median_level(5.4, 8.8); }
-  [[nodiscard]] bool has_sync() const { return blanking() - tip() > 1500; }  // 4 IRE.
 
   /// Broad pulses fill rows 3 to 5 of a first field, and begin and end half a row earlier in a second.
   [[nodiscard]] std::optional<Parity> parity() const {
     const float middle = (tip() + blanking()) / 2;
-    const bool early = level(2, 38, 57) < middle;
-    const bool late = level(5, 38, 57) < middle;
+    const bool early = level(2, kSecondBroadPulse) < middle;
+    const bool late = level(5, kSecondBroadPulse) < middle;
     if (!has_sync() || early == late) return std::nullopt;
     return early ? Parity::second : Parity::first;
   }
 
   /// Equal only for copies: zero unless there is noise to tell fields apart.
   [[nodiscard]] std::size_t fingerprint() const {
-    const std::vector<float> quiet = values(kCaptionLine - 1, 1.5, 3.5);
+    const std::vector<float> quiet = values(kCaptionLine - 1, kFlatSyncTip);
     if (Moments(quiet).variance() == 0) return 0;
     const auto bytes = samples_.part(0, kCaptionLine * width_).bytes;
     return std::hash<std::string_view>()({reinterpret_cast<const char*>(bytes.data()), bytes.size()});
   }
 
  private:
+  /// A part of a row. Each keeps clear of the edges around it.
+  struct Interval {
+    double from_us;
+    double to_us;
+  };
+  static constexpr Interval kSyncTip = {1, 4};
+  static constexpr Interval kFlatSyncTip = {1.5, 3.5};
+  static constexpr Interval kBackPorch = {5.4, 8.8};  ///< The burst averages out.
+  static constexpr Interval kSecondBroadPulse = {38, 57};
+
+  [[nodiscard]] std::vector<float> values(std::size_t row, Interval part) const {
+    const double per_us = static_cast<double>(width_) / kLineUs;
+    return to_floats(samples_.part(row * width_ + static_cast<std::size_t>(part.from_us * per_us),
+                                   static_cast<std::size_t>((part.to_us - part.from_us) * per_us)));
+  }
+  [[nodiscard]] float level(std::size_t row, Interval part) const {
+    return static_cast<float>(Moments(values(row, part)).mean());
+  }
+  /// Over three rows that have ordinary sync, and lie apart so that a dropout spoils only one.
+  [[nodiscard]] float median_level(Interval part) const {
+    std::array levels = {level(9, part), level(14, part), level(19, part)};
+    return median(levels);
+  }
+
   Samples samples_;
   std::size_t width_;
 };
@@ -146,12 +165,12 @@ class TbcCapture : public Capture {
   [[nodiscard]] CaptureInfo info() const override {
     CaptureInfo info = info_;
     if (disagreements_ > 0) info.notices.push_back({NoticeCode::metadata_field_order, disagreements_});
-    const std::int64_t fields = size_bytes_ ? *size_bytes_ / (2 * field_size()) : stored_;
+    const std::int64_t fields = size_bytes_ ? *size_bytes_ / field_bytes() : stored_;
     if ((size_bytes_ || ended_) && fields < std::ssize(metadata_.flags)) {
       info.notices.push_back(Notice::because(
           NoticeCode::cut_short, Problem(ProblemCode::tbc_ends_early, {fields, metadata_.flags.size()}),
           FrameRange{fields / 2, (std::ssize(metadata_.flags) - 1) / 2}));
-    } else if (size_bytes_.value_or(0) % (2 * field_size()) != 0) {
+    } else if (size_bytes_.value_or(0) % field_bytes() != 0) {
       info.notices.push_back(Notice::because(NoticeCode::cut_short, Problem(ProblemCode::tbc_ends_in_field)));
     }
     return info;
@@ -159,6 +178,7 @@ class TbcCapture : public Capture {
 
  private:
   [[nodiscard]] std::int64_t field_size() const { return std::int64_t{metadata_.width} * metadata_.height; }
+  [[nodiscard]] std::int64_t field_bytes() const { return 2 * field_size(); }
 
   Samples read_top(std::size_t rows) { return samples_->read(stored_ * field_size(), rows * width_); }
   [[nodiscard]] bool has_flag(unsigned flag) const {
@@ -181,7 +201,8 @@ class TbcCapture : public Capture {
     after_missing_ = clock_.breaks(parity) && !next_has(parity);
     number_ = clock_.number(parity, after_missing_);
     if (number_ && after_missing_) number_->notes = kSyncBreak;
-    if (listed && parity != by_metadata && number_ && number_->index >= index_) ++disagreements_;
+    const bool in_piece = number_ && number_->index >= index_;
+    if (in_piece && listed && parity != by_metadata) ++disagreements_;
     return true;
   }
 
@@ -191,7 +212,8 @@ class TbcCapture : public Capture {
     return samples.size() == kCaptionLine * width_ && FieldTop(samples, width_).parity() == parity;
   }
 
-  /// Whether the decoder wrote the field twice. Metadata lists the copies.
+  /// Whether the decoder wrote the field twice. Metadata lists the copies. Without it, a copy is the same as
+  /// the last field but one; a run of such fields is a still signal, and only its first counts.
   bool is_copy(const FieldTop& top) {
     if (!metadata_.source.empty()) return has_flag(TbcMetadata::kCopy);
     const std::size_t fingerprint = top.fingerprint();
@@ -202,9 +224,12 @@ class TbcCapture : public Capture {
 
   /// Measures the levels, and turns away a chroma file, which idles at half scale with no sync.
   void measure_levels() {
+    constexpr int kTriedFields = 8;  // The first few may be padding, or from before the decoder locked.
+    constexpr float kHalfScaleCodes = 32768;
+    constexpr float kChromaIdleCodes = 3000;  // 8 IRE. Composite's sync and blanking lie far lower.
     int chroma = 0;
     int fields = 0;
-    for (; fields < 8; ++fields) {
+    for (; fields < kTriedFields; ++fields) {
       const Samples samples = samples_->read(fields * field_size(), kRowsRead * width_);
       if (samples.size() < kCaptionLine * width_) break;
       const FieldTop top(samples, width_);
@@ -213,7 +238,7 @@ class TbcCapture : public Capture {
         info_.blanking_level = top.blanking();
         return;
       }
-      chroma += std::abs(top.tip() - 32768) < 3000 ? 1 : 0;
+      chroma += std::abs(top.tip() - kHalfScaleCodes) < kChromaIdleCodes ? 1 : 0;
     }
     if (fields == 0) throw Problem(ProblemCode::tbc_too_short);
     if (chroma == fields) throw NoVideo(Problem(ProblemCode::is_chroma));
@@ -253,8 +278,15 @@ class TbcCapture : public Capture {
   std::int64_t disagreements_ = 0;
   bool ended_ = false;
   bool was_same_ = false;
-  std::array<std::size_t, 2> fingerprints_{};
+  std::array<std::size_t, 2> fingerprints_{};  ///< Of the last two fields, the earlier first.
 };
+
+/// Whether a file of that size holds whole PAL fields, and not whole NTSC ones.
+bool is_pal_sized(std::int64_t bytes) {
+  constexpr int kPalFieldBytes = 2 * 1135 * 313;
+  constexpr int kNtscFieldBytes = 2 * TbcMetadata::kNtscWidth * TbcMetadata::kNtscHeight;
+  return bytes % kPalFieldBytes == 0 && bytes % kNtscFieldBytes != 0;
+}
 
 }  // namespace
 
@@ -262,11 +294,11 @@ std::unique_ptr<Capture> open_tbc(const std::string& path, const std::shared_ptr
                                   const FieldRequest& request) {
   TbcMetadata metadata = path == "-" ? TbcMetadata() : read_tbc_metadata(path);
   const std::int64_t size = bytes->size().value_or(1);
-  const bool pal_sized =
-      metadata.source.empty() && size % (2 * 1135 * 313) == 0 && size % (2 * 910 * 263) != 0;
-  if (metadata.system == "PAL" || pal_sized) throw NoVideo(Problem(ProblemCode::is_625_line));
-  if (metadata.width < kShortestRow || metadata.width > kLongestRow ||
-      metadata.height < static_cast<int>(kRowsRead) || metadata.height > kMostRows) {
+  if (metadata.system == "PAL" || (metadata.source.empty() && is_pal_sized(size)))
+    throw NoVideo(Problem(ProblemCode::is_625_line));
+  const bool width_usable = metadata.width >= kShortestRow && metadata.width <= kLongestRow;
+  const bool height_usable = metadata.height >= static_cast<int>(kRowsRead) && metadata.height <= kMostRows;
+  if (!width_usable || !height_usable) {
     throw Problem(ProblemCode::tbc_field_size_bad, {metadata.source, metadata.width, metadata.height,
                                                     kShortestRow, kLongestRow, kRowsRead, kMostRows});
   }

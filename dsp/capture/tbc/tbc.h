@@ -8,12 +8,19 @@
 namespace line21::dsp {
 
 struct TbcMetadata {
-  enum Flag : std::uint8_t { kKnown = 1, kFirst = 2, kPadding = 4, kCopy = 8 };
+  enum Flag : std::uint8_t {
+    kKnown = 1,    ///< The metadata gives the field's parity,
+    kFirst = 2,    ///< and says that it is a first field.
+    kPadding = 4,  ///< Filler, with no video.
+    kCopy = 8,     ///< An earlier field, written again.
+  };
+  static constexpr int kNtscWidth = 910;
+  static constexpr int kNtscHeight = 263;
 
   std::string source;  ///< The file that it came from; empty if there was none.
   std::string system = "NTSC";
-  int width = 910;
-  int height = 263;
+  int width = kNtscWidth;
+  int height = kNtscHeight;
   std::vector<std::uint8_t> flags;  ///< For each stored field.
   /// On the caption row, by stored field, in samples.
   std::multimap<std::int64_t, std::pair<float, float>> dropouts;

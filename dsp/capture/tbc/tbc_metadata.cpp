@@ -1,3 +1,10 @@
+// Reads a .tbc's metadata, which is the same in SQLite and in JSON:
+//
+//                   NAME.tbc.db     NAME.tbc.json
+//   the raster      capture         videoParameters    system, width and height
+//   stored fields   field_record    fields             parity, padding, and place in the source
+//   dropouts        drop_outs       fields/dropOuts    line from 1, first and last sample
+//
 // Levels in the metadata are not read: vhs-decode widens them on purpose.
 
 #include <algorithm>
@@ -12,7 +19,7 @@ namespace line21::dsp {
 namespace {
 
 constexpr std::size_t kMostFields = 20'000'000;  // 92 hours.
-constexpr std::size_t kMostDropouts = 250'000;
+constexpr std::size_t kMostDropouts = 250'000;   // Bounds the memory. Later ones are left out.
 
 struct FieldRecord {
   std::optional<double> first;
@@ -48,7 +55,7 @@ class TbcMetadataBuilder {
   }
 
  private:
-  std::array<std::optional<double>, 2> positions_;
+  std::array<std::optional<double>, 2> positions_;  ///< Of the last two fields, the earlier first.
 };
 
 TbcMetadata unusable(const Problem& cause) {
@@ -86,19 +93,23 @@ TbcMetadata read_database(const std::string& path) {
 TbcMetadata read_tbc_json(ByteSource& bytes, const std::string& name) {
   TbcMetadataBuilder builder;
   FieldRecord record;
-  std::array<std::vector<double>, 3> dropouts;  // Lines, starts and ends.
+  struct {  // One field's, as parallel arrays.
+    std::vector<double> lines;
+    std::vector<double> starts;
+    std::vector<double> ends;
+  } dropouts;
   const auto finish_field = [&] {
-    for (std::size_t i = 0; i < std::min({dropouts[0].size(), dropouts[1].size(), dropouts[2].size()}); ++i) {
-      if (dropouts[0][i] == kCaptionLine)
-        builder.add_dropout(static_cast<double>(builder.metadata.flags.size()), dropouts[1][i],
-                            dropouts[2][i]);
+    const auto field = static_cast<double>(builder.metadata.flags.size());
+    const std::size_t count = std::min({dropouts.lines.size(), dropouts.starts.size(), dropouts.ends.size()});
+    for (std::size_t i = 0; i < count; ++i) {
+      if (dropouts.lines[i] == kCaptionLine) builder.add_dropout(field, dropouts.starts[i], dropouts.ends[i]);
     }
     builder.add_field(record);
     record = {};
     dropouts = {};
   };
-  const auto note_dropout = [&](std::size_t column, double value) {
-    if (dropouts[column].size() < kMostDropouts) dropouts[column].push_back(value);
+  const auto note_dropout = [](std::vector<double>& column, double value) {
+    if (column.size() < kMostDropouts) column.push_back(value);
   };
   const auto error = scan_json(bytes, name, [&](const JsonValue& value) {
     const std::string_view path = value.path;
@@ -106,9 +117,9 @@ TbcMetadata read_tbc_json(ByteSource& bytes, const std::string& name) {
     if (path == "/fields/isFirstField") record.first = value.number;
     if (path == "/fields/pad") record.padding = value.number != 0;
     if (path == "/fields/fileLoc") record.source_position = value.number;
-    if (path == "/fields/dropOuts/fieldLine") note_dropout(0, value.number);
-    if (path == "/fields/dropOuts/startx") note_dropout(1, value.number);
-    if (path == "/fields/dropOuts/endx") note_dropout(2, value.number);
+    if (path == "/fields/dropOuts/fieldLine") note_dropout(dropouts.lines, value.number);
+    if (path == "/fields/dropOuts/startx") note_dropout(dropouts.starts, value.number);
+    if (path == "/fields/dropOuts/endx") note_dropout(dropouts.ends, value.number);
     if (path == "/videoParameters/system") builder.metadata.system = value.text;
     if (path == "/videoParameters/isSourcePal" && value.number != 0) builder.metadata.system = "PAL";
     if (path == "/videoParameters/fieldWidth") builder.metadata.width = bounded_int(value.number);
