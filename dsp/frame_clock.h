@@ -30,12 +30,14 @@ class FrameClock {
   /// The frame of the first of `stamps`; the rest are those of the items after it. NaN is no stamp.
   std::int64_t place(std::span<const double> stamps) {
     const Lateness late = lateness(stamps);
+    const bool corroborated = late.witnesses > 1;
+    const bool restarted = late.most < -kRestartFrames || late.least > kLongestGapFrames;
+    const bool after_gap = late.least > 0 && !std::isnan(stamps[0]);
     if (!origin_ && late.witnesses > 0) {
       origin_ = std::abs(late.first - late.typical) < kRestartFrames ? late.first : late.typical;
-    } else if (late.witnesses > 1 && (late.most < -kRestartFrames || late.least > kLongestGapFrames)) {
-      *origin_ += late.typical;  // The stamps have started again.
-    } else if (late.least > 0 && !std::isnan(stamps[0]) &&
-               (late.witnesses > 1 || late.least < kRestartFrames)) {
+    } else if (corroborated && restarted) {
+      *origin_ += late.typical;
+    } else if (after_gap && (corroborated || late.least < kRestartFrames)) {
       next_ += static_cast<std::int64_t>(late.least + kJitterFrames);
     }
     return next_++;
@@ -50,7 +52,7 @@ class FrameClock {
 
   /// Of the stamps, against the frames that they would get with no gap.
   struct Lateness {
-    int witnesses = 0;
+    int witnesses = 0;  ///< The stamps that are numbers.
     double first = 0;
     double typical = 0;
     double least = 0;
