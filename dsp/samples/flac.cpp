@@ -16,13 +16,12 @@
 
 #include "dsp/io/ogg.h"
 #include "dsp/samples/container.h"
+#include "dsp/samples/flac_header.h"
 
 namespace line21::dsp {
 namespace {
 
-constexpr std::size_t kHeaderBytes = 42;     ///< "fLaC" and the STREAMINFO block.
-constexpr std::int64_t kOggStartBytes = 37;  ///< Before them in Ogg: a page header and the mapping's own.
-
+/// Where one FLAC frame ends and the next begins. Samples are counted in one channel.
 struct FrameBoundary {
   std::int64_t sample = 0;
   std::int64_t byte = 0;
@@ -32,7 +31,7 @@ struct FrameBoundary {
 class LostSamples {
  public:
   void add(std::int64_t begin, std::int64_t end) {
-    constexpr std::size_t kMostStretches = 1000;
+    constexpr std::size_t kMostStretches = 1000;  // Past it the first and last are still kept, for `report`.
     const std::lock_guard lock(mutex_);
     std::int64_t& earliest = begins_.try_emplace(end, begin).first->second;
     earliest = std::min(earliest, begin);
@@ -61,8 +60,10 @@ class FlacSamples : public SampleSource {
   explicit FlacSamples(std::shared_ptr<ByteSource> bytes)
       : bytes_(std::move(bytes)),
         payload_(bytes_),
-        decoder_(FLAC__stream_decoder_new(), FLAC__stream_decoder_delete) {
-    read_metadata();
+        decoder_(FLAC__stream_decoder_new(), FLAC__stream_decoder_delete),
+        header_(read_flac_header(*bytes_, payload_.is_ogg())),
+        first_frame_{0, header_.first_frame_byte},
+        bytes_per_sample_(header_.channels * header_.bits / 8.0 / kGuessedCompression) {
     if (!decoder_ || FLAC__stream_decoder_init_stream(decoder_.get(), on_read, nullptr, on_tell, nullptr,
                                                       nullptr, on_frame, nullptr, on_error,
                                                       this) != FLAC__STREAM_DECODER_INIT_STATUS_OK) {
@@ -71,23 +72,22 @@ class FlacSamples : public SampleSource {
     resume(first_frame_);
   }
 
-  [[nodiscard]] int channels() const { return channels_; }
-  [[nodiscard]] int bits() const { return bits_; }
-  [[nodiscard]] int header_rate() const { return header_rate_; }
+  [[nodiscard]] const FlacHeader& header() const { return header_; }
 
   Samples read(std::int64_t first, std::size_t count) override {
     // Sync often asks again for a little of what it has just had, so what was decoded last is kept.
-    const std::int64_t from = first / channels_;
-    const std::int64_t to = from + static_cast<std::int64_t>(count) / channels_;
-    if (from < held_from_ || from > at_.sample + 3 * block_) seek(from);
+    const std::int64_t from = first / header_.channels;
+    const std::int64_t to = from + static_cast<std::int64_t>(count) / header_.channels;
+    if (from < held_from_ || from > at_.sample + kSeekBeyondBlocks * header_.block_samples) seek(from);
     const std::int64_t spare = std::min(from, at_.sample) - held_from_ - kKeptSamples;
     if (spare > 0) {
-      held_.erase(held_.begin(), held_.begin() + spare * channels_);
+      held_.erase(held_.begin(), held_.begin() + spare * header_.channels);
       held_from_ += spare;
     }
     while (at_.sample < to && extend(to)) {
     }
-    const auto begin = std::min(held_.size(), static_cast<std::size_t>((from - held_from_) * channels_));
+    const auto begin =
+        std::min(held_.size(), static_cast<std::size_t>((from - held_from_) * header_.channels));
     return {std::as_bytes(std::span(held_).subspan(begin, std::min(count, held_.size() - begin))),
             SampleFormat::f32};
   }
@@ -104,10 +104,11 @@ class FlacSamples : public SampleSource {
     Notices found;
     lost_->report(found, frame_samples);
     if (!end_) return found;
-    if (end_->sample < declared_samples_ || (declared_samples_ == 0 && end_->byte < last_byte_)) {
+    const bool ends_in_frame = end_->byte < last_byte_;
+    if (end_->sample < header_.declared_samples || (header_.declared_samples == 0 && ends_in_frame)) {
       found.push_back(
           Notice::because(NoticeCode::cut_short, Problem(ProblemCode::flac_ends_early, {end_->sample})));
-    } else if (end_->sample > declared_samples_ && declared_samples_ > 0) {
+    } else if (end_->sample > header_.declared_samples && header_.declared_samples > 0) {
       found.push_back({NoticeCode::header_length, 0, {"FLAC"}});
     }
     return found;
@@ -115,39 +116,14 @@ class FlacSamples : public SampleSource {
 
  private:
   static constexpr std::int64_t kKeptSamples = 1 << 17;
-
-  void read_metadata() {
-    const std::int64_t start = payload_.is_ogg() ? kOggStartBytes : 0;
-    header_ = bytes_->text(start, kHeaderBytes);
-    const auto field = [](const std::string& text, std::size_t first_bit, std::size_t bits) {
-      std::int64_t value = 0;
-      for (std::size_t i = first_bit; i < first_bit + bits; ++i) {
-        value = value << 1 | (static_cast<unsigned char>(text[i / 8]) >> (7 - i % 8) & 1);
-      }
-      return value;
-    };
-    if (header_.size() < kHeaderBytes || !header_.starts_with("fLaC") || field(header_, 33, 31) != 34) {
-      throw Problem(ProblemCode::flac_header_bad);
-    }
-    block_ = std::max<std::int64_t>(16, field(header_, 80, 16));
-    header_rate_ = static_cast<int>(field(header_, 144, 20));
-    channels_ = static_cast<int>(field(header_, 164, 3)) + 1;
-    bits_ = static_cast<int>(field(header_, 167, 5)) + 1;
-    declared_samples_ = field(header_, 172, 36);
-    bytes_per_sample_ = channels_ * bits_ / 32.0;
-    // In Ogg the decoder finds its own way past the other blocks.
-    first_frame_.byte = payload_.is_ogg() ? start + static_cast<std::int64_t>(kHeaderBytes) : 4;
-    for (int blocks = 0; blocks < 1024 && !payload_.is_ogg(); ++blocks) {
-      const std::string block = bytes_->text(first_frame_.byte, 4);
-      if (block.size() < 4) break;
-      first_frame_.byte += 4 + field(block, 8, 24);
-      if (field(block, 0, 1) != 0) break;
-    }
-    // The decoder is told that this is the only metadata block, and that the length is unknown.
-    header_[4] = '\x80';
-    header_[21] = static_cast<char>(header_[21] & 0xF0);
-    header_.replace(22, 4, 4, '\0');
-  }
+  /// A seek decodes a frame or two itself, so it saves nothing over a shorter way.
+  static constexpr std::int64_t kSeekBeyondBlocks = 3;
+  /// Only for the first seek's aim. Later ones use what was measured.
+  static constexpr double kGuessedCompression = 4;
+  /// Minutes of video. A frame that is further ahead is a false one, whose number came by chance.
+  static constexpr std::int64_t kLongestGapSamples = std::int64_t{1} << 32;
+  /// libFLAC would take more, and a seek would throw most of that away.
+  static constexpr std::size_t kLongestReadBytes = 8192;
 
   /// Starts the decoder afresh at `byte`.
   void restart(std::int64_t byte) {
@@ -182,8 +158,8 @@ class FlacSamples : public SampleSource {
     }
     FLAC__uint64 byte = 0;
     FLAC__stream_decoder_get_decode_position(decoder_.get(), &byte);
-    frame_end_ = {frame_from_ + std::ssize(frame_) / channels_,
-                  payload_.place_after(static_cast<std::int64_t>(byte) - std::ssize(header_))};
+    frame_end_ = {frame_from_ + std::ssize(frame_) / header_.channels,
+                  payload_.place_after(static_cast<std::int64_t>(byte) - std::ssize(header_.for_decoder))};
     return frame_end_;
   }
 
@@ -198,8 +174,8 @@ class FlacSamples : public SampleSource {
     if (frame_from_ > at_.sample) {
       lost_->add(at_.sample, frame_from_);
       at_.sample = std::min(frame_from_, to);
-      held_.resize(static_cast<std::size_t>((at_.sample - held_from_) * channels_));
-      if (frame_from_ - at_.sample > kLongestGap) frame_.clear();  // A false frame, with a number by chance.
+      held_.resize(static_cast<std::size_t>((at_.sample - held_from_) * header_.channels));
+      if (frame_from_ - at_.sample > kLongestGapSamples) frame_.clear();
       return true;
     }
     held_.insert(held_.end(), frame_.begin(), frame_.end());
@@ -208,24 +184,32 @@ class FlacSamples : public SampleSource {
     return true;
   }
 
+  /// Goes to a frame at most a little before `target`. This is an interpolation search over the file's bytes,
+  /// which falls back on bisection if its aim leaves the bracket or is slow to close it.
   void seek(std::int64_t target) {
+    constexpr std::int64_t kNearBlocks = 2;  // The frame found is the target's own or the one before.
+    constexpr std::int64_t kNarrowestBracketBytes = 64;
+    constexpr int kInterpolatedTries = 6;
+    constexpr std::int64_t kMeasuredBlocks = 16;  // Over fewer, the compression varies too much to go by.
     const FrameBoundary origin = target >= at_.sample ? at_ : first_frame_;
     FrameBoundary low = origin;
     std::int64_t high_byte = target >= at_.sample ? kNoEnd : at_.byte;
     std::int64_t aim = byte_for(target, at_);
-    for (int tries = 0; target - low.sample > 2 * block_ && high_byte - low.byte > 64; ++tries) {
-      if (high_byte != kNoEnd && (aim <= low.byte || aim >= high_byte || tries > 6))
+    const auto is_near = [&] { return target - low.sample <= kNearBlocks * header_.block_samples; };
+    for (int tries = 0; !is_near() && high_byte - low.byte > kNarrowestBracketBytes; ++tries) {
+      const bool outside = aim <= low.byte || aim >= high_byte;
+      if (high_byte != kNoEnd && (outside || tries > kInterpolatedTries))
         aim = low.byte + (high_byte - low.byte) / 2;
       aim = std::max(aim, low.byte);
       restart(aim);
       const auto found = decode();
       if (found && frame_from_ <= target && found->sample > low.sample) {
-        if (found->sample - origin.sample > 16 * block_) {
+        if (found->sample - origin.sample > kMeasuredBlocks * header_.block_samples) {
           bytes_per_sample_ = static_cast<double>(found->byte - origin.byte) /
                               static_cast<double>(found->sample - origin.sample);
         }
         low = *found;
-        if (target - low.sample <= 2 * block_) {  // Near enough: decode on from here.
+        if (is_near()) {
           held_from_ = frame_from_;
           held_ = frame_;
           frame_.clear();
@@ -238,7 +222,12 @@ class FlacSamples : public SampleSource {
       aim = found ? byte_for(target, *found) : high_byte;
     }
     resume(low);
-    while (at_.sample < target - block_) {  // Through damage, holding nothing.
+    decode_up_to(target);
+  }
+
+  /// Decodes through damage to within a frame of `target`, and holds nothing.
+  void decode_up_to(std::int64_t target) {
+    while (at_.sample < target - header_.block_samples) {
       const bool more = extend(std::min(target, at_.sample + kKeptSamples));
       held_.clear();
       held_from_ = at_.sample;
@@ -248,9 +237,12 @@ class FlacSamples : public SampleSource {
 
   /// Where to start so that the first frame found is the one before that of `target`, or its own.
   [[nodiscard]] std::int64_t byte_for(std::int64_t target, FrameBoundary known) const {
-    const auto samples =
-        static_cast<double>(target - target % block_ - known.sample) - 0.8 * static_cast<double>(block_);
-    return known.byte + static_cast<std::int64_t>(std::clamp(samples * bytes_per_sample_, -1e15, 1e15));
+    constexpr double kAimEarlyBlocks = 0.8;  // Landing early costs a frame, and late another try.
+    constexpr double kFarthestBytes = 1e15;  // Keeps the cast and the sum in range.
+    const auto samples = static_cast<double>(target - target % header_.block_samples - known.sample) -
+                         kAimEarlyBlocks * static_cast<double>(header_.block_samples);
+    return known.byte + static_cast<std::int64_t>(
+                            std::clamp(samples * bytes_per_sample_, -kFarthestBytes, kFarthestBytes));
   }
 
   static FlacSamples& of(void* self) { return *static_cast<FlacSamples*>(self); }
@@ -258,15 +250,15 @@ class FlacSamples : public SampleSource {
   static FLAC__StreamDecoderReadStatus on_read(const FLAC__StreamDecoder* /*decoder*/, FLAC__byte* out,
                                                std::size_t* count, void* self) {
     FlacSamples& me = of(self);
-    if (me.header_sent_ < kHeaderBytes) {
-      *count = std::min(*count, kHeaderBytes - me.header_sent_);
-      std::memcpy(out, &me.header_[me.header_sent_], *count);
+    if (me.header_sent_ < FlacHeader::kBytes) {
+      *count = std::min(*count, FlacHeader::kBytes - me.header_sent_);
+      std::memcpy(out, &me.header_.for_decoder[me.header_sent_], *count);
       me.header_sent_ += *count;
       return FLAC__STREAM_DECODER_READ_STATUS_CONTINUE;
     }
     try {
       *count =
-          me.payload_.read_some(std::as_writable_bytes(std::span(out, std::min<std::size_t>(*count, 8192))));
+          me.payload_.read_some(std::as_writable_bytes(std::span(out, std::min(*count, kLongestReadBytes))));
     } catch (...) {  // An exception must not pass through libFLAC.
       me.failure_ = std::current_exception();
       *count = 0;
@@ -287,7 +279,7 @@ class FlacSamples : public SampleSource {
                                                  const FLAC__Frame* frame, const FLAC__int32* const* values,
                                                  void* self) {
     FlacSamples& me = of(self);
-    if (static_cast<int>(frame->header.channels) != me.channels_)
+    if (static_cast<int>(frame->header.channels) != me.header_.channels)
       return FLAC__STREAM_DECODER_WRITE_STATUS_CONTINUE;
     const std::size_t size = frame->header.blocksize;
     const std::size_t channels = frame->header.channels;
@@ -310,23 +302,15 @@ class FlacSamples : public SampleSource {
   static void on_error(const FLAC__StreamDecoder* /*decoder*/, FLAC__StreamDecoderErrorStatus /*status*/,
                        void* /*self*/) {}
 
-  static constexpr std::int64_t kLongestGap = std::int64_t{1} << 32;
-
   std::shared_ptr<ByteSource> bytes_;
   PayloadReader payload_;
   std::unique_ptr<FLAC__StreamDecoder, void (*)(FLAC__StreamDecoder*)> decoder_;
-  std::string header_;
-  int channels_ = 1;
-  int bits_ = 0;
-  int header_rate_ = 0;
-  std::int64_t block_ = 0;
-  std::int64_t declared_samples_ = 0;
+  FlacHeader header_;
   FrameBoundary first_frame_;
-  double bytes_per_sample_ = 0;
+  double bytes_per_sample_;  ///< As compressed, for all the channels together.
 
-  std::size_t header_sent_ = 0;
-
-  std::int64_t last_byte_ = 0;
+  std::size_t header_sent_ = 0;  ///< The header's bytes that the decoder has had since `restart`.
+  std::int64_t last_byte_ = 0;   ///< The end of the furthest read.
   std::exception_ptr failure_;
 
   std::vector<float> frame_;  ///< Decoded and not yet held.
@@ -337,7 +321,7 @@ class FlacSamples : public SampleSource {
   FrameBoundary at_;
 
   std::shared_ptr<LostSamples> lost_ = std::make_shared<LostSamples>();
-  std::optional<FrameBoundary> end_;
+  std::optional<FrameBoundary> end_;  ///< Of the last sound frame, once the file's end has been met.
 };
 
 }  // namespace
@@ -347,10 +331,11 @@ Container open_flac(const std::shared_ptr<ByteSource>& bytes) {
   Container container;
   container.name = bytes->text(0, 4) == "OggS" ? "Ogg FLAC" : "FLAC";
   container.samples = samples;
-  container.channels = samples->channels();
-  container.sample_format = fmt::format("s{}", samples->bits());
-  container.stored_bytes = static_cast<std::size_t>(samples->bits() + 7) / 8;
-  if (samples->header_rate() > 0) set_header_rate(container, samples->header_rate());
+  const FlacHeader& header = samples->header();
+  container.channels = header.channels;
+  container.sample_format = fmt::format("s{}", header.bits);
+  container.stored_bytes = static_cast<std::size_t>(header.bits + 7) / 8;
+  if (header.rate > 0) set_header_rate(container, header.rate);
   return container;
 }
 

@@ -1,0 +1,27 @@
+// What a FLAC file, native or in Ogg, says of itself before its first frame.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "dsp/io/byte_source.h"
+
+namespace line21::dsp {
+
+struct FlacHeader {
+  static constexpr std::size_t kBytes = 42;  ///< "fLaC" and the STREAMINFO block.
+
+  std::int64_t block_samples = 0;  ///< Of the longest frame, in each channel.
+  int rate = 0;                    ///< In Hz, or by the custom of capture tools in kHz.
+  int channels = 1;
+  int bits = 0;
+  std::int64_t declared_samples = 0;  ///< 0 if unknown.
+  std::int64_t first_frame_byte = 0;
+  /// The `kBytes` for libFLAC, which say that there is no other metadata, and that the length is unknown.
+  std::string for_decoder;
+};
+
+/// Throws if the file does not begin with STREAMINFO.
+FlacHeader read_flac_header(ByteSource& bytes, bool in_ogg);
+
+}  // namespace line21::dsp
