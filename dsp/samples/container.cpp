@@ -116,6 +116,7 @@ std::shared_ptr<SampleSource> shift_bytes(std::shared_ptr<SampleSource> all, int
 }
 
 double snap_rate(double rate_hz, double tolerance) {
+  // Of SDRs, capture cards and resampled archives. The first that is near enough is taken.
   constexpr std::array kUsual = {2.048e6,
                                  2.4e6,
                                  3.2e6,
@@ -148,9 +149,12 @@ double snap_rate(double rate_hz, double tolerance) {
 void set_header_rate(Container& container, double header_rate) {
   constexpr std::array kAudioRates = {8000.0,  11025.0, 16000.0, 22050.0, 24000.0,
                                       32000.0, 44100.0, 48000.0, 88200.0, 96000.0};
+  constexpr double kHighestAudioRateHz = 384000;
   const bool in_khz = header_rate * 1e3 <= kHighestRateHz;
-  container.audio_rate = in_khz ? std::ranges::count(kAudioRates, header_rate) > 0 : header_rate <= 384000;
+  container.audio_rate =
+      in_khz ? std::ranges::count(kAudioRates, header_rate) > 0 : header_rate <= kHighestAudioRateHz;
   if (!in_khz && container.audio_rate) return;
+  // A rate in kHz was rounded, so it may be up to 1 kHz out.
   container.rate_hz = in_khz ? snap_rate(header_rate * 1e3, 1 / header_rate) : header_rate;
   container.rate_source = in_khz ? "from the header, in kHz" : "from the header";
 }

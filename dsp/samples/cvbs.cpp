@@ -1,4 +1,10 @@
 // The CVBS file format: continuous composite video, described by an optional SQLite sidecar.
+//
+// The samples have no header. In NAME.meta, the table `cvbs_file` has:
+//
+//   preset                   NTSC, PAL or PAL_M
+//   sample_encoding_preset   the stored word, and the rate
+//   signal_state_preset      STANDARD_ (4 fsc) or NONSTANDARD_, then TBC_LOCKED, TBC_UNLOCKED or RAW
 
 #include <filesystem>
 #include <map>
@@ -28,14 +34,17 @@ Container open_cvbs(const std::string& path, const std::shared_ptr<ByteSource>& 
   std::error_code ignored;
   if (std::filesystem::exists(sidecar, ignored)) {
     const auto describe = [&](const DatabaseRow& row) {
-      const auto encoding = encodings.find(row.text(1));
-      if (row.text(0) == "PAL") throw NoVideo(Problem(ProblemCode::is_625_line));
-      if ((row.text(0) != "NTSC" && row.text(0) != "PAL_M") || encoding == encodings.end()) {
-        throw Problem(ProblemCode::cvbs_preset_unknown, {sidecar, row.text(0), row.text(1)});
+      const std::string system = row.text(0);
+      const std::string encoding_name = row.text(1);
+      const std::string state = row.text(2);
+      const auto encoding = encodings.find(encoding_name);
+      if (system == "PAL") throw NoVideo(Problem(ProblemCode::is_625_line));
+      if ((system != "NTSC" && system != "PAL_M") || encoding == encodings.end()) {
+        throw Problem(ProblemCode::cvbs_preset_unknown, {sidecar, system, encoding_name});
       }
       container = open_raw(bytes, SampleType{encoding->second.first});
-      container.locked_to_sync = !row.text(2).ends_with("RAW");
-      if (row.text(2).starts_with("STANDARD") || row.text(1).starts_with("RAW"))
+      container.locked_to_sync = !state.ends_with("RAW");
+      if (state.starts_with("STANDARD") || encoding_name.starts_with("RAW"))
         container.rate_hz = encoding->second.second;
       container.rate_source = "from the metadata";
     };

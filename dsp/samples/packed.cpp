@@ -16,6 +16,10 @@ class PackedSamples : public SampleSource {
 
   Samples read(std::int64_t first, std::size_t count) override {
     constexpr bool kBigEndian = GroupBytes == 5;
+    constexpr int kCodeBits = 10;
+    constexpr unsigned kCodeMask = (1U << kCodeBits) - 1;
+    constexpr int kZeroCode = 1 << (kCodeBits - 1);
+    constexpr int kGainTo16Bits = 1 << (16 - kCodeBits);
     const std::size_t skipped = static_cast<std::size_t>(first) % GroupSamples;
     stored_.resize((skipped + count + GroupSamples - 1) / GroupSamples * GroupBytes);
     const std::size_t groups =
@@ -27,8 +31,9 @@ class PackedSamples : public SampleSource {
         word |= std::to_integer<std::uint64_t>(stored_[group * GroupBytes + k])
                 << 8 * (kBigEndian ? GroupBytes - 1 - k : k);
       for (std::size_t k = 0; k < GroupSamples; ++k) {
-        const auto code = static_cast<int>(word >> 10 * (kBigEndian ? GroupSamples - 1 - k : k) & 0x3FFU);
-        samples_[group * GroupSamples + k] = static_cast<std::int16_t>((code - 512) * 64);
+        const auto code =
+            static_cast<int>(word >> kCodeBits * (kBigEndian ? GroupSamples - 1 - k : k) & kCodeMask);
+        samples_[group * GroupSamples + k] = static_cast<std::int16_t>((code - kZeroCode) * kGainTo16Bits);
       }
     }
     const std::size_t begin = std::min(skipped, samples_.size());

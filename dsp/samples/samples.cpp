@@ -2,6 +2,7 @@
 
 #include <array>
 #include <bit>
+#include <cassert>
 #include <cmath>
 #include <cstdint>
 
@@ -16,6 +17,7 @@ struct FormatFacts {
   std::string_view name;
   std::size_t bytes;
 };
+/// In the order of `SampleFormat`.
 constexpr std::array<FormatFacts, 13> kFormats = {{{"u8", 1},
                                                    {"s8", 1},
                                                    {"u16", 2},
@@ -104,11 +106,15 @@ std::vector<float> to_floats(Samples samples) {
 }
 
 int cell_samples(double samples_per_bit) {
-  return static_cast<int>(std::bit_floor(static_cast<unsigned>(std::clamp(samples_per_bit / 6, 1.0, 64.0))));
+  constexpr double kFewestCellsPerBit = 6;
+  constexpr double kLongestCellSamples = 64;  // More than the highest rate needs.
+  const double most_samples = std::clamp(samples_per_bit / kFewestCellsPerBit, 1.0, kLongestCellSamples);
+  return static_cast<int>(std::bit_floor(static_cast<unsigned>(most_samples)));
 }
 
 void to_cells(Samples samples, int cell_size, float* out) {
   const auto size = static_cast<std::size_t>(cell_size);
+  assert(std::has_single_bit(size));  // `cell_samples` gives no other, as cells are summed in pairs.
   const std::size_t cells = samples.size() / size;
   const bool octets = sample_bytes(samples.format) == 1 && size >= 8;
   // Flipping the sign bit shifts the level, which nothing downstream depends on.

@@ -1,4 +1,7 @@
 // SigMF recordings: NAME.sigmf-meta describes NAME.sigmf-data, and NAME.sigmf is a tar archive of the two.
+//
+// The metadata is JSON. `global` has the sample type, rate and channels, and `captures` lists the segments.
+// The data is each segment's header bytes and samples in turn, and then any trailing bytes.
 
 #include <algorithm>
 #include <cstdlib>
@@ -19,7 +22,7 @@ namespace fs = std::filesystem;
 struct Segment {
   std::int64_t stored_start = 0;  ///< Counting only the samples that were stored.
   std::int64_t header_bytes = 0;
-  std::optional<std::int64_t> global_index;
+  std::optional<std::int64_t> global_index;  ///< Counting also those that the recorder lost.
 };
 
 struct SigmfMetadata {
@@ -35,7 +38,8 @@ constexpr std::size_t kMostSegments = 100000;
 constexpr int kMostSigmfChannels = 16;
 
 std::int64_t count_of(const JsonValue& value) {
-  return static_cast<std::int64_t>(std::clamp(value.number, 0.0, 1e13));
+  constexpr double kLargestCount = 1e13;  // Days of samples, yet its sums and products stay within 64 bits.
+  return static_cast<std::int64_t>(std::clamp(value.number, 0.0, kLargestCount));
 }
 
 SigmfMetadata read_sigmf_metadata(ByteSource& meta, const std::string& name) {
@@ -74,6 +78,7 @@ SigmfMetadata read_sigmf_metadata(ByteSource& meta, const std::string& name) {
   return found;
 }
 
+/// A datatype is `r` or `c`; `f`, `i` or `u`; the bits; and above 8 of them `_le` or `_be`.
 SampleType sample_type(const std::string& datatype) {
   std::string name = datatype.substr(0, datatype.find('_'));
   std::replace(name.begin(), name.end(), 'i', 's');
@@ -113,7 +118,8 @@ fs::path data_half(const std::string& path, const SigmfMetadata& meta) {
 /// Leaves out the segments' headers, and keeps time across the samples that the recorder lost.
 std::vector<Extents::Extent> lay_out(const SigmfMetadata& meta, std::int64_t sample_size,
                                      std::int64_t file_size, bool& lost) {
-  constexpr std::int64_t kLongestLoss = std::int64_t{1} << 33;
+  // Minutes of video. A longer jump is taken for another recording, and is not filled.
+  constexpr std::int64_t kLongestLossSamples = std::int64_t{1} << 33;
   std::vector<Extents::Extent> extents;
   std::int64_t at = 0;
   std::int64_t from = 0;
@@ -130,7 +136,7 @@ std::vector<Extents::Extent> lay_out(const SigmfMetadata& meta, std::int64_t sam
         loss = *next.global_index - segment.global_index.value_or(at / sample_size) - stored;
     }
     extents.push_back({at, from, size});
-    if (loss < 0 || loss > kLongestLoss || size == 0) loss = 0;
+    if (loss < 0 || loss > kLongestLossSamples || size == 0) loss = 0;
     lost = lost || loss > 0;
     at += size + loss * sample_size;
     from += size;

@@ -1,5 +1,9 @@
 // WAV, RF64 and W64. libsndfile reads the header. The samples are then read in place, which lets pipes
 // work and lets the data run on past a size field that has wrapped or was never filled in.
+//
+// A WAV or RF64 chunk is a name (4 bytes), the size of its contents (4), and the contents, padded to an even
+// length. A W64 chunk has a GUID that begins with the name (16), and a size that includes this header (8).
+// The samples are the contents of the chunk "data".
 
 #include <sndfile.h>
 
@@ -13,7 +17,10 @@
 namespace line21::dsp {
 namespace {
 
-constexpr std::size_t kLongestHeader = 1 << 20;
+constexpr int kRiffChunkHeaderBytes = 8;
+constexpr int kW64ChunkHeaderBytes = 24;
+/// Longer than any file, and short enough that sums and products of it stay within 64 bits.
+constexpr std::int64_t kEndlessWavBytes = std::int64_t{1} << 50;
 constexpr int kMostChannels = 16;
 
 /// The file's beginning, shown to libsndfile as the start of an endless file.
@@ -22,7 +29,7 @@ struct VirtualWav {
   sf_count_t position = 0;
 
   static VirtualWav& of(void* self) { return *static_cast<VirtualWav*>(self); }
-  static sf_count_t length(void* /*self*/) { return sf_count_t{1} << 50; }
+  static sf_count_t length(void* /*self*/) { return kEndlessWavBytes; }
   static sf_count_t tell(void* self) { return of(self).position; }
   static sf_count_t seek(sf_count_t offset, int whence, void* self) {
     const sf_count_t base = whence == SEEK_CUR ? tell(self) : 0;
@@ -64,12 +71,15 @@ std::optional<WavLayout> parse_header(std::string bytes, std::string& error) {
 
 /// libsndfile walks on into the samples when a size is wrong, so it is shown no more than leads up to them.
 WavLayout read_layout(ByteSource& bytes) {
+  constexpr std::size_t kUsualHeaderBytes = 4096;  // Tried first, so that a pipe need not wait for more.
+  constexpr std::size_t kLongestHeaderBytes = 1 << 20;
+  constexpr int kMostTries = 16;  // The word may also be in the text of earlier chunks.
   std::string error = "no data chunk in its first MiB";
-  for (const std::size_t size : {std::size_t{4096}, kLongestHeader}) {
+  for (const std::size_t size : {kUsualHeaderBytes, kLongestHeaderBytes}) {
     const std::string head = bytes.text(0, size);
-    const std::size_t chunk_header = head.starts_with("riff") ? 24 : 8;
+    const std::size_t chunk_header = head.starts_with("riff") ? kW64ChunkHeaderBytes : kRiffChunkHeaderBytes;
     int tries = 0;
-    for (auto at = head.find("data"); at != std::string::npos && ++tries <= 16;
+    for (auto at = head.find("data"); at != std::string::npos && ++tries <= kMostTries;
          at = head.find("data", at + 1)) {
       if (const auto layout = parse_header(head.substr(0, at + chunk_header), error)) return *layout;
     }
@@ -89,10 +99,40 @@ SampleFormat stored_format(const SF_INFO& info) {
   throw NoVideo(Problem(ProblemCode::is_compressed_sound));
 }
 
+/// The byte at which the header says that the samples end.
+std::int64_t declared_end(ByteSource& bytes, const WavLayout& layout, std::size_t stored_bytes) {
+  if ((layout.info.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_W64) {
+    // For W64, libsndfile goes by the length of the file.
+    std::uint64_t chunk_bytes = 0;
+    bytes.read(layout.data_offset - std::int64_t{sizeof chunk_bytes},
+               std::as_writable_bytes(std::span(&chunk_bytes, 1)));
+    return layout.data_offset - kW64ChunkHeaderBytes +
+           static_cast<std::int64_t>(
+               std::clamp<std::uint64_t>(chunk_bytes, kW64ChunkHeaderBytes, kEndlessWavBytes));
+  }
+  const std::int64_t instants = std::clamp<std::int64_t>(layout.info.frames, 0, kEndlessWavBytes);
+  return layout.data_offset + instants * layout.info.channels * static_cast<std::int64_t>(stored_bytes);
+}
+
+/// Whether what lies from `end` to `file_bytes` is another chunk, and not more samples.
+bool chunk_follows(ByteSource& bytes, std::int64_t end, std::int64_t file_bytes) {
+  constexpr std::int64_t kLongestTrailerBytes = 16 << 20;  // Tags are small, and a wrapped size leaves 4 GiB.
+  constexpr int kNameBytes = 4;
+  if (end >= file_bytes) return false;
+  const std::string header = bytes.text(end + end % 2, kRiffChunkHeaderBytes);
+  if (header.size() != kRiffChunkHeaderBytes) return false;
+  std::uint32_t chunk_bytes = 0;
+  std::memcpy(&chunk_bytes, &header[kNameBytes], sizeof chunk_bytes);
+  const bool has_name =
+      std::all_of(header.begin(), header.begin() + kNameBytes, [](char c) { return c >= ' ' && c <= 'z'; });
+  return has_name && end + chunk_bytes < file_bytes && file_bytes - end < kLongestTrailerBytes;
+}
+
 }  // namespace
 
 Container open_wav(const std::shared_ptr<ByteSource>& bytes) {
-  const auto [info, data_offset] = read_layout(*bytes);
+  const WavLayout layout = read_layout(*bytes);
+  const SF_INFO& info = layout.info;
   if (info.channels > kMostChannels) {
     throw Problem(ProblemCode::wav_too_many_channels, {info.channels, kMostChannels});
   }
@@ -106,33 +146,17 @@ Container open_wav(const std::shared_ptr<ByteSource>& bytes) {
 
   std::int64_t end = kNoEnd;
   if (const auto size = bytes->size()) {
-    const std::int64_t frames = std::clamp<std::int64_t>(info.frames, 0, std::int64_t{1} << 50);
-    std::int64_t declared =
-        data_offset + frames * info.channels * static_cast<std::int64_t>(container.stored_bytes);
-    if ((info.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_W64) {  // libsndfile goes by the length of the file.
-      std::uint64_t chunk_bytes = 0;
-      bytes->read(data_offset - 8, std::as_writable_bytes(std::span(&chunk_bytes, 1)));
-      declared =
-          data_offset - 24 +
-          static_cast<std::int64_t>(std::clamp<std::uint64_t>(chunk_bytes, 24, std::uint64_t{1} << 50U));
-    }
-    const std::string after = declared < *size ? bytes->text(declared + declared % 2, 8) : "";
-    std::uint32_t chunk_size = 0;
-    if (after.size() == 8) std::memcpy(&chunk_size, &after[4], 4);
-    const bool chunk_follows =
-        after.size() == 8 && declared + chunk_size < *size && *size - declared < (16 << 20) &&
-        std::all_of(
-            after.begin(), after.begin() + 4, [](char c) { return c >= ' ' && c <= 'z'; });
-    if (chunk_follows) {
+    const std::int64_t declared = declared_end(*bytes, layout, container.stored_bytes);
+    if (chunk_follows(*bytes, declared, *size)) {
       end = declared;
-    } else if (*size > declared + 8) {
+    } else if (*size > declared + kRiffChunkHeaderBytes) {
       container.notices.push_back({NoticeCode::header_length, 0, {"WAV"}});
     } else if (*size < declared) {
       container.notices.push_back(
           Notice::because(NoticeCode::cut_short, Problem(ProblemCode::wav_ends_early)));
     }
   }
-  container.samples = stored_samples(bytes, format, data_offset, end);
+  container.samples = stored_samples(bytes, format, layout.data_offset, end);
   return container;
 }
 
