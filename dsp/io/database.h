@@ -11,6 +11,7 @@ struct sqlite3_stmt;
 
 namespace line21::dsp {
 
+/// One row of a result, valid only during the visit. A NULL is no number, and empty text.
 class DatabaseRow {
  public:
   explicit DatabaseRow(sqlite3_stmt* statement) : statement_(statement) {}

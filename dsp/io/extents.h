@@ -1,13 +1,15 @@
+// Parts of a file, laid out anew: an archive's member, or a recording without its headers.
 #pragma once
 
 #include <algorithm>
+#include <cassert>
 #include <vector>
 
 #include "dsp/io/byte_source.h"
 
 namespace line21::dsp {
 
-/// Shows part of a file as extents laid out anew, with zeros between them.
+/// The extents are in order and do not overlap. What lies between them reads as zeros.
 class Extents : public ByteSource {
  public:
   struct Extent {
@@ -16,7 +18,9 @@ class Extents : public ByteSource {
     std::int64_t size;
   };
   Extents(std::shared_ptr<ByteSource> file, std::vector<Extent> extents)
-      : file_(std::move(file)), extents_(std::move(extents)) {}
+      : file_(std::move(file)), extents_(std::move(extents)) {
+    assert(!extents_.empty());  // A member is one, and a recording that lists no segments is given one.
+  }
 
   std::size_t read_some(std::int64_t offset, std::span<std::byte> out) override {
     const auto extent =

@@ -1,6 +1,7 @@
 #include "dsp/io/json_scan.h"
 
 #include <array>
+#include <cassert>
 #include <istream>
 #include <nlohmann/json.hpp>
 #include <vector>
@@ -8,6 +9,7 @@
 namespace line21::dsp {
 namespace {
 
+/// Both ends of a SAX parser: it gives the bytes and takes the values, so it can tell when one is too long.
 class Scanner : public nlohmann::json::json_sax_t, public std::streambuf {
  public:
   Scanner(ByteSource& bytes, const std::string& name, const std::function<void(const JsonValue&)>& visit)
@@ -26,9 +28,11 @@ class Scanner : public nlohmann::json::json_sax_t, public std::streambuf {
     return seen();
   }
   bool key(string_t& value) override {
+    constexpr std::size_t kLongestKeyBytes = 256;  // Any key that is looked for is far shorter.
+    assert(!starts_.empty());                      // The parser gives keys only within an object.
     path_.resize(starts_.back());
     path_ += '/';
-    path_.append(value, 0, 256);
+    path_.append(value, 0, kLongestKeyBytes);
     return seen();
   }
   bool start_object(std::size_t /*size*/) override { return enter(); }
@@ -80,9 +84,9 @@ class Scanner : public nlohmann::json::json_sax_t, public std::streambuf {
   const std::function<void(const JsonValue&)>& visit_;
   std::array<char, 1 << 15> buffer_{};
   std::int64_t offset_ = 0;
-  std::int64_t last_value_ = 0;
+  std::int64_t last_value_ = 0;  ///< `offset_` when the parser last gave anything.
   std::string path_;
-  std::vector<std::size_t> starts_;
+  std::vector<std::size_t> starts_;  ///< The length of `path_` at each object and array that is open.
   std::optional<Problem> error_;
 };
 

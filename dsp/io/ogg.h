@@ -29,15 +29,17 @@ class PayloadReader {
   [[nodiscard]] std::int64_t next_byte() const { return next_byte_; }
 
  private:
+  /// Payload that lies together in the file.
   struct Run {
-    std::int64_t given;
-    std::int64_t byte;
+    std::int64_t given;  ///< How many bytes came before it.
+    std::int64_t byte;   ///< Its place in the file.
   };
 
+  [[nodiscard]] std::size_t find_page() const;
   std::size_t read_page(std::span<std::byte> out);
 
   std::shared_ptr<ByteSource> file_;
-  std::string serial_;
+  std::string serial_;  ///< Of the first page's stream; empty if the file is not Ogg.
   std::int64_t next_byte_ = 0;
   std::int64_t given_ = 0;
   std::deque<Run> runs_;

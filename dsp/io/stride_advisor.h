@@ -31,14 +31,20 @@ class StrideAdvisor {
     std::int64_t last_size = 0;
   };
 
+  /// How far a field's reads may be from their place, as a share of the stride.
+  static constexpr double kSlackShare = 0.025;
+
+  bool follow_stride(ByteRange group);
+  std::vector<ByteRange> ranges_ahead();
+
   std::atomic<int> cold_ = 0;  ///< Reads for which to go on asking. A cached file is spared the cost.
   std::mutex mutex_;
   std::map<std::thread::id, Group> groups_;
   std::int64_t last_end_ = 0;  ///< Of the last group that any thread finished.
   std::int64_t extent_ = 0;    ///< Of the largest group.
-  double stride_ = 0;
-  int strides_ = 0;  ///< Regular ones in a row.
-  double advised_to_ = 0;
+  double stride_ = 0;          ///< Bytes from one field to the next.
+  int strides_ = 0;            ///< Regular ones in a row.
+  double advised_to_ = 0;      ///< The end of the furthest group that has been asked for.
 };
 
 }  // namespace line21::dsp
