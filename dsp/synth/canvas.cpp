@@ -41,6 +41,7 @@ void Canvas::tone(double from_us, double to_us, double ire, double offset, doubl
   const double radians_per_us = 2 * std::numbers::pi / period_us;
   const std::size_t first = index(from_us);
   const std::size_t end = index(to_us);
+  // A rotating phasor, which saves a cosine for each sample.
   std::complex<double> phase = std::polar(1.0, radians_per_us * (time_us(first) - trough_us));
   const std::complex<double> turn = std::polar(1.0, radians_per_us / samples_per_us_);
   for (std::size_t i = first; i < end; ++i, phase *= turn)
@@ -52,19 +53,26 @@ void Canvas::fill(double from_us, double to_us, double ire) {
 }
 
 void Canvas::caption(const Waveform& waveform, Bytes bytes) {
-  const double b_us = waveform.b_us.value_or(6.5 * waveform.d_us);
-  const double cycle_us = b_us / 6.5;
-  const double run_in_end_us = waveform.a_us + 6.75 * cycle_us;
+  constexpr double kCyclesInB = 6.5;  // B runs from the run-in's first rise to its last fall, at half height.
+  constexpr double kCyclesToLastTrough = kCyclesInB + 0.25;
+  // The low level fills the active line, or more if the waveform does.
+  constexpr double kActiveFromUs = 9.2;
+  constexpr double kActiveToUs = 62.2;
+  const double b_us = waveform.b_us.value_or(kCyclesInB * waveform.d_us);
+  const double cycle_us = b_us / kCyclesInB;
+  const double run_in_end_us = waveform.a_us + kCyclesToLastTrough * cycle_us;
   const double run_in_us = run_in_end_us - waveform.run_in_cycles * cycle_us;
   const double start_us = waveform.a_us + b_us + waveform.c_us.value_or(2 * waveform.d_us);
-  pulse(std::min(9.2, run_in_us), std::max(62.2, start_us + 17 * waveform.d_us), waveform.low_ire);
+  const double end_us = start_us + (1 + kDataBits) * waveform.d_us;
+  pulse(std::min(kActiveFromUs, run_in_us), std::max(kActiveToUs, end_us), waveform.low_ire);
 
   const double trough_ire = waveform.run_in_low_ire.value_or(waveform.low_ire);
   pulse(run_in_us, run_in_end_us, trough_ire - waveform.low_ire);
   tone(run_in_us, run_in_end_us, (waveform.run_in_high_ire.value_or(waveform.high_ire) - trough_ire) / 2, 1,
        cycle_us, run_in_us);
 
-  const unsigned bits = 1U | unsigned{bytes[0]} << 1U | unsigned{bytes[1]} << 9U;
+  // The third start bit and the data, as NRZ: one pulse for each run of ones.
+  const unsigned bits = 1U | bits_of(bytes) << 1U;
   for (int first = 0; first <= kDataBits; ++first) {
     int end = first;
     while ((bits >> end & 1U) != 0) ++end;

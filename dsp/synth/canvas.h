@@ -26,12 +26,15 @@ struct Waveform {
 
 class Canvas {
  public:
+  static constexpr double kSyncEdgeUs = 0.14;  ///< The 10-90 % time of sync and blanking.
+
   /// Time 0 lies at sample `origin`, which need not be whole or inside `samples`.
   Canvas(std::span<float> samples, double samples_per_us, double origin)
       : samples_(samples), samples_per_us_(samples_per_us), origin_(origin) {}
 
   /// Adds a level between two half-amplitude points, with raised-cosine edges of these 10-90 % times.
-  void pulse(double from_us, double to_us, double ire, double rise_us = 0.14, double fall_us = 0.14);
+  void pulse(double from_us, double to_us, double ire, double rise_us = kSyncEdgeUs,
+             double fall_us = kSyncEdgeUs);
   /// Adds `ire` x (offset - cos) of a tone that is at a trough at `trough_us`.
   void tone(double from_us, double to_us, double ire, double offset, double period_us, double trough_us);
   void caption(const Waveform& waveform, Bytes bytes);

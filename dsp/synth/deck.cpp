@@ -9,7 +9,7 @@
 namespace line21::dsp {
 
 Deck::Deck(std::vector<TapeFault> faults, double line_samples, std::uint64_t seed)
-    : faults_(std::move(faults)), line_samples_(line_samples), random_(seed ^ 0xDECU) {}
+    : faults_(std::move(faults)), line_samples_(line_samples), random_(seed ^ kSeedSalt) {}
 
 const TapeFault* Deck::fault_at(std::int64_t frame) const {
   const auto found = std::ranges::find_if(faults_, [&](const TapeFault& fault) {
@@ -57,10 +57,13 @@ std::size_t Deck::length_with_new_phase(std::size_t frame_samples) {
 
 /// A whole number of lines, so that the fields are not interlaced.
 void Deck::hold_field(std::span<const float> ire, TapeFault::Kind kind) {
+  // In picture search a field has from 250 to 275 lines. Those past 250 are copies of picture lines.
   constexpr int kShortestLines = 250;
   constexpr int kSearchLines = 26;
   constexpr int kPictureLine = 100;
-  int lines = kind == TapeFault::kBlueScreen ? 262 : 263;
+  constexpr int kBlueScreenLines = 262;
+  constexpr int kPauseLines = 263;
+  int lines = kind == TapeFault::kBlueScreen ? kBlueScreenLines : kPauseLines;
   if (kind == TapeFault::kSearch) lines = kShortestLines + static_cast<int>(random_.bits() % kSearchLines);
   const auto line_at = [&](int line) { return ire.begin() + std::lround(line * line_samples_); };
   still_.assign(ire.begin(), line_at(kShortestLines));
@@ -83,6 +86,7 @@ void Deck::mistrack(double progress, std::size_t samples) {
 }
 
 void Deck::add_snow(std::span<float> ire) {
+  // Noise grows as the envelope falls, until the limiter has too little carrier and there is only snow.
   constexpr float kLimiterFails = 0.12F;
   constexpr float kQuietIre = 2;
   constexpr float kSnowMeanIre = 30;

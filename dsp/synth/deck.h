@@ -36,6 +36,8 @@ class Deck {
   void add_snow(std::span<float> ire);
 
  private:
+  static constexpr unsigned kSeedSalt = 0xDEC;  ///< So that its draws are not those of the other stages.
+
   [[nodiscard]] const TapeFault* fault_at(std::int64_t frame) const;
   std::size_t length_with_new_phase(std::size_t frame_samples);
   void hold_field(std::span<const float> ire, TapeFault::Kind kind);
@@ -44,7 +46,7 @@ class Deck {
   std::vector<TapeFault> faults_;
   double line_samples_;
   Random random_;
-  double phase_frames_ = 0;
+  double phase_frames_ = 0;  ///< How late the recording is, from -1/2 to 1/2.
   std::vector<float> envelope_;
   std::vector<float> still_;  ///< One field, which is played over and over.
   std::size_t still_at_ = 0;

@@ -27,10 +27,10 @@ class Recorder {
   double rate_hz_;
   Path luma_;
   Random random_;
-  double slow_ire_ = 0;
-  double turns_ = 0;
-  double side_turns_ = 0;
-  std::int64_t dropout_samples_ = 0;
+  double slow_ire_ = 0;               ///< The low-pass within the pre-emphasis.
+  double turns_ = 0;                  ///< The phase of the picture's carrier,
+  double side_turns_ = 0;             ///< and of the colour or sound carrier.
+  std::int64_t dropout_samples_ = 0;  ///< Still to come.
 };
 
 }  // namespace line21::dsp

@@ -14,15 +14,35 @@ constexpr double kFrontPorchUs = 1.5;
 
 /// Seven steps of grey, with colour on some, moving along a little each frame.
 void draw_picture(Canvas& canvas, int line, std::int64_t frame) {
-  constexpr double kFromUs = 9.4;
+  constexpr int kBars = 7;
+  constexpr double kFromUs = 9.4;  // The end of the back porch.
   constexpr double kBarUs = 7.5;
-  for (int bar = 0; bar < 7; ++bar) {
-    const std::int64_t shade = (bar + line % 263 / 40 + frame / 8) % 7;
+  constexpr double kBlackIre = 7.5;
+  constexpr double kShadeStepIre = 13;
+  constexpr int kLinesPerShift = 40;
+  constexpr int kFramesPerShift = 8;
+  constexpr int kColouredShade = 4;
+  constexpr double kChromaIre = 20;
+  for (int bar = 0; bar < kBars; ++bar) {
+    const std::int64_t shade =
+        (bar + line % kSecondFieldLines / kLinesPerShift + frame / kFramesPerShift) % kBars;
     const double from_us = kFromUs + bar * kBarUs;
-    canvas.pulse(from_us, from_us + kBarUs, 7.5 + 13 * static_cast<double>(shade));
-    if (shade == 4)
-      canvas.tone(from_us, from_us + kBarUs, 20, 0, 1e6 / kSubcarrierHz, line * 0.5e6 / kSubcarrierHz);
+    canvas.pulse(from_us, from_us + kBarUs, kBlackIre + kShadeStepIre * static_cast<double>(shade));
+    if (shade == kColouredShade)
+      canvas.tone(from_us, from_us + kBarUs, kChromaIre, 0, 1e6 / kSubcarrierHz,
+                  line * 0.5e6 / kSubcarrierHz);
   }
+}
+
+/// A white streak somewhere in the active line.
+void draw_dropout(Canvas& canvas, Random& random) {
+  constexpr double kEarliestUs = 9;
+  constexpr double kStartSpreadUs = 46;
+  constexpr double kShortestUs = 2;
+  constexpr double kLengthSpreadUs = 6;
+  constexpr double kStreakIre = 110;
+  const double from_us = kEarliestUs + kStartSpreadUs * random.uniform();
+  canvas.fill(from_us, from_us + kShortestUs + kLengthSpreadUs * random.uniform(), kStreakIre);
 }
 
 }  // namespace
@@ -50,23 +70,31 @@ Transmitter::Transmitter(TransmitterSettings settings)
 }
 
 void Transmitter::draw_sync(Canvas& canvas, int line) const {
+  // A field opens with equalising, broad and again equalising pulses: six of each, one to a half line.
+  constexpr int kPulsesOfEach = 6;
+  constexpr double kEqualisingUs = 2.3;
+  constexpr double kBurstFromUs = 5.3;
+  constexpr int kBurstCycles = 9;
+  constexpr double kBurstIre = 20;
   for (int half = 0; half < 2; ++half) {
-    const int in_field = (2 * (line - 1) + half) % kFrameLines;
+    const int in_field = (2 * (line - 1) + half) % kFrameLines;  // In half lines.
     const double from_us = half * settings_.h_us / 2;
-    if (in_field < 18) {
-      const bool broad = in_field >= 6 && in_field < 12;
-      canvas.pulse(from_us, from_us + (broad ? settings_.h_us / 2 - kSyncUs : 2.3), -kSyncIre);
+    if (in_field < 3 * kPulsesOfEach) {
+      const bool broad = in_field >= kPulsesOfEach && in_field < 2 * kPulsesOfEach;
+      canvas.pulse(from_us, from_us + (broad ? settings_.h_us / 2 - kSyncUs : kEqualisingUs), -kSyncIre);
     } else if (half == 0) {
       canvas.pulse(0, kSyncUs, -kSyncIre);
       // The subcarrier turns through half a cycle from one line to the next.
       const double cycle_us = 1e6 / kSubcarrierHz;
-      canvas.tone(5.3, 5.3 + 9 * cycle_us, (line + frame_) % 2 == 0 ? 20 : -20, 0, cycle_us,
-                  5.3 - cycle_us / 4);
+      canvas.tone(kBurstFromUs, kBurstFromUs + kBurstCycles * cycle_us,
+                  (line + frame_) % 2 == 0 ? kBurstIre : -kBurstIre, 0, cycle_us,
+                  kBurstFromUs - cycle_us / 4);
     }
   }
 }
 
 void Transmitter::draw_line(std::span<float> samples, double origin, int line, const FramePairs& pairs) {
+  constexpr int kLastBlankLine = 22;
   const Impairments& impairments = settings_.impairments;
   Canvas canvas(samples, samples_per_us_, origin + impairments.jitter_us * random_.bell() * samples_per_us_);
   draw_sync(canvas, line);
@@ -75,38 +103,45 @@ void Transmitter::draw_line(std::span<float> samples, double origin, int line, c
   const int in_field = line - static_cast<int>(side) * kSecondFieldLines;
   if (line == settings_.caption_lines[side]) {
     if (pairs[side]) canvas.caption(settings_.waveforms[side], *pairs[side]);
-  } else if (in_field > 22 && line != kSecondFieldLines) {
+  } else if (in_field > kLastBlankLine && line != kSecondFieldLines) {
     draw_picture(canvas, line, frame_);
   }
-  if (impairments.dropouts > 0 && random_.uniform() < impairments.dropouts) {
-    const double from_us = 9 + 46 * random_.uniform();
-    canvas.fill(from_us, from_us + 2 + 6 * random_.uniform(), 110);
+  if (impairments.dropouts > 0 && random_.uniform() < impairments.dropouts) draw_dropout(canvas, random_);
+}
+
+/// A frame of continuous video. It need not be a whole number of samples, so its origin moves.
+void Transmitter::draw_frame(const FramePairs& pairs) {
+  const double line_samples = settings_.h_us * samples_per_us_;
+  const double begin = static_cast<double>(frame_) * kFrameLines * line_samples;
+  samples_.assign(static_cast<std::size_t>(std::ceil(begin + kFrameLines * line_samples) - std::ceil(begin)),
+                  0);
+  const double first_origin = begin - std::ceil(begin) + kFrontPorchUs * samples_per_us_;
+  static constexpr FramePairs kNoPairs;
+  const FramePairs& shown = deck_.shows_pairs(frame_) ? pairs : kNoPairs;
+  for (int line = 1; line <= kFrameLines; ++line)
+    draw_line(samples_, first_origin + (line - 1) * line_samples, line, shown);
+  path_.distort(samples_);
+  deck_.play(frame_, samples_);
+}
+
+/// A frame of a dump.
+void Transmitter::draw_rows(const FramePairs& pairs) {
+  constexpr double kLeadUs = 24;  // Drawn before each row, for the last row's ghosts to die away in.
+  const auto lead = static_cast<int>(kLeadUs * samples_per_us_);
+  samples_.clear();
+  for (const int line : settings_.lines) {
+    row_.assign(static_cast<std::size_t>(lead) + settings_.line_offset + settings_.line_length, 0);
+    draw_line(row_, lead, line, pairs);
+    path_.distort(row_);
+    samples_.insert(samples_.end(), row_.end() - settings_.line_length, row_.end());
   }
 }
 
 std::span<float> Transmitter::send(const FramePairs& pairs) {
-  const double line_samples = settings_.h_us * samples_per_us_;
   if (settings_.lines.empty()) {
-    const double begin = static_cast<double>(frame_) * kFrameLines * line_samples;
-    samples_.assign(
-        static_cast<std::size_t>(std::ceil(begin + kFrameLines * line_samples) - std::ceil(begin)), 0);
-    const double first_origin = begin - std::ceil(begin) + kFrontPorchUs * samples_per_us_;
-    static constexpr FramePairs kNoPairs;
-    const FramePairs& shown = deck_.shows_pairs(frame_) ? pairs : kNoPairs;
-    for (int line = 1; line <= kFrameLines; ++line)
-      draw_line(samples_, first_origin + (line - 1) * line_samples, line, shown);
-    path_.distort(samples_);
-    deck_.play(frame_, samples_);
+    draw_frame(pairs);
   } else {
-    // Each row is drawn with enough before it for the last row's ghosts to have died away.
-    const auto lead = static_cast<int>(24 * samples_per_us_);
-    samples_.clear();
-    for (const int line : settings_.lines) {
-      row_.assign(static_cast<std::size_t>(lead) + settings_.line_offset + settings_.line_length, 0);
-      draw_line(row_, lead, line, pairs);
-      path_.distort(row_);
-      samples_.insert(samples_.end(), row_.end() - settings_.line_length, row_.end());
-    }
+    draw_rows(pairs);
   }
   path_.add_noise(samples_);
   if (recorder_) {
@@ -119,6 +154,7 @@ std::span<float> Transmitter::send(const FramePairs& pairs) {
 }
 
 void quantise(std::span<const float> ire, SampleFormat format, std::vector<std::byte>& out) {
+  constexpr int kIrePerVolt = 140;
   const std::size_t size = sample_bytes(format);
   const std::string_view name = format_name(format);
   const bool big_endian = name.ends_with("be");
@@ -132,9 +168,9 @@ void quantise(std::span<const float> ire, SampleFormat format, std::vector<std::
     if (name[0] != 'f') {
       const double code = std::clamp(share_of_range(level) * full_scale + 0.5, 0.0, full_scale - 1);
       word = static_cast<std::uint64_t>(static_cast<std::int64_t>(code)) ^ sign;
-    } else {  // Volts.
-      word =
-          size == 4 ? std::bit_cast<std::uint32_t>(level / 140) : std::bit_cast<std::uint64_t>(level / 140.0);
+    } else {
+      word = size == 4 ? std::bit_cast<std::uint32_t>(level / kIrePerVolt)
+                       : std::bit_cast<std::uint64_t>(level / double{kIrePerVolt});
     }
     for (std::size_t k = 0; k < size; ++k)
       *next++ = static_cast<std::byte>(word >> (8 * (big_endian ? size - 1 - k : k)));

@@ -38,6 +38,8 @@ class Transmitter {
   std::span<float> send(const FramePairs& pairs);
 
  private:
+  void draw_frame(const FramePairs& pairs);
+  void draw_rows(const FramePairs& pairs);
   void draw_line(std::span<float> samples, double origin, int line, const FramePairs& pairs);
   void draw_sync(Canvas& canvas, int line) const;
 
@@ -53,8 +55,13 @@ class Transmitter {
 };
 
 /// Where a level lies in a converter's range, which leaves room for noise below sync tip and above white.
-constexpr double share_of_range(double ire) { return (72 + 1.25 * ire) / 256; }
+constexpr double share_of_range(double ire) {
+  constexpr double kBlankingCode = 72;  // Of 8 bits, which puts sync tip at 22 and white at 197.
+  constexpr double kCodesPerIre = 1.25;
+  return (kBlankingCode + kCodesPerIre * ire) / 256;
+}
 
+/// Integers are placed by `share_of_range`, and floats are volts.
 void quantise(std::span<const float> ire, SampleFormat format, std::vector<std::byte>& out);
 
 }  // namespace line21::dsp
