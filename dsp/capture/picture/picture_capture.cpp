@@ -14,7 +14,7 @@ namespace {
 /// A 525-row picture whose fields are stored one after the other.
 constexpr CaptionRows kTimeOrderRows = {20, 283};
 /// Three seconds, in which rows that are idle now may show data.
-constexpr std::int64_t kLookAheadFrames = 90;
+constexpr std::int64_t kPicturesAhead = 90;
 
 bool is_whole_raster(int height) { return height == 525 || height == 526; }
 
@@ -146,7 +146,7 @@ class PictureCapture : public Capture {
     const auto wanted = [&] {
       const std::size_t size =
           pictures_.empty() ? 1 : pictures_[0].width() * static_cast<std::size_t>(pictures_[0].rows());
-      return std::clamp<std::size_t>(kWindowSamples / size, kScoredPictures, kLookAheadFrames);
+      return std::clamp<std::size_t>(kWindowSamples / size, kScoredPictures, kPicturesAhead);
     };
     try {
       while (!failure_ && pictures_.size() < wanted()) {
@@ -265,8 +265,8 @@ int rows_needed(int height, const CaptureOptions& options) {
 
 bool starts_with_waveform(PictureSource source, const PictureFormat& format) {
   // Gaps in the timestamps give fields with no picture, so the fields need a bound of their own.
-  constexpr std::int64_t kMostTriedFields = 8 * kLookAheadFrames;
-  double left = kLookAheadFrames * kFrameSeconds * format.rate;
+  constexpr std::int64_t kMostTriedFields = 8 * kPicturesAhead;
+  double left = kPicturesAhead * kFrameSeconds * format.rate;
   PictureCapture capture([&] { return left-- > 0 ? source() : std::nullopt; }, format, {});
   Field field;
   for (std::int64_t fields = 0; fields < kMostTriedFields && !capture.found() && capture.next(field);)
