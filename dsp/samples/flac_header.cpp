@@ -2,8 +2,7 @@
 //
 //   a block      last (1), type (7), length in bytes (24), contents
 //   STREAMINFO   the first block, of type 0: least and most samples in a frame (16 each), least and most
-//   bytes
-//                (24 each), rate (20), channels - 1 (3), bits - 1 (5), total samples (36), MD5 (128)
+//                bytes (24 each), rate (20), channels - 1 (3), bits - 1 (5), total samples (36), MD5 (128)
 
 #include "dsp/samples/flac_header.h"
 
