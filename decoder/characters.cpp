@@ -13,8 +13,10 @@ constexpr std::u32string_view kSpecial = U"®°½¿™¢£♪à\u00A0èâêîô�
 constexpr std::u32string_view kExtended =
     U"ÁÉÓÚÜü‘¡*'—©℠•“”ÀÂÇÈÊËëÎÏïÔÙùÛ«»ÃãÍÌìÒòÕõ{}\\^_|~ÄäÖöß¥¤│ÅåØø┌┐└┘";
 constexpr std::string_view kStandIns = "AEOUUu'!.'-cs.\"\"AACEEEeIIiOUuU\"\"AaIIiOoOo()/.-!-AaOosY$!AaOo++++";
-static_assert(kBasic.size() == 96 && kSpecial.size() == 16 && kExtended.size() == 64 &&
-              kStandIns.size() == 64);
+static_assert(kBasic.size() == kBasicCharacters && kSpecial.size() == kSpecialCharacters);
+static_assert(kExtended.size() == kExtendedCharacters && kStandIns.size() == kExtendedCharacters);
+
+constexpr bool is_utf8_continuation(char byte) { return (byte & 0xC0) == 0x80; }
 
 }  // namespace
 
@@ -25,7 +27,7 @@ char extended_stand_in(int index) { return kStandIns[index]; }
 
 char32_t two_byte_character(int set, int first, int second) {
   // EUC is these sets with the top bit of each byte set.
-  iconv_t converter = iconv_open("UTF-32LE", set == 4 ? "EUC-CN" : "EUC-KR");
+  iconv_t converter = iconv_open("UTF-32LE", set == kChineseSet ? "EUC-CN" : "EUC-KR");
   if (reinterpret_cast<std::intptr_t>(converter) == -1) return kSolidBlock;
   std::array<char, 2> in = {static_cast<char>(first | 0x80), static_cast<char>(second | 0x80)};
   char32_t character = 0;
@@ -54,11 +56,13 @@ std::optional<std::u32string> from_utf8(std::string_view text) {
     if (ones == 1 || ones > 4) return std::nullopt;
     char32_t character = lead & 0x7FU >> ones;
     for (int k = 1; k < ones; ++k, ++i) {
-      if (i == text.size() || (text[i] & 0xC0) != 0x80) return std::nullopt;
+      if (i == text.size() || !is_utf8_continuation(text[i])) return std::nullopt;
       character = character << 6U | (static_cast<unsigned char>(text[i]) & 0x3FU);
     }
     constexpr std::array<char32_t, 5> kLeast = {0, 0, 0x80, 0x800, 0x10000};
-    if (character < kLeast[ones] || character > 0x10FFFF || character >> 11U == 0x1B) return std::nullopt;
+    const bool overlong = character < kLeast[ones];
+    const bool surrogate = is_high_surrogate(character) || is_low_surrogate(character);
+    if (overlong || surrogate || character > kLastCodePoint) return std::nullopt;
     out.push_back(character);
   }
   return out;

@@ -12,6 +12,12 @@ namespace line21::decoder {
 constexpr char32_t kSolidBlock = U'█';
 constexpr char32_t kTransparentSpace = U'\u00A0';
 
+constexpr int kBasicCharacters = 96;
+constexpr int kSpecialCharacters = 16;
+constexpr int kExtendedCharacters = 64;
+/// The basic character that is the solid block.
+constexpr int kSolidBlockCode = 0x7F;
+
 /// For 20 to 7F.
 char32_t basic_character(int code);
 /// For 11 30 to 11 3F, by `index` 0 to 15.
@@ -25,9 +31,18 @@ char extended_stand_in(int index);
 constexpr std::array<std::string_view, 7> kCharacterSetNames = {
     "standard",   "standard, double size", "first private",   "second private",
     "GB 2312-80", "KS C 5601-1987",        "first registered"};
-constexpr bool is_two_byte_set(int set) { return set == 4 || set == 5; }
+constexpr int kChineseSet = 4;
+constexpr int kKoreanSet = 5;
+constexpr bool is_two_byte_set(int set) { return set == kChineseSet || set == kKoreanSet; }
 /// A solid block if the set has no such character.
 char32_t two_byte_character(int set, int first, int second);
+
+constexpr bool is_printable_ascii(char c) { return c >= ' ' && c <= '~'; }
+
+constexpr char32_t kLastCodePoint = 0x10FFFF;
+/// UTF-16 sends a code point past FFFF as two of these, with ten bits in each.
+constexpr bool is_high_surrogate(char32_t unit) { return unit >= 0xD800 && unit < 0xDC00; }
+constexpr bool is_low_surrogate(char32_t unit) { return unit >= 0xDC00 && unit < 0xE000; }
 
 void append_utf8(std::string& out, char32_t character);
 /// Nothing if `text` is not valid UTF-8.

@@ -14,12 +14,14 @@ using Kind = Code::Kind;
 /// The low four bits of a PAC or mid-row code: seven colours, then italics; bit 0 underlines.
 Style style_of(int bits) {
   Style style;
-  style.italic = (bits & 0x0E) == 0x0E;
+  style.italic = (bits & 0x0E) == (kItalicAttribute & 0x0E);
   style.colour = style.italic ? Colour::white : static_cast<Colour>(bits >> 1 & 7);
-  style.underline = (bits & 1) != 0;
+  style.underline = (bits & kUnderlineBit) != 0;
   return style;
 }
 
+/// The second byte is  1, which of the first byte's two rows, indents, indent / 4 or colour (3 bits),
+/// underline.
 void parse_pac(int first, int second, Code& code) {
   const auto* const row = std::ranges::find(kRowCodes, std::pair(first, second >= 0x60));
   if (row == kRowCodes.end()) return;
@@ -27,23 +29,23 @@ void parse_pac(int first, int second, Code& code) {
   code.kind = Kind::pac;
   code.row = static_cast<int>(row - kRowCodes.begin());
   code.number = indents ? 4 * (second >> 1 & 7) : 0;
-  code.style = style_of(indents ? second & 1 : second);
+  code.style = style_of(indents ? second & kUnderlineBit : second);
 }
 
-void parse_miscellaneous(int second, Code& code) {
+void parse_tab_group(int second, Code& code) {
   if (second >= 0x21 && second <= 0x23) {
     code.kind = Kind::tab;
     code.number = second - 0x20;
   } else if (second >= 0x24 && second <= 0x2A) {
     code.kind = Kind::character_set;
     code.number = second - 0x24;
-  } else if (second == 0x2D) {
+  } else if (second == kClearBackground) {
     code.kind = Kind::background;
     code.style.opacity = Opacity::transparent;
-  } else if (second == 0x2E || second == 0x2F) {
+  } else if ((second & ~kUnderlineBit) == kBlackForeground) {
     code.kind = Kind::black;
     code.style.colour = Colour::black;
-    code.style.underline = second == 0x2F;
+    code.style.underline = (second & kUnderlineBit) != 0;
   }
 }
 
@@ -56,34 +58,35 @@ std::string style_words(const Style& style) {
 
 Code parse_code(int first, int second) {
   Code code;
-  code.channel = first >> 3 & 1;
-  first &= ~8;
-  if (second < 0x20) return code;
+  code.channel = (first & kSecondChannelBit) != 0 ? 1 : 0;
+  first &= ~kSecondChannelBit;
+  if (!is_printing(second)) return code;
   const bool low = second < 0x30;
+  const bool reserved_command = second == 0x22 || second == 0x23;  // AOF and AON.
   if (second >= 0x40) {
     parse_pac(first, second, code);
-  } else if (first == 0x10 && low) {
+  } else if (first == kBackgroundPrefix && low) {
     code.kind = Kind::background;
     code.style.background = static_cast<Colour>(second >> 1 & 7);
     code.style.opacity = (second & 1) != 0 ? Opacity::semi_transparent : Opacity::opaque;
-  } else if (first == 0x11 && low) {
+  } else if (first == kMidRowPrefix && low) {
     code.kind = Kind::mid_row;
     code.style = style_of(second);
-  } else if (first == 0x11) {
+  } else if (first == kMidRowPrefix) {
     code.kind = Kind::character;
-    code.glyph = special_character(second - 0x30);
-  } else if (first == 0x12 || first == 0x13) {
+    code.glyph = special_character(second - kFirstSpecialCharacter);
+  } else if (first == kExtendedPrefix || first == kExtendedPrefix + 1) {
     code.kind = Kind::extended;
-    code.glyph = extended_character(32 * (first - 0x12) + second - 0x20);
-  } else if ((first == 0x14 || first == 0x15) && low && second != 0x22 && second != 0x23) {
+    code.glyph = extended_character(32 * (first - kExtendedPrefix) + second - 0x20);
+  } else if ((first == kCommandPrefix || first == kCommandPrefix + 1) && low && !reserved_command) {
     // Real encoders, and Table 13, use field 1's commands on field 2, so either is taken on either.
     code.kind = Kind::command;
     code.command = static_cast<Command>(second - 0x20);
-  } else if (first == 0x16 && second <= 0x32) {
+  } else if (first == kMarkerPrefix && second <= kArticleEnd) {
     code.kind = Kind::marker;
     code.number = second;
-  } else if (first == 0x17) {
-    parse_miscellaneous(second, code);
+  } else if (first == kTabPrefix) {
+    parse_tab_group(second, code);
   }
   return code;
 }
@@ -129,8 +132,9 @@ std::string describe(const Code& code) {
     case Kind::character_set:
       return fmt::format("character set: {}", kCharacterSetNames[code.number]);
     case Kind::marker:
-      if (code.number >= 0x30) return kMarkers[code.number - 0x30];
-      return code.number == 0x20 ? "ANS article name start" : fmt::format("page {}", code.number - 0x1F);
+      if (code.number >= kArticleNameEnd) return kMarkers[code.number - kArticleNameEnd];
+      if (code.number == kArticleNameStart) return "ANS article name start";
+      return fmt::format("page {}", page_of_marker(code.number));
     case Kind::unassigned:
       break;
   }

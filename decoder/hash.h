@@ -1,3 +1,4 @@
+// A multiplicative (Fibonacci) hash: the multiplier is 2^64 over the golden ratio.
 #pragma once
 
 #include <cstdint>
