@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <bit>
+#include <cassert>
 #include <numeric>
 #include <utility>
 
 #include "decoder/codes.h"
+#include "decoder/xds/types.h"
 
 namespace line21::decoder {
 namespace {
@@ -13,9 +15,8 @@ namespace {
 /// Null pairs are idle filler, except in a composite packet's fixed fields, where they hold places
 /// (9.5.1.10).
 bool holds_a_place(const XdsPacket& packet) {
-  if (packet.start_code > 3) return false;
-  return (packet.type_code == 0x0C && packet.data.size() < 10) ||
-         (packet.type_code == 0x0D && packet.data.size() < 14);
+  return packet.start_code <= kFuture && is_composite_type(packet.type_code) &&
+         packet.data.size() < composite_fixed_length(packet.type_code);
 }
 
 }  // namespace
@@ -38,29 +39,41 @@ std::optional<XdsPacket> XdsAssembler::push(const ReceivedPair& pair) {
   if (is_control(first)) {
     current_.reset();
   } else if (is_xds_control(first)) {
-    current_ = Key((first - 1) | 1, second);
-    if (first % 2 == 1) begin({pair.frame, pair.frame, first, second, {}});
-    if (!partial_.contains(*current_)) {
-      fault_ = {XdsFault::Kind::continue_without_start, {pair.frame, pair.frame, first - 1, second, {}}};
-      current_.reset();
-    }
-
-  } else if (Partial& partial = partial_[*current_];
-             first != 0 || second != 0 || holds_a_place(partial.packet)) {
-    if (partial.packet.data.size() == kLongestXdsData && !std::exchange(partial.spoilt, true))
-      fault_ = {XdsFault::Kind::too_long, partial.packet};
-    if (!partial.spoilt) partial.packet.data += {static_cast<char>(first), static_cast<char>(second)};
+    select(pair.frame, first, second);
+  } else {
+    append(first, second);
   }
   return std::nullopt;
 }
 
+/// Acts on a start or continue code.
+void XdsAssembler::select(std::int64_t frame, int code, int type_code) {
+  const XdsPacket empty{frame, frame, start_code_of(code), type_code, {}};
+  current_ = Key(empty.start_code, type_code);
+  if (code == empty.start_code) begin(empty);
+  if (!partial_.contains(*current_)) {
+    fault_ = {XdsFault::Kind::continue_without_start, empty};
+    current_.reset();
+  }
+}
+
+void XdsAssembler::append(int first, int second) {
+  assert(current_);  // Outside a packet, `push` lets only XDS codes by.
+  Partial& partial = partial_[*current_];
+  if (first == 0 && second == 0 && !holds_a_place(partial.packet)) return;
+  if (partial.packet.data.size() == kLongestXdsData && !std::exchange(partial.spoilt, true))
+    fault_ = {XdsFault::Kind::too_long, partial.packet};
+  if (!partial.spoilt) partial.packet.data += {static_cast<char>(first), static_cast<char>(second)};
+}
+
 void XdsAssembler::begin(const XdsPacket& packet) {
+  constexpr int kMostOpenPackets = 2;             // One level of interleaving (8.6.5).
   constexpr std::int64_t kAbandonedFrames = 150;  // One older than this is not waiting for its turn.
   partial_[{packet.start_code, packet.type_code}] = {packet};  // Aborts any before it.
   const auto open = std::ranges::count_if(partial_, [&](const auto& each) {
     return packet.frame - each.second.packet.first_frame < kAbandonedFrames;
   });
-  if (open > 2) fault_ = {XdsFault::Kind::nested, packet};
+  if (open > kMostOpenPackets) fault_ = {XdsFault::Kind::nested, packet};
 }
 
 std::optional<XdsPacket> XdsAssembler::end(const ReceivedPair& pair) {

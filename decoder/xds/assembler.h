@@ -36,12 +36,14 @@ class XdsAssembler {
   [[nodiscard]] bool inside() const { return current_.has_value(); }
 
  private:
-  using Key = std::pair<int, int>;
+  using Key = std::pair<int, int>;  ///< Start code and type.
   struct Partial {
     XdsPacket packet;
     bool spoilt = false;
   };
+  void select(std::int64_t frame, int code, int type_code);
   void begin(const XdsPacket& packet);
+  void append(int first, int second);
   std::optional<XdsPacket> end(const ReceivedPair& pair);
 
   std::map<Key, Partial> partial_;

@@ -8,7 +8,8 @@
 namespace line21::decoder {
 namespace {
 
-constexpr std::int64_t kSilenceFrames = 150;  // Five seconds.
+/// Blocking ends after five seconds without an advisory (L.4).
+constexpr std::int64_t kSilenceFrames = 150;
 
 bool covers(const Rating& rule, const Rating& rating) {
   if (rule.system != rating.system) return false;
@@ -20,9 +21,17 @@ bool covers(const Rating& rule, const Rating& rating) {
                : rule.system == Rating::System::mpa && rule.level == rating.level;
   }
   const bool us = rule.system == Rating::System::us_tv;
-  if (us && (rule.level <= Rating::kTvY7) != (rating.level <= Rating::kTvY7))
-    return false;  // Children's ratings stand apart.
+  const auto for_children = [](const Rating& r) { return r.level <= Rating::kTvY7; };
+  if (us && for_children(rule) != for_children(rating)) return false;  // They are an order of their own.
   return rating.level >= rule.level && (rule.flags == 0 || (rule.flags & rating.flags) != 0);
+}
+
+std::optional<Rating> rating_in(const XdsPacket& packet) {
+  const std::string& data = packet.data;
+  if (packet.type_code == xds_type::kComposite1) return Rating::from_composite(data);
+  if (packet.type_code != xds_type::kContentAdvisory || data.size() < 2) return std::nullopt;
+  if ((data[0] & data[1] & kXdsBinaryBit) == 0) return std::nullopt;
+  return Rating::from_bytes(data[0], data[1]);
 }
 
 }  // namespace
@@ -35,12 +44,7 @@ bool BlockingRules::blocks(const Rating& rating) const {
 void Blocker::push(const XdsPacket& packet, bool new_programme) {
   if (new_programme) cease(packet.frame, "new programme");
   if (packet.start_code != kCurrent) return;
-  std::optional<Rating> rating;
-  if (packet.type_code == 0x05 && packet.data.size() >= 2 && (packet.data[0] & packet.data[1] & 0x40) != 0) {
-    rating = Rating::from_bytes(packet.data[0], packet.data[1]);
-  } else if (packet.type_code == 0x0C) {
-    rating = Rating::from_composite(packet.data);
-  }
+  const std::optional<Rating> rating = rating_in(packet);
   if (!rating || !rating->valid()) return;  // L.9
   last_advisory_ = last_valid_ = packet.frame;
   if (!rules_.blocks(*rating)) return cease(packet.frame, "acceptable rating");

@@ -20,16 +20,15 @@ struct CompositePart {
 
 /// The advisory is left out: it keeps its own packet, and only half of it would fit.
 constexpr std::array<CompositePart, 8> kCompositeParts = {{
-    {kCurrent, 0x04, "program_type", 0x0C, 0, 5},
-    {kCurrent, 0x02, "length_min", 0x0C, 6, 4},
-    {kCurrent, 0x03, "title", 0x0C, 10, 22},
-    {kCurrent, 0x01, "start_time", 0x0D, 0, 4},
-    {kCurrent, 0x06, "main_audio_type", 0x0D, 4, 2},
-    {kCurrent, 0x07, "caption_services", 0x0D, 6, 2},
-    {kChannel, 0x02, "call_letters", 0x0D, 8, 6},
-    {kChannel, 0x01, "network", 0x0D, 14, 18},
+    {kCurrent, xds_type::kProgramType, "program_type", xds_type::kComposite1, 0, 5},
+    {kCurrent, xds_type::kLength, "length_min", xds_type::kComposite1, 6, 4},
+    {kCurrent, xds_type::kTitle, "title", xds_type::kComposite1, 10, 22},
+    {kCurrent, xds_type::kProgramId, "start_time", xds_type::kComposite2, 0, 4},
+    {kCurrent, xds_type::kAudioServices, "main_audio_type", xds_type::kComposite2, 4, 2},
+    {kCurrent, xds_type::kCaptionServices, "caption_services", xds_type::kComposite2, 6, 2},
+    {kChannel, xds_type::kCallLetters, "call_letters", xds_type::kComposite2, 8, 6},
+    {kChannel, xds_type::kNetwork, "network", xds_type::kComposite2, 14, 18},
 }};
-constexpr std::size_t kCompositeAdvisoryOffset = 5;
 
 /// The part that a packet would be, or null if it has no place in a composite or is too long for it.
 inline const CompositePart* composite_part(int start_code, int type_code, std::string_view data) {

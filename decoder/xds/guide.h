@@ -15,10 +15,11 @@ struct Programme {
 
 class Guide {
  public:
+  /// Later ones are only counted, so that endless input takes bounded memory.
   static constexpr std::size_t kListedProgrammes = 2000;
 
   struct News {
-    bool changed = false;
+    bool changed = false;  ///< It differs from the last packet of its class and type.
     bool new_programme = false;
   };
   /// Also adds to `xds` what follows from earlier packets: the local time, or an out-of-band packet's
@@ -40,9 +41,15 @@ class Guide {
     Xds xds;
     int confirmations = 0;  ///< Times that the current programme has been named since.
   };
+  /// Adds to the current programme the pending packets that prove to be its own.
   void settle(const std::function<bool(const Pending&)>& belongs);
 
+  void update_station(const Xds& xds);
+  bool update_latest(const Xds& xds);
+  void add_out_of_band_channel(Xds& xds);
   bool update_programme(const Xds& xds);
+  void add_or_hold(const Xds& xds);
+  void hold(const Xds& xds);
   void update_time(Xds& xds);
   void close(std::int64_t next_frame);
 

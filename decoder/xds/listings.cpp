@@ -32,8 +32,9 @@ void Listings::add_future(const Xds& xds) {
 }
 
 void Listings::add(const Xds& xds) {
-  if (xds.packet.start_code == kFuture && xds.packet.type_code < 0x40) add_future(xds);
-  if (xds.packet.start_code == kPublicService && !xds.values.empty() && xds.packet.type_code < 0x40) {
+  const bool in_band = !is_out_of_band(xds.packet.type_code);
+  if (xds.packet.start_code == kFuture && in_band) add_future(xds);
+  if (xds.packet.start_code == kPublicService && !xds.values.empty() && in_band) {
     if (Values* values = entry(alerts, xds.values[0].first, xds.values[0].second, xds.packet.frame)) {
       for (const auto& [key, value] : xds.values) set(*values, key, value);
     }

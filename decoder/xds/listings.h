@@ -10,6 +10,7 @@ namespace line21::decoder {
 
 class Listings {
  public:
+  /// In each list. More are only counted, so that endless input takes bounded memory.
   static constexpr std::size_t kMostListed = 1024;
 
   void add(const Url& url);

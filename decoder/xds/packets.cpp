@@ -20,17 +20,16 @@ Xds interpret(const XdsPacket& packet) {
   const Fields fields(packet.data, xds.values);
   const int type = packet.type_code;
   if (packet.start_code <= kFuture) {
-    // With bit 6 set, a packet says the same of another channel (9.4).
-    xds.name = read_programme_packet(type & 0x3F, fields);
+    xds.name = read_programme_packet(in_band_type(type), fields);
   } else if (packet.start_code == kChannel) {
-    xds.name = read_channel_packet(type & 0x3F, fields);
+    xds.name = read_channel_packet(in_band_type(type), fields);
   } else if (packet.start_code == kMiscellaneous) {
     xds.name = read_miscellaneous_packet(type, fields);
   } else if (packet.start_code == kPublicService) {
-    xds.name = read_public_service_packet(type & 0x3F, fields);
+    xds.name = read_public_service_packet(in_band_type(type), fields);
   }
   if (xds.name.empty()) xds.name = "unknown";
-  if (type >= 0x40 && packet.start_code <= kPublicService) fields.boolean("out_of_band", true);
+  if (is_out_of_band(type) && packet.start_code <= kPublicService) fields.boolean("out_of_band", true);
   return xds;
 }
 
@@ -56,21 +55,34 @@ std::string to_text(const Value& value) {
   return fmt::format("{}", fmt::join(std::get<std::vector<std::string>>(value), ", "));
 }
 
+bool is_well_formed(const Xds& xds) {
+  const Value* valid = find(xds.values, "valid");
+  return valid == nullptr || *valid == Value(true);
+}
+
+bool names_programme(const Values& values) {
+  return has_key(values, "title") || has_key(values, "start_time");
+}
+
 bool describes_station(std::string_view key) {
-  return key == "network" || key == "call_letters" || key == "native_channel" || key == "tsid" ||
-         key == "tape_delay_min";
+  constexpr std::array<std::string_view, 5> kKeys = {"network", "call_letters", "native_channel", "tsid",
+                                                     "tape_delay_min"};
+  return std::ranges::find(kKeys, key) != kKeys.end();
 }
 
 void add_to_programme(Values& programme, const Xds& xds) {
+  const auto describes_packet = [](std::string_view key) {
+    return key == "valid" || key == "row" || key == "elapsed_s";
+  };
   for (const auto& [key, value] : xds.values) {
     if (key == "description") {
       const Value* known = find(programme, key);
       auto rows = known != nullptr ? std::get<std::vector<std::string>>(*known) : std::vector<std::string>();
-      const auto row = static_cast<std::size_t>(xds.packet.type_code - 0x10);
+      const auto row = static_cast<std::size_t>(xds.packet.type_code - xds_type::kFirstDescription);
       rows.resize(std::max(rows.size(), row + 1));
       rows[row] = std::get<std::string>(value);
       set(programme, key, rows);
-    } else if (!describes_station(key) && key != "valid" && key != "row" && key != "elapsed_s") {
+    } else if (!describes_station(key) && !describes_packet(key)) {
       set(programme, key, value);
     }
   }
@@ -78,7 +90,7 @@ void add_to_programme(Values& programme, const Xds& xds) {
 
 bool Fields::has(std::size_t count) const {
   return data_.size() >= count &&
-         std::ranges::all_of(data_.substr(0, count), [](char c) { return c >= 0x40; });
+         std::ranges::all_of(data_.substr(0, count), [](char c) { return c >= kXdsBinaryBit; });
 }
 
 bool Fields::check(bool valid) const {

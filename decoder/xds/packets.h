@@ -2,16 +2,10 @@
 #pragma once
 
 #include "decoder/events.h"
+#include "decoder/xds/types.h"
 
 namespace line21::decoder {
 
-enum XdsClass : std::uint8_t {
-  kCurrent = 0x01,
-  kFuture = 0x03,
-  kChannel = 0x05,
-  kMiscellaneous = 0x07,
-  kPublicService = 0x09
-};
 std::string_view xds_class_name(int code);
 
 /// Unknown, reserved and private packets get no values, and any characters past those defined are ignored:
@@ -19,8 +13,13 @@ std::string_view xds_class_name(int code);
 Xds interpret(const XdsPacket& packet);
 
 const Value* find(const Values& values, std::string_view key);
+inline bool has_key(const Values& values, std::string_view key) { return find(values, key) != nullptr; }
 void set(Values& values, const std::string& key, const Value& value);
 std::string to_text(const Value& value);
+/// Whether every value of the packet was within its range.
+bool is_well_formed(const Xds& xds);
+/// Whether there is a title or an ID, by which one programme is told from the next.
+bool names_programme(const Values& values);
 /// Whether a value of a packet is the station's, and outlasts the programme.
 bool describes_station(std::string_view key);
 /// Adds what a Current or Future packet says of its programme.
@@ -39,7 +38,9 @@ class Fields {
   [[nodiscard]] bool has(std::size_t count) const;
   /// As `has`, and flags the packet as invalid if not.
   [[nodiscard]] bool needs(std::size_t count) const { return check(has(count)); }
+  /// Gives `valid` back, and flags the packet as invalid if it is false.
   [[nodiscard]] bool check(bool valid) const;
+  /// `count` bits of character `index`, from bit `lowest` up.
   [[nodiscard]] int bits(std::size_t index, int lowest, int count) const {
     return data_[index] >> lowest & ((1 << count) - 1);
   }

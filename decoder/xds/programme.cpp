@@ -1,4 +1,12 @@
-// The Current and Future classes (9.5.1, 9.5.2).
+// The Current and Future classes (9.5.1, 9.5.2). Their binary characters, below bit 6:
+//
+//   program ID       minute (6 bits) | hour (5) | date (5) | tape delayed, month (4); all ones at the end
+//   length           minutes (6) | hours (6), then perhaps the time elapsed: minutes | hours | seconds
+//   audio services   language (3), type (3); for the main programme and then the second
+//   caption service  language (3), field 2, channel 2, Text
+//   copy control     CGMS-A (2), APS (2), analogue source | redistribution control
+//
+// The composites' fields are in composite.h, and the advisory's in rating.h.
 
 #include <fmt/format.h>
 
@@ -71,7 +79,7 @@ void read_elapsed(const Fields& fields) {
 }
 
 void read_first_composite(const Fields& fields) {
-  read_keywords(fields.part(0, 5));
+  read_keywords(fields.part(0, kCompositeKeywords));
   // Only the advisory's first character is carried, which is enough for an MPA rating alone.
   if (const auto rating = Rating::from_composite(fields.data())) read_advisory(fields, *rating);
   if (fields.part(6).has(2)) read_length(fields.part(6));
@@ -116,7 +124,9 @@ void read_start_time(const Fields& fields) {
   const int hour = fields.bits(1, 0, 5);
   const int day = fields.bits(2, 0, 5);
   const int month = fields.bits(3, 0, 4);
-  if (!fields.check(minute < 60 && hour < 24 && day >= 1 && month >= 1 && month <= 12)) return;
+  const bool is_time = minute < 60 && hour < 24;
+  const bool is_date = day >= 1 && month >= 1 && month <= 12;
+  if (!fields.check(is_time && is_date)) return;
   fields.text("start_time",
               fmt::format("--{:02}-{:02}T{:02}:{:02}Z", month, day, hour, minute));  // It has no year.
   fields.flag("tape_delayed", 3, 4);
@@ -129,42 +139,42 @@ void read_length(const Fields& fields) {
 
 std::string_view read_programme_packet(int type, const Fields& fields) {
   switch (type) {
-    case 0x01:
+    case xds_type::kProgramId:
       if (fields.needs(4)) read_start_time(fields);
       return "program_id";
-    case 0x02:
+    case xds_type::kLength:
       if (fields.needs(2)) read_length(fields);
       read_elapsed(fields.part(2));
       return "length";
-    case 0x03:
+    case xds_type::kTitle:
       fields.characters("title");
       return "title";
-    case 0x04:
+    case xds_type::kProgramType:
       read_keywords(fields);
       return "program_type";
-    case 0x05:
+    case xds_type::kContentAdvisory:
       if (fields.needs(2)) read_advisory(fields, Rating::from_bytes(fields.data()[0], fields.data()[1]));
       return "content_advisory";
-    case 0x06:
+    case xds_type::kAudioServices:
       if (fields.needs(2)) read_audio(fields);
       return "audio_services";
-    case 0x07:
+    case xds_type::kCaptionServices:
       read_caption_services(fields.part(0, 8));
       return "caption_services";
-    case 0x08:
+    case xds_type::kCopyControl:
       if (fields.needs(1)) read_copy_control(fields);
       return "copy_control";
-    case 0x0C:
+    case xds_type::kComposite1:
       read_first_composite(fields);
       return "composite_1";
-    case 0x0D:
+    case xds_type::kComposite2:
       read_second_composite(fields);
       return "composite_2";
     default:
       break;
   }
-  if (type < 0x10 || type > 0x17) return {};
-  fields.number("row", type - 0x0F);
+  if (type < xds_type::kFirstDescription || type > xds_type::kLastDescription) return {};
+  fields.number("row", type - xds_type::kFirstDescription + 1);
   fields.characters("description");
   return "description";
 }

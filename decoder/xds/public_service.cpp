@@ -1,10 +1,12 @@
-// The Public Service class (9.5.5). A weather code is  EEE-PSSCCC-+nn-  with a null before the plus.
+// The Public Service class (9.5.5). A weather code is  EEE-PSSCCC-+nn-  with a null before the plus:
+// the event; the part of a county, the state and the county, for each area; and quarters of an hour.
 
 #include <algorithm>
 #include <map>
 
 #include "decoder/characters.h"
 #include "decoder/xds/packets.h"
+#include "dsp/ascii.h"
 
 namespace line21::decoder {
 namespace {
@@ -68,23 +70,26 @@ const std::map<std::string_view, std::string_view>& event_names() {
 }
 
 bool all_digits(std::string_view text, std::size_t count) {
-  return text.size() == count && text.find_first_not_of("0123456789") == std::string_view::npos;
+  return text.size() == count && std::ranges::all_of(text, is_digit);
 }
 
 void read_weather_code(const Fields& fields) {
   std::string code(fields.data());
-  std::erase_if(code, [](char c) { return c < ' ' || c > '~'; });
+  std::erase_if(code, [](char c) { return !is_printable_ascii(c); });
   fields.text("code", code);
   if (!fields.check(code.size() >= 4 && code[3] == '-')) return;
   fields.text("event_code", code.substr(0, 3));
   if (const auto name = event_names().find(code.substr(0, 3)); name != event_names().end())
     fields.text("event", name->second);
 
+  constexpr std::size_t kAreaDigits = 6;
   std::vector<std::string> areas;
   std::size_t at = 4;
-  for (; at < code.size() && all_digits(code.substr(at, 6), 6);
-       at += code.compare(at + 6, 1, "-") == 0 ? 7 : 6)
-    areas.push_back(code.substr(at, 6));
+  while (at < code.size() && all_digits(code.substr(at, kAreaDigits), kAreaDigits)) {
+    areas.push_back(code.substr(at, kAreaDigits));
+    at += kAreaDigits;
+    if (code.compare(at, 1, "-") == 0) ++at;
+  }
   fields.list("areas", areas);
   if (!areas.empty()) {
     fields.number("county_part", areas[0][0] - '0');
@@ -92,19 +97,19 @@ void read_weather_code(const Fields& fields) {
     fields.number("county_fips", std::stoi(areas[0].substr(3)));
   }
   // Table 43 prints the plus as 2A.
-  const bool timed =
-      at < code.size() && (code[at] == '+' || code[at] == '*') && all_digits(code.substr(at + 1, 2), 2);
+  const bool has_plus = at < code.size() && (code[at] == '+' || code[at] == '*');
+  const bool timed = has_plus && all_digits(code.substr(at + 1, 2), 2);
   if (fields.check(timed)) fields.number("duration_min", 15 * std::stoi(code.substr(at + 1, 2)));
 }
 
 }  // namespace
 
 std::string_view read_public_service_packet(int type, const Fields& fields) {
-  if (type == 0x01) {
+  if (type == xds_type::kWeatherCode) {
     read_weather_code(fields);
     return "weather_code";
   }
-  if (type != 0x02) return {};
+  if (type != xds_type::kWeatherMessage) return {};
   fields.characters("message");
   return "weather_message";
 }

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "decoder/xds/types.h"
 #include "dsp/ascii.h"
 
 namespace line21::decoder {
@@ -15,8 +16,17 @@ constexpr std::array<std::array<std::string_view, 8>, 4> kLevelNames = {{
     {"E", "C", "C8+", "G", "PG", "14+", "18+", ""},
     {"E", "G", "8 ans +", "13 ans +", "16 ans +", "18 ans +", "", ""},
 }};
+constexpr unsigned kAllButDialogue = Rating::kLanguage | Rating::kSex | Rating::kViolence;
+constexpr unsigned kAllFlags = kAllButDialogue | Rating::kDialogue;
 /// The flags that each US level allows (Table 21).
-constexpr std::array<unsigned, 8> kAllowedFlags = {0, 0, Rating::kViolence, 0, 15, 15, 14, 0};
+constexpr std::array<unsigned, 8> kAllowedFlags = {0,         0,         Rating::kViolence, 0,
+                                                   kAllFlags, kAllFlags, kAllButDialogue,   0};
+
+/// The bits that choose the system: the first three in character 1, and the last in character 2.
+constexpr unsigned kBitA0 = 0x08;
+constexpr unsigned kBitA1 = 0x10;
+constexpr unsigned kBitA2 = 0x20;
+constexpr unsigned kBitA3 = 0x08;
 
 std::string folded(std::string_view text) {
   std::string out;
@@ -41,20 +51,25 @@ std::optional<unsigned> parse_flags(std::string_view letters, int level) {
 }  // namespace
 
 Rating Rating::from_bytes(int first, int second) {
-  const bool a2 = (first & 0x20) != 0;
-  const bool a3 = (second & 0x08) != 0;
-  if ((first & 0x08) == 0) return {System::mpa, first & 7, 0, (second & 7) != 0};
-  if ((first & 0x10) == 0)
-    return {System::us_tv, second & 7, (a2 ? 1U : 0U) | (static_cast<unsigned>(second) >> 2U & 14U),
-            (first & 7) != 0};
+  const bool a0 = (first & kBitA0) != 0;
+  const bool a1 = (first & kBitA1) != 0;
+  const bool a2 = (first & kBitA2) != 0;
+  const bool a3 = (second & kBitA3) != 0;
+  const int r = first & 7;
+  const int g = second & 7;
+  const unsigned lsv = static_cast<unsigned>(second) >> 2U & kAllButDialogue;
+  if (!a0) return {System::mpa, r, 0, g != 0};
+  if (!a1) return {System::us_tv, g, (a2 ? kDialogue : 0U) | lsv, r != 0};
   if (a3) return {System::reserved};
-  return {a2 ? System::canadian_french : System::canadian_english, second & 7, 0,
-          (first & 7) != 0 || (second & 0x30) != 0};
+  return {a2 ? System::canadian_french : System::canadian_english, g, 0, r != 0 || lsv != 0};
 }
 
 std::optional<Rating> Rating::from_composite(std::string_view data) {
-  if (data.size() < 6 || (data[5] & 0x48) != 0x40) return std::nullopt;
-  return from_bytes(data[5], 0x40);
+  if (data.size() <= kCompositeAdvisoryOffset) return std::nullopt;
+  const char first = data[kCompositeAdvisoryOffset];
+  const bool is_mpa = (first & kXdsBinaryBit) != 0 && (first & kBitA0) == 0;
+  if (!is_mpa) return std::nullopt;
+  return from_bytes(first, kXdsBinaryBit);
 }
 
 std::optional<Rating> Rating::parse(std::string_view text) {
@@ -84,13 +99,14 @@ std::optional<Rating> Rating::parse(std::string_view text) {
 }
 
 std::string Rating::bytes() const {
-  constexpr std::array kSystemBits = {0x00U, 0x08U, 0x18U, 0x38U, 0x18U};
+  constexpr std::array kSystemBits = {0U, kBitA0, kBitA0 | kBitA1, kBitA0 | kBitA1 | kBitA2, kBitA0 | kBitA1};
   const auto code = static_cast<unsigned>(level);
   const bool mpa = system == System::mpa;
-  return {static_cast<char>(0x40U | kSystemBits[static_cast<std::size_t>(system)] | (flags & 1U) << 5U |
-                            (mpa ? code : 0)),
-          static_cast<char>(0x40U | (flags & 14U) << 2U | (mpa ? 0 : code) |
-                            (system == System::reserved ? 8U : 0U))};
+  const unsigned first =
+      kSystemBits[static_cast<std::size_t>(system)] | (flags & kDialogue) << 5U | (mpa ? code : 0);
+  const unsigned second =
+      (flags & kAllButDialogue) << 2U | (mpa ? 0 : code) | (system == System::reserved ? kBitA3 : 0U);
+  return {static_cast<char>(kXdsBinaryBit | first), static_cast<char>(kXdsBinaryBit | second)};
 }
 
 std::string Rating::text() const {
@@ -101,7 +117,7 @@ std::string Rating::text() const {
   for (unsigned bit = 0; bit < 4; ++bit) {
     if ((flags >> bit & 1U) == 0) continue;
     out += separator;
-    if (bit == 3 && level == kTvY7) out += 'F';
+    if (1U << bit == kViolence && level == kTvY7) out += 'F';
     out += "DLSV"[bit];
     separator = ',';
   }
