@@ -10,11 +10,11 @@ void TextChannel::act(std::int64_t frame, const Code& code) {
   if (code.is(Command::tr)) return clear(frame);
   if (code.kind == Code::Kind::marker) return mark(frame, code.number);
   if (article_name_) {
-    constexpr std::size_t kLongestName = 32;
+    constexpr std::size_t kLongestName = 32;  // Characters (G.2.2), each of four bytes at most.
     if (code.glyph == 0) return;
     if (article_name_->size() < 4 * kLongestName && from_utf8(*article_name_)->size() < kLongestName)
       return append_utf8(*article_name_, code.glyph);
-    mark(frame, 0x30);  // The name's end was lost.
+    mark(frame, kArticleNameEnd);  // The name's end was lost.
   }
   if (code.is(Command::cr)) {
     if (urls_.inside()) return;  // Control codes within a URL are discarded (7.11).
@@ -25,8 +25,11 @@ void TextChannel::act(std::int64_t frame, const Code& code) {
     }
     return;
   }
-  if (service_ == Service::t2 && code.kind == Code::Kind::character && code.number != 0)
-    return read_url(frame, code);
+  if (service_ == Service::t2 && code.is_basic_character()) return read_url(frame, code);
+  write(frame, code);
+}
+
+void TextChannel::write(std::int64_t frame, const Code& code) {
   if (!row_start_ && code.glyph > U' ') row_start_ = frame;
   cursor_.edit(screen_[row_], code);
 }
@@ -36,8 +39,7 @@ void TextChannel::read_url(std::int64_t frame, const Code& code) {
   take(url);
   if (url && code.number == ']' && url->raw.back() == ']') return;
   if (urls_.just_began()) before_url_ = {screen_[row_], cursor_};
-  if (!row_start_ && code.glyph > U' ') row_start_ = frame;
-  cursor_.edit(screen_[row_], code);
+  write(frame, code);
 }
 
 void TextChannel::take(const std::optional<Url>& url) {
@@ -49,19 +51,19 @@ void TextChannel::take(const std::optional<Url>& url) {
 }
 
 void TextChannel::mark(std::int64_t frame, int code) {
-  if (code == 0x20) {
+  if (code == kArticleNameStart) {
     finish_row(frame);
     screen_[row_] = {};
     article_name_ = "";
-  } else if (code < 0x30) {
-    (*sink_)(Marker{service_, frame, "page", "", code - 0x1F});
-  } else if (code == 0x32) {
+  } else if (code < kArticleNameEnd) {
+    (*sink_)(Marker{service_, frame, "page", "", page_of_marker(code)});
+  } else if (code == kArticleEnd) {
     finish_row(frame);
     screen_[row_] = {};
     (*sink_)(Marker{service_, frame, "article_end", ""});
   } else {
-    (*sink_)(
-        Marker{service_, frame, code == 0x30 ? "article" : "article_clear", article_name_.value_or(""), 1});
+    const std::string_view kind = code == kArticleNameEnd ? "article" : "article_clear";
+    (*sink_)(Marker{service_, frame, kind, article_name_.value_or(""), 1});
     article_name_.reset();
   }
 }

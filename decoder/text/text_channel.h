@@ -26,6 +26,7 @@ class TextChannel {
   [[nodiscard]] std::int64_t hidden_by_gate() const { return lost_ + std::ssize(waiting_); }
 
  private:
+  void write(std::int64_t frame, const Code& code);
   void read_url(std::int64_t frame, const Code& code);
   void take(const std::optional<Url>& url);
   void mark(std::int64_t frame, int code);

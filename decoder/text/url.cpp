@@ -1,6 +1,7 @@
 #include "decoder/text/url.h"
 
 #include <algorithm>
+#include <cassert>
 #include <charconv>
 #include <map>
 #include <utility>
@@ -11,6 +12,7 @@
 namespace line21::decoder {
 namespace {
 
+/// So that a '<' that nothing closes does not gather text for ever.
 constexpr std::size_t kLongestUrl = 2048;
 
 std::optional<unsigned> hexadecimal(std::string_view digits, std::size_t count) {
@@ -25,8 +27,9 @@ std::string unescaped(std::string_view text, bool is_address) {
   std::string out;
   for (std::size_t i = 0; i < text.size(); ++i) {
     const auto code = text[i] == '%' ? hexadecimal(text.substr(i + 1, 2), 2) : std::nullopt;
-    const bool printable = code && (*code >= 0xA0 || (*code >= 0x20 && *code < 0x7F && !is_address));
-
+    const bool upper_half = code && *code >= 0xA0;
+    const bool ascii = code && *code >= ' ' && *code <= '~';
+    const bool printable = upper_half || (ascii && !is_address);
     append_utf8(out, printable ? *code : static_cast<char32_t>(text[i]));
     i += printable ? 2 : 0;
   }
@@ -35,13 +38,12 @@ std::string unescaped(std::string_view text, bool is_address) {
 
 /// yyyymmddThhmmss, or a shorter form of it, with ISO 8601's separators.
 std::string with_separators(const std::string& time) {
-  const bool compact = (time.size() == 8 ||
-                        ((time.size() == 11 || time.size() == 13 || time.size() == 15) && time[8] == 'T')) &&
-                       time.find_first_not_of("0123456789T") == std::string::npos;
-  if (!compact) return time;
+  const bool date_alone = time.size() == 8;
+  const bool with_time = (time.size() == 11 || time.size() == 13 || time.size() == 15) && time[8] == 'T';
+  if (!(date_alone || with_time) || time.find_first_not_of("0123456789T") != std::string::npos) return time;
   std::string out = time.substr(0, 4) + '-' + time.substr(4, 2) + '-' + time.substr(6, 2);
   for (std::size_t at = 9; at < time.size(); at += 2) out += (at == 9 ? 'T' : ':') + time.substr(at, 2);
-  return time.size() > 8 ? out + 'Z' : out;
+  return with_time ? out + 'Z' : out;
 }
 
 void add_attribute(Url& url, std::string_view group) {
@@ -65,6 +67,7 @@ Url parse(std::int64_t frame, const std::string& text) {
   url.frame = frame;
   url.raw = text;
   std::size_t at = text.find('>');
+  assert(at != std::string::npos);  // The reader drops an address that was not closed.
   url.url = unescaped(std::string_view(text).substr(1, at - 1), true);
   for (++at; at < text.size();) {
     const std::size_t end = text.find(']', at);
@@ -106,7 +109,8 @@ std::uint16_t url_checksum(std::string_view text) {
 
 bool UrlReader::inside() const {
   const std::size_t stop = text_.find_first_of(": >");
-  return stop != std::string::npos && stop > 1 && text_[stop] == ':' && is_letter(text_[1]);
+  const bool has_scheme = stop != std::string::npos && stop > 1 && text_[stop] == ':';
+  return has_scheme && is_letter(text_[1]);
 }
 
 std::optional<Url> UrlReader::flush(std::int64_t frame) {
@@ -116,13 +120,13 @@ std::optional<Url> UrlReader::flush(std::int64_t frame) {
 }
 
 std::optional<Url> UrlReader::push(std::int64_t frame, char character) {
-  if (character == 0x7F || (text_.empty() && character != '<')) return std::nullopt;
+  if (character == kSolidBlockCode || (text_.empty() && character != '<')) return std::nullopt;
   const std::size_t close = text_.find('>');
   const std::size_t open = text_.rfind('[');
-  const bool in_group =
-      close != std::string::npos && open != std::string::npos && open > close && text_.back() != ']';
-  const bool stray =
-      close == std::string::npos ? character == '<' || character == ' ' : !in_group && character != '[';
+  const bool in_address = close == std::string::npos;
+  const bool group_opened = !in_address && open != std::string::npos && open > close;
+  const bool in_group = group_opened && text_.back() != ']';
+  const bool stray = in_address ? character == '<' || character == ' ' : !in_group && character != '[';
   if (stray || text_.size() == kLongestUrl) {
     auto unfinished = flush(frame);
     if (character == '<') text_ = "<";
