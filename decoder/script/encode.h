@@ -1,4 +1,4 @@
-// A script's words as byte pairs. Each function throws `std::runtime_error` for what cannot be sent.
+// A script's words as byte pairs. Each function throws `Problem` for what cannot be sent.
 #pragma once
 
 #include <string>
@@ -29,19 +29,27 @@ class MarkedText {
     int first = 0;
     int second = 0;
     [[nodiscard]] bool is_space() const { return character == ' ' && first == 0; }
-    [[nodiscard]] bool is_extended() const { return first == 0x12 || first == 0x13; }
+    [[nodiscard]] bool is_extended() const {
+      return first == kExtendedPrefix || first == kExtendedPrefix + 1;
+    }
+    [[nodiscard]] bool is_special() const {
+      return first == kMidRowPrefix && second >= kFirstSpecialCharacter;
+    }
+    /// A code that shows as a space.
+    [[nodiscard]] bool is_attribute() const { return first != 0 && character <= ' ' && !is_special(); }
   };
   void add_tag(const std::string& tag);
   void add_attribute(int second);
   void add(const Item& item);
+  void wrap_row();
   static Item item_for(char32_t character);
 
   Service service_;
   std::vector<std::vector<Item>> rows_{1};
   std::optional<int> row_;
   std::optional<int> column_;
-  int style_ = 0x20;
-  bool backed_ = false;  ///< The row has a background other than black.
+  int style_ = kWhiteAttribute;  ///< The second byte of the mid-row code in force.
+  bool backed_ = false;          ///< The row has a background other than black.
 };
 
 /// The PAC for a row (from 1) and an indent that is a multiple of four.
@@ -57,8 +65,8 @@ struct XdsItem {
   int start_code = 0;
   int type_code = 0;
   std::string data;
-  std::optional<std::int64_t>
-      clock_minute;  ///< For Time of Day: minutes since 1970, kept current as it is sent.
+  /// For Time of Day: minutes since 1970, kept current as it is sent.
+  std::optional<std::int64_t> clock_minute;
   bool daylight_saving = false;
   bool raw = false;  ///< Given in hexadecimal, and sent as given.
 };

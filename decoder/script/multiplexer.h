@@ -43,6 +43,7 @@ class Multiplexer {
   [[nodiscard]] std::int64_t frames_free(std::int64_t frame) const;
   [[nodiscard]] int frames_needed(const Burst& burst) const;
   Queue* choose_caption(std::int64_t frame);
+  Queue* choose_text(std::int64_t frame);
   Bytes send(Queue& queue, std::int64_t frame);
   Bytes send_code(const Bytes& code);
 
@@ -58,8 +59,8 @@ class Multiplexer {
   std::optional<Bytes> context_;  ///< The command whose service a decoder is now in.
   bool in_xds_ = false;
   Bytes last_{};
-  int text_run_ = 0;
-  std::int64_t urls_from_ = 0;
+  int text_run_ = 0;            ///< Pairs of Text sent, less those that XDS has had in return.
+  std::int64_t urls_from_ = 0;  ///< The first frame on which another URL may begin.
   std::vector<std::int64_t> late_;
 };
 

@@ -12,7 +12,13 @@ namespace line21::decoder {
 namespace {
 
 constexpr int kScriptVersion = 1;
+/// The whole script is held in memory, to be put in time order.
 constexpr std::size_t kLargestScriptBytes = 2 << 20;
+/// A pop-on caption is loaded this much earlier than its own pairs need, for the other channel may come
+/// first.
+constexpr std::int64_t kLoadingSlackFrames = 30;
+/// A script that names no end runs on for two seconds after its last data.
+constexpr std::int64_t kRunOutFrames = 60;
 
 /// Takes a line's columns, whether spaces, tabs, commas or semicolons part them.
 class Columns {
@@ -22,12 +28,8 @@ class Columns {
   std::string_view time() {
     const bool quoted = rest_.starts_with('"');
     rest_.remove_prefix(quoted ? 1 : 0);
-    // A comma or semicolon before a digit is part of the time.
     std::size_t end = 0;
-    const auto digit = [&](std::size_t i) { return i < rest_.size() && rest_[i] >= '0' && rest_[i] <= '9'; };
-    while (end < rest_.size() &&
-           (kSeparators.find(rest_[end]) == std::string_view::npos || (rest_[end] > '"' && digit(end + 1))))
-      ++end;
+    while (end < rest_.size() && is_in_time(end)) ++end;
     const std::size_t after = std::min(rest_.find_first_not_of('"', end), rest_.size());
     separator_ = after < rest_.size() ? rest_[after] : ' ';
     return take(end);
@@ -40,8 +42,8 @@ class Columns {
   [[nodiscard]] std::string text() const {
     const std::string blanks = {' ', '\t', separator_};
     const std::string_view cell = trimmed(rest_.substr(rest_.starts_with('"') ? 1 : 0), blanks);
-    if (separator_ == ' ' || cell.size() < 2 || cell.front() != '"' || cell.back() != '"')
-      return std::string(cell);
+    const bool quoted = cell.size() >= 2 && cell.front() == '"' && cell.back() == '"';
+    if (separator_ == ' ' || !quoted) return std::string(cell);
     std::string out;
     for (std::size_t i = 1; i + 1 < cell.size(); i += cell.compare(i, 2, "\"\"") == 0 ? 2 : 1) out += cell[i];
     return out;
@@ -49,6 +51,12 @@ class Columns {
 
  private:
   static constexpr std::string_view kSeparators = " \t,;\"";
+  /// A comma or semicolon before a digit is part of the time.
+  [[nodiscard]] bool is_in_time(std::size_t at) const {
+    const char c = rest_[at];
+    const bool digit_follows = at + 1 < rest_.size() && is_digit(rest_[at + 1]);
+    return kSeparators.find(c) == std::string_view::npos || ((c == ',' || c == ';') && digit_follows);
+  }
   std::string_view take(std::size_t count) {
     const std::string_view taken = rest_.substr(0, count);
     rest_.remove_prefix(count);
@@ -77,7 +85,7 @@ void make_room(Instruction& instruction, std::vector<int>& shown) {
     std::erase(shown, row);
     shown.push_back(row);
   }
-  for (; shown.size() > 4; shown.erase(shown.begin())) {
+  for (; shown.size() > kMostCaptionRows; shown.erase(shown.begin())) {
     std::vector<Bytes>& pairs = instruction.bursts[0].pairs;
     pairs.insert(pairs.begin() + 1, {address_bytes(*instruction.service, shown[0], 0),
                                      command_bytes(*instruction.service, Command::der)});
@@ -89,14 +97,15 @@ class ScriptReader : public TextReader {
   using TextReader::TextReader;
 
  private:
+  using Multiplexers = std::array<Multiplexer, 2>;
+
   void read_line(std::string_view line) override {
     size_ += line.size() + 1;
     if (size_ > kLargestScriptBytes)
       fail(line, Problem(ProblemCode::script_too_large, {kLargestScriptBytes >> 20}));
     const std::string bare = lower_case(trimmed(line, "\" \t,;"));
-    if (bare.empty() || bare[0] == '#' ||
-        (bare.starts_with("time") && bare.find("service") != std::string::npos))
-      return;
+    const bool is_heading = bare.starts_with("time") && bare.find("service") != std::string::npos;
+    if (bare.empty() || bare[0] == '#' || is_heading) return;
     if (bare.starts_with("line21")) {
       if (trimmed(bare.substr(bare.find_last_of(" \t,;\"") + 1)) != std::to_string(kScriptVersion)) {
         fail(line, Problem(ProblemCode::script_version_unknown));
@@ -187,9 +196,10 @@ class ScriptReader : public TextReader {
     const bool rolls = action.starts_with("roll-up");
     const MarkedText marked(service, text);
     const auto rows = static_cast<int>(marked.rows());
-    const int depth = rolls ? 2 + static_cast<int>(style) - static_cast<int>(Command::ru2) : 1;
+    const int depth = rolls ? roll_up_depth(style) : 1;
     const int top = std::max(depth, marked.wanted_row().value_or(rolls ? kRows : kRows + 1 - rows));  // B.5
-    if (!rolls && (rows > 4 || top + rows - 1 > kRows)) throw Problem(ProblemCode::caption_off_screen);
+    if (!rolls && (rows > kMostCaptionRows || top + rows - 1 > kRows))
+      throw Problem(ProblemCode::caption_off_screen);
 
     instruction.style = style;
     for (int row = top - depth + 1; row < top + (rolls ? 1 : rows); ++row) instruction.rows.push_back(row);
@@ -199,8 +209,8 @@ class ScriptReader : public TextReader {
       if (rolls) burst.pairs.push_back(code(Command::cr));
       std::ranges::copy(marked.encode(row, rolls ? top : top + row, !rolls), std::back_inserter(burst.pairs));
     }
-    // Loading starts early enough for every code to be doubled, and for the other channel to do the same.
-    if (style == Command::rcl) burst.frame -= 2 * std::ssize(burst.pairs) + 30;
+    // Loading starts early enough for every code to be doubled.
+    if (style == Command::rcl) burst.frame -= 2 * std::ssize(burst.pairs) + kLoadingSlackFrames;
     instruction.bursts = {burst};
     if (style == Command::rcl) instruction.bursts.push_back(alone(Command::eoc));
   }
@@ -208,7 +218,17 @@ class ScriptReader : public TextReader {
   void end() override {
     if (instructions_.empty() && !end_frame_) throw Problem(ProblemCode::script_empty);
     std::ranges::stable_sort(instructions_, {}, &Instruction::frame);
-    std::array fields = {Multiplexer(1), Multiplexer(2)};
+    Multiplexers fields = {Multiplexer(1), Multiplexer(2)};
+    const std::vector<std::int64_t> lines = schedule(fields);
+    transmit(fields);
+    for (const Multiplexer& field : fields) {
+      if (field.late().empty()) continue;
+      note({NoticeCode::script_late, std::ssize(field.late()), {lines[field.late()[0]]}});
+    }
+  }
+
+  /// Hands each instruction to its field. Gives their lines in the script, by `Burst::number`.
+  std::vector<std::int64_t> schedule(Multiplexers& fields) {
     std::vector<std::int64_t> lines;
     std::array<std::vector<int>, 4> shown;
     for (Instruction& instruction : instructions_) {
@@ -229,16 +249,16 @@ class ScriptReader : public TextReader {
       lines.push_back(instruction.line);
     }
     instructions_ = {};
+    return lines;
+  }
 
+  void transmit(Multiplexers& fields) {
+    const auto busy = [&] { return !fields[0].done() || !fields[1].done(); };
     std::int64_t end = end_frame_.value_or(0);
-    for (std::int64_t frame = 0; frame < end || !fields[0].done() || !fields[1].done(); ++frame) {
-      if (!end_frame_ && (!fields[0].done() || !fields[1].done())) end = frame + 60;
+    for (std::int64_t frame = 0; frame < end || busy(); ++frame) {
+      if (!end_frame_ && busy()) end = frame + kRunOutFrames;
       for (std::size_t side = 0; side < 2; ++side)
         emit(ReceivedPair::of(2 * frame + static_cast<std::int64_t>(side), fields[side].next(frame)));
-    }
-    for (const Multiplexer& field : fields) {
-      if (field.late().empty()) continue;
-      note({NoticeCode::script_late, std::ssize(field.late()), {lines[field.late()[0]]}});
     }
   }
 

@@ -26,6 +26,8 @@ class XdsCarousel {
     std::int64_t due = 0;
     std::vector<Bytes> left;  ///< Of the packet under way, in reverse.
     bool sent = false;
+
+    [[nodiscard]] bool wants(std::int64_t frame) const { return due <= frame || !left.empty(); }
   };
   using Key = std::pair<int, int>;
   static void begin(Entry& entry, std::int64_t frame);
