@@ -31,8 +31,8 @@ class RowCheck : public Check {
     State& state = states_[index_of(*step.routing.service)];
     if (step.is(Code::Kind::pac) || step.is(Command::cr) || step.is(Command::tr)) state = {step.frame};
     if (step.before->in_url || step.after->in_url) return;
-    attributes(step, state);
-    margin(step, state);
+    check_attributes(step, state);
+    check_margin(step, state);
     if (step.is(Code::Kind::extended) && !state.after_character) {
       step.blame(kStandIn, state.since,
                  fmt::format("{} on {} follows no character; one should stand in for it on basic decoders",
@@ -42,7 +42,7 @@ class RowCheck : public Check {
       state.after_character = step.characters() > 0 || step.is(Code::Kind::character);
   }
 
-  static void attributes(const Step& step, const State& state) {
+  static void check_attributes(const Step& step, const State& state) {
     const bool black = step.is(Code::Kind::black);
     if ((black || step.is(Code::Kind::background)) && step.before->behind.glyph != U' ') {
       step.blame(black ? kBlackSpace : kBackgroundSpace, state.since,
@@ -50,8 +50,8 @@ class RowCheck : public Check {
                              step.service()));
     }
     const auto unseen = [](const Cell& cell) {
-      return cell.inked() && cell.style.colour == Colour::black && cell.style.background == Colour::black &&
-             cell.style.opacity == Opacity::opaque;
+      const bool on_black = cell.style.background == Colour::black && cell.style.opacity == Opacity::opaque;
+      return cell.inked() && cell.style.colour == Colour::black && on_black;
     };
     if (step.characters() > 0 && unseen(step.after->behind) && !unseen(step.before->behind)) {
       step.blame(kBlackOnBlack, state.since,
@@ -60,10 +60,10 @@ class RowCheck : public Check {
     }
   }
 
-  static void margin(const Step& step, State& state) {
+  static void check_margin(const Step& step, State& state) {
     const Pen& pen = *step.before;
-    const bool code_takes_cell = step.is(Code::Kind::mid_row) || step.is(Command::fon) ||
-                                 (step.is(Code::Kind::character) && step.code->glyph != kTransparentSpace);
+    const bool shows_glyph = step.is(Code::Kind::character) && step.code->glyph != kTransparentSpace;
+    const bool code_takes_cell = shows_glyph || step.is(Code::Kind::mid_row) || step.is(Command::fon);
     const bool past = step.is(Code::Kind::tab) ? pen.column + step.code->number >= kColumns
                                                : (code_takes_cell ? 1 : step.characters()) > pen.room;
     if (past && !std::exchange(state.overflowed, true)) {
@@ -94,8 +94,11 @@ class ScreenCheck : public Check {
   static constexpr Rule kStale{"memory_not_cleared", "B.8.3", Severity::warning};
   static constexpr Rule kEarly{"loaded_too_early", "B.8.3", Severity::warning};
   static constexpr Rule kStuck{"caption_left_on", "C.9", Severity::warning};
+  /// 15 s (B.8.3), and just over 16 s (C.9).
   static constexpr std::int64_t kEarlyFrames = 450;
   static constexpr std::int64_t kStuckFrames = 481;
+  /// The RUx and CR that lead a PAC, each sent twice.
+  static constexpr std::int64_t kLeadInFrames = 4;
 
   struct State {
     std::int64_t shown_empty = -1;  ///< When each memory was last empty.
@@ -106,14 +109,7 @@ class ScreenCheck : public Check {
   };
 
   void take(const Step& step) override {
-    for (State& state : states_) {
-      if (!state.idle_since || step.frame - *state.idle_since <= kStuckFrames) continue;
-      step.blame(
-          kStuck, *state.idle_since,
-          fmt::format("a caption on {} has stood for 16 s with no more data; EDM should have erased it",
-                      state.service));
-      state.idle_since.reset();
-    }
+    for (State& each : states_) check_left_on(step, each);
     if (!step.captions() || step.is(Routing::Kind::repeat)) return;
     State& state = states_[channel_of(*step.routing.service)];
     state.service = step.service();
@@ -121,31 +117,43 @@ class ScreenCheck : public Check {
     if (step.is(Command::eoc)) std::swap(state.shown_empty, state.hidden_empty);
     if (step.after->shown.none()) state.shown_empty = step.frame;
     if (step.after->hidden.none()) state.hidden_empty = step.frame;
-    loading(step, state);
+    check_loading(step, state);
+    check_rows(step, state);
+  }
 
-    if (!step.is(Code::Kind::command) && step.after->rows().count() > 4 && step.before->rows().count() <= 4) {
+  static void check_left_on(const Step& step, State& state) {
+    if (!state.idle_since || step.frame - *state.idle_since <= kStuckFrames) return;
+    step.blame(kStuck, *state.idle_since,
+               fmt::format("a caption on {} has stood for 16 s with no more data; EDM should have erased it",
+                           state.service));
+    state.idle_since.reset();
+  }
+
+  static void check_rows(const Step& step, const State& state) {
+    const auto overfull = [](const Pen& pen) { return pen.rows().count() > kMostCaptionRows; };
+    if (!step.is(Code::Kind::command) && overfull(*step.after) && !overfull(*step.before)) {
       step.blame(kFifthRow, step.after->mode == CaptionMode::pop_on ? state.hidden_empty : state.shown_empty,
                  fmt::format("{} begins a fifth row on {}; one of the four should be erased first",
                              step.sent(), step.service()));
     }
     if (step.is(Code::Kind::pac) && step.after->mode == CaptionMode::roll_up &&
         step.code->row + 1 < step.after->depth) {
-      step.blame(kBaseRow, step.frame - 4,
+      step.blame(kBaseRow, step.frame - kLeadInFrames,
                  fmt::format("{} on {} leaves no room above it for {} rows; the base row should be lower",
                              step.sent(), step.service(), step.after->depth));
     }
   }
 
-  static void loading(const Step& step, State& state) {
+  static void check_loading(const Step& step, State& state) {
     if (step.is(Command::eoc) && state.loading_since && step.frame - *state.loading_since > kEarlyFrames) {
       step.blame(kEarly, *state.loading_since,
                  fmt::format("a caption on {} was loaded {} before it was shown; that should be 15 s at most",
                              step.service(), seconds_text(step.frame - *state.loading_since)));
     }
+    const bool writes = step.characters() > 0 || step.is_coded_character();
     if (step.is(Command::eoc) || step.after->hidden.none()) {
       state.loading_since.reset();
-    } else if (step.after->mode == CaptionMode::pop_on &&
-               (step.characters() > 0 || (step.code && step.code->glyph != 0)) && !state.loading_since) {
+    } else if (step.after->mode == CaptionMode::pop_on && writes && !state.loading_since) {
       state.loading_since = step.frame;
       if (step.before->hidden.any() && state.hidden_empty < step.frame - 1)
         step.blame(kStale, state.hidden_empty,
@@ -176,14 +184,18 @@ class OrderCheck : public Check {
     if (step.is(Command::edm) || step.is(Command::enm)) return;
     const std::int64_t last = std::exchange(last_data_, step.frame);
     if (!step.captions()) return;
-    if ((after_xds || step.frame - last > kGapFrames) && !(step.code && step.code->selects_captions())) {
+    const bool begins_burst = after_xds || step.frame - last > kGapFrames;
+    if (begins_burst && !step.selects_captions()) {
       step.blame(
           kNoMode, last,
           fmt::format("{} on {} comes after {}; RCL, RDC or RU2 to RU4 should lead each burst", step.sent(),
                       step.service(), after_xds ? "XDS" : "a pause of " + seconds_text(step.frame - last)));
     }
+    check_row_start(step, states_[channel_of(*step.routing.service)], last);
+  }
 
-    State& state = states_[channel_of(*step.routing.service)];
+  /// `last` is the frame of the data before this.
+  static void check_row_start(const Step& step, State& state, std::int64_t last) {
     const bool rolls = step.is(Command::cr) && step.after->mode == CaptionMode::roll_up;
     if (rolls && !state.after_roll_up) {
       step.blame(kNoRollUp, last,

@@ -1,4 +1,4 @@
-// Breaches of the sender's rules, grouped, less those that reception could explain.
+// Violations of the sender's rules, grouped, less those that reception could explain.
 #pragma once
 
 #include <array>
@@ -23,7 +23,7 @@ struct Rule {
   Severity severity = Severity::error;
 };
 
-/// All the breaches of one rule on one field. The message is of the first.
+/// All the violations of one rule on one field. The message is of the first.
 struct Finding {
   static constexpr std::size_t kListedFrames = 100;
 
@@ -40,12 +40,15 @@ class Ledger {
   /// What was sent on `field` at `frame` is not known.
   void lose(int field, std::int64_t frame) { last_loss_[field - 1] = frame; }
   [[nodiscard]] std::optional<std::int64_t> last_loss(int field) const { return last_loss_[field - 1]; }
-  /// The evidence for the breach is the field's pairs from `since` to `frame`, so it counts only if all came.
+  /// The evidence for the violation is the field's pairs from `since` to `frame`, so it counts only if all
+  /// came.
   void add(const Rule& rule, int field, std::int64_t frame, std::int64_t since, std::string message);
 
   /// For a check that has weighed the evidence itself.
   void record(const Rule& rule, int field, std::int64_t frame, std::string message);
+  /// Counts a violation that reception could explain, and records nothing.
   void excuse() { ++excused_; }
+  /// Whether every pair of the field from frame `since` on is known.
   [[nodiscard]] bool whole(int field, std::int64_t since) const {
     return last_loss(field).value_or(since - 1) < since;
   }

@@ -64,7 +64,8 @@ void Linter::judge_reception(const Step& step) {
   if (pair.status == PairStatus::ok && !pair.has(kDropout) && below(kFairConfidence) <= 1) return;
 
   const bool sure = !pair.has(kDropout) && pair.noise < kCleanNoise && below(kSureConfidence) == 0;
-  if (pair.status == PairStatus::parity && sure && (!last_weak || pair.frame - *last_weak > kBurstFrames)) {
+  const bool in_burst = last_weak && pair.frame - *last_weak <= kBurstFrames;
+  if (pair.status == PairStatus::parity && sure && !in_burst) {
     step.blame(kOddParity, pair.frame,
                fmt::format("the bytes {:02X} {:02X} were sent; each should have an odd number of ones",
                            pair.bytes[0], pair.bytes[1]));
@@ -81,9 +82,10 @@ void Linter::judge_repeat(const Step& step) {
   const auto [again, both] = repeat_finder_.push(step.pair);
   capture_repeats_ = capture_repeats_ || (again && step.first == kXdsEnd);
   unsigned& repeats = repeats_[field - 1] = repeats_[field - 1] << 1U | (again ? 1U : 0U);
-  const bool stutters = (repeats & 15U) == 5U;  // Two pairs running, each of them twice.
+  const bool stutters = (repeats & 0b1111U) == 0b0101U;  // Two pairs running, each of them twice.
   if (both) ledger_.lose(1, step.frame);
-  if (both || stutters || (again && capture_repeats_)) ledger_.lose(field, step.frame);
+  const bool stored_twice = again && capture_repeats_;
+  if (both || stutters || stored_twice) ledger_.lose(field, step.frame);
 }
 
 void Linter::finish() {

@@ -20,7 +20,7 @@ class Linter {
 
   /// Errors first, and then in order of time.
   [[nodiscard]] std::vector<Finding> findings() const { return ledger_.findings(); }
-  /// Breaches that a fault of reception, or the start of the input, could explain.
+  /// Violations that a fault of reception, or the start of the input, could explain.
   [[nodiscard]] std::int64_t excused() const { return ledger_.excused(); }
 
  private:
@@ -28,7 +28,7 @@ class Linter {
   void judge_repeat(const Step& step);
 
   Ledger ledger_;
-  std::array<std::vector<std::unique_ptr<Check>>, 2> checks_;  ///< By field.
+  std::array<Checks, 2> checks_;  ///< By field.
   std::array<std::optional<Pen>, kServiceNames.size()> pens_;
   std::array<std::optional<std::int64_t>, 2> last_weak_;
   std::vector<Url> urls_;

@@ -21,7 +21,7 @@ class CodeCheck : public Check {
                              "start of the next frame",
                              step.sent()));
     }
-    if (step.is(Code::Kind::command) && (step.first & 1) != step.pair.field - 1) {
+    if (step.is(Code::Kind::command) && misc_control_field(step.first) != step.pair.field) {
       step.blame(kWrongField, step.frame,
                  fmt::format("{} is field {}'s form of the command; here it should begin with {:02X}",
                              step.sent(), 3 - step.pair.field, step.first ^ 1));
@@ -37,11 +37,11 @@ class CodeCheck : public Check {
 class FirstFieldCheck : public Check {
   static constexpr Rule kXds{"xds_on_field_1", "D.2", Severity::error};
   static constexpr Rule kSingle{"code_not_doubled", "D.2", Severity::warning};
+  /// A receiver that has just found sync again may have the fields wrong for a moment.
   static constexpr std::int64_t kRelockFrames = 4;
 
   void take(const Step& step) override {
     if (is_xds_control(step.first) || (!is_control(step.first) && is_xds_control(step.second))) {
-      // A receiver that has just found sync again may have the fields wrong for a moment.
       step.blame(
           kXds, step.frame - kRelockFrames,
           fmt::format("{} was sent; codes 01 to 0F are for XDS, which belongs on field 2", step.sent()));
@@ -54,7 +54,7 @@ class FirstFieldCheck : public Check {
     single_.reset();
     if (step.code) single_.emplace(step.frame, step.sent());
   }
-  std::optional<std::pair<std::int64_t, std::string>> single_;
+  std::optional<std::pair<std::int64_t, std::string>> single_;  ///< A code whose second copy is due.
 };
 
 class SecondFieldCheck : public Check {
@@ -65,19 +65,25 @@ class SecondFieldCheck : public Check {
   static constexpr int kAloneFrames = 30;
 
   void take(const Step& step) override {
+    check_codes(step);
+    check_first_field(step);
+  }
+
+  void check_codes(const Step& step) {
     if (step.is(Routing::Kind::repeat)) {
       step.blame(
           kDoubled, step.frame - 1,
           fmt::format("{} was sent twice; field 2 should save the room and send it once", step.sent()));
     }
-    const bool selects =
-        step.code && (step.code->selects_captions() || step.is(Command::rtd)) && !step.is(Command::eoc);
-    if (step.is(Code::Kind::unassigned) || (selects && step.pair.bytes == last_)) {
+    const bool only_selects = (step.selects_captions() || step.is(Command::rtd)) && !step.is(Command::eoc);
+    if (step.is(Code::Kind::unassigned) || (only_selects && step.pair.bytes == last_)) {
       step.blame(kUseless, step.frame - 2,
                  fmt::format("{} does nothing here; a delay should be made of nulls", step.sent()));
     }
     last_ = step.pair.bytes;
+  }
 
+  void check_first_field(const Step& step) {
     alone_ = step.first_field_blank && step.pair.good() ? alone_ + 1 : 0;
     if (alone_ == 0) reported_ = false;
     if (alone_ >= kAloneFrames && !step.null() && !std::exchange(reported_, true)) {

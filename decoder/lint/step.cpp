@@ -14,7 +14,7 @@ std::string Step::sent() const {
   if (is_control(first))
     return fmt::format("{:02X} {:02X} ({})", first, second, describe(parse_code(first, second)));
   return fmt::format("{:02X} {:02X}{}", first, second,
-                     first >= 0x20 && !text.empty() ? " ('" + text + "')" : "");
+                     is_printing(first) && !text.empty() ? " ('" + text + "')" : "");
 }
 
 std::string packet_name(const XdsPacket& packet) {

@@ -45,10 +45,13 @@ struct Step {
   [[nodiscard]] bool is(Code::Kind kind) const { return code && code->kind == kind; }
   [[nodiscard]] bool is(Routing::Kind kind) const { return routing.kind == kind; }
   [[nodiscard]] bool null() const { return pair.null(); }
+  [[nodiscard]] bool selects_captions() const { return code && code->selects_captions(); }
+  /// Whether it is a special or an extended character.
+  [[nodiscard]] bool is_coded_character() const { return code && code->glyph != 0; }
   [[nodiscard]] bool captions() const { return routing.service && !is_text(*routing.service); }
   /// Basic characters that it gave to captions or Text.
   [[nodiscard]] int characters() const {
-    return is(Routing::Kind::characters) ? (first >= 0x20 ? 1 : 0) + (second >= 0x20 ? 1 : 0) : 0;
+    return is(Routing::Kind::characters) ? (is_printing(first) ? 1 : 0) + (is_printing(second) ? 1 : 0) : 0;
   }
   /// The pair in hexadecimal, without parity, and what it means.
   [[nodiscard]] std::string sent() const;
@@ -56,7 +59,7 @@ struct Step {
     return routing.service ? name_of(*routing.service) : "the field";
   }
 
-  /// `since` is the first frame of the evidence.
+  /// Records a violation on this frame. `since` is the first frame of the evidence.
   void blame(const Rule& rule, std::int64_t since, std::string message) const {
     ledger.add(rule, pair.field, frame, since, std::move(message));
   }
@@ -80,7 +83,7 @@ void add_text_checks(Checks& checks);
 void add_xds_packet_checks(Checks& checks);
 void add_xds_schedule_checks(Checks& checks);
 
-/// Such as "the current title packet".
+/// Such as "the title packet (01 03)".
 std::string packet_name(const XdsPacket& packet);
 /// Frames as seconds, to a tenth.
 std::string seconds_text(std::int64_t frames);

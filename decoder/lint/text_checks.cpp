@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "decoder/characters.h"
 #include "decoder/lint/step.h"
 #include "decoder/text/url.h"
 
@@ -16,22 +17,27 @@ class UrlCheck : public Check {
   static constexpr Rule kChecksum{"url_checksum", "7.12", Severity::error};
   static constexpr Rule kUnnamed{"url_attribute", "7.12", Severity::error};
   static constexpr Rule kEscape{"url_escape", "7.13", Severity::error};
+  /// A URL is known for one only at the colon after its scheme, so its start lies this far back.
+  static constexpr std::int64_t kSchemeFrames = 4;
+
+  /// Whether it stops at the end of its address or of an attribute.
+  static bool is_closed(std::string_view raw) { return raw.ends_with(']') || raw.ends_with('>'); }
 
   void take(const Step& step) override {
     for (const Url& url : step.urls) judge(step, url);
     if (step.routing.service != Service::t2) return;
-    if (step.is(Command::tr) && step.before->in_url &&
-        (step.urls.empty() || (!step.urls[0].raw.ends_with(']') && !step.urls[0].raw.ends_with('>')))) {
+    const bool ended_url = !step.urls.empty() && is_closed(step.urls[0].raw);
+    if (step.is(Command::tr) && step.before->in_url && !ended_url) {
       step.blame(kRestart, since_, "TR comes in the middle of a URL, and ends it; RTD should resume one");
     }
-    const bool block = step.characters() > 0 && (step.first == 0x7F || step.second == 0x7F);
-    if (step.before->in_url && (block || (step.code && step.code->glyph != 0))) {
+    const bool block =
+        step.characters() > 0 && (step.first == kSolidBlockCode || step.second == kSolidBlockCode);
+    if (step.before->in_url && (block || step.is_coded_character())) {
       step.blame(
           kCharacter, since_,
           fmt::format("{} comes within a URL; only 20 to 7E should, with others as % escapes", step.sent()));
     }
-    if (!step.after->in_url && !step.before->in_url)
-      since_ = step.frame - 4;  // Its scheme comes before it is known for one.
+    if (!step.after->in_url && !step.before->in_url) since_ = step.frame - kSchemeFrames;
   }
 
   void judge(const Step& step, const Url& url) {
@@ -43,12 +49,17 @@ class UrlCheck : public Check {
     const std::size_t last = raw.rfind('[');
     const bool summed = last != std::string_view::npos && raw.ends_with(']') &&
                         url_checksum_in(raw.substr(last + 1, raw.size() - last - 2));
-    if (!url.checksum_ok && (summed || raw.ends_with(']') || raw.ends_with('>'))) {
+    const std::string_view body = summed ? raw.substr(0, last) : raw;
+    if (!url.checksum_ok && is_closed(raw)) {
       step.blame(kChecksum, since_,
                  fmt::format("{} has {} checksum; it should end [{:04X}]", raw, summed ? "the wrong" : "no",
-                             url_checksum(summed ? raw.substr(0, last) : raw)));
+                             url_checksum(body)));
     }
-    const std::string_view body = summed ? raw.substr(0, last) : raw;
+    check_attributes(step, raw, body);
+  }
+
+  /// `body` is `raw` without its checksum.
+  void check_attributes(const Step& step, std::string_view raw, std::string_view body) const {
     bool bare = has_stray_percent(body);
     for (std::size_t at = body.find('>') + 1, end = 0; (end = body.find(']', at)) != std::string_view::npos;
          at = end + 1) {
@@ -80,16 +91,17 @@ class ArticleCheck : public Check {
     if (!step.routing.service || step.captions()) return;
     State& state = states_[channel_of(*step.routing.service)];
     const int marker = step.is(Code::Kind::marker) ? step.code->number : 0;
-    if (marker == 0x20 && state.open_since) {
+    if (marker == kArticleNameStart && state.open_since) {
       step.blame(kUnended, *state.open_since,
                  fmt::format("an article begins on {} before the last has ended; AE should end each",
                              step.service()));
     }
-    if (marker == 0x20) state = {step.frame, 0};
-    if (marker == 0x32) state = {};
-    if (marker >= 0x30 || step.is(Command::tr)) state.name_length.reset();
-    if (state.name_length &&
-        (*state.name_length += step.is(Code::Kind::character) ? 1 : step.characters()) > kColumns) {
+    if (marker == kArticleNameStart) state = {step.frame, 0};
+    if (marker == kArticleEnd) state = {};
+    if (marker >= kArticleNameEnd || step.is(Command::tr)) state.name_length.reset();
+    if (!state.name_length) return;
+    *state.name_length += step.is(Code::Kind::character) ? 1 : step.characters();
+    if (*state.name_length > kColumns) {
       step.blame(kLongName, state.open_since.value_or(-1),
                  fmt::format("an article's name on {} runs past 32 characters; ANE should have ended it",
                              step.service()));
@@ -106,7 +118,7 @@ class ShareCheck : public Check {
   static constexpr Rule kTextBurst{"text_burst", "E.7.2", Severity::warning};
   /// The standard names no period. This one holds several of the longest URLs.
   static constexpr int kWindowFrames = 900;
-  static constexpr int kBurstPairs = 20;
+  static constexpr int kBurstPairs = 20;  ///< The 40 bytes of E.7.2.
 
   void take(const Step& step) override {
     const bool text = step.routing.service && !step.captions();

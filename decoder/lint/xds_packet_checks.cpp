@@ -38,8 +38,8 @@ class FramingCheck : public Check {
       doubled_.emplace(step.frame, step.sent());
       return;
     }
-    if (step.first ==
-        kXdsEnd) {  // Had the capture stored the code in place of the next pair, the sum would fail.
+    if (step.first == kXdsEnd) {
+      // Had the capture stored the code in place of the next pair, the sum would fail.
       if (doubled_ && step.xds.packet)
         step.blame(kDoubled, doubled_->first - 1,
                    doubled_->second + " was sent twice; an XDS code should come once");
@@ -47,19 +47,23 @@ class FramingCheck : public Check {
     }
 
     if (step.xds.fault) judge(step, *step.xds.fault);
-    if (step.first == kMiscellaneous + 1 && step.second == 0x01) {
+    if (step.first == continue_code(kMiscellaneous) && step.second == xds_type::kTimeOfDay) {
       step.blame(kTimeResumed, step.frame,
                  "an interrupted time of day packet is continued; it should start again, with the time as it "
                  "now is");
     }
-    if (is_xds_control(step.first)) return;
+    if (!is_xds_control(step.first)) check_characters(step, ended);
+  }
+
+  /// `ended` is the frame of the last pair other than a null, if that was a packet's end.
+  static void check_characters(const Step& step, std::optional<std::int64_t> ended) {
     if (ended) {
       step.blame(
           kNoReturn, *ended,
           fmt::format(
               "{} follows the end of an XDS packet; a control code should first return to captions or Text",
               step.sent()));
-    } else if (step.second > 0 && step.second < 0x20) {
+    } else if (begins_code(step.second)) {
       step.blame(
           kControl, step.frame,
           fmt::format(
@@ -98,7 +102,7 @@ class FramingCheck : public Check {
 
   Bytes last_{};
   std::int64_t nulls_ = 0;
-  std::int64_t settled_ = -1;
+  std::int64_t settled_ = -1;  ///< The last frame that ended a packet, or lay in a long run of nulls.
   std::optional<std::int64_t> ended_;
   std::optional<std::pair<std::int64_t, std::string>> doubled_;
 };
@@ -132,15 +136,20 @@ class ChecksumCheck : public Check {
     while (!failed_.empty()) settle(ledger, failed_.begin()->first, true);
   }
 
+  /// Whether a good packet of its kind is one pair longer, or has its checksum at another length.
+  [[nodiscard]] bool could_be_capture_fault(Key key, const Failure& failure) const {
+    const auto sound = sound_.find(key);
+    const std::size_t length = failure.packet.data.size();
+    if (sound == sound_.end() || sound->second.size() == length) return false;
+    return sound->second.size() == length + 2 ||
+           xds_checksum(key.first, key.second, sound->second) == failure.checksum;
+  }
+
   void settle(Ledger& ledger, Key key, bool may_excuse) {
     const auto failure = failed_.extract(key);
     if (!failure) return;
     const auto& [packet, checksum] = failure.mapped();
-    if (const auto sound = sound_.find(key); may_excuse && sound != sound_.end() &&
-                                             sound->second.size() != packet.data.size() &&
-                                             (sound->second.size() == packet.data.size() + 2 ||
-                                              xds_checksum(key.first, key.second, sound->second) == checksum))
-      return ledger.excuse();
+    if (may_excuse && could_be_capture_fault(key, failure.mapped())) return ledger.excuse();
     ledger.record(kChecksum, 2, packet.frame,
                   fmt::format("{} ends with the checksum {:02X}; it should be {:02X}", packet_name(packet),
                               checksum, xds_checksum(key.first, key.second, packet.data)));
@@ -161,29 +170,29 @@ struct Shape {
   std::array<int, 6> unused = {};    ///< And that should be.
 };
 constexpr std::array<Shape, 23> kShapes = {{
-    {kCurrent, 0x01, "9.5.1.1", 4, 4},
-    {kCurrent, 0x02, "9.5.1.2", 2, 6},
-    {kCurrent, 0x03, "9.5.1.3", 2, 32},
-    {kCurrent, 0x04, "9.5.1.4", 2, 32},
-    {kCurrent, 0x05, "9.5.1.5", 2, 2},
-    {kCurrent, 0x06, "9.5.1.6", 2, 2},
-    {kCurrent, 0x07, "9.5.1.7", 2, 8},
-    {kCurrent, 0x08, "9.5.1.8", 2, 2, {0, 0x3E}, {0x20}},
-    {kCurrent, 0x0C, "9.5.1.10", 10, 32},
-    {kCurrent, 0x0D, "9.5.1.11", 14, 32},
-    {kChannel, 0x01, "9.5.3.1", 2, 32},
-    {kChannel, 0x02, "9.5.3.2", 4, 6},
-    {kChannel, 0x03, "9.5.3.3", 2, 2, {}, {0, 0x20}},
-    {kChannel, 0x04, "9.5.3.4", 4, 4, {0x30, 0x30, 0x30, 0x30}},
-    {kMiscellaneous, 0x01, "9.5.4.1", 6, 6, {}, {0, 0, 0, 0, 0x38}},
-    {kMiscellaneous, 0x02, "9.5.4.2", 6, 6},
-    {kMiscellaneous, 0x03, "9.5.4.3", 2, 32},
-    {kMiscellaneous, 0x04, "9.5.4.4", 2, 2},
-    {kMiscellaneous, 0x40, "9.5.4.5.1", 2, 2},
-    {kMiscellaneous, 0x41, "9.5.4.5.2", 2, 2},
-    {kMiscellaneous, 0x42, "9.5.4.5.3", 4, 4},
-    {kMiscellaneous, 0x43, "9.5.4.5.4", 2, 10},
-    {kPublicService, 0x01, "9.5.5.1", 2, 32},
+    {kCurrent, xds_type::kProgramId, "9.5.1.1", 4, 4},
+    {kCurrent, xds_type::kLength, "9.5.1.2", 2, 6},
+    {kCurrent, xds_type::kTitle, "9.5.1.3", 2, 32},
+    {kCurrent, xds_type::kProgramType, "9.5.1.4", 2, 32},
+    {kCurrent, xds_type::kContentAdvisory, "9.5.1.5", 2, 2},
+    {kCurrent, xds_type::kAudioServices, "9.5.1.6", 2, 2},
+    {kCurrent, xds_type::kCaptionServices, "9.5.1.7", 2, 8},
+    {kCurrent, xds_type::kCopyControl, "9.5.1.8", 2, 2, {0, 0x3E}, {0x20}},
+    {kCurrent, xds_type::kComposite1, "9.5.1.10", 10, 32},
+    {kCurrent, xds_type::kComposite2, "9.5.1.11", 14, 32},
+    {kChannel, xds_type::kNetwork, "9.5.3.1", 2, 32},
+    {kChannel, xds_type::kCallLetters, "9.5.3.2", 4, 6},
+    {kChannel, xds_type::kTapeDelay, "9.5.3.3", 2, 2, {}, {0, 0x20}},
+    {kChannel, xds_type::kTsid, "9.5.3.4", 4, 4, {0x30, 0x30, 0x30, 0x30}},
+    {kMiscellaneous, xds_type::kTimeOfDay, "9.5.4.1", 6, 6, {}, {0, 0, 0, 0, 0x38}},
+    {kMiscellaneous, xds_type::kImpulseCapture, "9.5.4.2", 6, 6},
+    {kMiscellaneous, xds_type::kSupplementalData, "9.5.4.3", 2, 32},
+    {kMiscellaneous, xds_type::kTimeZone, "9.5.4.4", 2, 2},
+    {kMiscellaneous, xds_type::kOutOfBandChannel, "9.5.4.5.1", 2, 2},
+    {kMiscellaneous, xds_type::kChannelMapPointer, "9.5.4.5.2", 2, 2},
+    {kMiscellaneous, xds_type::kChannelMapHeader, "9.5.4.5.3", 4, 4},
+    {kMiscellaneous, xds_type::kChannelMap, "9.5.4.5.4", 2, 10},
+    {kPublicService, xds_type::kWeatherCode, "9.5.5.1", 2, 32},
 }};
 
 std::string data_text(const XdsPacket& packet) {
@@ -214,12 +223,12 @@ class ContentCheck : public Check {
              each.type_code == packet.type_code;
     });
     if (shape == kShapes.end()) return;
-    form(xds, *shape, blame);
-    words(xds, blame);
+    check_shape(xds, *shape, blame);
+    check_words(xds, blame);
   }
 
   template <typename Blame>
-  static void form(const Xds& xds, const Shape& shape, Blame blame) {
+  static void check_shape(const Xds& xds, const Shape& shape, Blame blame) {
     const std::string& data = xds.packet.data;
     if (data.size() < shape.shortest || data.size() > shape.longest) {
       return blame({"xds_length", shape.clause, Severity::error},
@@ -235,7 +244,7 @@ class ContentCheck : public Check {
               fmt::format("has {:02X} for character {}; it should be {:02X}, with the unassigned bits 0",
                           int{data[i]}, i + 1, data[i] ^ stray));
     }
-    if (const Value* valid = find(xds.values, "valid"); valid == nullptr || *valid == Value(true)) return;
+    if (is_well_formed(xds)) return;
     if (xds.name == "content_advisory")
       return blame(kAdvisory, fmt::format("holds {}; it should have one rating of one system, only the flags "
                                           "that go with it, and bit 6 set",
@@ -247,11 +256,11 @@ class ContentCheck : public Check {
   }
 
   template <typename Blame>
-  static void words(const Xds& xds, Blame blame) {
+  static void check_words(const Xds& xds, Blame blame) {
     const std::string_view data = xds.packet.data;
     const bool first_composite = xds.name == "composite_1";
     if (const Value* keywords = find(xds.values, "program_type")) {
-      std::string codes(data.substr(0, first_composite ? 5 : data.size()));
+      std::string codes(data.substr(0, first_composite ? kCompositeKeywords : data.size()));
       std::erase(codes, '\0');
       if (!is_basic_keyword(codes[0]) || !std::ranges::is_partitioned(codes, is_basic_keyword))
         blame(kKeywords,
@@ -260,12 +269,11 @@ class ContentCheck : public Check {
     }
     if (xds.name == "call_letters" && data.substr(0, 4).find('\0') != std::string_view::npos)
       blame(kCallLetters, "pads the letters with a null; it should use a space");
-    if ((xds.name == "title" || first_composite) &&
-        data.substr(0, data.find_last_not_of('\0') + 1).ends_with("  ") &&
-        find(xds.values, "title") != nullptr)
+    const bool has_title = (xds.name == "title" || first_composite) && has_key(xds.values, "title");
+    if (has_title && data.substr(0, data.find_last_not_of('\0') + 1).ends_with("  "))
       blame(kPadded, "pads the title with spaces; it should end with the title");
     if (xds.packet.start_code != kFuture) return;
-    if (first_composite && find(xds.values, "elapsed_s") != nullptr)
+    if (first_composite && has_key(xds.values, "elapsed_s"))
       blame(kFutureElapsed, "gives a time in show; that field should be nulls");
     if (std::ranges::any_of(xds.values, [](const auto& each) { return describes_station(each.first); }))
       blame(kFutureStation, "names the station; those fields should be left out");

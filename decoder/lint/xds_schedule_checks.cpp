@@ -32,22 +32,20 @@ class RateCheck : public Check {
     const XdsPacket& packet = step.xds.packet->packet;
     if (step.xds.new_programme)
       std::erase_if(seen_, [](const auto& each) { return each.first.first == kCurrent; });
-    if (packet.start_code == kFuture && find(step.xds.packet->values, "start_time") != nullptr)
-      future_named_ = true;
+    if (packet.start_code == kFuture && has_key(step.xds.packet->values, "start_time")) future_named_ = true;
     const auto [seen, first] = seen_.try_emplace({packet.start_code, packet.type_code});
     const Seen last = std::exchange(seen->second, {packet.first_frame, caption_frames_});
     if (first) return;
-    if (packet.start_code == kFuture && !future_named_ && packet.type_code < 0x40) {
+    if (packet.start_code == kFuture && !future_named_ && !is_out_of_band(packet.type_code)) {
       step.blame(kFutureOrder, last.frame,
                  packet_name(packet) +
                      " has come round again with no Future program ID; each set should begin with one");
     }
     const std::int64_t gap = packet.first_frame - last.frame;
     const std::int64_t limit = longest_interval_frames(packet.start_code, packet.type_code);
-    // A weather alert is over when it stops.
-    if (gap - (caption_frames_ - last.caption_frames) <= limit + kSlackFrames ||
-        packet.start_code == kPublicService)
-      return;
+    const std::int64_t held_by_captions = caption_frames_ - last.caption_frames;
+    if (gap - held_by_captions <= limit + kSlackFrames) return;
+    if (packet.start_code == kPublicService) return;  // A weather alert is over when it stops.
     const std::string_view name = packet.start_code == kCurrent ? step.xds.packet->name : "";
     step.blame(name == "content_advisory" ? kAdvisory : (name == "copy_control" ? kCopyControl : kPriority),
                last.frame,
@@ -76,8 +74,8 @@ class CompositeCheck : public Check {
     const XdsPacket& packet = step.xds.packet->packet;
     if (step.xds.new_programme) seen_.clear();
     const CompositePart* part = composite_part(packet.start_code, packet.type_code, packet.data);
-    if (part == nullptr && (packet.start_code != kCurrent || !step.xds.packet->name.starts_with("composite")))
-      return;
+    const bool is_composite = packet.start_code == kCurrent && step.xds.packet->name.starts_with("composite");
+    if (part == nullptr && !is_composite) return;
     const auto last = seen_.find({packet.start_code, packet.type_code});
     if (part != nullptr && last != seen_.end() && step.frame - last->second.frame < kTogetherFrames) {
       const auto other = std::ranges::find_if(seen_, [&](const auto& each) {
@@ -88,7 +86,7 @@ class CompositeCheck : public Check {
             kSeparate, step.frame,
             fmt::format("{} is sent apart from {}; both should go in Composite Packet-{}",
                         packet_name(packet), packet_name({0, 0, other->first.first, other->first.second, {}}),
-                        part->composite - 0x0B));
+                        part->composite - xds_type::kComposite1 + 1));
       }
     }
     seen_[{packet.start_code, packet.type_code}] = {step.frame,
@@ -104,11 +102,10 @@ class AdvisoryCheck : public Check {
   static constexpr std::int64_t kApartFrames = 300;
 
   void take(const Step& step) override {
-    if (!step.xds.packet || step.xds.packet->packet.start_code != kCurrent ||
-        step.xds.packet->packet.type_code >= 0x40)
-      return;
+    if (!step.xds.packet) return;
     const Xds& xds = *step.xds.packet;
-    const bool names = find(xds.values, "title") != nullptr || find(xds.values, "start_time") != nullptr;
+    if (xds.packet.start_code != kCurrent || is_out_of_band(xds.packet.type_code)) return;
+    const bool names = names_programme(xds.values);
     if (step.xds.new_programme || (names && !began_)) {
       began_ = step.frame;
       change_.reset();
@@ -116,7 +113,9 @@ class AdvisoryCheck : public Check {
     if (const Value* rating = find(xds.values, "rating");
         rating != nullptr && xds.name == "content_advisory") {
       const std::string earlier = std::exchange(rating_, to_text(*rating));
-      if (!earlier.empty() && earlier != rating_ && began_ && step.frame - *began_ > kApartFrames && !change_)
+      const bool changed = !earlier.empty() && earlier != rating_;
+      const bool mid_programme = began_ && step.frame - *began_ > kApartFrames;
+      if (changed && mid_programme && !change_)
         change_.emplace(step.frame, fmt::format("the advisory went from {} to {} under the same title or ID; "
                                                 "it should hold for the whole programme",
                                                 earlier, rating_));
@@ -148,15 +147,22 @@ class ClockCheck : public Check {
   void take(const Step& step) override {
     if (!step.xds.packet) return;
     const Xds& xds = *step.xds.packet;
-    if (xds.name == "time_zone") {
-      const auto last = std::exchange(zone_, Sent{step.frame, xds.packet.data.substr(0, 1)});
-      if (last && last->text != zone_->text)
-        step.blame(kZone, last->frame,
-                   "the time zone packet has changed; it should give standard time, the same all year");
-    }
+    if (xds.name == "time_zone") check_zone(step, xds);
     const Value* value = find(xds.values, "time");
     if (xds.name != "time_of_day" || value == nullptr) return;
     const Sent now{step.frame, to_text(*value)};
+    check_running(step, now);
+    if (*find(xds.values, "zero_seconds") == Value(true)) check_zero_seconds(step, now);
+  }
+
+  void check_zone(const Step& step, const Xds& xds) {
+    const auto last = std::exchange(zone_, Sent{step.frame, xds.packet.data.substr(0, 1)});
+    if (last && last->text != zone_->text)
+      step.blame(kZone, last->frame,
+                 "the time zone packet has changed; it should give standard time, the same all year");
+  }
+
+  void check_running(const Step& step, const Sent& now) {
     if (!minute_ || minute_->text != now.text) minute_ = now;
     if (const std::int64_t age = step.frame - minute_->frame;
         static_cast<double>(age) * kFrameSeconds > 60 + kHeldSeconds) {
@@ -164,7 +170,9 @@ class ClockCheck : public Check {
                  fmt::format("the time of day is still {} after {}; it should be kept current", now.text,
                              seconds_text(age)));
     }
-    if (*find(xds.values, "zero_seconds") != Value(true)) return;
+  }
+
+  void check_zero_seconds(const Step& step, const Sent& now) {
     const auto last = std::exchange(zero_, now);
     if (!last) return;
     const double off_s = std::remainder(static_cast<double>(step.frame - last->frame) * kFrameSeconds, 60.0);
