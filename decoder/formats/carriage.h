@@ -19,9 +19,26 @@ constexpr std::string_view kDvdStart{
     8};
 constexpr std::string_view kPesStart{"\0\0\1\xBD", 4};
 constexpr std::string_view kAncStart = "\xFF\xFF\x61\x02";
+
+constexpr unsigned kDvdFirstFieldFirst = 0x80;
+/// Twice the frames, plus the extra field.
+constexpr std::size_t dvd_block_count(unsigned header) { return header & 0x3FU; }
+constexpr unsigned kDvdField1Marker = 0xFF;
+constexpr unsigned kDvdField2Marker = 0xFE;
+
+constexpr unsigned kPesHasPts = 0x80;
+constexpr unsigned kPesVbiIdentifier = 0x99;
+/// The data identifiers that stand for lines of the vertical interval: 10-1F and 99-9B.
+constexpr bool is_vbi_identifier(unsigned identifier) {
+  return identifier >> 4U == 1 || (identifier >= kPesVbiIdentifier && identifier <= 0x9B);
+}
 constexpr unsigned kPesCaptionUnit = 0xC5;
+constexpr unsigned kPesField1Bit = 0x20;
+/// A presentation time stamp counts 90 kHz, in 33 bits.
 constexpr std::int64_t kPtsPerFrame = 3003;
 constexpr std::int64_t kPtsPeriod = std::int64_t{1} << 33;
+
+constexpr int kAncField1Bit = 0x80;
 /// Ancillary line offsets count from line 9 or 272.
 constexpr int kAncFirstLine = 9;
 

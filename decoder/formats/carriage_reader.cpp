@@ -1,3 +1,4 @@
+// Reads pairs from DVD user data, PES packets or ancillary data. The layouts are in carriage.h.
 
 #include <algorithm>
 #include <cmath>
@@ -59,7 +60,7 @@ class CarriageReader : public PairReader {
   [[nodiscard]] std::size_t body_size() const {
     if (format_ == "pes") return 2 + (std::size_t{at(0)} << 8U | at(1));
     if (format_ == "anc") return 1 + std::size_t{at(0)};
-    return 1 + std::size_t{3} * (at(0) & 0x3FU);  // Twice the frames, plus the extra field.
+    return 1 + std::size_t{3} * dvd_block_count(at(0));
   }
 
   /// Puts the pair on the next field of its kind.
@@ -76,32 +77,38 @@ class CarriageReader : public PairReader {
       for (const auto& [side, bytes] : read_dvd_group(body_)) put(side == 1, bytes);
       return;
     }
-    for (std::size_t i = 1; i + 2 < body_.size(); i += 3) put(at(i) < 0x80, {at(i + 1), at(i + 2)});
+    for (std::size_t i = 1; i + 2 < body_.size(); i += 3)
+      put((at(i) & kAncField1Bit) == 0, {at(i + 1), at(i + 2)});
+  }
+
+  /// The packet's presentation time, in frames from the first packet's.
+  double read_stamp() {
+    const std::int64_t pts =
+        std::int64_t{at(5) & 0x0E} << 29 | at(6) << 22 | (at(7) & 0xFE) << 14 | at(8) << 7 | at(9) >> 1;
+    if (!first_pts_) first_pts_ = pts;
+    // Of the times that the 33 bits can stand for, the nearest to what is due.
+    const std::int64_t due = clock_.next_frame() * kPtsPerFrame;
+    const double late = std::remainder(static_cast<double>(pts - *first_pts_ - due), 1.0 * kPtsPeriod);
+    return (static_cast<double>(due) + late) / kPtsPerFrame;
   }
 
   void read_pes() {
     const std::size_t units = 6 + std::size_t{at(4)};
-    const unsigned identifier = at(units - 1);
-    if (units > body_.size() || ((identifier < 0x99 || identifier > 0x9B) && identifier >> 4U != 1))
-      return;  // Not VBI data.
+    if (units > body_.size() || !is_vbi_identifier(at(units - 1))) return;
     Packet packet;
-    if (at(3) >= 0x80) {
-      const std::int64_t pts =
-          std::int64_t{at(5) & 0x0E} << 29 | at(6) << 22 | (at(7) & 0xFE) << 14 | at(8) << 7 | at(9) >> 1;
-      if (!first_pts_) first_pts_ = pts;
-      // Of the times that the 33 bits can stand for, the nearest to what is due.
-      const std::int64_t due = clock_.next_frame() * kPtsPerFrame;
-      packet.stamp = (static_cast<double>(due) +
-                      std::remainder(static_cast<double>(pts - *first_pts_ - due), 1.0 * kPtsPeriod)) /
-                     kPtsPerFrame;
-    }
+    if ((at(3) & kPesHasPts) != 0) packet.stamp = read_stamp();
     for (std::size_t i = units; i + 4 < body_.size(); i += 2 + std::size_t{at(i + 1)}) {
       if (at(i) == kPesCaptionUnit && at(i + 1) >= 3)
-        packet.pairs.push_back({static_cast<std::uint8_t>((at(i + 2) & 0x20U) == 0 ? 1 : 0),
+        packet.pairs.push_back({static_cast<std::uint8_t>((at(i + 2) & kPesField1Bit) == 0 ? 1 : 0),
                                 {reversed_bits(at(i + 3)), reversed_bits(at(i + 4))}});
     }
-    // A packet for each field has half a frame's step, and shares its frame.
-    if (!packets_.empty() && std::abs(packet.stamp - packets_.back().stamp) < 0.75 &&
+    queue_packet(std::move(packet));
+  }
+
+  void queue_packet(Packet&& packet) {
+    // A packet for each field has half a frame's step, and shares its frame. This lies between the two steps.
+    constexpr double kFieldStepFrames = 0.75;
+    if (!packets_.empty() && std::abs(packet.stamp - packets_.back().stamp) < kFieldStepFrames &&
         packets_.back().pairs.size() < 2) {
       packets_.back().pairs.insert(packets_.back().pairs.end(), packet.pairs.begin(), packet.pairs.end());
       return;

@@ -32,7 +32,7 @@ void CueWriter::event(const Event& event) {
 }
 
 void CueWriter::count_row(const Caption& caption) {
-  constexpr std::int64_t kReadableFrames = 30;
+  constexpr std::int64_t kReadableFrames = 30;  // A row that is shown for under a second cannot be read.
   if (!caption.next_row_frame) return;
   ++rolled_rows_;
   if (*caption.next_row_frame - caption.start_frame >= kReadableFrames) return;
@@ -45,7 +45,8 @@ void CueWriter::finish() {
   flush_text(std::numeric_limits<std::int64_t>::max());
   write_end();
   // Any live programme has a few. One in ten spoils the reading.
-  if (timed() && short_rows_.count > 0 && 10 * short_rows_.count >= rolled_rows_)
+  constexpr std::int64_t kRowsPerShortRow = 10;
+  if (timed() && short_rows_.count > 0 && kRowsPerShortRow * short_rows_.count >= rolled_rows_)
     notices.push_back(short_rows_);
 }
 
@@ -62,7 +63,8 @@ void CueWriter::cue(std::int64_t start, std::int64_t end, std::span<const Styled
 
 /// Text has no time to leave the screen, so a row stays until the next, or five seconds.
 void CueWriter::flush_text(std::int64_t next_frame) {
-  if (text_) cue(text_->start_frame, std::min(next_frame, text_->frame + 150), {&text_->row, 1});
+  constexpr std::int64_t kTextRowFrames = 150;
+  if (text_) cue(text_->start_frame, std::min(next_frame, text_->frame + kTextRowFrames), {&text_->row, 1});
   text_.reset();
 }
 

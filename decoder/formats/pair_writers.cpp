@@ -118,7 +118,8 @@ class ListingWriter : public Writer {
     const std::string meaning = explain(pair, routing);
     const bool idle = !pair.busy();
     const bool same = std::exchange(last_meaning_[pair.field - 1], meaning) == meaning;
-    if ((idle && same && result_.empty()) || pair.has(kNotCaptured)) return;
+    const bool continues_run = idle && same && result_.empty();
+    if (continues_run || pair.has(kNotCaptured)) return;
     out += fmt::format("{} {:8}  {:5}  ", timecode(pair.frame, drop_frame_), pair.frame, pair.field);
     append_bytes(out, pair);
     const std::string_view other = routing.kind == Routing::Kind::xds && !idle ? "XDS" : "";
@@ -141,12 +142,12 @@ class ListingWriter : public Writer {
     if (is_xds_control(first) && pair.good()) {
       const char* place = pair.field == 1 ? " (an XDS code, out of place on field 1)" : "";
       if (first == kXdsEnd) return fmt::format("end, checksum {:02x}{}", second, place);
-      return fmt::format("{} {}, type {:02x}{}", first % 2 == 1 ? "start" : "continue", xds_class_name(first),
-                         second, place);
+      return fmt::format("{} {}, type {:02x}{}", is_xds_start(first) ? "start" : "continue",
+                         xds_class_name(first), second, place);
     }
     std::string text = "\"";
     for (const std::uint8_t byte : pair.bytes) {
-      if (without_parity(byte) >= 0x20)
+      if (is_printing(without_parity(byte)))
         append_utf8(text, odd_parity(byte) ? basic_character(without_parity(byte)) : kSolidBlock);
     }
     return text + '"';

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <limits>
 #include <map>
 #include <optional>
 
@@ -25,13 +26,17 @@ void split(std::string_view line, char separator, std::vector<std::string_view>&
   }
 }
 
-/// A row whose frame has become a spreadsheet's error, such as #N/A or #REF!, is no comment.
+/// Such as #N/A, #REF! or #NAME?, or the #### of a column that is too narrow.
+bool is_spreadsheet_error(std::string_view cell) {
+  const bool named = cell == "#N/A" || cell.ends_with('!') || cell.ends_with('?');
+  return named || cell.starts_with("####");
+}
+
+/// A row whose frame has become a spreadsheet's error is no comment.
 bool is_comment(std::string_view line) {
   const std::string_view first = line.substr(0, line.find_first_of("\t,; "));
-  const bool error =
-      first == "#N/A" || first.ends_with('!') || first.ends_with('?') || first.starts_with("####");
   const bool cells_follow = first.size() + 1 < line.size() && line[first.size()] != ' ';
-  return line.starts_with('#') && !(error && cells_follow);
+  return line.starts_with('#') && !(is_spreadsheet_error(first) && cells_follow);
 }
 
 /// A number such as 1.23E+02, if it has kept all its digits.
@@ -52,10 +57,9 @@ std::optional<std::int64_t> whole_number(std::string_view cell) {
   if (const std::size_t mark = cell.find("E+"); mark != std::string_view::npos)
     return scientific_number(cell, mark);
   const std::size_t point = cell.find_last_of(".,");
-  if (point != std::string_view::npos && cell.size() - point != 4 &&
-      cell.find_first_not_of('0', point + 1) == std::string_view::npos) {
+  const bool has_fraction = point != std::string_view::npos && cell.size() - point != 4;  // Not a thousand.
+  if (has_fraction && cell.find_first_not_of('0', point + 1) == std::string_view::npos)
     cell = cell.substr(0, point);
-  }
   std::string digits;
   for (std::size_t i = 0; i < cell.size(); ++i) {
     const bool groups =
@@ -69,7 +73,8 @@ std::optional<std::int64_t> whole_number(std::string_view cell) {
 std::vector<Bytes> words_before_spreadsheet(std::string_view cell) {
   static const std::multimap<double, Bytes> words = [] {
     std::multimap<double, Bytes> all;
-    for (std::int64_t word = 0; word <= 0x9EFF; ++word) {
+    constexpr std::int64_t kLastNumericWord = 0x9EFF;  // No later word reads as a number.
+    for (std::int64_t word = 0; word <= kLastNumericWord; ++word) {
       const std::string text = fmt::format("{:04x}", word);
       if (const auto value = parse_decimal(text)) all.emplace(*value, *parse_word(text));
     }
@@ -90,7 +95,7 @@ std::uint32_t parse_sources(std::string_view list) {
   for (std::size_t at = 0, end = 0; at < list.size(); at = end + 1) {
     end = std::min(list.find('+', at), list.size());
     const std::int64_t number = parse_count(list.substr(at, end - at)).value_or(0);
-    if (number >= 1 && number <= 32) sources |= 1U << (number - 1);
+    if (number >= 1 && number <= std::numeric_limits<std::uint32_t>::digits) sources |= 1U << (number - 1);
   }
   return sources;
 }
@@ -101,12 +106,14 @@ class PairsTableReader : public TextReader {
 
  private:
   enum Column : std::uint8_t { kFrame, kField, kLine, kBytes, kStatus, kNotes, kColumnCount };
+  /// Lines of title that may come before the header. More text than this is not a table.
+  static constexpr int kMostTitleLines = 10;
 
   void read_line(std::string_view line) override {
     if (is_comment(line) || trimmed(line, ",;\" \t").empty()) return;
     const bool number_first = trimmed(line, "\" ").find_first_of("0123456789") == 0;
     if ((separator_ == 0 || !number_first) && read_header(line)) return;
-    if (separator_ == 0 && !number_first && ++title_lines_ <= 10) return;
+    if (separator_ == 0 && !number_first && ++title_lines_ <= kMostTitleLines) return;
     if (separator_ == 0) separator_ = line[std::min(line.find_first_of("\t,; "), line.size() - 1)];
     // Leading tabs are empty cells if the first column can be empty, and otherwise an indent.
     const bool may_lead_empty = places_[kNotes] == 0 || places_[kStatus] == 0 || places_[kLine] == 0;
@@ -142,7 +149,8 @@ class PairsTableReader : public TextReader {
   void read_row(std::string_view line) {
     const auto frame = whole_number(cell(kFrame));
     const auto field = whole_number(cell(kField));
-    if (!frame || !field || *field < 1 || *field > 2) fail(line, Problem(ProblemCode::not_a_row));
+    const bool has_field = field && (*field == 1 || *field == 2);
+    if (!frame || !has_field) fail(line, Problem(ProblemCode::not_a_row));
     if (!is_within_reach(*frame, next_index())) {
       fail(cell(kFrame), Problem(ProblemCode::frame_too_late, {kLatestPairHours, kLongestGapHours}));
     }
@@ -152,6 +160,7 @@ class PairsTableReader : public TextReader {
     if (!status.empty() && std::ranges::count(kStatusNames, status) == 0)
       fail(cell(kStatus), Problem(ProblemCode::not_a_status));
 
+    // A word processor turns hyphens into dashes, which begin E2 80 in UTF-8.
     const bool dashes = cell(kBytes).starts_with('-') || cell(kBytes).starts_with("\xE2\x80");
     if (status == "absent" && parse_word(cell(kBytes))) fail(line, Problem(ProblemCode::absent_with_bytes));
     ReceivedPair pair = status == "absent" || dashes ? ReceivedPair::absent(index)

@@ -57,6 +57,7 @@ class PairReader {
 /// Splits text into UTF-8 lines, whatever its byte-order mark, UTF-16 or UTF-32 form, or line endings.
 class TextReader : public PairReader {
  public:
+  /// In bytes, so that a file with no line endings is not gathered whole.
   static constexpr std::size_t kLongestLine = 1 << 20;
   using PairReader::PairReader;
 

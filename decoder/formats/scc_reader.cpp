@@ -22,6 +22,10 @@ class SccReader : public TextReader {
   };
   /// The field and the use of parity are decided from this many words that are not null.
   static constexpr std::size_t kSurveyWords = 2000;
+  /// Encoders send field 1's commands on field 2 too, so one good XDS packet outweighs many of them.
+  static constexpr int kCommandsPerPacket = 20;
+  /// Frames before the first line are given as nulls, so a wrong digit must not ask for years of them.
+  static constexpr std::int64_t kLatestHours = 100;
 
   void read_line(std::string_view line) override {
     line = trimmed(line, "\" \t,");
@@ -53,10 +57,11 @@ class SccReader : public TextReader {
 
   void decide() {
     decided_ = true;
-    // With parity, half of all bytes have the top bit.
     const auto failing = std::ranges::count_if(
         survey_, [](const Word& w) { return !odd_parity(w.bytes[0]) || !odd_parity(w.bytes[1]); });
-    add_parity_ = !has_top_bit_ && failing >= 2 && 3 * failing > std::ssize(survey_);
+    // With parity, half of all bytes have the top bit. Without it none has, and three words in four fail.
+    const bool many_fail = failing >= 2 && 3 * failing > std::ssize(survey_);
+    add_parity_ = !has_top_bit_ && many_fail;
     if (add_parity_) note({NoticeCode::scc_without_parity});
     if (field_ == 0) field_ = likely_field();
     for (const Word& word : survey_) send(word);
@@ -68,9 +73,9 @@ class SccReader : public TextReader {
     int packets = 0;
     for (const Word& word : survey_) {
       packets += xds.push(ReceivedPair::of(1, make_bytes(word.bytes[0], word.bytes[1]))) ? 1 : 0;
-      if ((word.bytes[0] & 0x76U) == 0x14 && (word.bytes[1] & 0x70U) == 0x20) ++commands[word.bytes[0] & 1U];
+      if (is_misc_control(word.bytes)) ++commands[misc_control_field(word.bytes[0]) - 1];
     }
-    return commands[1] + 20 * packets > commands[0] ? 2 : 1;
+    return commands[1] + kCommandsPerPacket * packets > commands[0] ? 2 : 1;
   }
 
   void send(const Word& word) {
@@ -90,7 +95,6 @@ class SccReader : public TextReader {
     if (overlaps_ > 0) note({NoticeCode::scc_overlap, overlaps_, {first_overlap_}});
   }
 
-  static constexpr std::int64_t kLatestHours = 100;
   int field_;
   bool decided_ = false;
   bool has_top_bit_ = false;

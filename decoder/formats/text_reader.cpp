@@ -1,3 +1,4 @@
+// What the readers of text share: encodings, lines, and errors that name a line.
 
 #include <algorithm>
 #include <utility>
@@ -7,6 +8,22 @@
 #include "decoder/formats/timecode.h"
 
 namespace line21::decoder {
+namespace {
+
+constexpr std::string_view kByteOrderMark = "\xEF\xBB\xBF";
+constexpr std::string_view kZeroWidthSpace = "\xE2\x80\x8B";
+constexpr std::string_view kNoBreakSpace = "\xC2\xA0";
+
+void replace_all(std::string& text, std::string_view old, std::string_view replacement) {
+  if (text.find(old[0]) == std::string::npos) return;
+  std::string replaced;
+  std::size_t from = 0;
+  for (std::size_t at = 0; (at = text.find(old, from)) != std::string::npos; from = at + old.size())
+    replaced.append(text, from, at - from) += replacement;
+  text = replaced.append(text, from);
+}
+
+}  // namespace
 
 std::string_view trimmed(std::string_view text, std::string_view blanks) {
   text.remove_prefix(std::min(text.find_first_not_of(blanks), text.size()));
@@ -25,7 +42,7 @@ std::string_view text_kind(std::string_view head) {
   const auto has = [&](std::string_view word) { return text.find(word) != std::string::npos; };
   if (has("scenarist_scc") || has("scenarist scc")) return "scc";
   if (has("line21 script")) return "script";
-  return has("frame") && has("field") && has("bytes") && has("status") ? "pairs" : "";
+  return std::ranges::all_of(std::array{"frame", "field", "bytes", "status"}, has) ? "pairs" : "";
 }
 
 void TextReader::detect_encoding() {
@@ -34,8 +51,9 @@ void TextReader::detect_encoding() {
   const bool marked_big = pending_.starts_with("\xFE\xFF") || pending_.starts_with("\0\0\xFE\xFF"sv);
   const auto zero = [&](std::size_t i) { return i < pending_.size() && pending_[i] == '\0'; };
   big_endian_ = marked_big || zero(0);
-  unit_bytes_ = big_endian_ || zero(1) || pending_.starts_with("\xFF\xFE") ? 2 : 1;
-  if (unit_bytes_ == 2 && (big_endian_ ? zero(0) && zero(1) : zero(2) && zero(3))) unit_bytes_ = 4;
+  const bool wide = big_endian_ || zero(1) || pending_.starts_with("\xFF\xFE");
+  const bool upper_half_zero = big_endian_ ? zero(0) && zero(1) : zero(2) && zero(3);
+  unit_bytes_ = wide ? (upper_half_zero ? 4 : 2) : 1;
 }
 
 void TextReader::push(std::string_view bytes) {
@@ -62,11 +80,12 @@ void TextReader::take(char32_t unit) {
     if (unit == '\r' || !after_return) end_line();
   } else if (unit_bytes_ == 1) {
     line_ += static_cast<char>(unit);
-  } else if (unit >> 10U == 0x36) {
+  } else if (is_high_surrogate(unit)) {
     high_surrogate_ = unit;
+  } else if (is_low_surrogate(unit)) {
+    append_utf8(line_, 0x10000 + ((high_surrogate_ & 0x3FFU) << 10U | (unit & 0x3FFU)));
   } else {
-    append_utf8(line_, unit >> 10U == 0x37 ? 0x10000 + ((high_surrogate_ & 0x3FFU) << 10U | (unit & 0x3FFU))
-                                           : std::min<char32_t>(unit, 0x10FFFF));
+    append_utf8(line_, std::min(unit, kLastCodePoint));
   }
   if (line_.size() > kLongestLine) {
     ++line_number_;
@@ -77,16 +96,9 @@ void TextReader::take(char32_t unit) {
 void TextReader::end_line() {
   ++line_number_;
   // Marks recur where files were joined, and word processors put in no-break and zero-width spaces.
-  for (const auto& [odd, plain] : {std::pair("\xEF\xBB\xBF", ""), {"\xE2\x80\x8B", ""}, {"\xC2\xA0", " "}}) {
-    if (line_.find(odd[0]) == std::string::npos) continue;
-    std::string cleaned;
-    std::size_t from = 0;
-    for (std::size_t at = 0; (at = line_.find(odd, from)) != std::string::npos;
-         from = at + std::string_view(odd).size()) {
-      cleaned.append(line_, from, at - from) += plain;
-    }
-    line_ = cleaned.append(line_, from);
-  }
+  replace_all(line_, kByteOrderMark, "");
+  replace_all(line_, kZeroWidthSpace, "");
+  replace_all(line_, kNoBreakSpace, " ");
   using namespace std::string_view_literals;
   if (const std::string_view line = trimmed(line_, " \t\f\x1A\0"sv); !line.empty()) read_line(line);
   line_.clear();
@@ -100,12 +112,12 @@ void TextReader::finish() {
 }
 
 void TextReader::fail(std::string_view found, const Problem& cause) const {
-  constexpr std::size_t kQuoted = 40;
+  constexpr std::size_t kQuotedBytes = 40;
   std::string quoted;
-  for (const char c : found.substr(0, kQuoted)) {  // A NUL would end the message.
+  for (const char c : found.substr(0, kQuotedBytes)) {  // A NUL would end the message.
     quoted += c == '\0' ? "\\x00" : std::string(1, c == '\t' ? ' ' : c);
   }
-  if (found.size() > kQuoted) quoted += "...";
+  if (found.size() > kQuotedBytes) quoted += "...";
   throw Problem(ProblemCode::in_line, {line_number_, quoted}, cause);
 }
 

@@ -6,6 +6,7 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <limits>
 
 #include "dsp/pair.h"
 
@@ -21,8 +22,12 @@ std::optional<std::int64_t> parse_count(std::string_view text, int base) {
 
 std::string timecode(std::int64_t frame, bool drop_frame) {
   if (drop_frame) {  // Labels 00 and 01 are skipped in each minute but every tenth.
-    const std::int64_t within = frame % 17982;
-    frame += 18 * (frame / 17982) + (within < 2 ? 0 : 2 * ((within - 2) / 1798));
+    constexpr std::int64_t kShortMinuteFrames = 1800 - 2;
+    constexpr std::int64_t kTenMinuteFrames = 1800 + 9 * kShortMinuteFrames;
+    const std::int64_t within = frame % kTenMinuteFrames;
+    const std::int64_t short_minutes =
+        9 * (frame / kTenMinuteFrames) + (within < 2 ? 0 : (within - 2) / kShortMinuteFrames);
+    frame += 2 * short_minutes;
   }
   return fmt::format("{:02}:{:02}:{:02}{}{:02}", frame / 108000, frame / 1800 % 60, frame / 30 % 60,
                      drop_frame ? ';' : ':', frame % 30);
@@ -41,7 +46,8 @@ std::optional<std::int64_t> parse_timecode(std::string_view text, bool always_dr
     text.remove_prefix(std::min(end + 1, text.size()));
   }
   const std::int64_t minutes = 60 * parts[0] + parts[1];
-  if (separator == ':' && !always_drop) return 30 * (60 * minutes + parts[2]) + parts[3];
+  const bool drop_frame = separator != ':' || always_drop;
+  if (!drop_frame) return 30 * (60 * minutes + parts[2]) + parts[3];
   if (parts[2] == 0 && minutes % 10 != 0) parts[3] = std::max<std::int64_t>(parts[3], 2);
   return 30 * (60 * minutes + parts[2]) + parts[3] - 2 * (minutes - minutes / 10);
 }
@@ -54,6 +60,7 @@ std::string clock_time(std::int64_t frame, char point, double frame_seconds) {
 
 std::optional<std::int64_t> parse_ticks(std::string_view text) {
   constexpr double kLongestS = 100 * 3600;
+  constexpr double kTicksPerSecond = 30e6;
   if (std::ranges::count(text, ':') == 3 || text.find(';') != std::string_view::npos) {
     const auto frame = parse_timecode(text);
     return frame && static_cast<double>(*frame) * kFrameSeconds <= kLongestS
@@ -71,12 +78,13 @@ std::optional<std::int64_t> parse_ticks(std::string_view text) {
     at = end + 1;
   }
   if (point < text.size()) {
-    const std::string_view digits = text.substr(point + 1, 15);
+    const std::string_view digits = text.substr(point + 1, std::numeric_limits<double>::digits10);
     const auto fraction = parse_count(digits);
     if (!fraction) return std::nullopt;
     seconds += static_cast<double>(*fraction) / std::pow(10, digits.size());
   }
-  return seconds <= kLongestS ? std::optional<std::int64_t>(std::llround(seconds * 30e6)) : std::nullopt;
+  return seconds <= kLongestS ? std::optional<std::int64_t>(std::llround(seconds * kTicksPerSecond))
+                              : std::nullopt;
 }
 
 std::optional<std::int64_t> parse_time(std::string_view text) {

@@ -28,7 +28,7 @@ std::optional<std::int64_t> parse_ticks(std::string_view text);
 /// The same, to the nearest frame.
 std::optional<std::int64_t> parse_time(std::string_view text);
 
-/// A whole decimal number, and nothing else.
+/// A whole number with no sign, and nothing else.
 std::optional<std::int64_t> parse_count(std::string_view text, int base = 10);
 
 }  // namespace line21::decoder

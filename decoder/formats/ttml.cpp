@@ -13,6 +13,8 @@ namespace {
 
 /// IMSC presents no more than this many regions at once.
 constexpr std::size_t kMostRegions = 4;
+/// Just under a fifteenth of the grid's 80 %, so that regions whose tops are rounded do not overlap.
+constexpr double kRowHeightPercent = 5.32;
 
 std::string ttml_head(std::string_view language) {
   std::string head = fmt::format(R"(<?xml version="1.0" encoding="UTF-8"?>
@@ -29,7 +31,7 @@ std::string ttml_head(std::string_view language) {
             name, top_percent(row), height_percent) +
         '\n';
   };
-  for (int row = 1; row <= kRows; ++row) region(fmt::format("row{}", row), row, 5.32);
+  for (int row = 1; row <= kRows; ++row) region(fmt::format("row{}", row), row, kRowHeightPercent);
   region("grid", 1, 80);
   return head +
          "</layout></head>\n<body tts:fontFamily=\"monospaceSerif\" tts:color=\"#ffffff\" "
@@ -55,7 +57,7 @@ std::optional<std::string_view> language_in(const Xds& xds, Service service) {
   static const std::map<std::string_view, std::string_view> tags = {
       {"English", "en"}, {"Spanish", "es"}, {"French", "fr"}, {"German", "de"}, {"Italian", "it"}};
   const Value* services = find(xds.values, "caption_services");
-  if (services == nullptr || xds.packet.start_code != kCurrent || xds.packet.type_code >= 0x40)
+  if (services == nullptr || xds.packet.start_code != kCurrent || is_out_of_band(xds.packet.type_code))
     return std::nullopt;
   for (const std::string_view each : std::get<std::vector<std::string>>(*services)) {
     const auto tag = tags.find(each.substr(each.find(' ') + 1));
