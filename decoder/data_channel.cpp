@@ -27,7 +27,7 @@ void DataChannel::settle(const Code* next) {
     if (fate == Orphans::Fate::unknown) break;
     if (fate != Orphans::Fate::text) {
       captions.act(frame, code);
-    } else if (!code.is(Command::edm) && !code.is(Command::enm) && mode_ != Mode::text) {
+    } else if (!code.erases_memory() && mode_ != Mode::text) {
       text.act(frame, code);
     } else if (code.glyph > U' ') {
       ++unplaced_;  // Later Text has already been shown.
@@ -46,17 +46,28 @@ void DataChannel::withdraw_set(std::int64_t frame) {
   if (!std::exchange(set_confirmed_, true)) select_set(frame, earlier_set_);
 }
 
+/// A two-byte set changes the meaning of all text, so it is not sure until its code has come twice.
+void DataChannel::act_on_set_code(std::int64_t frame, int set) {
+  if (set_confirmed_) earlier_set_ = character_set_;
+  set_confirmed_ = std::exchange(last_selected_, set) == set || !is_two_byte_set(set);
+  set_used_ = false;
+  select_set(frame, set);
+}
+
+void DataChannel::act_on_captions(std::int64_t frame, const Code& code) {
+  if (code.is(Command::eoc)) doubtful_ = 0;
+  if (doubtful_ > 0 && !code.is(Command::rcl) && !code.is(Command::edm)) {
+    unplaced_ += std::exchange(doubtful_, 0);
+    captions.act(frame, Code::of(Command::enm));
+  }
+  captions.act(frame, code);
+}
+
 void DataChannel::act(std::int64_t frame, const Code& code) {
   set_used_ = set_used_ || code.glyph != 0;
   if (code.kind == Code::Kind::character && mode_ == Mode::captions && doubtful_ == 0)
     return captions.act(frame, code);
-  if (code.kind == Code::Kind::character_set) {
-    if (set_confirmed_) earlier_set_ = character_set_;
-    set_confirmed_ =
-        std::exchange(last_selected_, code.number) == code.number || !is_two_byte_set(code.number);
-    set_used_ = false;
-    return select_set(frame, code.number);
-  }
+  if (code.kind == Code::Kind::character_set) return act_on_set_code(frame, code.number);
   if (set_used_ && (code.is(Command::eoc) || code.is(Command::cr))) withdraw_set(frame);
   // RTD settles nothing: what it interrupts is more often a caption than Text.
   if (!orphans.empty() && (code.selects_captions() || code.is(Command::tr))) settle(&code);
@@ -66,13 +77,8 @@ void DataChannel::act(std::int64_t frame, const Code& code) {
   if (mode_ == Mode::unknown) {
     orphans.add(frame, code);
     if (orphans.full()) settle(nullptr);
-  } else if (mode_ == Mode::captions || code.is(Command::edm) || code.is(Command::enm)) {  // C.16
-    if (code.is(Command::eoc)) doubtful_ = 0;
-    if (doubtful_ > 0 && !code.is(Command::rcl) && !code.is(Command::edm)) {
-      unplaced_ += std::exchange(doubtful_, 0);
-      captions.act(frame, Code::of(Command::enm));
-    }
-    captions.act(frame, code);
+  } else if (mode_ == Mode::captions || code.erases_memory()) {
+    act_on_captions(frame, code);
   } else {
     text.act(frame, code);
   }

@@ -29,7 +29,10 @@ class DataChannel {
 
  private:
   enum class Mode { unknown, captions, text };
+  /// Replays the orphans in the style that `next` shows, or in the likeliest if it is null.
   void settle(const Code* next);
+  void act_on_set_code(std::int64_t frame, int set);
+  void act_on_captions(std::int64_t frame, const Code& code);
   void select_set(std::int64_t frame, int set);
 
   int field_;

@@ -5,6 +5,12 @@
 #include "decoder/xds/packets.h"
 
 namespace line21::decoder {
+namespace {
+
+/// By its caption service.
+constexpr std::array kEachDataChannel = {Service::cc1, Service::cc2, Service::cc3, Service::cc4};
+
+}  // namespace
 
 Decoder::Decoder(DecoderSettings settings, EventSink sink)
     : every_packet_(settings.every_packet),
@@ -77,17 +83,18 @@ void Decoder::finish(std::int64_t frame) {
 }
 
 bool Decoder::unfinished() const {
-  return std::ranges::any_of(std::array{Service::cc1, Service::cc2, Service::cc3, Service::cc4},
-                             [&](Service service) {
-                               const DataChannel& each = channel(service);
-                               return each.captions.display().holds_cue(first_frame_, end_frame_) ||
-                                      inside(each.text.row_start().value_or(-1)) || !each.orphans.empty();
-                             });
+  return std::ranges::any_of(kEachDataChannel, [&](Service service) {
+    const DataChannel& each = channel(service);
+    return each.captions.display().holds_cue(first_frame_, end_frame_) ||
+           inside(each.text.row_start().value_or(-1)) || !each.orphans.empty();
+  });
 }
 
+/// The parts count from the start of the input, so their counts are taken off as the frames asked for begin,
+/// and added as they end.
 void Decoder::add_losses(Tally& tally, int sign) const {
   tally.xds_failures += sign * assembler_.failures();
-  for (const Service service : {Service::cc1, Service::cc2, Service::cc3, Service::cc4}) {
+  for (const Service service : kEachDataChannel) {
     const DataChannel& each = channel(service);
     tally.hidden_by_gate += sign * (each.captions.display().hidden_by_gate() + each.text.hidden_by_gate());
     tally.hidden_by_block += sign * each.captions.display().hidden_by_block();

@@ -6,6 +6,18 @@
 #include "decoder/characters.h"
 
 namespace line21::decoder {
+namespace {
+
+/// Put in by the capture, and so not a frame of the broadcast.
+bool is_capture_filler(const ReceivedPair& pair) { return pair.has(kDropped) || pair.has(kRepeated); }
+
+/// For a byte that fails parity, given without its parity bit. Flips of the three high data bits are left
+/// out, since those could as well be damaged codes or characters.
+bool is_damaged_null(int value) { return value < 0x10 && std::popcount(static_cast<unsigned>(value)) <= 1; }
+
+Code code_of(const Bytes& bytes) { return parse_code(without_parity(bytes[0]), without_parity(bytes[1])); }
+
+}  // namespace
 
 FieldDecoder::FieldDecoder(int field, bool use_gate, RollUp roll_up, const EventSink& sink)
     : field_(field),
@@ -37,26 +49,28 @@ void FieldDecoder::finish(std::int64_t frame) {
 }
 
 void FieldDecoder::update_gate(const ReceivedPair& pair) {
-  // Filler was not a frame of the broadcast, so a file that lacks one frame in five can still enable the
-  // display.
-  if (!gate_.enabled() && (pair.has(kDropped) || pair.has(kRepeated))) return;
+  // Filler does not count, so a file that lacks one frame in five can still enable the display.
+  if (!gate_.enabled() && is_capture_filler(pair)) return;
   if (!gate_.push(pair.good())) return;
   if (use_gate_ && !gate_.enabled()) finish(pair.frame);
   (*sink_)(Display{field_, pair.frame, gate_.enabled()});
   show(pair.frame);
 }
 
+void FieldDecoder::note_damage(const ReceivedPair& pair) {
+  seen_ = seen_ || pair.present();
+  const bool damaged = pair.status != PairStatus::ok || pair.has(kDropout);
+  if (!seen_ || !damaged) return;
+  if (pair.has(kRepeated) || pair.has(kNotCaptured)) return;
+  for (DataChannel& channel : channels_) channel.captions.doubt(pair.frame, repeat_.has_value());
+}
+
 Routing FieldDecoder::push(const ReceivedPair& pair) {
   update_gate(pair);
-  seen_ = seen_ || pair.present();
-  if (seen_ && (pair.status != PairStatus::ok || pair.has(kDropout)) && !pair.has(kRepeated) &&
-      !pair.has(kNotCaptured)) {
-    for (DataChannel& channel : channels_) channel.captions.doubt(pair.frame, repeat_.has_value());
-  }
+  note_damage(pair);
   const bool after_good = std::exchange(last_good_, pair.good());
   if (!pair.present()) {
-    // Filler put in by the capture is not a frame of the broadcast, and does not part two copies of a code.
-    if (!pair.has(kRepeated) && !pair.has(kDropped)) repeat_.reset();
+    if (!is_capture_filler(pair)) repeat_.reset();  // Filler does not part two copies of a code.
     return {};
   }
   const auto expected = std::exchange(repeat_, std::nullopt);
@@ -65,7 +79,8 @@ Routing FieldDecoder::push(const ReceivedPair& pair) {
     return {in_xds_ ? Routing::Kind::xds : Routing::Kind::nothing, {}};
   }
   // A run of bad data with the display off is noise, and must not fill the memory with blocks.
-  if (!pair.good() && !after_good && use_gate_ && !gate_.enabled()) return {Routing::Kind::rejected, {}};
+  const bool bad_run = !pair.good() && !after_good;
+  if (bad_run && use_gate_ && !gate_.enabled()) return {Routing::Kind::rejected, {}};
   return route(pair, expected);
 }
 
@@ -82,7 +97,8 @@ Routing FieldDecoder::route(const ReceivedPair& pair, const std::optional<Bytes>
   }
   // One bit's error in a null or a capital can look like an XDS code, but no type code follows it.
   const int second = without_parity(pair.bytes[1]);
-  if (field_ == 2 && is_xds_control(first) && (first_good || (second > 0 && second < 0x20))) {
+  const bool xds_code = is_xds_control(first) && (first_good || begins_code(second));
+  if (field_ == 2 && xds_code) {
     limbo_.drop_last_characters();
     in_xds_ = true;
   }
@@ -92,17 +108,16 @@ Routing FieldDecoder::route(const ReceivedPair& pair, const std::optional<Bytes>
 Routing FieldDecoder::control(const ReceivedPair& pair, const std::optional<Bytes>& expected) {
   // The rule is silent on both bytes failing. Such a pair is ignored too, and left to its repeat.
   if (!odd_parity(pair.bytes[1])) return {Routing::Kind::rejected, {}};
-  const Code code = parse_code(without_parity(pair.bytes[0]), without_parity(pair.bytes[1]));
+  const Code code = code_of(pair.bytes);
   DataChannel& channel = channels_[code.channel];
   if (pair.bytes == expected) {
     last_doubled_ = true;
     if (code.kind == Code::Kind::character_set) channel.confirm_set();
     return {Routing::Kind::repeat, channel.service()};
   }
-  if (expected && doubles_codes_ && (*expected)[0] == pair.bytes[0] &&
-      parse_code(without_parity((*expected)[0]), without_parity((*expected)[1])).kind ==
-          Code::Kind::character_set)
-    channel.withdraw_set(pair.frame);
+  // From a sender that doubles its codes, a set's code whose second copy differs was itself damaged.
+  const bool copies_differ = expected && doubles_codes_ && (*expected)[0] == pair.bytes[0];
+  if (copies_differ && code_of(*expected).kind == Code::Kind::character_set) channel.withdraw_set(pair.frame);
   doubles_codes_ = std::exchange(last_doubled_, false);
   in_row_ = code.kind != Code::Kind::command;
 
@@ -112,15 +127,20 @@ Routing FieldDecoder::control(const ReceivedPair& pair, const std::optional<Byte
   in_xds_ = false;
   current_ = code.channel;
   channel.act(pair.frame, code);
-  const bool erases = code.is(Command::edm) || code.is(Command::enm);
-  return {Routing::Kind::code, erases ? service_of(field_, code.channel, false) : channel.service()};
+  return {Routing::Kind::code,
+          code.erases_memory() ? service_of(field_, code.channel, false) : channel.service()};
 }
 
+/// Gives the characters that came before any code to a data channel. `code` is the first, or null if it will
+/// not be waited for.
 void FieldDecoder::leave_limbo(const Code* code) {
   // A command that selects a mode may be an interruption, and says little of what came before.
-  const bool continues =
-      code != nullptr && !code->selects_text() && (!code->selects_captions() || code->is(Command::eoc));
-  if (field_ == 1 && limbo_.looks_like_url() && !continues && !limbo_.full()) {
+  const auto may_interrupt = [](const Code& first) {
+    return first.selects_text() || (first.selects_captions() && !first.is(Command::eoc));
+  };
+  const bool continues = code != nullptr && !may_interrupt(*code);
+  const bool url_on_t2 = field_ == 1 && limbo_.looks_like_url();
+  if (url_on_t2 && !continues && !limbo_.full()) {
     for (const auto& entry : limbo_.release(Orphans::Fate::text))
       channels_[1].text.act(entry.frame, entry.code);
   }
@@ -138,15 +158,14 @@ Routing FieldDecoder::characters(const ReceivedPair& pair) {
                                                  : kSolidBlock));
     return {Routing::Kind::characters, channel.service()};
   }
-  const bool after_text = std::exchange(in_row_, first >= 0x20 || second >= 0x20);
+  const bool after_text = std::exchange(in_row_, is_printing(first) || is_printing(second));
   for (const std::uint8_t& byte : pair.bytes) {
     const int value = without_parity(byte);
     const bool good = odd_parity(byte);
     // Any byte that fails parity prints as a block, unless it is one bit from a null and has no text beside
     // it.
     const bool among_text = in_row_ || (after_text && &byte == pair.bytes.data());
-    if (good ? value < 0x20 : std::popcount(static_cast<unsigned>(value)) <= 1 && value < 0x10 && !among_text)
-      continue;
+    if (good ? !is_printing(value) : is_damaged_null(value) && !among_text) continue;
 
     const Code code = good ? Code::of(basic_character(value), value) : Code::of(kSolidBlock, '?');
     if (current_) {

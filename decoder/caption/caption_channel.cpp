@@ -19,12 +19,13 @@ void CaptionChannel::doubt(std::int64_t frame, bool repeat) {
 
 void CaptionChannel::act(std::int64_t frame, const Code& code) {
   const bool erases = code.is(Command::edm);
-  if ((!sending_since_ && !erases) || (code.is(Command::enm) && mode_ == CaptionMode::pop_on))
-    sending_since_ = frame;
+  const bool restarts_loading = code.is(Command::enm) && mode_ == CaptionMode::pop_on;
+  if ((!sending_since_ && !erases) || restarts_loading) sending_since_ = frame;
   apply(frame, code);
   if (sending_since_ && last_doubt_ && *last_doubt_ >= *sending_since_ - kDoubtFrames)
     display_.doubt_since(frame);
-  if (code.is(Command::eoc) || (mode_ != CaptionMode::pop_on && (erases || code.is(Command::cr)))) {
+  const bool ends_direct_caption = mode_ != CaptionMode::pop_on && (erases || code.is(Command::cr));
+  if (code.is(Command::eoc) || ends_direct_caption) {
     sending_since_.reset();
     last_doubt_.reset();
   }
@@ -45,8 +46,7 @@ void CaptionChannel::apply(std::int64_t frame, const Code& code) {
 }
 
 void CaptionChannel::obey(std::int64_t frame, const Code& code) {
-  if (code.is_roll_up())
-    return roll_up(frame, 2 + static_cast<int>(code.command) - static_cast<int>(Command::ru2));
+  if (code.is_roll_up()) return roll_up(frame, roll_up_depth(code.command));
   switch (code.command) {
     case Command::rcl:
       mode_ = CaptionMode::pop_on;

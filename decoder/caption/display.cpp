@@ -26,12 +26,19 @@ bool destroys(std::int64_t frame, const Row& row, const Cursor& cursor, const Co
   return cell.fresh && cell.inked() && frame - cell.shown_frame.value_or(frame) >= kReadFrames;
 }
 
+/// Whether `code` should begin a new caption, since the one in hand has been painted for `age_frames`.
+bool cuts_slow_painting(std::int64_t age_frames, const Row& row, const Cursor& cursor, const Code& code) {
+  if (code.kind != Code::Kind::character || code.glyph <= U' ') return false;
+  const bool within_word = cursor.behind(row).inked();
+  return age_frames >= (within_word ? kCutAnywhereFrames : kCutAtWordFrames);
+}
+
 }  // namespace
 
 void CaptionDisplay::report(Cue& cue, std::int64_t frame, int from, int to) {
   Caption caption{service_, cue.mode, std::max(cue.start, visible_since_), frame, {}, {}, cue.doubtful};
-  if (!visible() || frame < caption.start_frame || (frame == caption.start_frame && cue.start < frame))
-    return;
+  const bool only_just_uncovered = frame == caption.start_frame && cue.start < frame;
+  if (!visible() || frame < caption.start_frame || only_just_uncovered) return;
   caption.end_frame = std::max(frame, caption.start_frame + 1);
   if (cue.next_row && *cue.next_row < frame)
     caption.next_row_frame = std::max(*cue.next_row, caption.start_frame + 1);
@@ -100,13 +107,10 @@ void CaptionDisplay::edit_screen_cue(std::int64_t frame, CaptionMode mode, int r
                                      const Code& code) {
   for (int each = 0; each < kRows; ++each) close(row_cues_[each], frame, each, each + 1);
   if (screen_cue_) {
-    const bool slow = mode == CaptionMode::paint_on && code.kind == Code::Kind::character &&
-                      code.glyph > U' ' &&
-                      frame - screen_cue_->start >=
-                          (cursor.behind(screen_[row]).inked() ? kCutAnywhereFrames : kCutAtWordFrames);
-    if (slow || destroys(frame, screen_[row], cursor, code) || screen_cue_->mode != mode ||
-        frame - screen_cue_->last_change >= kPauseFrames)
-      close(screen_cue_, frame, 0, kRows);
+    const bool slow = mode == CaptionMode::paint_on &&
+                      cuts_slow_painting(frame - screen_cue_->start, screen_[row], cursor, code);
+    const bool new_burst = screen_cue_->mode != mode || frame - screen_cue_->last_change >= kPauseFrames;
+    if (slow || new_burst || destroys(frame, screen_[row], cursor, code)) close(screen_cue_, frame, 0, kRows);
   }
   write(frame, row, cursor, code);
   if (!screen_cue_ && std::ranges::any_of(screen_, has_ink)) screen_cue_ = Cue{mode, frame, frame, {}};
@@ -184,13 +188,11 @@ void CaptionDisplay::doubt_since(std::int64_t frame) {
 }
 
 bool CaptionDisplay::holds_cue(std::int64_t from, std::int64_t to) const {
-  const auto inside = [&](const std::optional<Cue>& cue) {
-    return cue && cue->start >= from && cue->start < to;
-  };
-  return (inside(screen_cue_) && std::ranges::any_of(screen_, has_ink)) ||
-         std::ranges::any_of(row_cues_, inside) || std::ranges::any_of(finished_, [&](const Caption& each) {
-           return each.start_frame >= from && each.start_frame < to;
-         });
+  const auto inside = [&](std::int64_t start) { return start >= from && start < to; };
+  const auto began_inside = [&](const std::optional<Cue>& cue) { return cue && inside(cue->start); };
+  if (began_inside(screen_cue_) && std::ranges::any_of(screen_, has_ink)) return true;
+  return std::ranges::any_of(row_cues_, began_inside) ||
+         std::ranges::any_of(finished_, inside, &Caption::start_frame);
 }
 
 }  // namespace line21::decoder

@@ -1,14 +1,13 @@
 #include "decoder/caption/orphans.h"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 namespace line21::decoder {
 namespace {
 
-bool is_basic(const Orphans::Entry& entry) {
-  return entry.code.kind == Code::Kind::character && entry.code.number != 0;
-}
+bool is_basic(const Orphans::Entry& entry) { return entry.code.is_basic_character(); }
 
 }  // namespace
 
@@ -42,8 +41,8 @@ bool Orphans::looks_like_url() const {
   for (const Entry& entry : entries_) {
     if (is_basic(entry)) text += static_cast<char>(entry.code.number);
   }
-  return text.find("://") != std::string::npos || text.find("][") != std::string::npos ||
-         text.find(">[") != std::string::npos || text.find("www.") != std::string::npos;
+  constexpr std::array kSigns = {"://", "][", ">[", "www."};
+  return std::ranges::any_of(kSigns, [&](const char* sign) { return text.find(sign) != std::string::npos; });
 }
 
 Orphans::Fate Orphans::fate(const Code* next, bool text_followed, int field) const {

@@ -1,5 +1,6 @@
-// Data received before any command has said what it is, as when a capture starts in mid-caption.
-// It is kept until a later command shows the style, and then replayed on its own frames.
+// Orphans are characters and codes received before any command has said what they are, as when a capture
+// starts in mid-caption. They are kept until a later command shows the style, and then replayed on their own
+// frames.
 #pragma once
 
 #include <vector>
@@ -22,8 +23,7 @@ class Orphans {
   void drop_last_characters();
 
   [[nodiscard]] bool empty() const { return entries_.empty(); }
-  /// About ten seconds of speech.
-  [[nodiscard]] bool full() const { return entries_.size() >= 512; }
+  [[nodiscard]] bool full() const { return entries_.size() >= kMostEntries; }
   [[nodiscard]] bool looks_like_url() const;
   [[nodiscard]] std::int64_t characters() const;
 
@@ -33,6 +33,9 @@ class Orphans {
   std::vector<Entry> release(Fate fate);
 
  private:
+  /// About ten seconds of characters at the field's full rate.
+  static constexpr std::size_t kMostEntries = 512;
+
   [[nodiscard]] bool has(Command command) const;
   [[nodiscard]] const Entry* first_pac() const;
 

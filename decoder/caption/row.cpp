@@ -1,6 +1,7 @@
 #include "decoder/caption/row.h"
 
 #include <algorithm>
+#include <cassert>
 #include <functional>
 
 #include "decoder/characters.h"
@@ -20,6 +21,7 @@ StyledRow styled(const Row& row, int number) {
   for (int column = first; column < end; ++column) {
     const Cell& cell = row[column];
     // A gap has no style of its own to show. It joins the text before it, unless that would underline it.
+    assert(cell.glyph != 0 || !out.spans.empty());  // The first cell has ink.
     Style style = cell.style;
     if (cell.glyph == 0) style = out.spans.back().style;
     if (cell.glyph == 0 || cell.attribute) style.underline = false;
@@ -30,10 +32,18 @@ StyledRow styled(const Row& row, int number) {
 }
 
 bool Cursor::changes_row(const Code& code) {
-  if (code.kind == Kind::command)
-    return code.is(Command::bs) || code.is(Command::der) || code.is(Command::fon);
-  return code.kind == Kind::character || code.kind == Kind::extended || code.kind == Kind::mid_row ||
-         code.kind == Kind::background || code.kind == Kind::black;
+  switch (code.kind) {
+    case Kind::command:
+      return code.is(Command::bs) || code.is(Command::der) || code.is(Command::fon);
+    case Kind::character:
+    case Kind::extended:
+    case Kind::mid_row:
+    case Kind::background:
+    case Kind::black:
+      return true;
+    default:
+      return false;
+  }
 }
 
 bool Cursor::would_destroy(const Row& row, const Code& code) const {
@@ -56,15 +66,15 @@ Style Cursor::style_here(const Row& row) const {
 }
 
 void Cursor::put(Row& row, char32_t glyph, const Style& style, bool attribute) {
+  assert(column_ >= 0 && column_ < kColumns);  // No indent passes 28, and tabs and text stop at the margin.
   pen_ = style;
   next_style_.reset();
   written_ = true;
   row[column_] = glyph == kTransparentSpace ? Cell() : Cell{glyph, style, attribute, true};
   // Text to the right takes its attributes from here, up to the next code or gap (C.7).
-  for (int next = column_ + 1;
-       glyph != kTransparentSpace && next < kColumns && row[next].glyph != 0 && !row[next].attribute;
-       ++next) {
-    row[next].style = style;
+  const auto inherits = [](const Cell& cell) { return cell.glyph != 0 && !cell.attribute; };
+  if (glyph != kTransparentSpace) {
+    for (int next = column_ + 1; next < kColumns && inherits(row[next]); ++next) row[next].style = style;
   }
   at_margin_ = column_ == kColumns - 1;
   if (!at_margin_) ++column_;
