@@ -11,7 +11,12 @@ namespace {
 /// The runner-up must be this much less likely: odds of 4.5 to 1.
 constexpr int kClearMargin = nats(1.5);
 
+/// Two seconds. Pairs wait no longer for a packet's end: the longest takes 18 frames, if nothing holds it up.
 constexpr std::int64_t kLongestPacketFields = 120;
+/// Each more makes eight times the trials, and so more chances that a wrong one meets the checksum.
+constexpr std::size_t kMostFailedBytes = 3;
+/// What a solution may cost for each failed byte after the first.
+constexpr int kCostPerFailedByte = nats(3);
 
 int bit_of(const Bytes& bytes, std::size_t bit) { return bytes[bit / 8] >> (bit % 8) & 1; }
 
@@ -23,6 +28,7 @@ int cost_of(const ReceivedPair& pair, std::size_t byte, std::uint8_t value) {
   return cost;
 }
 
+/// `margin` is how much more the next best value would cost.
 struct Flip {
   std::uint8_t value = 0;
   int cost = 0;
@@ -94,44 +100,62 @@ bool could_repair(const ReceivedPair& pair) {
 void Repairer::push(const ReceivedPair& pair) {
   const auto side = static_cast<std::size_t>(pair.field - 1);
   ReceivedPair& now = waiting_.emplace_back(pair);
-  const ReceivedPair& before = previous_[side];
   if (pair.status == PairStatus::parity && !pair.has(kInferred)) {
     mend(now, {flip_weakest_bit(pair, 0).value_or(pair.bytes[0]),
                flip_weakest_bit(pair, 1).value_or(pair.bytes[1])});
   }
+  mend_repeat(pair);
+  if (pair.present()) follow_packet(pair, packets_[side]);
+  previous_[side] = pair;
+
+  for (std::optional<Packet>& packet : packets_) {
+    if (packet && pair.index() - packet->first_index > kLongestPacketFields) packet.reset();
+  }
+  release(static_cast<std::size_t>(pair.index() + 1 - first_held_index(pair.index())));
+}
+
+/// Mends the latest pair and its field's last one, if they are two copies of a code. `pair` is the latest as
+/// it came.
+void Repairer::mend_repeat(const ReceivedPair& pair) {
+  constexpr std::size_t kFrameBack = 3;  // From the queue's end, past this pair and the other field's.
+  const auto side = static_cast<std::size_t>(pair.field - 1);
+  ReceivedPair& now = waiting_.back();
+  const ReceivedPair& before = previous_[side];
   const bool damaged = pair.status == PairStatus::parity || before.status == PairStatus::parity;
   bool repeat = pair.bytes == before.bytes;
-  if (damaged && pair.present() && before.present() && !previous_was_repeat_[side]) {
+  const bool both_present = pair.present() && before.present();
+  if (damaged && both_present && !previous_was_repeat_[side]) {
     const auto both = combine(before, pair);
     // A pair that passed parity is never changed.
-    if (both && (!pair.good() || *both == pair.bytes) && (!before.good() || *both == before.bytes)) {
+    const auto allows = [&](const ReceivedPair& copy) { return !copy.good() || *both == copy.bytes; };
+    if (both && allows(pair) && allows(before)) {
       mend(now, *both);
-      if (!before.good() && waiting_.size() >= 3) mend(waiting_[waiting_.size() - 3], *both);
+      if (!before.good() && waiting_.size() >= kFrameBack)
+        mend(waiting_[waiting_.size() - kFrameBack], *both);
       repeat = true;
     }
   }
   previous_was_repeat_[side] =
       repeat && !previous_was_repeat_[side] && is_control(without_parity(now.bytes[0]));
-  if (pair.present()) follow_packet(pair, packets_[side]);
-  previous_[side] = pair;
+}
 
-  std::int64_t hold_from = pair.index() + 1;
+/// The earliest field that a later pair may yet mend, or else the one after `index`.
+std::int64_t Repairer::first_held_index(std::int64_t index) const {
+  std::int64_t hold_from = index + 1;
   for (std::size_t each = 0; each < 2; ++each) {
     if (previous_[each].status == PairStatus::parity)
       hold_from = std::min(hold_from, previous_[each].index());
-    if (packets_[each] && pair.index() - packets_[each]->first_index > kLongestPacketFields)
-      packets_[each].reset();
     if (packets_[each] && !packets_[each]->failures.empty())
       hold_from = std::min(hold_from, packets_[each]->failures[0].first);
   }
-  release(static_cast<std::size_t>(pair.index() + 1 - hold_from));
+  return hold_from;
 }
 
 void Repairer::follow_packet(const ReceivedPair& pair, std::optional<Packet>& packet) {
   const int first = without_parity(best_value(pair, 0).value);
-  if (is_xds_control(first) && first != kXdsEnd && first % 2 == 1) {
+  if (is_xds_start(first)) {
     packet = Packet{0, pair.index(), {}};
-  } else if (first > 0 && first < 0x20 && first != kXdsEnd) {
+  } else if (begins_code(first) && first != kXdsEnd) {
     packet.reset();
   }
   if (!packet) return;
@@ -149,15 +173,16 @@ void Repairer::follow_packet(const ReceivedPair& pair, std::optional<Packet>& pa
 
 /// Tries every bit of each failed byte, and any value at all for one of them.
 void Repairer::solve_checksum(const Packet& packet) {
-  if (packet.failures.size() > 3 || packet.failures[0].first < waiting_[0].index()) return;
+  if (packet.failures.size() > kMostFailedBytes || packet.failures[0].first < waiting_[0].index()) return;
   std::vector<ReceivedPair*> pairs;
   for (const auto& failure : packet.failures)
     pairs.push_back(&waiting_[static_cast<std::size_t>(failure.first - waiting_[0].index())]);
   const std::size_t last = pairs.size() - 1;
-  std::array<std::uint8_t, 3> best{};
+  std::array<std::uint8_t, kMostFailedBytes> best{};
+  // The best and the runner-up. Each three bits of `choice` say which bit of one byte to flip.
   std::array costs = {std::numeric_limits<int>::max(), std::numeric_limits<int>::max()};
   for (unsigned choice = 0; choice < 1U << (3 * last); ++choice) {
-    std::array<std::uint8_t, 3> values{};
+    std::array<std::uint8_t, kMostFailedBytes> values{};
     int sum = packet.sum;
     int cost = 0;
     for (std::size_t i = 0; i <= last; ++i) {
@@ -171,7 +196,7 @@ void Repairer::solve_checksum(const Packet& packet) {
     if (cost < costs[0]) best = values;
     costs = {std::min(cost, costs[0]), std::min(std::max(cost, costs[0]), costs[1])};
   }
-  if (costs[0] > ReceivedPair::kClear + nats(3) * static_cast<int>(last) ||
+  if (costs[0] > ReceivedPair::kClear + kCostPerFailedByte * static_cast<int>(last) ||
       costs[1] - costs[0] < kClearMargin)
     return;
   for (std::size_t i = 0; i <= last; ++i) {

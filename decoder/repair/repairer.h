@@ -1,4 +1,6 @@
 // Repairs bytes that fail parity, from the slicer's soft values and the protocol's own redundancy.
+// A byte alone gets Wagner's rule: its least reliable bit is flipped. A code's two copies are soft-combined.
+// An XDS packet's failed bytes are searched for the cheapest values that meet its checksum.
 // Where the likeliest repair is not clearly the right one, the byte stays as it was received.
 #pragma once
 
@@ -33,6 +35,8 @@ class Repairer {
     std::int64_t first_index = 0;
     std::vector<std::pair<std::int64_t, std::size_t>> failures;  ///< Field index and byte.
   };
+  void mend_repeat(const ReceivedPair& pair);
+  [[nodiscard]] std::int64_t first_held_index(std::int64_t index) const;
   void follow_packet(const ReceivedPair& pair, std::optional<Packet>& packet);
   void solve_checksum(const Packet& packet);
   void release(std::size_t keep);
