@@ -32,17 +32,20 @@ class CarriedTimeline {
  private:
   void sort_in(double next_time_s);
   void show_first();
+  [[nodiscard]] bool untimed_is_next(double usual_s) const;
   void place_first();
+  void mark_lost_before(std::int64_t frame);
+  void queue_pair(const CarriedPair& pair, std::int64_t frame);
   void send_until(std::int64_t frame);
 
   double frame_s_;
   bool sparse_;
   Sink sink_;
 
-  std::deque<CarriedPicture> coded_;    ///< The latest, whose time the next must vouch for.
+  std::deque<CarriedPicture> coded_;    ///< The latest, whose time the next must confirm.
   std::deque<CarriedPicture> sorted_;   ///< By time.
   std::deque<CarriedPicture> untimed_;  ///< With a bad time: they fill the next hole.
-  std::deque<CarriedPicture> shown_;    ///< Witnesses for the clock.
+  std::deque<CarriedPicture> shown_;    ///< The next to be placed, and those that the clock looks ahead to.
   std::optional<double> coded_s_;
   std::optional<double> shown_s_;
   double step_s_ = 0;  ///< How far apart pictures usually are.

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "decoder/carried/triplet.h"
+
 namespace line21::decoder::smpte333 {
 
 Octets Encoder::poll(Time now) {
@@ -15,13 +17,16 @@ Octets Encoder::poll(Time now) {
   deadline_ = now + kTimeOut;
   // A server that keeps on offering service information must not starve the data.
   service_requested_ = service_available_ && !service_requested_;
-  return {service_requested_ ? kSyn0 : static_cast<std::uint8_t>((kSyn0 + triplets_ / 5) | kInhibit)};
+  return {service_requested_ ? kSyn0
+                             : static_cast<std::uint8_t>((kSyn0 + triplets_ / kTripletsPerSyn) | kInhibit)};
 }
 
 Octets Encoder::receive(std::uint8_t byte, Time now) {
-  if (state_ == State::ready || now >= deadline_ || (packet_.empty() && byte != kSoh)) return {};
+  const bool listening = state_ != State::ready && now < deadline_;
+  if (!listening || (packet_.empty() && byte != kSoh)) return {};
   packet_.push_back(byte);
-  if (packet_.size() < 3 || packet_.size() < std::max<std::size_t>(packet_[2], kOverhead)) return {};
+  if (packet_.size() < kHeaderBytes || packet_.size() < std::max<std::size_t>(packet_[2], kOverhead))
+    return {};
   Octets reply = answer(now);
   packet_.clear();
   return reply;
@@ -30,16 +35,16 @@ Octets Encoder::receive(std::uint8_t byte, Time now) {
 Octets Encoder::answer(Time now) {
   const bool sound = sum_of(packet_) == 0 && packet_.back() == kEot && packet_[2] == packet_.size();
   const auto type = static_cast<std::uint8_t>(packet_[1] & 0x7FU);
-  const auto payload = std::span(packet_).subspan(3, packet_.size() - kOverhead);
+  const auto payload = std::span(packet_).subspan(kHeaderBytes, packet_.size() - kOverhead);
   const bool expected_service = state_ == State::awaiting_service;
-  if (sound && type == kServiceData && payload.size() >= 7) {
-    const Octets description(payload.begin() + 1, payload.begin() + 7);
+  if (sound && type == kServiceData && payload.size() > kDescriptionBytes) {
+    const Octets description(payload.begin() + 1, payload.begin() + 1 + kDescriptionBytes);
     services_[payload[0]] = description;
-    if (description == Octets(6, 0)) services_.erase(payload[0]);  // 5.6.3
+    if (description == Octets(kDescriptionBytes, 0)) services_.erase(payload[0]);  // 5.6.3
     if (!expected_service) return {};  // A request was corrupted into asking for it.
   }
-  const bool good =
-      sound && (expected_service ? type == kServiceData : type == kCaptionData && payload.size() % 3 == 0);
+  const bool holds_triplets = type == kCaptionData && payload.size() % 3 == 0;
+  const bool good = sound && (expected_service ? type == kServiceData : holds_triplets);
   service_available_ = (packet_[1] & kServiceAvailable) != 0;
   const bool service_follows = !expected_service && service_available_ && service_requested_;
   state_ = service_follows ? State::awaiting_service : State::ready;
@@ -53,10 +58,10 @@ Octets Encoder::answer(Time now) {
 
 void Encoder::deliver(std::span<const std::uint8_t> triplets) {
   for (std::size_t i = 0; i < triplets.size(); i += 3) {
-    if ((triplets[i] & 2U) != 0) continue;  // DTV data or padding.
-    if ((index_ & 1) != (triplets[i] & 1)) sink_(ReceivedPair::absent(index_++));
-    sink_((triplets[i] & 4U) != 0 ? ReceivedPair::of(index_, {triplets[i + 1], triplets[i + 2]})
-                                  : ReceivedPair::absent(index_));
+    if (is_dtv_triplet(triplets[i])) continue;
+    if ((index_ & 1) != triplet_side(triplets[i])) sink_(ReceivedPair::absent(index_++));
+    sink_(is_valid_triplet(triplets[i]) ? ReceivedPair::of(index_, {triplets[i + 1], triplets[i + 2]})
+                                        : ReceivedPair::absent(index_));
     ++index_;
   }
 }

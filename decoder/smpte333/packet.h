@@ -27,11 +27,14 @@ constexpr std::uint8_t kAck = 0x06;
 constexpr std::uint8_t kNak = 0x15;
 constexpr std::uint8_t kSyn0 = 0x1A;  ///< Each next code asks for five more triplets, up to 25.
 constexpr std::uint8_t kSyn25 = 0x1F;
+constexpr int kTripletsPerSyn = 5;
 constexpr std::uint8_t kInhibit = 0x80;
 constexpr std::uint8_t kServiceAvailable = 0x80;
 constexpr std::uint8_t kCaptionData = 0x44;
 constexpr std::uint8_t kServiceData = 0x53;
-constexpr std::size_t kOverhead = 5;
+constexpr std::size_t kHeaderBytes = 3;
+constexpr std::size_t kOverhead = kHeaderBytes + 2;
+constexpr std::size_t kDescriptionBytes = 6;
 
 inline std::uint8_t sum_of(std::span<const std::uint8_t> octets) {
   return static_cast<std::uint8_t>(std::accumulate(octets.begin(), octets.end(), 0U));
@@ -42,7 +45,7 @@ inline Octets make_packet(std::uint8_t type, bool service_available, std::span<c
   packet[0] = kSoh;
   packet[1] = static_cast<std::uint8_t>(type | (service_available ? kServiceAvailable : 0));
   packet[2] = static_cast<std::uint8_t>(packet.size());
-  std::copy(payload.begin(), payload.end(), packet.begin() + 3);
+  std::copy(payload.begin(), payload.end(), packet.begin() + kHeaderBytes);
   packet.back() = kEot;
   packet[packet.size() - 2] = static_cast<std::uint8_t>(-sum_of(packet));
   return packet;

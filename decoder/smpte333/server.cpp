@@ -1,7 +1,9 @@
 #include "decoder/smpte333/server.h"
 
 #include <algorithm>
+#include <cassert>
 
+#include "decoder/carried/triplet.h"
 #include "decoder/codes.h"
 
 namespace line21::decoder::smpte333 {
@@ -29,7 +31,7 @@ Octets Server::receive(std::uint8_t byte, Time now) {
   const auto code = static_cast<std::uint8_t>(byte & 0x7FU);
   Octets reply;
   if (state_ == State::listening && code >= kSyn0 && code <= kSyn25) {
-    reply = data_packet(5 * (code - kSyn0), (byte & kInhibit) != 0);
+    reply = data_packet(kTripletsPerSyn * (code - kSyn0), (byte & kInhibit) != 0);
   } else if (state_ != State::listening && (code == kAck || code == kNak)) {
     reply = respond(code == kAck);
   }
@@ -45,13 +47,13 @@ Octets Server::data_packet(int triplets, bool inhibited) {
   for (; triplets > 0 && credit_in_flight_ > 0; credit_in_flight_ -= kTripletsPerField) {
     if (pairs_in_flight_ == pairs_.size()) continue;
     const ReceivedPair& pair = pairs_[pairs_in_flight_++];
-    payload.push_back(static_cast<std::uint8_t>((pair.present() ? 0xFC : 0xF8) + pair.field - 1));
+    payload.push_back(triplet_marker(pair.field, pair.present()));
     payload.push_back(pair.bytes[0]);
     payload.push_back(pair.bytes[1]);
   }
   const std::size_t used = payload.size();
   payload.resize(3 * static_cast<std::size_t>(triplets));
-  for (std::size_t i = used; i < payload.size(); i += 3) payload[i] = 0xFA;  // Padding: not valid, DTV data.
+  for (std::size_t i = used; i < payload.size(); i += 3) payload[i] = kPaddingTriplet;
   ++counts_.packets;
   state_ = services_.empty() || inhibited ? State::sent_data : State::sent_data_before_service;
   return make_packet(kCaptionData, !services_.empty(), payload);
@@ -59,6 +61,8 @@ Octets Server::data_packet(int triplets, bool inhibited) {
 
 Octets Server::respond(bool acknowledged) {
   const State answered = state_;
+  // The two states of service information are entered only with some to send, and only this takes it away.
+  assert(answered == State::sent_data || !services_.empty());
   state_ = State::listening;
   counts_.refused += acknowledged ? 0 : 1;
   if (acknowledged && answered == State::sent_service) {
