@@ -13,7 +13,12 @@ namespace {
 
 enum ByteKind : unsigned { kNullByte, kCharacter, kSameCode, kOtherCode };
 
-constexpr bool begins_code(unsigned byte) { return byte > 0 && byte < 0x20; }
+/// A long silence says no more than one of two seconds.
+constexpr int kMostIdlePairs = 63;
+
+/// Each question hashes its contexts from a seed of its own, for they share one table.
+enum ContextSeed : std::uint8_t { kKindSeed = 1, kCharacterSeed, kCodeSeed };
+
 unsigned byte_back(const Past& past, unsigned places) { return past.bytes >> 8 * places & 0x7FU; }
 std::uint64_t last_bytes(std::uint64_t history, unsigned count) {
   return history & ((std::uint64_t{1} << 8 * count) - 1);
@@ -34,14 +39,16 @@ ByteKind kind_of(const Past& past, unsigned byte) {
 
 /// What sort of bytes the last two were.
 unsigned situation(const Past& past) {
-  const auto sort = [](unsigned byte) { return byte == 0 ? 0U : (byte < 0x20 ? 1U : 2U); };
+  const auto sort = [](unsigned byte) { return byte == 0 ? 0U : (begins_code(byte) ? 1U : 2U); };
   return sort(byte_back(past, 0)) + 3 * sort(byte_back(past, 1)) + (past.second ? 9 : 0) +
          (may_repeat(past) ? (past.doubled ? 18 : 36) : 0);
 }
 
+// Each context adds to the one before it.
+
 std::array<std::uint64_t, 5> kind_contexts(const Past& past) {
-  const std::uint64_t first = mixed(1, situation(past));
-  const bool in_text = byte_back(past, 0) >= 0x20 && !may_repeat(past);
+  const std::uint64_t first = mixed(kKindSeed, situation(past));
+  const bool in_text = is_printing(byte_back(past, 0)) && !may_repeat(past);
   const std::uint64_t second =
       mixed(first, in_text ? byte_back(past, 0) : last_bytes(past.codes, 2) << 8U | byte_back(past, 0));
   const std::uint64_t third =
@@ -53,7 +60,7 @@ std::array<std::uint64_t, 5> kind_contexts(const Past& past) {
 
 std::array<std::uint64_t, 6> character_contexts(const Past& past) {
   std::array<std::uint64_t, 6> contexts = {
-      mixed(2, byte_back(past, 0) == 0 ? 1 : 0)};  // A pause mostly falls between words.
+      mixed(kCharacterSeed, byte_back(past, 0) == 0 ? 1 : 0)};  // A pause mostly falls between words.
   constexpr std::array kOrders = {1U, 2U, 3U, 4U, 6U};
   for (std::size_t i = 0; i < kOrders.size(); ++i)
     contexts[i + 1] = mixed(contexts[i], last_bytes(past.text, kOrders[i]));
@@ -61,7 +68,7 @@ std::array<std::uint64_t, 6> character_contexts(const Past& past) {
 }
 
 std::array<std::uint64_t, 5> code_contexts(const Past& past) {
-  const std::uint64_t first = mixed(3, past.second ? byte_back(past, 0) + 1 : 0);
+  const std::uint64_t first = mixed(kCodeSeed, past.second ? byte_back(past, 0) + 1 : 0);
   const std::uint64_t second = mixed(first, situation(past));
   const std::uint64_t third = mixed(second, last_bytes(past.codes, 2));
   const std::uint64_t fourth = mixed(third, last_bytes(past.codes, 4));
@@ -69,10 +76,11 @@ std::array<std::uint64_t, 5> code_contexts(const Past& past) {
           mixed(mixed(fourth, last_bytes(past.codes, 6)), last_bytes(past.text, 3))};
 }
 
-// Before anything has been learnt, these hold.
+// The base distributions, which hold before anything has been learnt. They are rough weights, and the
+// stream's own counts soon outweigh them.
 
 float kind_prior(const Past& past, ByteKind kind) {
-  using Shares = std::array<float, 4>;
+  using Shares = std::array<float, 4>;  // By `ByteKind`.
   if (within_code(past)) return (may_repeat(past) ? Shares{0, 0, 0.6F, 0.4F} : Shares{0, 0, 0, 1})[kind];
   const bool after_null = byte_back(past, 0) == 0;
   if (past.second) return (after_null ? Shares{0.99F, 0.01F, 0, 1e-4F} : Shares{0.1F, 0.9F, 0, 1e-4F})[kind];
@@ -104,28 +112,38 @@ float character_prior(unsigned byte) {
   return table[byte];
 }
 
+/// Commands are the commonest codes, and then the others of data channel 1. XDS belongs on field 2.
+float first_byte_weight(int field, int byte) {
+  if (!begins_code(byte)) return 0.0F;
+  if (is_xds_control(byte)) return field == 1 ? 0.02F : 4.0F;
+  if (byte == kCommandPrefix || byte == kCommandPrefix + field - 1) return 40.0F;
+  return (byte & kSecondChannelBit) == 0 ? 5.0F : 1.0F;
+}
+
+/// A checksum can be anything, and an XDS type is mostly below 20.
+float second_byte_weight(int first, int byte) {
+  if (is_xds_control(first)) return first == kXdsEnd || begins_code(byte) ? 1.0F : 0.02F;
+  const Code::Kind kind = parse_code(first, byte).kind;
+  return kind == Code::Kind::unassigned ? 0.02F : (kind == Code::Kind::command ? 5.0F : 1.0F);
+}
+
 float code_prior(const Past& past, int field, unsigned byte) {
-  // By first byte; and at 0, for the first byte itself on each field.
-  static const auto tables = [] {
-    std::array<ByteShares, 0x21> all{};
-    for (const int side : {1, 2}) {
-      all[side == 1 ? 0 : 0x20] = shares([&](unsigned each) {
-        if (!begins_code(each)) return 0.0F;
-        if (each < 0x10) return side == 1 ? 0.02F : 4.0F;
-        return each == 0x14 || each == 0x13U + side ? 40.0F : (each < 0x18 ? 5.0F : 1.0F);
-      });
-    }
-    for (int first = 1; first < 0x20; ++first) {
-      all[first] = shares([&](unsigned each) {
-        if (first < 0x10) return first == kXdsEnd || begins_code(each) ? 1.0F : 0.02F;
-        const Code::Kind kind = parse_code(first, static_cast<int>(each)).kind;
-        return kind == Code::Kind::unassigned ? 0.02F : (kind == Code::Kind::command ? 5.0F : 1.0F);
-      });
-    }
+  struct Tables {
+    std::array<ByteShares, 2> first;      ///< By field.
+    std::array<ByteShares, 0x20> second;  ///< By first byte.
+  };
+  static const Tables tables = [] {
+    Tables all{};
+    for (const int each_field : {1, 2})
+      all.first[each_field - 1] =
+          shares([&](unsigned each) { return first_byte_weight(each_field, static_cast<int>(each)); });
+    for (int first = 1; begins_code(first); ++first)
+      all.second[first] =
+          shares([&](unsigned each) { return second_byte_weight(first, static_cast<int>(each)); });
     return all;
   }();
-  if (past.second && !within_code(past)) return 1.0F / 32;
-  return tables[past.second ? byte_back(past, 0) : 0x20U * (field - 1)][byte];
+  if (!past.second) return tables.first[field - 1][byte];
+  return within_code(past) ? tables.second[byte_back(past, 0)][byte] : 1.0F / 32;
 }
 
 }  // namespace
@@ -141,18 +159,18 @@ Past Past::then(unsigned byte) const {
     const unsigned first = byte_back(*this, 0);
     next.codes = codes << 16U | first << 8U | byte;
     next.column = 0;
-    if (first < 0x10) {  // An XDS packet's name foretells its text.
+    if (is_xds_control(first)) {  // An XDS packet's name foretells its text.
       next.text = first << 8U | byte;
     } else if ((text & 0xFFU) != ' ') {
       next.text = text << 8U | ' ';
     }
-  } else if (byte >= 0x20) {
+  } else if (is_printing(byte)) {
     next.text = text << 8U | byte;
     next.column = std::min(column + 1, kColumns);
     next.idle = 0;
     next.doubled = false;
   } else if (second && byte_back(*this, 0) == 0) {
-    next.idle = std::min(idle + 1, 63);
+    next.idle = std::min(idle + 1, kMostIdlePairs);
     next.doubled = false;
   }
   return next;

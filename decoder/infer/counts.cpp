@@ -1,6 +1,7 @@
 #include "decoder/infer/counts.h"
 
 #include <algorithm>
+#include <cassert>
 
 #include "decoder/hash.h"
 
@@ -10,6 +11,7 @@ namespace {
 /// Taken from each count and given to the unseen, and the weight of the shorter context in a new one.
 constexpr float kDiscount = 0.75F;
 constexpr float kConcentration = 0.7F;
+/// Counting stops here, short of overflowing 16 bits.
 constexpr std::uint16_t kFullCount = 60'000;
 
 /// Apart from the key of any longer context.
@@ -18,6 +20,7 @@ std::uint32_t check_of(std::uint64_t key) { return static_cast<std::uint32_t>(ke
 
 }  // namespace
 
+/// The table is two-way set-associative: a key lies in one of two neighbours, and a new one evicts the rarer.
 Counts::Entry Counts::find(std::uint64_t key) const {
   for (const std::size_t place : {key % kEntries, key % kEntries ^ 1U}) {
     if (entries_[place].check == check_of(key)) return entries_[place];
@@ -34,6 +37,7 @@ Counts::Entry& Counts::claim(std::uint64_t key) {
 }
 
 Counts::Prediction Counts::predict(Contexts contexts) const {
+  assert(contexts.size() <= Prediction::kMostContexts);  // The model's lists are of fixed length.
   Prediction prediction;
   for (const std::uint64_t context : contexts) {
     const Entry entry = find(context);

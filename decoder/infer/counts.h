@@ -1,4 +1,5 @@
-// How often each symbol has followed each context, in a table of fixed size.
+// How often each symbol has followed each context, in a hash table of fixed size: an n-gram model with
+// interpolated Kneser-Ney smoothing.
 #pragma once
 
 #include <array>

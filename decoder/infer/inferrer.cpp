@@ -1,15 +1,17 @@
 #include "decoder/infer/inferrer.h"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 
 namespace line21::decoder {
 namespace {
 
+/// The beam's width. Time grows with it.
 constexpr std::size_t kMostPaths = 8;
 /// A path this much less likely than the best (9 nats) seldom wins later.
 constexpr float kFaintestPath = 1e-4F;
-/// No habit outweighs soft values by more than this, in steps of confidence.
+/// The model never outweighs soft values by more than this, in steps of confidence.
 constexpr int kWidestDoubt = nats(15);
 /// How often a sender gets parity wrong.
 constexpr float kBadParity = 1e-5F;
@@ -28,6 +30,7 @@ float likelihood_of(int cost) {
     for (std::size_t i = 0; i < all.size(); ++i) all[i] = std::exp(-static_cast<float>(i) / kStepsPerNat);
     return all;
   }();
+  assert(cost >= 0 && cost < std::ssize(table));  // `list_candidates` stops at this limit.
   return table[cost];
 }
 
@@ -39,7 +42,7 @@ void Beam::list_candidates(const ReceivedPair& pair, std::size_t byte) {
   const int limit =
       kWidestDoubt +
       (odd_parity(received) ? 0 : std::min<int>(std::ranges::min(confidence), ReceivedPair::kClear));
-  // Each doubtful bit doubles the list, as far as the limit allows.
+  // Test patterns, as in Chase decoding: each doubtful bit doubles the list, as far as the limit allows.
   std::array<std::pair<std::uint8_t, int>, 256> readings;
   readings[0] = {received, 0};
   std::size_t count = 1;
@@ -60,7 +63,7 @@ void Beam::list_candidates(const ReceivedPair& pair, std::size_t byte) {
 }
 
 void Beam::extend() {
-  constexpr float kLeastProbability = 1e-9F;
+  constexpr float kLeastProbability = 1e-9F;  // So that a byte that the model rules out still leaves a path.
   next_.clear();
   float best = 0;
   const bool certain = paths_.size() == 1 && candidates_.size() == 1;
@@ -95,6 +98,7 @@ void Beam::push(const ReceivedPair& pair) {
 }
 
 void Beam::decide(ReceivedPair& pair) {
+  assert(undecided_bytes_ >= 2);  // Each pair is pushed before it is decided.
   undecided_bytes_ -= 2;
   const auto choice = [&](const Path& path) {
     return static_cast<std::uint16_t>(path.choices >> 8 * undecided_bytes_);

@@ -1,5 +1,5 @@
-// Reads weak pairs in the light of the stream's habits: a beam search over bytes, each scored by its soft
-// likelihood and by its probability after the bytes before it.
+// Reads weak pairs in the light of what the stream has sent before: a beam search over bytes, each scored by
+// its soft likelihood and by its probability after the bytes before it.
 #pragma once
 
 #include <deque>
@@ -13,7 +13,7 @@ namespace line21::decoder {
 /// One field's search.
 class Beam {
  public:
-  /// A pair is decided when this many more have come.
+  /// A pair is decided when this many more have come. Together they fill `Path::choices`.
   static constexpr std::size_t kLagPairs = 3;
 
   explicit Beam(int field) : model_(field) {}
