@@ -1,7 +1,8 @@
 // Finds where each frame of the first capture lies in another, by their content.
 //
-// A search of half an hour either way finds an offset for the next telling pairs. Dynamic programming then
-// follows it through dropped and repeated frames and changes of field order, and says where it is in doubt.
+// A search of half an hour either way finds an offset for the next telling pairs. Viterbi's recursion, run
+// forward and backward over a band of offsets, then follows it through dropped and repeated frames and
+// changes of field order, and says where it is in doubt.
 #pragma once
 
 #include <vector>
@@ -54,6 +55,7 @@ class Aligner {
     std::array<bool, 2> sure{};
   };
   [[nodiscard]] std::optional<Offset> search(const Master& master, std::int64_t frame);
+  /// Settles the next block of frames. With `anywhere`, the last offset is no likelier than its neighbours.
   void follow(const Master& master, std::int64_t frame, bool anywhere);
 
   PairBuffer copy_;

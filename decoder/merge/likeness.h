@@ -11,17 +11,24 @@ namespace line21::decoder {
 /// Even a clear pair is sometimes wrong, so no one difference counts for more than this.
 constexpr int kWorstLikeness = -nats(6);
 
-/// A pair with bad parity and no soft values is wrong in some bit, and says little against any reading.
+/// What stands in for the soft values of a pair that was not read from a waveform. A byte with bad parity is
+/// wrong in some bit, and says little against any reading.
+constexpr int kGoodPairConfidence = nats(8);
+constexpr int kGoodByteConfidence = nats(5);
+constexpr int kBadByteConfidence = nats(1);
+/// No caller tells greater differences apart, so the sum stops here.
+constexpr int kPlainDifference = nats(12);
+
 inline int bit_confidence(const ReceivedPair& pair, int bit) {
   if (pair.noise > 0) return pair.confidence[bit];
-  return odd_parity(pair.bytes[bit / 8]) && !pair.has(kDropout) ? nats(pair.status == PairStatus::ok ? 8 : 5)
-                                                                : nats(1);
+  if (!odd_parity(pair.bytes[bit / 8]) || pair.has(kDropout)) return kBadByteConfidence;
+  return pair.status == PairStatus::ok ? kGoodPairConfidence : kGoodByteConfidence;
 }
 
 /// What it costs to explain their differences by errors.
 inline int difference(const ReceivedPair& one, const ReceivedPair& other) {
   int cost = 0;
-  for (unsigned rest = bits_of(one.bytes) ^ bits_of(other.bytes); rest != 0 && cost < nats(12);
+  for (unsigned rest = bits_of(one.bytes) ^ bits_of(other.bytes); rest != 0 && cost < kPlainDifference;
        rest &= rest - 1)
     cost +=
         std::min(bit_confidence(one, std::countr_zero(rest)), bit_confidence(other, std::countr_zero(rest)));
@@ -32,8 +39,10 @@ inline int difference(const ReceivedPair& one, const ReceivedPair& other) {
 /// else.
 inline bool is_idle(const ReceivedPair& pair) {
   static constexpr ReceivedPair kNull = ReceivedPair::of(0, kNullBytes);
-  return difference(pair, kNull) < nats(7);
+  constexpr int kNullOdds = nats(7);
+  return difference(pair, kNull) < kNullOdds;
 }
+/// Nulls match almost anywhere.
 constexpr int kIdleSurprise = nats(0.25);
 
 /// `surprise` is how unlikely `one` is to be matched by chance.

@@ -23,6 +23,7 @@ bool is_sound(const ReceivedPair& pair) {
   });
 }
 
+/// Soft combining: each bit's log-likelihood ratios are added.
 ReceivedPair summed(const std::vector<ReceivedPair>& copies) {
   ReceivedPair sum;
   std::array<int, 16> soft{};
@@ -31,9 +32,11 @@ ReceivedPair summed(const std::vector<ReceivedPair>& copies) {
     if (!copies[i].present()) continue;
     sum.sources |= 1U << i;
     information += copies[i].noise > 0 ? 1 / copies[i].noise : 0;
-    for (int bit = 0; bit < 16; ++bit)  // A tie goes to the earlier capture.
-      soft[bit] += ((bits_of(copies[i].bytes) >> bit & 1U) != 0 ? 1 : -1) *
-                   (2 * bit_confidence(copies[i], bit) + (sum.sources == 1U << i ? 1 : 0));
+    const int tie_break = sum.sources == 1U << i ? 1 : 0;  // Half a step, for the earliest capture.
+    for (int bit = 0; bit < 16; ++bit) {
+      const int sign = (bits_of(copies[i].bytes) >> bit & 1U) != 0 ? 1 : -1;
+      soft[bit] += sign * (2 * bit_confidence(copies[i], bit) + tie_break);
+    }
   }
   for (int bit = 0; bit < 16; ++bit) {
     sum.bytes[bit / 8] |= (soft[bit] > 0 ? 1U : 0U) << bit % 8;
@@ -113,8 +116,8 @@ std::optional<std::array<ReceivedPair, 2>> Merger::next() {
     const ReceivedPair& pair = merged[side] = combined(copies_[side]);
     for (std::size_t i = 0; i < aligners_.size(); ++i) {
       const ReceivedPair& copy = copies_[side][i + 1];
-      contributions_[i].mended +=
-          pair.sources != copies_[side][0].sources && (pair.sources >> (i + 1) & 1U) != 0 ? 1 : 0;
+      const bool mended = pair.sources != copies_[side][0].sources && (pair.sources >> (i + 1) & 1U) != 0;
+      contributions_[i].mended += mended ? 1 : 0;
       contributions_[i].disputed += pair.has(kDisputed) && copy.bytes != pair.bytes && is_sound(copy) ? 1 : 0;
     }
   }

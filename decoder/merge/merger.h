@@ -20,7 +20,7 @@ ReceivedPair combined(const std::vector<ReceivedPair>& copies);
 
 class Merger {
  public:
-  static constexpr std::size_t kMostCaptures = 32;
+  static constexpr std::size_t kMostCaptures = 32;  ///< Each has a bit of `ReceivedPair::sources`.
 
   explicit Merger(std::vector<PairBuffer::Source> sources);
 
@@ -37,8 +37,9 @@ class Merger {
   std::optional<std::int64_t> frame_;
   std::array<std::vector<ReceivedPair>, 2> copies_;  ///< Of the frame in hand's two fields.
   std::array<std::uint64_t, 2> recent_{};            ///< Each field's last pairs that were not idle.
-  std::vector<std::uint64_t> phrases_ =
-      std::vector<std::uint64_t>(1 << 12);  ///< Runs of them that have been seen.
+  static constexpr std::size_t kPhrases = 1 << 12;
+  /// Runs of those pairs that have been seen, by hash. A new one overwrites whatever had its place.
+  std::vector<std::uint64_t> phrases_ = std::vector<std::uint64_t>(kPhrases);
 };
 
 }  // namespace line21::decoder
