@@ -5,10 +5,16 @@
 namespace line21::decoder {
 namespace {
 
+/// Against a field 1 command's 1. An XDS packet has passed its checksum, and a field 2 command belongs on one
+/// field only. A lone waveform counts on every frame, and may be only a dropout.
 constexpr double kPacketWeight = 6;
 constexpr double kStrongWeight = 2.5;
 constexpr double kLoneWeight = 0.25;
+/// For ten seconds, strong evidence on a field silences the weak evidence against it.
 constexpr std::int64_t kRecentFrames = 300;
+/// Field 1 commands that change field three times in 20 s are on both, and are ignored for two minutes.
+constexpr std::int64_t kAlternatingFrames = 2 * kRecentFrames;
+constexpr std::int64_t kMutedFrames = 12 * kRecentFrames;
 
 /// The sign of evidence that `side` is field 2.
 double as_second(std::size_t side) { return side == 1 ? 1 : -1; }
@@ -26,13 +32,13 @@ double EvidenceReader::weigh_field1_command(std::size_t side, std::int64_t frame
   // They prove nothing while both fields have them, or on a field that has XDS too.
   if (last_weak_[1 - side] >= last_weak_[side] && last_weak_[1 - side] > kLongAgo) {
     changes_ = {changes_[1], changes_[2], frame};
-    if (frame - changes_[0] < 2 * kRecentFrames) weak_muted_until_ = frame + 12 * kRecentFrames;
+    if (frame - changes_[0] < kAlternatingFrames) weak_muted_until_ = frame + kMutedFrames;
   }
   last_weak_[side] = frame;
   if (frame < weak_muted_until_) return 0;
-  return frame - last_strong_[side] < kRecentFrames && last_strong_[side] > last_strong_[1 - side]
-             ? 0
-             : -as_second(side);
+  const bool seems_second =
+      frame - last_strong_[side] < kRecentFrames && last_strong_[side] > last_strong_[1 - side];
+  return seems_second ? 0 : -as_second(side);
 }
 
 FrameEvidence EvidenceReader::read(const FramePairs& frame) {
@@ -49,10 +55,9 @@ FrameEvidence EvidenceReader::read(const FramePairs& frame) {
         last_strong_[side] = number;
       }
     }
-    const bool command = pair.good() && (first & 0x76) == 0x14 && (pair.bytes[1] & 0x70U) == 0x20 &&
-                         pair.bytes != previous_[side];
+    const bool command = pair.good() && is_misc_control(pair.bytes) && pair.bytes != previous_[side];
     previous_[side] = pair.bytes;
-    if (command && first % 2 == 1) {
+    if (command && misc_control_field(first) == 2) {
       ++out.counts.field2_commands[side];
       out.weight += kStrongWeight * as_second(side);
       last_strong_[side] = number;

@@ -32,13 +32,14 @@ class EvidenceReader {
  private:
   double weigh_field1_command(std::size_t side, std::int64_t frame);
 
+  /// Strong evidence is an XDS packet or a field 2 command, and weak evidence a field 1 command.
   static constexpr std::int64_t kLongAgo = -1000000;
   std::array<XdsAssembler, 2> assemblers_;
   std::array<Bytes, 2> previous_{};
   std::array<std::int64_t, 2> last_strong_ = {kLongAgo, kLongAgo};
   std::array<std::int64_t, 2> last_weak_ = {kLongAgo, kLongAgo};
-  std::array<std::int64_t, 3> changes_ = {kLongAgo, kLongAgo,
-                                          kLongAgo};  ///< When field 1 commands changed field.
+  /// When field 1 commands changed field.
+  std::array<std::int64_t, 3> changes_ = {kLongAgo, kLongAgo, kLongAgo};
   std::int64_t weak_muted_until_ = kLongAgo;
 };
 

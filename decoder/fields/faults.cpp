@@ -11,8 +11,8 @@ void FaultFinder::push(const ReceivedPair& pair) {
   Side& side = sides_[pair.field - 1];
   const auto [again, both] = repeats_.push(pair);
   // XDS codes are never sent twice (8.6.2).
-  const bool repeated =
-      pair.has(kRepeated) || both || (again && is_xds_control(without_parity(pair.bytes[0])));
+  const bool xds_code_again = again && is_xds_control(without_parity(pair.bytes[0]));
+  const bool repeated = pair.has(kRepeated) || both || xds_code_again;
   side.seen = side.seen || pair.present();
 
   unsigned kinds = 0;
@@ -26,7 +26,8 @@ void FaultFinder::push(const ReceivedPair& pair) {
   note(Fault::kSignalLost, !pair.present() && side.seen && (pair.notes & kExplained) == 0);
   if ((kinds | side.open) == 0) return;
 
-  close(side, ~kinds | (side.runs[Fault::kLineMoved].line != pair.line ? 1U << Fault::kLineMoved : 0));
+  const bool on_another_line = side.runs[Fault::kLineMoved].line != pair.line;
+  close(side, ~kinds | (on_another_line ? 1U << Fault::kLineMoved : 0));
   for (unsigned kind = 0; kind < Fault::kKinds; ++kind) {
     if ((kinds >> kind & 1U) == 0) continue;
     if ((side.open >> kind & 1U) == 0)

@@ -23,6 +23,7 @@ constexpr std::array<std::string_view, Fault::kKinds> kFaultNames = {
 
 class FaultFinder {
  public:
+  /// More are only counted, so that endless input takes bounded memory.
   static constexpr std::size_t kListed = 2000;
 
   void push(const ReceivedPair& pair);

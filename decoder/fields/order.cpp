@@ -3,13 +3,26 @@
 #include <algorithm>
 #include <cmath>
 
+#include "decoder/codes.h"
+
 namespace line21::decoder {
 namespace {
 
+/// The weight of evidence that settles an order: two XDS packets, or a dozen field 1 commands.
 constexpr double kProof = 12;
 /// When the input ends there is no more to wait for, but it still takes more than any one pair gives.
 constexpr double kFinalProof = 3;
 constexpr double kFinalProofOfReversal = 5;
+/// The time constant of each field's share of busy frames.
+constexpr double kActivityFrames = 256;
+/// A break in sync is a likely place for the fields to change places. It takes several frames of the old
+/// pattern of activity to move the turn away from one.
+constexpr double kSyncBreakScore = 4;
+
+/// Whether it may be a code or the end of a packet, and so may add to the counts.
+bool may_be_counted(const ReceivedPair& pair) {
+  return !is_printing(without_parity(pair.bytes[0])) && !pair.null();
+}
 
 }  // namespace
 
@@ -24,9 +37,8 @@ void OrderFinder::push(const FramePairs& frame) {
   OrderSpan& span = spans_.back();
   span.last_frame = number;
   const FrameEvidence evidence = reader_.read(frame);
-  const bool counted = evidence.weight != 0 || frame[0].present() != frame[1].present() ||
-                       ((frame[0].bytes[0] & 0x60U) == 0 && !frame[0].null()) ||
-                       ((frame[1].bytes[0] & 0x60U) == 0 && !frame[1].null());
+  const bool lone = frame[0].present() != frame[1].present();
+  const bool counted = evidence.weight != 0 || lone || std::ranges::any_of(frame, may_be_counted);
   if (against_ == 0) follow_activity(frame);
   if (!counted) return;
   span.evidence.add(evidence.counts);
@@ -35,15 +47,20 @@ void OrderFinder::push(const FramePairs& frame) {
     lead_ += evidence.weight;
     if (std::abs(lead_) >= kProof) span.order = lead_ > 0 ? Order::normal : Order::reversed;
     onset_ = number + 1;
-    return;
+  } else {
+    weigh_against(evidence);
   }
+}
+
+void OrderFinder::weigh_against(const FrameEvidence& evidence) {
+  const OrderSpan& span = spans_.back();
   const double opposed = span.order == Order::normal ? -evidence.weight : evidence.weight;
   if (against_ == 0 && opposed > 0) onset_ = std::max(span.first_frame + 1, std::min(onset_, evidence.since));
   against_ = std::max(0.0, against_ + opposed);
   since_onset_.add(evidence.counts);
   if (against_ == 0) since_onset_ = {};
   if (against_ == 0 && opposed < 0) {
-    onset_ = number + 1;
+    onset_ = span.last_frame + 1;
     onset_score_ = 0;
   }
   if (against_ >= kProof) turn();
@@ -54,11 +71,12 @@ void OrderFinder::push(const FramePairs& frame) {
 void OrderFinder::follow_activity(const FramePairs& frame) {
   const auto busy = [](const ReceivedPair& pair) { return pair.busy() ? 1.0 : 0.0; };
   const double lean = (busy(frame[1]) - busy(frame[0])) * (activity_[0] - activity_[1]);
-  for (std::size_t side = 0; side < 2; ++side) activity_[side] += (busy(frame[side]) - activity_[side]) / 256;
+  for (std::size_t side = 0; side < 2; ++side)
+    activity_[side] += (busy(frame[side]) - activity_[side]) / kActivityFrames;
   onset_score_ += lean;
   if (frame[0].has(kSyncBreak) || frame[1].has(kSyncBreak)) {
     onset_ = frame[0].frame;
-    onset_score_ = 4;
+    onset_score_ = kSyncBreakScore;
   } else if (onset_score_ <= 0) {
     onset_ = frame[0].frame + 1;
     onset_score_ = 0;

@@ -1,7 +1,7 @@
 // Divides a capture into spans of normal and reversed field order.
 //
-// Evidence against the present order is summed, never below zero. When the sum grows large, a new span
-// begins back where it left zero. So one bad pair turns nothing, and memory stays flat.
+// Page's CUSUM test: evidence against the present order is summed, never below zero. When the sum grows
+// large, a new span begins back where it left zero. So one bad pair turns nothing, and memory stays flat.
 #pragma once
 
 #include "decoder/fields/evidence.h"
@@ -34,13 +34,14 @@ class OrderFinder {
   [[nodiscard]] bool reversed_at(std::int64_t frame) const;
 
  private:
+  void weigh_against(const FrameEvidence& evidence);
   void follow_activity(const FramePairs& frame);
   void turn();
 
   EvidenceReader reader_;
   std::vector<OrderSpan> spans_;
-  double lead_ = 0;  ///< For the normal order, until the first span has one.
-  double against_ = 0;
+  double lead_ = 0;     ///< For the normal order, until the first span has one.
+  double against_ = 0;  ///< The CUSUM.
   Evidence since_onset_;
   std::int64_t onset_ = 0;            ///< Where the next span would begin.
   std::array<double, 2> activity_{};  ///< The share of frames in which each field has data.

@@ -13,15 +13,16 @@ namespace line21::decoder {
 class RepeatFinder {
  public:
   struct Repeat {
-    bool again =
-        false;  ///< It is the field's last pair over again, and not a null or a code, which come twice.
+    /// It is the field's last pair over again, and not a null or a code, which come twice.
+    bool again = false;
     bool both = false;  ///< It is field 2's, and field 1's came again too.
   };
 
   Repeat push(const ReceivedPair& pair) {
     const int first = without_parity(pair.bytes[0]);
     const bool same = std::exchange(last_bits_[pair.field - 1], bits_of(pair.bytes)) == bits_of(pair.bytes);
-    const bool again = same && pair.good() && first != 0 && !is_control(first);
+    const bool comes_twice = first == 0 || is_control(first);
+    const bool again = same && pair.good() && !comes_twice;
     return {again, std::exchange(last_again_, again) && again && pair.field == 2};
   }
 
