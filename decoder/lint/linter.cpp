@@ -19,23 +19,24 @@ constexpr std::int64_t kBurstFrames = 30;
 /// With good parity two bits must be wrong, so it is enough that all but one are this sure.
 constexpr int kFairConfidence = nats(6);
 
-Pen pen_of(const Decoder& decoder, Service service) {
+ServiceState state_of_service(const Decoder& decoder, Service service) {
   const DataChannel& channel = decoder.channel(service);
   const CaptionChannel& captions = channel.captions;
   const Cursor& cursor = is_text(service) ? channel.text.pen() : captions.pen();
-  Pen pen{captions.mode(), captions.depth(), cursor.column(), cursor.room(), {}, {}, {}, false};
+  ServiceState writing{captions.mode(), captions.depth(), cursor.column(), cursor.room(), {}, {}, {}, false};
   if (is_text(service)) {
-    pen.behind = cursor.behind(channel.text.screen()[channel.text.row()]);
-    pen.in_url = channel.text.in_url();
-    return pen;
+    writing.behind = cursor.behind(channel.text.screen()[channel.text.row()]);
+    writing.in_url = channel.text.in_url();
+    return writing;
   }
-  const Screen& written = pen.mode == CaptionMode::pop_on ? captions.hidden() : captions.display().screen();
-  pen.behind = cursor.behind(written[captions.cursor().first]);
+  const Screen& written =
+      writing.mode == CaptionMode::pop_on ? captions.hidden() : captions.display().screen();
+  writing.behind = cursor.behind(written[captions.cursor().first]);
   for (std::size_t row = 0; row < kRows; ++row) {
-    pen.shown[row] = has_ink(captions.display().screen()[row]);
-    pen.hidden[row] = has_ink(captions.hidden()[row]);
+    writing.shown[row] = has_ink(captions.display().screen()[row]);
+    writing.hidden[row] = has_ink(captions.hidden()[row]);
   }
-  return pen;
+  return writing;
 }
 
 }  // namespace
@@ -57,7 +58,7 @@ void Linter::event(const Event& event) {
 void Linter::judge_reception(const Step& step) {
   const ReceivedPair& pair = step.pair;
   std::optional<std::int64_t>& last_weak = last_weak_[pair.field - 1];
-  if (!ledger_.last_loss(pair.field) || pair.has(kSyncBreak)) ledger_.lose(pair.field, pair.frame - 1);
+  if (!log_.last_loss(pair.field) || pair.has(kSyncBreak)) log_.lose(pair.field, pair.frame - 1);
   const auto below = [&](int confidence) {
     return std::ranges::count_if(pair.confidence, [&](int each) { return each < confidence; });
   };
@@ -72,7 +73,7 @@ void Linter::judge_reception(const Step& step) {
   } else if (pair.present()) {
     last_weak = pair.frame;
   }
-  ledger_.lose(pair.field, pair.frame);
+  log_.lose(pair.field, pair.frame);
 }
 
 /// A field that the capture stored twice is no fault of the sender. No encoder doubles the end of an XDS
@@ -83,14 +84,14 @@ void Linter::judge_repeat(const Step& step) {
   capture_repeats_ = capture_repeats_ || (again && step.first == kXdsEnd);
   unsigned& repeats = repeats_[field - 1] = repeats_[field - 1] << 1U | (again ? 1U : 0U);
   const bool stutters = (repeats & 0b1111U) == 0b0101U;  // Two pairs running, each of them twice.
-  if (both) ledger_.lose(1, step.frame);
+  if (both) log_.lose(1, step.frame);
   const bool stored_twice = again && capture_repeats_;
-  if (both || stutters || stored_twice) ledger_.lose(field, step.frame);
+  if (both || stutters || stored_twice) log_.lose(field, step.frame);
 }
 
 void Linter::finish() {
   for (const Checks& checks : checks_) {
-    for (const auto& check : checks) check->finish(ledger_);
+    for (const auto& check : checks) check->finish(log_);
   }
 }
 
@@ -104,18 +105,19 @@ void Linter::pair(const ReceivedPair& pair, const Routing& routing, const Decode
             decoder.xds_step(),
             urls_,
             first_field_blank_,
-            ledger_};
+            log_};
   judge_reception(step);
   judge_repeat(step);
   if (routing.kind == Routing::Kind::code) step.code = parse_code(step.first, step.second);
-  std::optional<Pen> before;
+  std::optional<ServiceState> before;
   if (routing.service) {
-    std::optional<Pen>& pen = pens_[index_of(*routing.service)];
-    before = pen;
-    if (!pen || routing.kind != Routing::Kind::repeat) pen = pen_of(decoder, *routing.service);
-    if (!before) before = pen;
+    std::optional<ServiceState>& writing = services_[index_of(*routing.service)];
+    before = writing;
+    if (!writing || routing.kind != Routing::Kind::repeat)
+      writing = state_of_service(decoder, *routing.service);
+    if (!before) before = writing;
     step.before = &*before;
-    step.after = &*pen;
+    step.after = &*writing;
   }
   if (pair.present()) {
     for (const auto& check : checks_[pair.field - 1]) check->take(step);

@@ -19,17 +19,17 @@ class Linter {
   void finish();
 
   /// Errors first, and then in order of time.
-  [[nodiscard]] std::vector<Finding> findings() const { return ledger_.findings(); }
+  [[nodiscard]] std::vector<Finding> findings() const { return log_.findings(); }
   /// Violations that a fault of reception, or the start of the input, could explain.
-  [[nodiscard]] std::int64_t excused() const { return ledger_.excused(); }
+  [[nodiscard]] std::int64_t excused() const { return log_.excused(); }
 
  private:
   void judge_reception(const Step& step);
   void judge_repeat(const Step& step);
 
-  Ledger ledger_;
+  FindingLog log_;
   std::array<Checks, 2> checks_;  ///< By field.
-  std::array<std::optional<Pen>, kServiceNames.size()> pens_;
+  std::array<std::optional<ServiceState>, kServiceNames.size()> services_;
   std::array<std::optional<std::int64_t>, 2> last_weak_;
   std::vector<Url> urls_;
   bool first_field_blank_ = false;

@@ -47,9 +47,9 @@ class FirstFieldCheck : public Check {
           fmt::format("{} was sent; codes 01 to 0F are for XDS, which belongs on field 2", step.sent()));
     }
     if (single_ && !step.is(Routing::Kind::repeat)) {
-      step.ledger.add(kSingle, 1, single_->first, single_->first - 1,
-                      fmt::format("{} was sent once; a control code should come twice, in successive frames",
-                                  single_->second));
+      step.log.add(kSingle, 1, single_->first, single_->first - 1,
+                   fmt::format("{} was sent once; a control code should come twice, in successive frames",
+                               single_->second));
     }
     single_.reset();
     if (step.code) single_.emplace(step.frame, step.sent());

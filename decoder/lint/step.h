@@ -6,12 +6,12 @@
 #include <span>
 
 #include "decoder/decoder.h"
-#include "decoder/lint/ledger.h"
+#include "decoder/lint/finding_log.h"
 
 namespace line21::decoder {
 
 /// Where a service is writing.
-struct Pen {
+struct ServiceState {
   CaptionMode mode = CaptionMode::pop_on;
   int depth = 2;
   int column = 0;
@@ -35,11 +35,11 @@ struct Step {
   const XdsStep& xds;
   std::span<const Url> urls;       ///< That this pair ended.
   bool first_field_blank = false;  ///< In this frame, field 1 has a line 21 with no waveform.
-  Ledger& ledger;
+  FindingLog& log;
   std::optional<Code> code = {};  ///< One that was acted on, and so not a second copy.
   /// Of the service that the pair went to. Both or neither are null.
-  const Pen* before = nullptr;
-  const Pen* after = nullptr;
+  const ServiceState* before = nullptr;
+  const ServiceState* after = nullptr;
 
   [[nodiscard]] bool is(Command command) const { return code && code->is(command); }
   [[nodiscard]] bool is(Code::Kind kind) const { return code && code->kind == kind; }
@@ -61,7 +61,7 @@ struct Step {
 
   /// Records a violation on this frame. `since` is the first frame of the evidence.
   void blame(const Rule& rule, std::int64_t since, std::string message) const {
-    ledger.add(rule, pair.field, frame, since, std::move(message));
+    log.add(rule, pair.field, frame, since, std::move(message));
   }
 };
 
@@ -73,7 +73,7 @@ class Check {
   Check& operator=(const Check&) = delete;
   virtual ~Check() = default;
   virtual void take(const Step& step) = 0;
-  virtual void finish(Ledger& /*ledger*/) {}
+  virtual void finish(FindingLog& /*log*/) {}
 };
 using Checks = std::vector<std::unique_ptr<Check>>;
 

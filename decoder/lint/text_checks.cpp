@@ -44,7 +44,7 @@ class UrlCheck : public Check {
     // One that has come whole, at another length, has since lost or gained a pair on the way.
     if (url.checksum_ok) sound_ = url;
     if (!url.checksum_ok && url.url == sound_.url && url.raw.size() != sound_.raw.size())
-      return step.ledger.excuse();
+      return step.log.excuse();
     const std::string_view raw = url.raw;
     const std::size_t last = raw.rfind('[');
     const bool summed = last != std::string_view::npos && raw.ends_with(']') &&

@@ -122,18 +122,18 @@ class ChecksumCheck : public Check {
     if (step.xds.packet) {
       const XdsPacket& packet = step.xds.packet->packet;
       sound_[{packet.start_code, packet.type_code}] = packet.data;
-      settle(step.ledger, {packet.start_code, packet.type_code}, true);
+      judge_failure(step.log, {packet.start_code, packet.type_code}, true);
     }
     if (!step.xds.fault || step.xds.fault->kind != XdsFault::Kind::checksum) return;
     const XdsPacket& packet = step.xds.fault->packet;
-    if (!step.ledger.whole(2, packet.first_frame)) return step.ledger.excuse();
+    if (!step.log.whole(2, packet.first_frame)) return step.log.excuse();
     const Key key(packet.start_code, packet.type_code);
-    settle(step.ledger, key, !failed_.contains(key) || failed_.at(key).packet.data != packet.data);
+    judge_failure(step.log, key, !failed_.contains(key) || failed_.at(key).packet.data != packet.data);
     failed_[key] = {packet, step.second};
   }
 
-  void finish(Ledger& ledger) override {
-    while (!failed_.empty()) settle(ledger, failed_.begin()->first, true);
+  void finish(FindingLog& log) override {
+    while (!failed_.empty()) judge_failure(log, failed_.begin()->first, true);
   }
 
   /// Whether a good packet of its kind is one pair longer, or has its checksum at another length.
@@ -145,14 +145,14 @@ class ChecksumCheck : public Check {
            xds_checksum(key.first, key.second, sound->second) == failure.checksum;
   }
 
-  void settle(Ledger& ledger, Key key, bool may_excuse) {
+  void judge_failure(FindingLog& log, Key key, bool may_excuse) {
     const auto failure = failed_.extract(key);
     if (!failure) return;
     const auto& [packet, checksum] = failure.mapped();
-    if (may_excuse && could_be_capture_fault(key, failure.mapped())) return ledger.excuse();
-    ledger.record(kChecksum, 2, packet.frame,
-                  fmt::format("{} ends with the checksum {:02X}; it should be {:02X}", packet_name(packet),
-                              checksum, xds_checksum(key.first, key.second, packet.data)));
+    if (may_excuse && could_be_capture_fault(key, failure.mapped())) return log.excuse();
+    log.record(kChecksum, 2, packet.frame,
+               fmt::format("{} ends with the checksum {:02X}; it should be {:02X}", packet_name(packet),
+                           checksum, xds_checksum(key.first, key.second, packet.data)));
   }
 
   std::map<Key, std::string> sound_;

@@ -121,7 +121,7 @@ class AdvisoryCheck : public Check {
                                                 earlier, rating_));
     }
     if (names && change_ && step.frame - change_->first > kApartFrames) {
-      step.ledger.record(kChanged, 2, change_->first, change_->second);
+      step.log.record(kChanged, 2, change_->first, change_->second);
       change_.reset();
     }
   }

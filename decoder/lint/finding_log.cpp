@@ -1,15 +1,16 @@
-#include "decoder/lint/ledger.h"
+#include "decoder/lint/finding_log.h"
 
 #include <algorithm>
 
 namespace line21::decoder {
 
-void Ledger::add(const Rule& rule, int field, std::int64_t frame, std::int64_t since, std::string message) {
+void FindingLog::add(const Rule& rule, int field, std::int64_t frame, std::int64_t since,
+                     std::string message) {
   if (!whole(field, since)) return excuse();
   record(rule, field, frame, std::move(message));
 }
 
-void Ledger::record(const Rule& rule, int field, std::int64_t frame, std::string message) {
+void FindingLog::record(const Rule& rule, int field, std::int64_t frame, std::string message) {
   Finding& finding = groups_[{rule.name, field}];
   if (finding.count == 0) finding = {rule, field, {}, 0, {}, frame};
   if (finding.count == 0 || frame < finding.frames[0]) finding.message = std::move(message);
@@ -19,7 +20,7 @@ void Ledger::record(const Rule& rule, int field, std::int64_t frame, std::string
   ++finding.count;
 }
 
-std::vector<Finding> Ledger::findings() const {
+std::vector<Finding> FindingLog::findings() const {
   std::vector<Finding> all;
   all.reserve(groups_.size());
   for (const auto& [key, finding] : groups_) all.push_back(finding);

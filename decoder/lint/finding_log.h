@@ -35,7 +35,7 @@ struct Finding {
   std::int64_t last_frame = 0;
 };
 
-class Ledger {
+class FindingLog {
  public:
   /// What was sent on `field` at `frame` is not known.
   void lose(int field, std::int64_t frame) { last_loss_[field - 1] = frame; }
