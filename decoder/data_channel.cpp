@@ -18,11 +18,11 @@ std::optional<Service> DataChannel::service() const {
   return service_of(field_, channel_, mode_ == Mode::text);
 }
 
-void DataChannel::settle(const Code* next) {
+void DataChannel::replay_orphans(const Code* next) {
   const std::int64_t characters = orphans.characters();
   const Orphans::Fate fate = orphans.fate(next, mode_ == Mode::text, field_);
   if (fate == Orphans::Fate::unknown) unplaced_ += characters;
-  if (fate == Orphans::Fate::maybe_pop_on) doubtful_ = characters;
+  if (fate == Orphans::Fate::maybe_pop_on) tentative_ = characters;
   for (const auto& [frame, code] : orphans.release(fate)) {
     if (fate == Orphans::Fate::unknown) break;
     if (fate != Orphans::Fate::text) {
@@ -55,9 +55,9 @@ void DataChannel::act_on_set_code(std::int64_t frame, int set) {
 }
 
 void DataChannel::act_on_captions(std::int64_t frame, const Code& code) {
-  if (code.is(Command::eoc)) doubtful_ = 0;
-  if (doubtful_ > 0 && !code.is(Command::rcl) && !code.is(Command::edm)) {
-    unplaced_ += std::exchange(doubtful_, 0);
+  if (code.is(Command::eoc)) tentative_ = 0;
+  if (tentative_ > 0 && !code.is(Command::rcl) && !code.is(Command::edm)) {
+    unplaced_ += std::exchange(tentative_, 0);
     captions.act(frame, Code::of(Command::enm));
   }
   captions.act(frame, code);
@@ -65,18 +65,18 @@ void DataChannel::act_on_captions(std::int64_t frame, const Code& code) {
 
 void DataChannel::act(std::int64_t frame, const Code& code) {
   set_used_ = set_used_ || code.glyph != 0;
-  if (code.kind == Code::Kind::character && mode_ == Mode::captions && doubtful_ == 0)
+  if (code.kind == Code::Kind::character && mode_ == Mode::captions && tentative_ == 0)
     return captions.act(frame, code);
   if (code.kind == Code::Kind::character_set) return act_on_set_code(frame, code.number);
   if (set_used_ && (code.is(Command::eoc) || code.is(Command::cr))) withdraw_set(frame);
   // RTD settles nothing: what it interrupts is more often a caption than Text.
-  if (!orphans.empty() && (code.selects_captions() || code.is(Command::tr))) settle(&code);
+  if (!orphans.empty() && (code.selects_captions() || code.is(Command::tr))) replay_orphans(&code);
   if (code.selects_captions()) mode_ = Mode::captions;
   if (code.selects_text()) mode_ = Mode::text;
 
   if (mode_ == Mode::unknown) {
     orphans.add(frame, code);
-    if (orphans.full()) settle(nullptr);
+    if (orphans.full()) replay_orphans(nullptr);
   } else if (mode_ == Mode::captions || code.erases_memory()) {
     act_on_captions(frame, code);
   } else {
@@ -85,10 +85,10 @@ void DataChannel::act(std::int64_t frame, const Code& code) {
 }
 
 void DataChannel::clear(std::int64_t frame) {
-  if (!orphans.empty()) settle(nullptr);
+  if (!orphans.empty()) replay_orphans(nullptr);
   captions.clear(frame);
   text.clear(frame);
-  unplaced_ += std::exchange(doubtful_, 0);
+  unplaced_ += std::exchange(tentative_, 0);
   mode_ = Mode::unknown;
   character_set_ = 0;
   set_confirmed_ = true;

@@ -30,7 +30,7 @@ class DataChannel {
  private:
   enum class Mode { unknown, captions, text };
   /// Replays the orphans in the style that `next` shows, or in the likeliest if it is null.
-  void settle(const Code* next);
+  void replay_orphans(const Code* next);
   void act_on_set_code(std::int64_t frame, int set);
   void act_on_captions(std::int64_t frame, const Code& code);
   void select_set(std::int64_t frame, int set);
@@ -45,7 +45,7 @@ class DataChannel {
   bool set_used_ = false;
   int earlier_set_ = 0;
   int last_selected_ = 0;
-  std::int64_t doubtful_ = 0;  ///< Orphans in hidden memory, which stay only if EOC comes before more text.
+  std::int64_t tentative_ = 0;  ///< Orphans in hidden memory, which stay only if EOC comes before more text.
   std::int64_t unplaced_ = 0;
 };
 

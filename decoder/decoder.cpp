@@ -59,15 +59,15 @@ Routing Decoder::push(const ReceivedPair& pair) {
 
 void Decoder::take(const XdsPacket& packet) {
   Xds event = interpret(packet);
-  Guide::News news;
+  Guide::Update update;
   if (counting_) {
     ++tally_.xds_packets;
-    news = guide_.push(event);
-    if (news.changed || every_packet_) sink_(event);
+    update = guide_.push(event);
+    if (update.changed || every_packet_) sink_(event);
   }
-  blocker_.push(packet, news.new_programme);
+  blocker_.push(packet, update.new_programme);
   follow_blocker(packet.frame);
-  xds_step_ = {std::move(event), news.new_programme, {}};
+  xds_step_ = {std::move(event), update.new_programme, {}};
 }
 
 void Decoder::follow_blocker(std::int64_t frame) {

@@ -31,7 +31,7 @@ struct Tally {
 };
 
 struct XdsStep {
-  std::optional<Xds> packet;  ///< It ended this one, whether or not that is news.
+  std::optional<Xds> packet;  ///< It ended this one, whether or not it has changed.
   bool new_programme = false;
   std::optional<XdsFault> fault;
 };

@@ -42,7 +42,7 @@ void FieldDecoder::set_blocked(std::int64_t frame, bool blocked) {
 }
 
 void FieldDecoder::finish(std::int64_t frame) {
-  if (!current_) leave_limbo(nullptr);
+  if (!current_) assign_unrouted(nullptr);
   for (DataChannel& channel : channels_) channel.clear(frame);
   current_.reset();
   in_xds_ = false;
@@ -92,14 +92,14 @@ Routing FieldDecoder::route(const ReceivedPair& pair, const std::optional<Bytes>
   if (is_control(first) && (first_good || !odd_parity(pair.bytes[1]))) return control(pair, expected);
 
   if (first == kXdsEnd && first_good && !in_xds_) {
-    limbo_.drop_last_characters();
+    unrouted_.drop_last_characters();
     channels_[current_.value_or(0)].orphans.drop_last_characters();
   }
   // One bit's error in a null or a capital can look like an XDS code, but no type code follows it.
   const int second = without_parity(pair.bytes[1]);
   const bool xds_code = is_xds_control(first) && (first_good || begins_code(second));
   if (field_ == 2 && xds_code) {
-    limbo_.drop_last_characters();
+    unrouted_.drop_last_characters();
     in_xds_ = true;
   }
   return in_xds_ ? Routing{Routing::Kind::xds, {}} : characters(pair);
@@ -123,7 +123,7 @@ Routing FieldDecoder::control(const ReceivedPair& pair, const std::optional<Byte
 
   repeat_ = pair.bytes;
   if (code.kind == Code::Kind::unassigned) return {Routing::Kind::code, {}};
-  if (!current_) leave_limbo(&code);
+  if (!current_) assign_unrouted(&code);
   in_xds_ = false;
   current_ = code.channel;
   channel.act(pair.frame, code);
@@ -133,23 +133,23 @@ Routing FieldDecoder::control(const ReceivedPair& pair, const std::optional<Byte
 
 /// Gives the characters that came before any code to a data channel. `code` is the first, or null if it will
 /// not be waited for.
-void FieldDecoder::leave_limbo(const Code* code) {
+void FieldDecoder::assign_unrouted(const Code* code) {
   // A command that selects a mode may be an interruption, and says little of what came before.
   const auto may_interrupt = [](const Code& first) {
     return first.selects_text() || (first.selects_captions() && !first.is(Command::eoc));
   };
   const bool continues = code != nullptr && !may_interrupt(*code);
-  const bool url_on_t2 = field_ == 1 && limbo_.looks_like_url();
-  if (url_on_t2 && !continues && !limbo_.full()) {
-    for (const auto& entry : limbo_.release(Orphans::Fate::text))
+  const bool url_on_t2 = field_ == 1 && unrouted_.looks_like_url();
+  if (url_on_t2 && !continues && !unrouted_.full()) {
+    for (const auto& entry : unrouted_.release(Orphans::Fate::text))
       channels_[1].text.act(entry.frame, entry.code);
   }
   current_ = continues ? code->channel : 0;
-  channels_[*current_].orphans.adopt(limbo_);
+  channels_[*current_].orphans.adopt(unrouted_);
 }
 
 Routing FieldDecoder::characters(const ReceivedPair& pair) {
-  if (limbo_.full()) leave_limbo(nullptr);
+  if (unrouted_.full()) assign_unrouted(nullptr);
   DataChannel& channel = channels_[current_.value_or(0)];
   const int first = without_parity(pair.bytes[0]);
   const int second = without_parity(pair.bytes[1]);
@@ -171,7 +171,7 @@ Routing FieldDecoder::characters(const ReceivedPair& pair) {
     if (current_) {
       channel.act(pair.frame, code);
     } else {
-      limbo_.add(pair.frame, code);
+      unrouted_.add(pair.frame, code);
     }
   }
   return {Routing::Kind::characters, channel.service()};

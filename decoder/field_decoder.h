@@ -32,7 +32,7 @@ class FieldDecoder {
   Routing route(const ReceivedPair& pair, const std::optional<Bytes>& expected);
   Routing control(const ReceivedPair& pair, const std::optional<Bytes>& expected);
   Routing characters(const ReceivedPair& pair);
-  void leave_limbo(const Code* code);
+  void assign_unrouted(const Code* code);
   void note_damage(const ReceivedPair& pair);
 
   int field_;
@@ -44,7 +44,7 @@ class FieldDecoder {
   bool seen_ = false;  ///< The field has had a waveform.
   std::array<DataChannel, 2> channels_;
   std::optional<int> current_;  ///< The data channel that the last code named.
-  Orphans limbo_;               ///< Characters from before any code named a channel.
+  Orphans unrouted_;            ///< Characters from before any code named a channel.
   bool in_xds_ = false;
   bool in_row_ = false;         ///< The last pair was text, or a code that leads to text.
   bool doubles_codes_ = false;  ///< The code before the last came twice.

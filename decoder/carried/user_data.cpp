@@ -203,10 +203,10 @@ CarriedPairs UserDataReader::read_mpeg2(std::string_view packet) {
   const bool use_scte20 = !scte20.empty() && (a53.empty() || only_scte20_has_data);
   CarriedPairs& own = use_scte20 ? scte20 : a53;
   group_pictures_ = std::max(0, group_pictures_ - 1);
-  picture_pictures_ =
-      has_data(own) && group_pictures_ == 0 ? kLongestGroupPictures : std::max(0, picture_pictures_ - 1);
+  own_data_pictures_ =
+      has_data(own) && group_pictures_ == 0 ? kLongestGroupPictures : std::max(0, own_data_pictures_ - 1);
   const bool group_is_better = !group.empty() && (own.empty() || has_data(group));
-  if (group_is_better && picture_pictures_ == 0) {
+  if (group_is_better && own_data_pictures_ == 0) {
     group_pictures_ = static_cast<int>(group.size() / 2);
     carriage_ = "DVD";
     return group;

@@ -48,8 +48,8 @@ class UserDataReader {
   std::size_t length_bytes_;
   std::string_view carriage_;
   bool progressive_ = false;
-  int group_pictures_ = 0;    ///< For this many more pictures, a DVD group has already given the pairs,
-  int picture_pictures_ = 0;  ///< or the pictures are giving their own.
+  int group_pictures_ = 0;     ///< For this many more pictures, a DVD group has already given the pairs,
+  int own_data_pictures_ = 0;  ///< or the pictures are giving their own.
 };
 
 }  // namespace line21::decoder

@@ -21,7 +21,7 @@ class SccReader : public TextReader {
     Bytes bytes;
   };
   /// The field and the use of parity are decided from this many words that are not null.
-  static constexpr std::size_t kSurveyWords = 2000;
+  static constexpr std::size_t kLookAheadWords = 2000;
   /// Encoders send field 1's commands on field 2 too, so one good XDS packet outweighs many of them.
   static constexpr int kCommandsPerPacket = 20;
   /// Frames before the first line are given as nulls, so a wrong digit must not ask for years of them.
@@ -51,27 +51,27 @@ class SccReader : public TextReader {
   void take(const Word& word) {
     if (decided_) return send(word);
     has_top_bit_ = has_top_bit_ || ((word.bytes[0] | word.bytes[1]) & 0x80U) != 0;
-    if (word.bytes != kNullBytes) survey_.push_back(word);
-    if (survey_.size() == kSurveyWords) decide();
+    if (word.bytes != kNullBytes) look_ahead_.push_back(word);
+    if (look_ahead_.size() == kLookAheadWords) decide();
   }
 
   void decide() {
     decided_ = true;
     const auto failing = std::ranges::count_if(
-        survey_, [](const Word& w) { return !odd_parity(w.bytes[0]) || !odd_parity(w.bytes[1]); });
+        look_ahead_, [](const Word& w) { return !odd_parity(w.bytes[0]) || !odd_parity(w.bytes[1]); });
     // With parity, half of all bytes have the top bit. Without it none has, and three words in four fail.
-    const bool many_fail = failing >= 2 && 3 * failing > std::ssize(survey_);
+    const bool many_fail = failing >= 2 && 3 * failing > std::ssize(look_ahead_);
     add_parity_ = !has_top_bit_ && many_fail;
     if (add_parity_) note({NoticeCode::scc_without_parity});
     if (field_ == 0) field_ = likely_field();
-    for (const Word& word : survey_) send(word);
+    for (const Word& word : look_ahead_) send(word);
   }
 
   [[nodiscard]] int likely_field() const {
     XdsAssembler xds;
     std::array<int, 2> commands{};
     int packets = 0;
-    for (const Word& word : survey_) {
+    for (const Word& word : look_ahead_) {
       packets += xds.push(ReceivedPair::of(1, make_bytes(word.bytes[0], word.bytes[1]))) ? 1 : 0;
       if (is_misc_control(word.bytes)) ++commands[misc_control_field(word.bytes[0]) - 1];
     }
@@ -99,7 +99,7 @@ class SccReader : public TextReader {
   bool decided_ = false;
   bool has_top_bit_ = false;
   bool add_parity_ = false;
-  std::vector<Word> survey_;
+  std::vector<Word> look_ahead_;
   std::int64_t next_frame_ = 0;
   std::int64_t sent_frames_ = 0;
   std::int64_t overlaps_ = 0;

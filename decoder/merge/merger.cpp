@@ -82,7 +82,8 @@ Merger::Merger(std::vector<PairBuffer::Source> sources)
 }
 
 void Merger::rate_new_pairs() {
-  constexpr int kHabit = nats(2);  // XDS comes round every few seconds, and would match in any round.
+  constexpr int kKnownPhraseSurprise =
+      nats(2);  // XDS comes round every few seconds, and would match in any round.
   for (std::int64_t index = master_.buffer.begin() + std::ssize(master_.surprises);
        index < master_.buffer.end(); ++index) {
     const ReceivedPair& pair = master_.buffer[index];
@@ -91,7 +92,7 @@ void Merger::rate_new_pairs() {
       std::uint64_t& recent = recent_[index & 1];
       recent = recent << 16U | bits_of(pair.bytes);
       surprise = std::exchange(phrases_[mixed(0, recent) % phrases_.size()], recent) == recent
-                     ? kHabit
+                     ? kKnownPhraseSurprise
                      : Master::kNews;
     }
     master_.surprises.push_back(static_cast<std::uint8_t>(surprise));

@@ -51,18 +51,18 @@ bool survives_bad_value(const Xds& xds) {
 
 }  // namespace
 
-Guide::News Guide::push(Xds& xds) {
+Guide::Update Guide::push(Xds& xds) {
   const XdsPacket& packet = xds.packet;
-  News news;
+  Update update;
   const bool well_formed = is_well_formed(xds);
   if (well_formed) listings.add(xds);
   const bool usable = !is_out_of_band(packet.type_code) && (well_formed || survives_bad_value(xds));
-  if (usable && packet.start_code == kCurrent) news.new_programme = update_programme(xds);
+  if (usable && packet.start_code == kCurrent) update.new_programme = update_programme(xds);
   if (usable && (packet.start_code == kCurrent || packet.start_code == kChannel)) update_station(xds);
-  news.changed = update_latest(xds);
+  update.changed = update_latest(xds);
   add_out_of_band_channel(xds);
   if (usable && (xds.name == "time_of_day" || xds.name == "time_zone")) update_time(xds);
-  return news;
+  return update;
 }
 
 void Guide::update_station(const Xds& xds) {
@@ -110,7 +110,7 @@ bool Guide::update_programme(const Xds& xds) {
   if (!changed && names_programme(xds.values)) {
     for (auto& [type, each] : pending_) ++each.confirmations;
   }
-  settle([&](const Pending& each) {
+  accept_pending([&](const Pending& each) {
     return each.confirmations >= kEnoughConfirmations || frame - each.xds.packet.frame > kChangeoverFrames;
   });
   if (changed) {
@@ -130,7 +130,7 @@ void Guide::add_or_hold(const Xds& xds) {
   if (told.empty()) return;
   if (!current_) {
     current_ = Programme{frame, 0, {}};
-    settle([](const Pending& /*each*/) { return true; });
+    accept_pending([](const Pending& /*each*/) { return true; });
   }
   const bool names = names_programme(xds.values);
   const bool said_before =
@@ -157,7 +157,7 @@ void Guide::hold(const Xds& xds) {
   }
 }
 
-void Guide::settle(const std::function<bool(const Pending&)>& belongs) {
+void Guide::accept_pending(const std::function<bool(const Pending&)>& belongs) {
   std::erase_if(pending_, [&](const auto& each) {
     if (!current_ || !belongs(each.second)) return false;
     add_to_programme(current_->values, each.second.xds);
@@ -194,7 +194,7 @@ void Guide::close(std::int64_t next_frame) {
 
 void Guide::finish(std::int64_t frame) {
   // A second rating just before the end is more likely the next programme's.
-  settle([&](const Pending& each) {
+  accept_pending([&](const Pending& each) {
     return each.xds.name != "content_advisory" || !has_key(current_->values, "rating") ||
            frame - each.xds.packet.frame > kChangeoverFrames;
   });

@@ -18,13 +18,13 @@ class Guide {
   /// Later ones are only counted, so that endless input takes bounded memory.
   static constexpr std::size_t kListedProgrammes = 2000;
 
-  struct News {
+  struct Update {
     bool changed = false;  ///< It differs from the last packet of its class and type.
     bool new_programme = false;
   };
   /// Also adds to `xds` what follows from earlier packets: the local time, or an out-of-band packet's
   /// channel.
-  News push(Xds& xds);
+  Update push(Xds& xds);
   void finish(std::int64_t frame);
 
   [[nodiscard]] const Values& station() const { return station_; }
@@ -42,7 +42,7 @@ class Guide {
     int confirmations = 0;  ///< Times that the current programme has been named since.
   };
   /// Adds to the current programme the pending packets that prove to be its own.
-  void settle(const std::function<bool(const Pending&)>& belongs);
+  void accept_pending(const std::function<bool(const Pending&)>& belongs);
 
   void update_station(const Xds& xds);
   bool update_latest(const Xds& xds);
