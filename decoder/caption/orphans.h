@@ -33,7 +33,7 @@ class Orphans {
   std::vector<Entry> release(Fate fate);
 
  private:
-  /// About ten seconds of characters at the field's full rate.
+  /// Over eight seconds of characters at the field's full rate.
   static constexpr std::size_t kMostEntries = 512;
 
   [[nodiscard]] bool has(Command command) const;

@@ -20,8 +20,8 @@ StyledRow styled(const Row& row, int number) {
   StyledRow out{number, first + 1, {}};
   for (int column = first; column < end; ++column) {
     const Cell& cell = row[column];
-    // A gap has no style of its own to show. It joins the text before it, unless that would underline it.
     assert(cell.glyph != 0 || !out.spans.empty());  // The first cell has ink.
+    // A gap has no style of its own to show. It joins the text before it, unless that would underline it.
     Style style = cell.style;
     if (cell.glyph == 0) style = out.spans.back().style;
     if (cell.glyph == 0 || cell.attribute) style.underline = false;

@@ -61,23 +61,23 @@ class RowCheck : public Check {
   }
 
   static void check_margin(const Step& step, State& state) {
-    const ServiceState& writing = *step.before;
+    const ServiceState& before = *step.before;
     const bool shows_glyph = step.is(Code::Kind::character) && step.code->glyph != kTransparentSpace;
     const bool code_takes_cell = shows_glyph || step.is(Code::Kind::mid_row) || step.is(Command::fon);
-    const bool past = step.is(Code::Kind::tab) ? writing.column + step.code->number >= kColumns
-                                               : (code_takes_cell ? 1 : step.characters()) > writing.room;
+    const bool past = step.is(Code::Kind::tab) ? before.column + step.code->number >= kColumns
+                                               : (code_takes_cell ? 1 : step.characters()) > before.room;
     if (past && !std::exchange(state.overflowed, true)) {
       step.blame(kOverflow, state.since,
                  fmt::format("{} on {} runs past column 32; the row should be shorter", step.sent(),
                              step.service()));
     }
-    if (writing.room > 0 || state.overflowed) return;
+    if (before.room > 0 || state.overflowed) return;
     if (step.is(Code::Kind::extended)) {
       step.blame(kLastExtended, state.since,
                  fmt::format("{} on {} falls in column 32; it should come sooner in the row", step.sent(),
                              step.service()));
     }
-    if (step.is(Command::bs) && writing.behind.glyph != 0) {
+    if (step.is(Command::bs) && before.behind.glyph != 0) {
       step.blame(kLastBackspace, state.since,
                  fmt::format("a backspace on {} follows a character in column 32; DER or a transparent space "
                              "should erase it",
@@ -130,9 +130,7 @@ class ScreenCheck : public Check {
   }
 
   static void check_rows(const Step& step, const State& state) {
-    const auto overfull = [](const ServiceState& writing) {
-      return writing.rows().count() > kMostCaptionRows;
-    };
+    const auto overfull = [](const ServiceState& each) { return each.rows().count() > kMostCaptionRows; };
     if (!step.is(Code::Kind::command) && overfull(*step.after) && !overfull(*step.before)) {
       step.blame(kFifthRow, step.after->mode == CaptionMode::pop_on ? state.hidden_empty : state.shown_empty,
                  fmt::format("{} begins a fifth row on {}; one of the four should be erased first",

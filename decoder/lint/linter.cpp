@@ -23,20 +23,19 @@ ServiceState state_of_service(const Decoder& decoder, Service service) {
   const DataChannel& channel = decoder.channel(service);
   const CaptionChannel& captions = channel.captions;
   const Cursor& cursor = is_text(service) ? channel.text.pen() : captions.pen();
-  ServiceState writing{captions.mode(), captions.depth(), cursor.column(), cursor.room(), {}, {}, {}, false};
+  ServiceState state{captions.mode(), captions.depth(), cursor.column(), cursor.room(), {}, {}, {}, false};
   if (is_text(service)) {
-    writing.behind = cursor.behind(channel.text.screen()[channel.text.row()]);
-    writing.in_url = channel.text.in_url();
-    return writing;
+    state.behind = cursor.behind(channel.text.screen()[channel.text.row()]);
+    state.in_url = channel.text.in_url();
+    return state;
   }
-  const Screen& written =
-      writing.mode == CaptionMode::pop_on ? captions.hidden() : captions.display().screen();
-  writing.behind = cursor.behind(written[captions.cursor().first]);
+  const Screen& written = state.mode == CaptionMode::pop_on ? captions.hidden() : captions.display().screen();
+  state.behind = cursor.behind(written[captions.cursor().first]);
   for (std::size_t row = 0; row < kRows; ++row) {
-    writing.shown[row] = has_ink(captions.display().screen()[row]);
-    writing.hidden[row] = has_ink(captions.hidden()[row]);
+    state.shown[row] = has_ink(captions.display().screen()[row]);
+    state.hidden[row] = has_ink(captions.hidden()[row]);
   }
-  return writing;
+  return state;
 }
 
 }  // namespace
@@ -111,13 +110,12 @@ void Linter::pair(const ReceivedPair& pair, const Routing& routing, const Decode
   if (routing.kind == Routing::Kind::code) step.code = parse_code(step.first, step.second);
   std::optional<ServiceState> before;
   if (routing.service) {
-    std::optional<ServiceState>& writing = services_[index_of(*routing.service)];
-    before = writing;
-    if (!writing || routing.kind != Routing::Kind::repeat)
-      writing = state_of_service(decoder, *routing.service);
-    if (!before) before = writing;
+    std::optional<ServiceState>& state = services_[index_of(*routing.service)];
+    before = state;
+    if (!state || routing.kind != Routing::Kind::repeat) state = state_of_service(decoder, *routing.service);
+    if (!before) before = state;
     step.before = &*before;
-    step.after = &*writing;
+    step.after = &*state;
   }
   if (pair.present()) {
     for (const auto& check : checks_[pair.field - 1]) check->take(step);

@@ -14,8 +14,8 @@ namespace {
 /// Titles and IDs come at least this often. What was said longer ago than that was said of the same
 /// programme.
 constexpr std::int64_t kChangeoverFrames = 300;
-/// A title or ID that was already on its way may follow the next programme's first packet, so it takes a
-/// second to show that the programme goes on.
+/// One title or ID may already have been on its way when the next programme's first packet came. Two show
+/// that the programme goes on.
 constexpr int kEnoughConfirmations = 2;
 
 /// "--MM-DDTHH:MMZ", later by `delay_min`. It has no year, so February has 28 days unless it says otherwise.
