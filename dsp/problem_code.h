@@ -194,12 +194,14 @@ enum class ProblemCode : std::uint8_t {
   not_a_ghost,
   // The library.
   command_unknown,
+  file_count_bad,
   already_begun,
   already_finished,
   not_finished,
   samples_and_pairs,
   argument_null,
   // Anything else.
+  reported,
   interrupted,
   unforeseen,
 };

@@ -26,37 +26,52 @@ bool records_loss(const Json& entry) {
   });
 }
 
+/// With as many workers as cores, each input gets one thread, whatever was asked for.
+int threads_for_each(int asked, int workers) {
+  const int cores = dsp::usable_cores();
+  return asked == 0 || workers >= cores ? std::max(1, cores / std::max(1, workers)) : asked;
+}
+
 class Batch {
  public:
-  explicit Batch(const BatchJob& job) : job_(job), manifest_(job.folder), input_(job.input) {}
+  Batch(const BatchJob& job, const FrontEnd& front) : job_(job), front_(front), manifest_(job.folder) {}
 
-  int run() {
+  ExitStatus run() {
     std::error_code error;
     std::filesystem::create_directories(job_.folder, error);
     if (error) throw Problem(ProblemCode::cannot_make_folder, {job_.folder, error.message()});
     remove_leftovers(job_.folder);
     manifest_.amend([this](const Manifest::Entries& entries) { return plan(entries); });
 
-    const int cores = dsp::usable_cores();
-    const auto workers =
-        static_cast<int>(std::min<std::ptrdiff_t>(job_.jobs > 0 ? job_.jobs : cores, std::ssize(tasks_)));
-    if (input_.threads == 0 || workers >= cores) input_.threads = std::max(1, cores / std::max(1, workers));
-    input_.capture.request.keep_samples = job_.check;
-    {
-      std::vector<std::jthread> threads(workers);
-      for (std::jthread& thread : threads) thread = std::jthread([this] { work(); });
-    }
+    run_workers();
     if (failure_) std::rethrow_exception(failure_);
     manifest_.tidy();
 
     if (const std::int64_t left = std::ssize(tasks_) - done_; left > 0) counts_["not begun"] = left;
     std::vector<std::string> parts;
     for (const auto& [outcome, count] : counts_) parts.push_back(fmt::format("{} {}", count, outcome));
-    say(fmt::format("{}; see {}", fmt::join(parts, ", "), manifest_.path()));
-    return stop_flag() ? kCouldNotBeDone : status_;
+    front_.say(fmt::format("{}; see {}", fmt::join(parts, ", "), manifest_.path()));
+    return front_.stop ? kCouldNotBeDone : status_;
   }
 
  private:
+  /// This thread is one of them.
+  void run_workers() {
+    const int workers =
+        std::min(job_.jobs > 0 ? job_.jobs : dsp::usable_cores(), static_cast<int>(tasks_.size()));
+    for (Task& task : tasks_)
+      task.input.options.threads = threads_for_each(task.input.options.threads, workers);
+    std::vector<std::thread> others;
+    others.reserve(static_cast<std::size_t>(workers));
+    try {
+      while (std::ssize(others) + 1 < workers) others.push_back(dsp::start_thread([this] { work(); }));
+    } catch (const std::system_error&) {
+      work();  // Those that the system allowed do the same work.
+    }
+    work();
+    for (std::thread& other : others) other.join();
+  }
+
   Manifest::Entries plan(const Manifest::Entries& entries) {
     Manifest::Entries claims;
     for (Task& task : plan_batch(job_, entries)) {
@@ -73,43 +88,37 @@ class Batch {
 
   void judge(const Json& entry) {
     if (entry["outcome"] == "no_signal" || (job_.strict && records_loss(entry)))
-      status_ = std::max<int>(status_, kAnswerIsNo);
+      status_ = std::max(status_, kAnswerIsNo);
     if (entry["outcome"] != "no_signal" && entry["outcome"] != "done") status_ = kCouldNotBeDone;
   }
 
   /// Fills in the task's entry, and gives a line for the user.
   std::string decode(Task& task, OwnedOutputs& owned) const {
     Json& entry = task.entry;
-    const std::vector<OutputRequest> wanted = batch_requests(job_, entry["name"].get<std::string>());
-    Outputs outputs(wanted, job_.choice, OutputFile::Over::unseen);
-    const auto source = open_input(task.input, input_);
-    Observer observer = outputs.observer(*source);
-    std::optional<dsp::Checker> checker;
-    if (job_.check && source->has_waveform()) {
-      checker.emplace(check_settings(source->info(), job_.profile));
-      observer.field = [&](const dsp::SlicedField& field) { checker->push(field); };
-    }
-    Result outcome = run_pipeline(*source, job_.decoding, observer);
-    if (job_.checksum_input && !outcome.partial()) {
-      entry["input_sha256"] = sha256_of(task.input, &stop_flag());
-      if (stop_flag()) return "interrupted";
+    const Analyses& analyses = job_.each.analyses;
+    Outputs outputs(batch_requests(job_, entry["name"].get<std::string>()), job_.choice,
+                    OutputFile::Over::unseen);
+    Result result = app::run({{task.input}, job_.each.decoding, analyses}, outputs.observer(), &front_.stop);
+    if (analyses.input_checksum && !result.partial()) {
+      entry["input_sha256"] = result.input_sha256;
+      if (front_.stop) return "interrupted";
     }
 
-    for (OutputFile* file : outputs.finish(outcome)) owned.place(*file, outcome.partial(), outcome.notices);
-    if (!outcome.partial()) owned.remove_stale(task.only_formats_differ, outcome.notices);
+    for (OutputFile* file : outputs.finish(result)) owned.place(*file, result.partial(), result.notices);
+    if (!result.partial()) owned.remove_stale(task.only_formats_differ, result.notices);
 
-    const Json info = info_json(outcome, {});
+    const Json info = info_json(result, front_.voice);
     for (const char* key :
          {"kind", "frames", "services", "fields_with_data", "parity_errors", "repaired", "xds_failures",
           "snr_db", "fm", "field_order", "station", "broadcast", "programs", "ended", "warnings", "notices"})
       entry[key] = info[key];
-    if (job_.check) entry["table2"] = checker ? verdict_json(checker->finish()) : Json();
-    if (outcome.ending == Ending::interrupted) return "interrupted";
-    if (outcome.ending == Ending::failed) throw Problem(*source->failure());
-    entry["outcome"] = outcome.has_signal() ? "done" : "no_signal";
-    if (!outcome.has_signal()) return "no line 21 signal";
-    return fmt::format("{}; {}", describe_services(outcome.tally),
-                       counted(outcome.reception.parity_errors, "parity error"));
+    if (analyses.table_2) entry["table2"] = result.table_2 ? verdict_json(*result.table_2) : Json();
+    if (result.ending == Ending::interrupted) return "interrupted";
+    if (result.ending == Ending::failed) throw Problem(*result.failure);
+    entry["outcome"] = result.has_signal() ? "done" : "no_signal";
+    if (!result.has_signal()) return "no line 21 signal";
+    return fmt::format("{}; {}", describe_services(result.tally),
+                       counted(result.reception.parity_errors, "parity error"));
   }
 
   std::string attempt(Task& task) const {
@@ -119,8 +128,8 @@ class Batch {
       result = decode(task, owned);
     } catch (const std::exception& error) {
       const Problem problem = as_problem(error);
-      result = stop_flag() ? "interrupted" : message_of(problem, {});
-      if (!stop_flag()) {
+      result = front_.stop ? "interrupted" : message_of(problem, front_.voice);
+      if (!front_.stop) {
         task.entry["outcome"] = is_answer(problem) ? "no_signal" : "failed";
         task.entry["error"] = result;
       }
@@ -133,7 +142,7 @@ class Batch {
 
   void work() {
     try {
-      for (std::size_t i = next_++; i < tasks_.size() && !stop_flag(); i = next_++) {
+      for (std::size_t i = next_++; i < tasks_.size() && !front_.stop; i = next_++) {
         Task task = std::move(tasks_[i]);
         const std::string result = attempt(task);
         manifest_.append(task.entry);
@@ -142,11 +151,11 @@ class Batch {
         const auto outcome = task.entry["outcome"].get<std::string>();
         ++counts_[outcome == "no_signal" ? "with no signal" : outcome];
         judge(task.entry);
-        say(fmt::format("[{}/{}] {}: {}", ++done_, tasks_.size(), task.input, result));
+        front_.say(fmt::format("[{}/{}] {}: {}", ++done_, tasks_.size(), task.input.path, result));
         for (const Json& warning : task.entry.value("warnings", Json::array()))
-          say("  warning: " + warning.get<std::string>());
-        progress_.show(static_cast<double>(done_) / static_cast<double>(tasks_.size()),
-                       counted(done_, "file"));
+          front_.say("  warning: " + warning.get<std::string>());
+        front_.progress(static_cast<double>(done_) / static_cast<double>(tasks_.size()),
+                        counted(done_, "file"));
       }
     } catch (...) {  // The manifest cannot be kept.
       const std::lock_guard lock(mutex_);
@@ -156,21 +165,20 @@ class Batch {
   }
 
   const BatchJob& job_;
+  const FrontEnd& front_;
   Manifest manifest_;
-  InputOptions input_;
   std::vector<Task> tasks_;
   std::atomic<std::size_t> next_ = 0;
 
   std::mutex mutex_;
-  Progress progress_;
   std::int64_t done_ = 0;
   std::map<std::string, std::int64_t> counts_;
-  int status_ = kDone;
+  ExitStatus status_ = kDone;
   std::exception_ptr failure_;
 };
 
 }  // namespace
 
-int run_batch(const BatchJob& job) { return Batch(job).run(); }
+ExitStatus run_batch(const BatchJob& job, const FrontEnd& front) { return Batch(job, front).run(); }
 
 }  // namespace line21::app

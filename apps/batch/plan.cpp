@@ -8,8 +8,8 @@
 
 #include "apps/batch/owned_outputs.h"
 #include "apps/output/checksum.h"
-#include "apps/output/console.h"
 #include "apps/output/guard.h"
+#include "apps/output/text.h"
 #include "decoder/formats/reader.h"
 
 namespace line21::app {
@@ -112,12 +112,13 @@ std::vector<Task> plan_batch(const BatchJob& job, const Manifest::Entries& entri
   }
   std::vector<Task> tasks;
   std::set<std::string> seen;
-  for (const std::string& input : job.inputs) {
+  for (const NamedInput& named : job.each.inputs) {
+    const std::string& input = named.path;
     if (input == "-") throw Problem(ProblemCode::batch_of_stream);
     const std::string key = key_of(input);
     if (!seen.insert(key).second) continue;
     Task& task = tasks.emplace_back();
-    task.input = input;
+    task.input = named;
     if (known.contains(key)) task.before = *known[key];
 
     Json& entry = task.entry;

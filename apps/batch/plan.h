@@ -10,7 +10,7 @@ namespace line21::app {
 
 // NOLINTNEXTLINE(bugprone-exception-escape): a null JSON value is made without throwing.
 struct Task {
-  std::string input;
+  NamedInput input;
   decoder::Json entry;   ///< Its line in the manifest.
   decoder::Json before;  ///< The line that an earlier run left, or null.
   bool finished = false;

@@ -27,9 +27,11 @@ struct Piece {
   [[nodiscard]] std::int64_t end_frame() const {
     return duration_ticks ? decoder::nearest_frame(start_ticks + *duration_ticks) : kEndless;
   }
+  [[nodiscard]] bool has(std::int64_t frame) const { return frame >= first_frame() && frame < end_frame(); }
 };
 
-/// The last row of a picture that can be named.
+/// The last line of a frame, and the last row of a picture, that can be named.
+constexpr int kLastLine = 525;
 constexpr int kLastRow = 4095;
 
 struct InputOptions {

@@ -80,6 +80,15 @@ std::string head_of(dsp::ByteSource& bytes) {
   return decoder::text_kind(head).empty() && !looks_like_prose(head) ? bytes.text(0, kHeadBytes) : head;
 }
 
+/// An option that would be passed over in silence is refused.
+void require_options_fit(const InputKind& kind, const dsp::CaptureOptions& stated) {
+  if (!kind.is_capture || kind.open == open_video_file) return;
+  if (!stated.rows.empty()) throw Problem(ProblemCode::rows_without_video);
+  const bool is_dump = kind.open == open_vbi || stated.is_dump();
+  if (!is_dump && (stated.line_length || stated.line_offset))
+    throw Problem(ProblemCode::row_layout_without_lines);
+}
+
 const InputKind& kind_named(std::string_view name) {
   const auto kind = std::ranges::find(input_kinds(), name, &InputKind::name);
   assert(kind != input_kinds().end());  // Front ends take only the names in the table.
@@ -139,24 +148,20 @@ const InputKind* recognise(const std::string& path, std::string_view head) {
   return nullptr;
 }
 
-std::unique_ptr<Input> open_input(const std::string& path, const InputOptions& options,
-                                  std::shared_ptr<dsp::ByteSource> bytes) {
+std::unique_ptr<Input> open_input(const NamedInput& input) {
+  if (input.pairs) return take_pairs(input);
+  const std::string& path = input.path;
+  const InputOptions& options = input.options;
   const InputKind* kind = options.kind.empty() ? nullptr : &kind_named(options.kind);
   if (kind != nullptr && kind->open == open_caption_server) return kind->open({path, nullptr, options});
 
-  const bool on_disk = !bytes;
-  if (on_disk) bytes = dsp::open_bytes(path, options.capture.stop);
+  const bool on_disk = !input.bytes;
+  auto bytes = on_disk ? dsp::open_bytes(path, options.capture.stop) : input.bytes;
   if (bytes->text(0, 1).empty()) throw Problem(ProblemCode::is_empty);
   if (kind == nullptr) kind = recognise(path, head_of(*bytes));
   if (kind == nullptr) kind = &kind_named("raw");
 
-  const dsp::CaptureOptions& stated = options.capture;
-  if (kind->is_capture && kind->open != open_video_file) {
-    if (!stated.rows.empty()) throw Problem(ProblemCode::rows_without_video);
-    if (kind->open != open_vbi && !stated.is_dump() && (stated.line_length || stated.line_offset)) {
-      throw Problem(ProblemCode::row_layout_without_lines);
-    }
-  }
+  require_options_fit(*kind, options.capture);
   Source source{path, std::move(bytes), options, on_disk};
   source.options.capture.request.first_frame =
       std::max<std::int64_t>(0, options.piece.first_frame() - Piece::kLeadFrames);

@@ -8,6 +8,17 @@
 
 namespace line21::app {
 
+/// Gives pairs in time order, and then nothing. Fields that it leaves out are absent.
+using PairSource = std::function<std::optional<ReceivedPair>()>;
+
+/// An input as a job names it: a file, or what a program hands over in its place.
+struct NamedInput {
+  std::string path;  ///< With `bytes` or `pairs`, only a name.
+  InputOptions options{};
+  std::shared_ptr<dsp::ByteSource> bytes{};
+  PairSource pairs{};
+};
+
 /// An input that is about to be opened.
 struct Source {
   std::string path;
@@ -34,9 +45,7 @@ std::span<const InputKind> input_kinds();
 /// From a file's name and first bytes. Null if neither says anything.
 const InputKind* recognise(const std::string& path, std::string_view head);
 
-/// With `bytes`, `path` is only a name.
-std::unique_ptr<Input> open_input(const std::string& path, const InputOptions& options,
-                                  std::shared_ptr<dsp::ByteSource> bytes = nullptr);
+std::unique_ptr<Input> open_input(const NamedInput& input);
 
 /// The files beside `path` that belong to it and exist: metadata, or the other half of a recording.
 std::vector<std::string> companions_of(const std::string& path);

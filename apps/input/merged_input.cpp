@@ -5,7 +5,6 @@
 #include <mutex>
 #include <thread>
 
-#include "apps/input/kinds.h"
 #include "dsp/io/threads.h"
 
 namespace line21::app {
@@ -75,24 +74,26 @@ class PairPump {
   std::thread thread_;
 };
 
-std::vector<std::unique_ptr<Input>> open_all(const std::vector<NamedInput>& captures, std::string& opening) {
+std::vector<std::unique_ptr<Input>> open_all(const std::vector<NamedInput>& captures) {
   // The others are read from where they could first match, on their own frame numbers.
   const std::int64_t earliest = captures[0].options.piece.first_frame() - decoder::Aligner::kReachFrames;
   const Piece rest{std::max<std::int64_t>(0, earliest) * decoder::kFrameTicks};
   std::vector<std::unique_ptr<Input>> inputs;
   for (NamedInput capture : captures) {
     if (!inputs.empty()) capture.options.piece = rest;
-    opening = capture.path;
-    inputs.push_back(open_input(capture.path, capture.options));
+    try {
+      inputs.push_back(open_input(capture));
+    } catch (const Problem& cause) {
+      throw Problem(ProblemCode::in_file, {capture.path}, cause);
+    }
   }
-  opening = captures[0].path;
   return inputs;
 }
 
 }  // namespace
 
-MergedInput::MergedInput(const std::vector<NamedInput>& captures, std::string& opening)
-    : MergedInput(captures, open_all(captures, opening)) {}
+MergedInput::MergedInput(const std::vector<NamedInput>& captures)
+    : MergedInput(captures, open_all(captures)) {}
 
 MergedInput::MergedInput(const std::vector<NamedInput>& captures, std::vector<std::unique_ptr<Input>> inputs)
     : Input(inputs[0]->options(), inputs[0]->live()), inputs_(std::move(inputs)), info_(inputs_[0]->info()) {

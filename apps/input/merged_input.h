@@ -1,20 +1,15 @@
 // Several captures of one programme as one input.
 #pragma once
 
-#include "apps/input/input.h"
+#include "apps/input/kinds.h"
 #include "decoder/merge/merger.h"
 
 namespace line21::app {
 
-struct NamedInput {
-  std::string path;
-  InputOptions options;
-};
-
 class MergedInput : public Input {
  public:
-  /// The piece is the first capture's. `opening` is set to each path in turn, for an error to name.
-  MergedInput(const std::vector<NamedInput>& captures, std::string& opening);
+  /// The piece is the first capture's. A problem names the capture that has it.
+  explicit MergedInput(const std::vector<NamedInput>& captures);
 
   [[nodiscard]] dsp::CaptureInfo info() const override { return info_; }
   [[nodiscard]] bool gated() const override { return inputs_[0]->gated(); }

@@ -18,6 +18,9 @@ struct PairFormat {
 };
 std::unique_ptr<Input> read_pair_file(const Source& source, const PairFormat& format);
 
+/// Pairs that a program hands over.
+std::unique_ptr<Input> take_pairs(const NamedInput& input);
+
 std::unique_ptr<Input> open_video_file(const Source& source);
 
 /// Reads from a SMPTE 333M caption server, in the place of a video encoder.

@@ -9,6 +9,7 @@
 #include "apps/input/kinds.h"
 #include "decoder/formats/carriage.h"
 #include "decoder/formats/reader.h"
+#include "decoder/formats/writer.h"
 
 namespace line21::app {
 namespace {
@@ -38,6 +39,17 @@ bool is_precious(const std::string& path) {
 }
 
 }  // namespace
+
+bool looks_like_output(const std::string& path) {
+  const std::string extension = dsp::extension_of(path);
+  if (std::set<std::string>{"srt", "vtt", "ttml", "jsonl", "html"}.contains(extension)) return true;
+  return !is_taken(path) && decoder::find_output_format(extension) != nullptr;
+}
+
+bool names_folder(const std::string& path) {
+  std::error_code ignored;
+  return path.ends_with('/') || (path != "-" && fs::is_directory(path, ignored));
+}
 
 void require_distinct(const std::string& input, const std::vector<std::string>& outputs) {
   std::vector<std::string> sources = companions_of(input);

@@ -6,6 +6,13 @@
 
 namespace line21::app {
 
+/// Whether `path`, given as an input, was more likely meant as the output: it is subtitles or a page, which
+/// line21 never reads, or there is no such file and it has the extension of an output.
+bool looks_like_output(const std::string& path);
+
+/// Whether `path` is a folder, or is written as one.
+bool names_folder(const std::string& path);
+
 /// Throws if an output is the input, a file that belongs to it, or another output.
 void require_distinct(const std::string& input, const std::vector<std::string>& outputs);
 

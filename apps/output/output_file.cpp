@@ -10,7 +10,6 @@
 #include <cerrno>
 #include <filesystem>
 
-#include "apps/output/console.h"
 #include "apps/output/guard.h"
 #include "decoder/formats/timecode.h"
 
@@ -38,7 +37,8 @@ std::optional<int> own_descriptor(fs::path path) {
 
 }  // namespace
 
-OutputFile::OutputFile(std::string path, Over over) : path_(std::move(path)) {
+OutputFile::OutputFile(std::string path, Over over, Printer print)
+    : path_(std::move(path)), print_(std::move(print)) {
   if (path_ == "-") return;
   struct stat status {};
   const bool exists = over != Over::unseen && ::stat(path_.c_str(), &status) == 0;
@@ -75,10 +75,8 @@ OutputFile::~OutputFile() {
   if (!temporary_.empty()) ::unlink(temporary_.c_str());
 }
 
-int OutputFile::descriptor() const { return path_ == "-" ? STDOUT_FILENO : file_.get(); }
-
 void OutputFile::write(std::string_view bytes) {
-  if (path_ == "-") return print(bytes);
+  if (path_ == "-") return print_(bytes);
   if (!dsp::write_all(file_.get(), std::as_bytes(std::span(bytes)))) fail();
 }
 

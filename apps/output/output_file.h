@@ -2,12 +2,16 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <string>
 #include <string_view>
 
 #include "dsp/io/descriptor.h"
 
 namespace line21::app {
+
+/// Takes what is written to "-".
+using Printer = std::function<void(std::string_view)>;
 
 class OutputFile {
  public:
@@ -18,9 +22,8 @@ class OutputFile {
     unseen  ///< It is not looked at, because the caller will choose the final name.
   };
 
-  /// "-" is standard output. It, open descriptors such as /dev/stdout, devices and named pipes are written
-  /// directly.
-  explicit OutputFile(std::string path, Over over = Over::text);
+  /// "-", open descriptors such as /dev/stdout, devices and named pipes are written directly.
+  OutputFile(std::string path, Over over, Printer print = {});
   OutputFile(const OutputFile&) = delete;
   OutputFile& operator=(const OutputFile&) = delete;
   /// Without `commit`, whatever had the name before still has it.
@@ -36,7 +39,7 @@ class OutputFile {
 
   [[nodiscard]] const std::string& path() const { return path_; }
   [[nodiscard]] const std::string& temporary() const { return temporary_; }
-  [[nodiscard]] int descriptor() const;
+  [[nodiscard]] int descriptor() const { return file_.get(); }
   [[nodiscard]] bool is_direct() const { return target_.empty(); }
 
  private:
@@ -44,6 +47,7 @@ class OutputFile {
   [[noreturn]] void fail() const;
 
   std::string path_;
+  Printer print_;
   std::string target_;  ///< With links followed.
   std::string temporary_;
   dsp::Descriptor file_;

@@ -37,17 +37,17 @@ std::vector<std::string> output_paths(const std::vector<OutputRequest>& requests
 }
 
 Outputs::Outputs(const std::vector<OutputRequest>& requests, const OutputChoice& choice,
-                 OutputFile::Over over)
+                 OutputFile::Over over, const Printer& print)
     : choice_(choice) {
   for (const OutputRequest& request : requests) {
     for (const auto& [path, service] : expand(request, choice)) {
-      outputs_.push_back(
-          {request.format, service, nullptr, std::make_unique<OutputFile>(path, over), path != request.path});
+      outputs_.push_back({request.format, service, nullptr, std::make_unique<OutputFile>(path, over, print),
+                          path != request.path});
     }
   }
 }
 
-Observer Outputs::observer(const Input& input) {
+void Outputs::begin(const Input& input) {
   live_ = input.live();
   const dsp::CaptureInfo info = input.info();
   if (choice_.source_timecode) {
@@ -58,8 +58,11 @@ Observer Outputs::observer(const Input& input) {
   for (Output& output : outputs_)
     output.writer = output.format->make({output.service, choice_.drop_frame, info.frame_seconds,
                                          choice_.language, live_ && output.file->is_direct()});
+}
 
+Observer Outputs::observer() {
   Observer observer;
+  observer.opened = [this](const Input& input) { begin(input); };
   observer.event = [this](const decoder::Event& event) { take(event); };
   observer.pair = [this](const ReceivedPair& pair, const decoder::Routing& routing,
                          const decoder::Decoder& /*decoder*/) { take(pair, routing); };
@@ -100,25 +103,25 @@ void Outputs::take(ReceivedPair pair, const decoder::Routing& routing) {
 }
 
 /// Says where the content is, if the chosen channel has none.
-void Outputs::point_to_content(Result& outcome) const {
+void Outputs::point_to_content(Result& result) const {
   const auto writes = [&](Scope scope) {
     return std::ranges::any_of(outputs_, [&](const Output& output) { return output.format->scope == scope; });
   };
-  const auto& items = outcome.tally.items;
+  const auto& items = result.tally.items;
   if (!choice_.service || items[index_of(*choice_.service)] > 0) return;
   for (std::size_t i = 0; i < items.size(); ++i) {
     const auto other = static_cast<Service>(i);
     if (items[i] > 0 &&
         (writes(Scope::service) || (writes(Scope::field) && field_of(other) != field_of(*choice_.service)))) {
-      return outcome.notices.push_back(
+      return result.notices.push_back(
           {NoticeCode::channel_empty, 0, {name_of(*choice_.service), name_of(other)}});
     }
   }
 }
 
-std::vector<OutputFile*> Outputs::finish(Result& outcome) {
-  point_to_content(outcome);
-  if (shifted_out_) outcome.notices.push_back({NoticeCode::shifted_out, 0, {}, shifted_out_});
+std::vector<OutputFile*> Outputs::finish(Result& result) {
+  point_to_content(result);
+  if (shifted_out_) result.notices.push_back({NoticeCode::shifted_out, 0, {}, shifted_out_});
   std::vector<OutputFile*> files;
   for (Output& output : outputs_) {
     output.writer->finish();
@@ -129,9 +132,9 @@ std::vector<OutputFile*> Outputs::finish(Result& outcome) {
         return other.code == notice.code && other.count == notice.count &&
                other.frames->first == notice.frames->first;
       };
-      if (std::ranges::none_of(outcome.notices, same)) outcome.notices.push_back(notice);
+      if (std::ranges::none_of(result.notices, same)) result.notices.push_back(notice);
     }
-    const bool wanted = outcome.has_signal() && (!output.only_if_used || output.writer->has_content);
+    const bool wanted = result.has_signal() && (!output.only_if_used || output.writer->has_content);
     if (!wanted && !output.file->is_direct()) continue;
     output.file->write(output.writer->out);
     output.file->sync();

@@ -1,7 +1,7 @@
 // The files of one decoding pass, each with its writer.
 #pragma once
 
-#include "apps/engine/pipeline.h"
+#include "apps/engine/run.h"
 #include "apps/output/output_file.h"
 #include "decoder/formats/writer.h"
 
@@ -26,15 +26,15 @@ std::vector<std::string> output_paths(const std::vector<OutputRequest>& requests
 class Outputs {
  public:
   /// Opens the files at once, so that one that cannot be written is known before the work starts.
-  Outputs(const std::vector<OutputRequest>& requests, const OutputChoice& choice,
-          OutputFile::Over over = OutputFile::Over::text);
+  Outputs(const std::vector<OutputRequest>& requests, const OutputChoice& choice, OutputFile::Over over,
+          const Printer& print = {});
 
   /// For live input, whatever is ready goes out with every field.
-  Observer observer(const Input& input);
+  Observer observer();
 
-  /// Ends the outputs, and adds their notices to `outcome`. Gives the files that are worth keeping: they are
+  /// Ends the outputs, and adds their notices to `result`. Gives the files that are worth keeping: they are
   /// on the disk, and wait for their names.
-  std::vector<OutputFile*> finish(Result& outcome);
+  std::vector<OutputFile*> finish(Result& result);
 
  private:
   struct Output {
@@ -45,10 +45,11 @@ class Outputs {
     bool only_if_used;
   };
 
+  void begin(const Input& input);
   void take(const decoder::Event& event);
   void take(ReceivedPair pair, const decoder::Routing& routing);
   void leave_out(std::int64_t frame, bool is_pair);
-  void point_to_content(Result& outcome) const;
+  void point_to_content(Result& result) const;
 
   OutputChoice choice_;
   std::vector<Output> outputs_;

@@ -16,8 +16,9 @@ struct SampleFile::Sound {
   std::vector<float> scaled;
 };
 
-SampleFile::SampleFile(const std::string& path, std::optional<SampleFormat> format, double rate_hz)
-    : file_(path, OutputFile::Over::anything) {
+SampleFile::SampleFile(const std::string& path, std::optional<SampleFormat> format, double rate_hz,
+                       Printer print)
+    : file_(path, OutputFile::Over::anything, std::move(print)) {
   const std::string extension = dsp::extension_of(path);
   const auto named = dsp::parse_sample_type(extension);
   const bool flac = extension == "flac";

@@ -38,11 +38,11 @@ void merge(Period& into, const Period& other) {
 
 }  // namespace
 
-Observer Exhibits::observer(std::optional<dsp::Checker>& checker) {
+Observer Exhibits::observer() {
   Observer observer;
-  observer.field = [this, &checker](const dsp::SlicedField& sliced) {
+  observer.field = [this](const dsp::SlicedField& sliced, const std::optional<dsp::LineFrame>& place) {
     envelopes_.push_back(sliced.field != nullptr ? sliced.field->envelope : 0);
-    if (checker && sliced.field != nullptr) take(sliced, checker->push(sliced));
+    if (sliced.field != nullptr) take(sliced, place);
   };
   observer.pair = [this](const ReceivedPair& pair, const decoder::Routing& routing,
                          const decoder::Decoder& /*decoder*/) { take(pair, routing); };

@@ -3,7 +3,7 @@
 
 #include <deque>
 
-#include "apps/engine/pipeline.h"
+#include "apps/engine/observer.h"
 #include "dsp/measure/checker.h"
 
 namespace line21::app {
@@ -70,7 +70,7 @@ class Exhibits {
  public:
   static constexpr unsigned kXdsBit = 8;
 
-  Observer observer(std::optional<dsp::Checker>& checker);
+  Observer observer();
 
   Sampler<DrawnLine, 64> traces;      ///< Of lines with a waveform.
   Sampler<DrawnLine, 16> bare_lines;  ///< Of line 21 where it has none, on an arbitrary scale.

@@ -67,12 +67,12 @@ std::string content_of(const BlankingLine& line, double range) {
 
 class Timeline {
  public:
-  Timeline(const Exhibits& exhibits, const Result& outcome, int lanes)
+  Timeline(const Exhibits& exhibits, const Result& result, int lanes)
       : exhibits_(exhibits),
-        unit_s_(outcome.reception.frames > 9000 ? 60 : 1),
-        first_(outcome.reception.first_frame),
+        unit_s_(result.reception.frames > 9000 ? 60 : 1),
+        first_(result.reception.first_frame),
         plot_("Timeline", kWide, 44 + 20 * lanes,
-              {time(first_), time(first_ + outcome.reception.frames), unit_s_ > 1 ? "minutes" : "seconds"},
+              {time(first_), time(first_ + result.reception.frames), unit_s_ > 1 ? "minutes" : "seconds"},
               {0, static_cast<double>(lanes), ""}, 120),
         top_(lanes) {}
 
@@ -226,12 +226,12 @@ std::string blanking_figure(const std::vector<BlankingLine>& lines) {
   return plot.svg();
 }
 
-std::string timeline_figure(const Exhibits& exhibits, const Result& outcome) {
+std::string timeline_figure(const Exhibits& exhibits, const Result& result) {
   using Bar = std::pair<double, std::string_view>;
   unsigned services = 0;
   for (const Period& period : exhibits.timeline) services |= period.services;
-  const bool has_quality = outcome.reception.noise_sum > 0;
-  Timeline timeline(exhibits, outcome, (has_quality ? 8 : 6) + std::popcount(services));
+  const bool has_quality = result.reception.noise_sum > 0;
+  Timeline timeline(exhibits, result, (has_quality ? 8 : 6) + std::popcount(services));
   const auto share = [](int count, const Period& period) {
     return count == 0 ? 0 : std::max(0.25, 1.0 * count / period.frames);
   };
@@ -255,7 +255,7 @@ std::string timeline_figure(const Exhibits& exhibits, const Result& outcome) {
   }
   timeline.label("Field order", 1);
   for (const decoder::OrderSpan& span :
-       std::span(outcome.spans).first(std::min<std::size_t>(outcome.spans.size(), 1000))) {
+       std::span(result.spans).first(std::min<std::size_t>(result.spans.size(), 1000))) {
     const std::string_view style = span.order == decoder::Order::normal ? "good" : "bad";
     timeline.span(span.first_frame, span.last_frame + 1, 0.75,
                   span.order == decoder::Order::undetermined ? "idle" : style);
@@ -290,13 +290,13 @@ std::string rf_spectrum_figure(const dsp::FmInfo& fm, double rate_hz) {
   return plot.svg();
 }
 
-std::string envelope_figure(const Exhibits& exhibits, const Result& outcome) {
-  const double unit_s = outcome.reception.frames > 9000 ? 60 : 1;
+std::string envelope_figure(const Exhibits& exhibits, const Result& result) {
+  const double unit_s = result.reception.frames > 9000 ? 60 : 1;
   const auto time = [&](std::int64_t frames) {
-    return static_cast<double>(outcome.reception.first_frame + frames) * kFrameSeconds / unit_s;
+    return static_cast<double>(result.reception.first_frame + frames) * kFrameSeconds / unit_s;
   };
   Plot plot("RF envelope", kHalf, 260,
-            {time(0), time(outcome.reception.frames), unit_s > 1 ? "minutes" : "seconds"},
+            {time(0), time(result.reception.frames), unit_s > 1 ? "minutes" : "seconds"},
             {-24, 3, "dB below the highest"});
   std::vector<Point> points;
   std::int64_t frames = 0;

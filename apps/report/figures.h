@@ -1,6 +1,7 @@
 // The report's pictures, each as an inline SVG.
 #pragma once
 
+#include "apps/engine/result.h"
 #include "apps/report/exhibits.h"
 
 namespace line21::app {
@@ -12,8 +13,8 @@ std::string bare_figure(const std::vector<DrawnLine>& traces, const std::string&
 /// With no `rate_known`, frequency is in cycles a sample.
 std::string spectrum_figure(const std::vector<DrawnLine>& traces, bool rate_known);
 std::string blanking_figure(const std::vector<BlankingLine>& lines);
-std::string timeline_figure(const Exhibits& exhibits, const Result& outcome);
+std::string timeline_figure(const Exhibits& exhibits, const Result& result);
 std::string rf_spectrum_figure(const dsp::FmInfo& fm, double rate_hz);
-std::string envelope_figure(const Exhibits& exhibits, const Result& outcome);
+std::string envelope_figure(const Exhibits& exhibits, const Result& result);
 
 }  // namespace line21::app

@@ -107,19 +107,19 @@ std::string waveform_card(const std::optional<dsp::CheckResult>& check) {
               fmt::format("{}", fmt::join(describe_verdict(*check), " ")));
 }
 
-std::string verdicts(const Result& outcome, const std::optional<dsp::CheckResult>& check) {
-  const Reception& reception = outcome.reception;
+std::string verdicts(const Result& result, const std::optional<dsp::CheckResult>& check) {
+  const Reception& reception = result.reception;
   const std::string signal =
-      outcome.has_signal()
+      result.has_signal()
           ? card(100 * reception.parity_errors > reception.pairs() ? "maybe" : "yes", "Line 21 signal",
                  "found",
-                 describe_services(outcome.tally) + "; " + counted(reception.parity_errors, "parity error"))
+                 describe_services(result.tally) + "; " + counted(reception.parity_errors, "parity error"))
           : card("no", "Line 21 signal", "none",
                  "no line from 18 to 24 of either field has a clock run-in and start bits");
-  const std::string_view settled = outcome.order == decoder::Order::normal ? "yes" : "";
-  const std::string order = card(outcome.reversed() ? "no" : settled, "Field order", name_of(outcome.order),
-                                 outcome.spans.size() == 1 ? describe(outcome.spans[0].evidence)
-                                                           : counted(std::ssize(outcome.spans), "span"));
+  const std::string_view settled = result.order == decoder::Order::normal ? "yes" : "";
+  const std::string order = card(result.reversed() ? "no" : settled, "Field order", name_of(result.order),
+                                 result.spans.size() == 1 ? describe(result.spans[0].evidence)
+                                                          : counted(std::ssize(result.spans), "span"));
   return "<div class=\"cards\">" + signal + waveform_card(check) + order + "</div>\n";
 }
 
@@ -137,16 +137,16 @@ std::string measurements(const dsp::CheckResult& check) {
   return out;
 }
 
-std::string rules_section(const decoder::Linter& linter, const Result& outcome) {
+std::string rules_section(const LintResult& lint, const Result& result) {
   const bool left_reversed =
-      std::ranges::count(outcome.notices, NoticeCode::fields_reversed, &Notice::code) > 0;
+      std::ranges::count(result.notices, NoticeCode::fields_reversed, &Notice::code) > 0;
   std::vector<std::string> items;
-  for (const decoder::Finding& each : linter.findings()) {
+  for (const decoder::Finding& each : lint.findings) {
     items.push_back(fmt::format("{} ({}), field {}, {}: {}", name_of(each.rule.severity), each.rule.clause,
                                 each.field, describe_occasions(each), each.message));
   }
   return "<h2>The sender's rules</h2>\n<p>What <code>line21 lint</code> finds in the bytes: " +
-         escaped(describe_findings(linter)) +
+         escaped(describe_findings(lint)) +
          (left_reversed
               ? ". Reversed fields cause such findings; <code>--fields auto</code> leaves only the sender's"
               : "") +
@@ -191,17 +191,17 @@ std::string blanking_section(const Exhibits& exhibits) {
              : "<h2>Blanking interval</h2>\n" + side_by_side(figures[0], figures[1]);
 }
 
-std::string timeline_section(const Exhibits& exhibits, const Result& outcome) {
+std::string timeline_section(const Exhibits& exhibits, const Result& result) {
   if (exhibits.timeline.empty()) return "";
   std::vector<std::string> items;
-  for (const decoder::OrderSpan& span : outcome.spans) {
-    if (outcome.spans.size() > 1)
+  for (const decoder::OrderSpan& span : result.spans) {
+    if (result.spans.size() > 1)
       items.push_back(fmt::format("{}: {}; {}", frame_range(span.first_frame, span.last_frame),
                                   name_of(span.order), describe(span.evidence)));
   }
-  for (const decoder::Fault& fault : outcome.faults.faults()) items.push_back(describe(fault));
+  for (const decoder::Fault& fault : result.faults.faults()) items.push_back(describe(fault));
   return "<h2>Timeline</h2>\n" +
-         figure(timeline_figure(exhibits, outcome),
+         figure(timeline_figure(exhibits, result),
                 "Field order is green where normal, red where reversed and grey where undetermined.") +
          bullets(items);
 }
@@ -235,29 +235,29 @@ std::string content_sections(const Exhibits& exhibits) {
 
 }  // namespace
 
-std::string report_page(const std::string& name, const Result& outcome, const Exhibits& exhibits,
-                        const std::optional<dsp::CheckResult>& check, const decoder::Linter& linter,
+std::string report_page(const std::string& name, const Result& result, const Exhibits& exhibits,
                         const Topics& record) {
+  const std::optional<dsp::CheckResult>& check = result.table_2;
   std::string rows;
-  const Topics all = topics(outcome);
+  const Topics all = topics(result);
   for (const auto& [label, value] : std::span(all).first(std::min(all.size(), kListedItems)))
     rows += list_row(label, escaped(value));
   if (all.size() > kListedItems) rows += list_row("", "and more; <code>line21 info</code> lists them");
   std::string body =
-      verdicts(outcome, check) + notice_list(outcome.notices) + "<h2>The capture</h2>\n" + list_table(rows);
-  if (const auto& fm = outcome.info.fm) {
+      verdicts(result, check) + notice_list(result.notices) + "<h2>The capture</h2>\n" + list_table(rows);
+  if (const auto& fm = result.info.fm) {
     body += "<h2>FM</h2>\n" +
             side_by_side(
-                figure(rf_spectrum_figure(*fm, outcome.info.sample_rate_hz),
+                figure(rf_spectrum_figure(*fm, result.info.sample_rate_hz),
                        "The RF where the video begins. Green is the band that line 21 was read through."),
-                figure(envelope_figure(exhibits, outcome),
+                figure(envelope_figure(exhibits, result),
                        "The carrier's strength at line 21. A fall shows wear, clogging or mistracking."));
   }
   if (check) body += waveform_section(exhibits, *check);
-  body += blanking_section(exhibits) + timeline_section(exhibits, outcome);
+  body += blanking_section(exhibits) + timeline_section(exhibits, result);
   if (check && !check->fields.empty())
     body += "<h2>Measurements</h2>\n<p>Uncertainties are three standard errors.</p>" + measurements(*check);
-  if (outcome.has_signal()) body += rules_section(linter, outcome);
+  if (result.has_signal()) body += rules_section(*result.lint, result);
   rows.clear();
   for (const auto& [label, value] : record) rows += list_row(label, escaped(value));
   return page(name, body + content_sections(exhibits) +

@@ -7,9 +7,8 @@
 
 namespace line21::app {
 
-/// `check` is empty for an input with no waveform.
-std::string report_page(const std::string& name, const Result& outcome, const Exhibits& exhibits,
-                        const std::optional<dsp::CheckResult>& check, const decoder::Linter& linter,
+/// The job must have asked for Table 2 and lint. Whoever made the page, its advice is the program's.
+std::string report_page(const std::string& name, const Result& result, const Exhibits& exhibits,
                         const Topics& record);
 
 /// For an input in which no video was found.

@@ -1,6 +1,7 @@
 // Checksums of the files that `decode` makes from the same input and options, which tie a report to them.
 #pragma once
 
+#include "apps/engine/observer.h"
 #include "apps/engine/wording/summary.h"
 #include "apps/output/checksum.h"
 #include "decoder/formats/writer.h"
@@ -9,9 +10,9 @@ namespace line21::app {
 
 class Provenance {
  public:
-  explicit Provenance(const dsp::CaptureInfo& info);
   Observer observer();
-  Topics finish();
+  /// With the input's own, if the job took it.
+  Topics finish(const Result& result);
 
  private:
   struct Digest {

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <stdexcept>
 
-#include "apps/engine/pipeline.h"
+#include "apps/engine/run.h"
 #include "tests/support/memory.h"
 
 namespace line21::test {
@@ -32,8 +32,7 @@ inline int decode_as(const char* kind, const std::uint8_t* data, std::size_t siz
   app::Decoding decoding;
   decoding.repair = true;
   decoding.fields = decoder::FieldPolicy::automatic;
-  return survive(
-      [&] { app::run_pipeline(*app::open_input("-", options, file_of(data, size)), decoding, {}); });
+  return survive([&] { app::run({{{"-", options, file_of(data, size)}}, decoding}); });
 }
 
 }  // namespace line21::test

@@ -132,12 +132,11 @@ Strings Received::timed_captions() const {
 }
 
 bool Received::warns(std::string_view part) const {
-  return std::ranges::any_of(outcome.notices,
+  return std::ranges::any_of(result.notices,
                              [&](const Notice& notice) { return has(app::message_of(notice, {}), part); });
 }
 
-Received receive(const std::string& name, const std::shared_ptr<dsp::ByteSource>& bytes,
-                 const app::InputOptions& input, const app::Decoding& decoding) {
+Received receive(const app::Job& job) {
   Received received;
   app::Observer observer;
   observer.pair = [&](const ReceivedPair& pair, const auto& /*routing*/, const auto& /*decoder*/) {
@@ -146,8 +145,13 @@ Received receive(const std::string& name, const std::shared_ptr<dsp::ByteSource>
     received.fields.push_back(word_of(pair));
   };
   observer.event = [&](const decoder::Event& event) { received.events.push_back(event); };
-  received.outcome = app::run_pipeline(*app::open_input(name, input, bytes), decoding, observer);
+  received.result = app::run(job, observer);
   return received;
+}
+
+Received receive(const std::string& name, const std::shared_ptr<dsp::ByteSource>& bytes,
+                 const app::InputOptions& input, const app::Decoding& decoding) {
+  return receive(app::Job{{{name, input, bytes}}, decoding});
 }
 
 Received receive(const std::string& name, std::string bytes, const app::InputOptions& input,

@@ -11,7 +11,7 @@
 
 #include <filesystem>
 
-#include "apps/engine/pipeline.h"
+#include "apps/engine/run.h"
 #include "dsp/synth/transmitter.h"
 #include "tests/support/memory.h"
 
@@ -46,7 +46,7 @@ struct Received {
   Words fields;
   std::vector<ReceivedPair> pairs;
   std::vector<decoder::Event> events;
-  app::Result outcome;
+  app::Result result;
 
   template <typename Kind>
   [[nodiscard]] std::vector<Kind> all() const {
@@ -61,6 +61,7 @@ struct Received {
   [[nodiscard]] Strings timed_captions() const;
   [[nodiscard]] bool warns(std::string_view part) const;
 };
+Received receive(const app::Job& job);
 inline const std::shared_ptr<dsp::ByteSource> kOnDisk;
 /// `name` gives the extension, or with `kOnDisk` the file to open.
 Received receive(const std::string& name, const std::shared_ptr<dsp::ByteSource>& bytes = kOnDisk,

@@ -2,7 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "apps/cli/options/options.h"
+#include "apps/cli/commands/command.h"
 #include "apps/engine/wording/findings.h"
 #include "apps/engine/wording/summary.h"
 
@@ -29,16 +29,17 @@ Json measurement_json(const dsp::Measurement& measurement, dsp::Profile profile)
   return json;
 }
 
-Json check_json(const dsp::CheckResult& result, const Result& outcome) {
-  Json json = verdict_json(result);
+Json check_json(const Result& result, const Voice& voice) {
+  const dsp::CheckResult& check = *result.table_2;
+  Json json = verdict_json(check);
   json["fields"] = Json::array();
-  for (const dsp::FieldCheck& field : result.fields) {
+  for (const dsp::FieldCheck& field : check.fields) {
     Json& item = json["fields"].emplace_back();
     item["field"] = field.field;
     item["lines_measured"] = field.lines;
     for (const dsp::Measurement& measurement : field.measurements) {
       item["measurements"][std::string(dsp::specification(measurement.quantity).key)] =
-          measurement_json(measurement, result.profile);
+          measurement_json(measurement, check.profile);
     }
     item["failing_range_count"] = field.failure_count;
     item["failing_ranges"] = Json::array();
@@ -50,19 +51,19 @@ Json check_json(const dsp::CheckResult& result, const Result& outcome) {
         failure["measurements"].push_back(dsp::specification(quantity).key);
     }
   }
-  json["caveats"] = describe_caveats(result, {});
-  add_notices(json, outcome, {});
+  json["caveats"] = describe_caveats(check, voice);
+  add_notices(json, result, voice);
   return json;
 }
 
 /// The verdict comes first, for a file, and last, for a terminal that has scrolled.
-std::string check_table(const dsp::CheckResult& result, const Result& outcome) {
-  const std::string headline =
-      fmt::format("Table 2, {} limits: {}{}\n", name_of(result.profile),
-                  result.verdict == dsp::Verdict::fail ? "FAIL" : verdict_name(result.verdict),
-                  outcome.ending == Ending::complete
-                      ? ""
-                      : ", interrupted after " + counted(outcome.reception.frames, "frame"));
+std::string check_table(const Result& result, const Voice& voice) {
+  const dsp::CheckResult& check = *result.table_2;
+  const std::string headline = fmt::format(
+      "Table 2, {} limits: {}{}\n", name_of(check.profile),
+      check.verdict == dsp::Verdict::fail ? "FAIL" : verdict_name(check.verdict),
+      result.ending == Ending::complete ? ""
+                                        : ", interrupted after " + counted(result.reception.frames, "frame"));
   std::string out = headline;
   const auto add = [&](const MeasurementRow& row) {
     // The plus-or-minus signs line up.
@@ -70,49 +71,47 @@ std::string check_table(const dsp::CheckResult& result, const Result& outcome) {
     out += fmt::format("{:22} {:19} {:14} {:>7} {}\n", row[0], std::string(indent, ' ') + row[1],
                        row[3].empty() ? "(" + row[2] + ")" : row[3], row[4], row[5]);
   };
-  for (const dsp::FieldCheck& field : result.fields) {
+  for (const dsp::FieldCheck& field : check.fields) {
     out += fmt::format("\nField {}, {} measured; in brackets, a nominal value\n", field.field,
                        counted(field.lines, "line"));
     add(measurement_headings());
-    for (const dsp::Measurement& measurement : field.measurements) add(describe(measurement, result.profile));
+    for (const dsp::Measurement& measurement : field.measurements) add(describe(measurement, check.profile));
     for (const std::string& line : describe_failures(field)) out += wrapped(line);
   }
   out += '\n';
-  for (const std::string& caveat : describe_caveats(result, {})) out += wrapped(caveat);
-  for (const std::string& line : describe_verdict(result)) out += wrapped(line);
+  for (const std::string& caveat : describe_caveats(check, voice)) out += wrapped(caveat);
+  for (const std::string& line : describe_verdict(check)) out += wrapped(line);
   return out + headline;
 }
 
 class Check : public Command {
  public:
   Check()
-      : Command("check", "Measure the waveform against Table 2 of CTA-608-E",
-                "  line21 check encoder.s16 --rate 40M --profile encoder") {
-    options = {input_argument(input), profile_option(profile_), flag("--json", "Print JSON", json_)};
-    add_input_options(options, source_);
-  }
-
-  int run() override {
-    source_.capture.request.keep_samples = true;
-    const auto source = open_input(input, source_);
-    if (!source->has_waveform())
-      throw std::runtime_error(
-          "this input holds byte pairs and no waveform; name the capture that they came from");
-    dsp::Checker checker(check_settings(source->info(), profile_));
-    Observer observer;
-    observer.field = [&](const dsp::SlicedField& field) { checker.push(field); };
-    const Result outcome = run_with_progress(*source, {}, observer);
-    const dsp::CheckResult result = checker.finish();
-    say(fmt::format("{}: {}", label(), describe_capture(outcome.info)));
-    const int status = conclude(outcome, result.verdict != dsp::Verdict::fail);
-    if (json_ || outcome.has_signal())
-      print(json_ ? decoder::dump(check_json(result, outcome), 2) + '\n' : check_table(result, outcome));
-    return status;
+      : Command({"check", "Measure the waveform against Table 2 of CTA-608-E",
+                 "  line21 check encoder.s16 --rate 40M --profile encoder"}) {
+    options_ = {profile_option(job_.analyses.table_2.emplace(dsp::Profile::decoder)),
+                flag("--json", "Print JSON", json_)};
+    add_input_options(options_, source_);
+    add_strict_option();
   }
 
  private:
-  InputOptions source_;
-  dsp::Profile profile_ = dsp::Profile::decoder;
+  ExitStatus answer() override {
+    Observer observer;
+    observer.opened = [](const Input& input) {
+      if (!input.has_waveform()) throw Problem(ProblemCode::is_only_pairs);
+    };
+    const Result& result = run_job(observer);
+    front().say(fmt::format("{}: {}", label(), describe_capture(result.info)));
+    const ExitStatus status = conclude(result.table_2->verdict != dsp::Verdict::fail);
+    if (json_) {
+      front().print(decoder::dump(check_json(result, front().voice), 2) + '\n');
+    } else if (result.has_signal()) {
+      front().print(check_table(result, front().voice));
+    }
+    return status;
+  }
+
   bool json_ = false;
 };
 

@@ -3,39 +3,152 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "apps/engine/wording/notices.h"
+#include <filesystem>
+
+#include "apps/cli/options/output_options.h"
+#include "apps/engine/run.h"
 #include "apps/engine/wording/summary.h"
-#include "apps/output/console.h"
-#include "apps/output/outputs.h"
+#include "apps/output/guard.h"
 
 namespace line21::app {
+namespace {
 
-int Command::conclude(const Result& outcome, std::optional<bool> answer) const {
-  for (const Notice& notice : outcome.notices) say("warning: " + message_of(notice, {}));
-  if (outcome.partial()) return kCouldNotBeDone;
-  if (answer && !outcome.has_signal()) {
-    say(fmt::format("line21: {}: no line 21 signal was found; {} shows what the lines hold", label(),
-                    name == "report" ? "the report" : "'line21 report'"));
-    return kAnswerIsNo;
-  }
-  return answer.value_or(true) && !(strict && any_loss(outcome.notices)) ? kDone : kAnswerIsNo;
+/// `own` has what is known of this input alone.
+InputOptions options_for(const InputOptions& own, InputOptions shared) {
+  if (!own.capture.sample_type || shared.capture.sample_type) return shared;
+  shared.capture.sample_type = own.capture.sample_type;
+  if (shared.kind.empty()) shared.kind = "raw";
+  return shared;
 }
 
-int Command::hand_over(Outputs& outputs, Result& outcome) const {
-  std::vector<std::string> written;
-  for (OutputFile* file : outputs.finish(outcome)) written.push_back(file->finish(outcome.partial()));
+}  // namespace
 
-  say(fmt::format("{}: {}", label(), describe_capture(outcome.info)));
-  say(describe_reception(outcome));
-  if (outcome.has_signal()) say("services: " + describe_services(outcome.tally));
-  for (const decoder::Blocked& span : outcome.blocked) {
+std::vector<std::unique_ptr<Command>> all_commands() {
+  std::vector<std::unique_ptr<Command>> commands;
+  for (const auto make : {decode_command, merge_command, info_command, check_command, lint_command,
+                          fields_command, report_command, synth_command, serve_command})
+    commands.push_back(make());
+  return commands;
+}
+
+const Option* Command::find_option(std::string_view name) const {
+  const auto found = std::ranges::find(options_, name, &Option::name);
+  return found == options_.end() ? nullptr : &*found;
+}
+
+Voice Command::voice(Voice::Dialect dialect) const {
+  return {dialect, help_.name, [this](std::string_view name) { return find_option(name) != nullptr; }};
+}
+
+void Command::add_strict_option() {
+  options_.push_back(
+      flag("--strict", "Exit 1 if a warning says that something may be lost or wrong", strict_));
+}
+
+void Command::take(const Option& option, const std::string& value) {
+  if (!option.repeats && given_.contains(&option))
+    throw Problem(ProblemCode::option_repeated, {option.name()});
+  parse_option(option.name(), value, option.take);
+  given_.emplace(&option, value);
+}
+
+void Command::require_arguments() const {
+  const std::vector<NamedInput>& inputs = job_.inputs;
+  const Option* output = find_option("output");
+  const bool lacks_output =
+      output != nullptr && !given_.contains(output) && !given_.contains(find_option("output-dir"));
+  if (lacks_output && inputs.size() > 1 && looks_like_output(inputs.back().path))
+    throw Problem(ProblemCode::output_taken_for_input, {inputs.back().path});
+  if (inputs.empty() || (inputs.size() > 1 && !help_.takes_several))
+    throw Problem(ProblemCode::input_count_bad, {help_.name, inputs.size()});
+  for (const Option& option : options_) {
+    if (option.required && !given_.contains(&option))
+      throw Problem(ProblemCode::option_missing, {option.name()});
+  }
+}
+
+ExitStatus Command::run(const FrontEnd& front) {
+  front_ = &front;
+  require_arguments();
+  for (NamedInput& input : job_.inputs) input.options = options_for(input.options, source_);
+  try {
+    return answer();
+  } catch (const Problem& problem) {
+    const Problem cause = front.stop ? Problem(ProblemCode::interrupted) : problem;
+    if (reading_ && job_.inputs.size() == 1) throw Problem(ProblemCode::in_file, {label()}, cause);
+    throw Problem(cause);
+  }
+}
+
+Result& Command::run_job(const Observer& observer) {
+  Observer all = both(observer, front_->observer);
+  if (shows_progress_) {
+    all.progress = [this](std::optional<double> share, std::int64_t frames) {
+      front_->progress(share, decoder::clock_time(frames).substr(0, sizeof("HH:MM:SS") - 1) + " of video");
+    };
+  }
+  reading_ = true;
+  return result_.emplace(app::run(job_, all, &front_->stop));
+}
+
+std::string Command::label() const {
+  const NamedInput& input = job_.inputs[0];
+  if (input.pairs) return "the pairs";
+  if (input.bytes) return "the samples";
+  return input.path == "-" ? "standard input" : input.path;
+}
+
+std::string Command::file_in(const std::string& folder, std::string_view extension) const {
+  namespace fs = std::filesystem;
+  const std::string& input = job_.inputs[0].path;
+  return fs::path(folder) /
+         fmt::format("{}.{}", input == "-" ? "tape" : fs::path(input).stem().string(), extension);
+}
+
+void Command::require_outputs(const std::vector<std::string>& paths, std::string_view extension) const {
+  for (const std::string& path : paths) {
+    if (names_folder(path)) throw Problem(ProblemCode::output_is_folder, {path, file_in(path, extension)});
+  }
+  for (const NamedInput& input : job_.inputs) require_distinct(input.path, paths);
+}
+
+Outputs Command::open_outputs(const OutputOptions& options) const {
+  const std::string_view extension = options.formats.empty() ? "srt" : options.formats[0]->name;
+  require_outputs(options.paths, extension);
+  const std::vector<OutputRequest> wanted = options.requests(static_cast<bool>(front_->observer.event));
+  require_outputs(output_paths(wanted, options.choice()),
+                  extension);  // Those for each channel have other names.
+  return {wanted, options.choice(), OutputFile::Over::text, front_->print};
+}
+
+ExitStatus Command::conclude(std::optional<bool> answer) const {
+  const Result& result = *result_;
+  for (const Notice& notice : result.notices) front_->say("warning: " + message_of(notice, front_->voice));
+  if (result.partial()) return kCouldNotBeDone;
+  if (answer && !result.has_signal()) {
+    front_->say(fmt::format("line21: {}: {}", label(), describe_silence(front_->voice)));
+    return kAnswerIsNo;
+  }
+  return answer.value_or(true) && !(strict_ && any_loss(result.notices)) ? kDone : kAnswerIsNo;
+}
+
+ExitStatus Command::hand_over(Outputs& outputs) {
+  Result& result = *result_;
+  const auto& say = front_->say;
+  std::vector<std::string> written;
+  for (OutputFile* file : outputs.finish(result)) written.push_back(file->finish(result.partial()));
+
+  say(fmt::format("{}: {}", label(), describe_capture(result.info)));
+  say(describe_reception(result));
+  if (result.has_signal()) say("services: " + describe_services(result.tally));
+  for (const decoder::Blocked& span : result.blocked) {
     say(fmt::format("blocked: {}, {}, until {}", span.rating,
                     frame_range(span.start_frame, span.end_frame - 1), span.ended_by));
   }
-  if (outcome.tally.hidden_by_block > 0)
-    say(fmt::format("blocked: {} left out", counted(outcome.tally.hidden_by_block, "caption")));
+  if (result.tally.hidden_by_block > 0)
+    say(fmt::format("blocked: {} left out", counted(result.tally.hidden_by_block, "caption")));
 
-  const int status = conclude(outcome, true);
+  const ExitStatus status = conclude(true);
   if (!written.empty()) say(fmt::format("wrote {}", fmt::join(written, ", ")));
   return status;
 }

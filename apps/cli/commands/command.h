@@ -1,57 +1,92 @@
-// A command of the program. Only command_line.cpp includes CLI11, which is slow to compile.
+// A command: its options make a job, the engine runs it, and the command presents the result. It touches
+// nothing of the process, so the program and the C interface run the same ones.
 #pragma once
 
-#include <functional>
+#include <map>
 #include <memory>
-#include <optional>
-#include <string>
-#include <vector>
+
+#include "apps/cli/options/options.h"
+#include "apps/engine/front_end.h"
+#include "apps/engine/result.h"
 
 namespace line21::app {
 
-struct Result;
-
-/// An option, or with a name that has no dashes, an argument.
-struct Option {
-  std::string names;
-  std::string value_name;  ///< Empty for a flag.
-  std::string help;
-  /// Throws `std::runtime_error` with what the value should have been.
-  std::function<void(const std::string&)> take;
-  bool repeats = false;
-  bool required = false;
-  std::string group = "Options";
-};
-using Options = std::vector<Option>;
-
+class OutputOptions;
 class Outputs;
 
 class Command {
  public:
-  Command(std::string command_name, std::string what, std::string examples)
-      : name(std::move(command_name)), summary(std::move(what)), example(std::move(examples)) {}
+  struct Help {
+    std::string name;
+    std::string summary;
+    std::string example;
+    std::string inputs = "A capture or a file of byte pairs; - is standard input";
+    bool takes_several = false;
+  };
+
+  explicit Command(Help help) : help_(std::move(help)) {}
   Command(const Command&) = delete;
   Command& operator=(const Command&) = delete;
   virtual ~Command() = default;
 
-  /// Gives the exit status.
-  virtual int run() = 0;
+  [[nodiscard]] const Help& help() const { return help_; }
+  [[nodiscard]] const Options& options() const { return options_; }
+  /// By its long name, without the dashes. Null if there is none.
+  [[nodiscard]] const Option* find_option(std::string_view name) const;
 
-  std::string name;
-  std::string summary;
-  std::string example;
-  Options options;
-  std::string input;  ///< Named in error messages.
-  bool strict = false;
+  /// `option` is one of `options()`.
+  void take(const Option& option, const std::string& value);
+  /// Of its options only the sample format counts, and only if the command is given none.
+  void add_input(NamedInput input) { job_.inputs.push_back(std::move(input)); }
+
+  /// Once only. Throws `Problem` if there is no result.
+  ExitStatus run(const FrontEnd& front);
+  /// Also if the run was cut off. A batch has none.
+  [[nodiscard]] const std::optional<Result>& result() const { return result_; }
+  /// With which advice works in this command.
+  [[nodiscard]] Voice voice(Voice::Dialect dialect) const;
 
  protected:
+  virtual ExitStatus answer() = 0;
+
+  /// Ends the list of options.
+  void add_strict_option();
+  /// Runs `job_` on the engine.
+  Result& run_job(const Observer& observer = {});
+  /// Throws unless each of `paths` may be written. `extension` is for the advice.
+  void require_outputs(const std::vector<std::string>& paths, std::string_view extension) const;
+  /// For a single run that decodes.
+  [[nodiscard]] Outputs open_outputs(const OutputOptions& options) const;
+  /// For the advice on a folder: the input's name, in that folder.
+  [[nodiscard]] std::string file_in(const std::string& folder, std::string_view extension) const;
+  /// Each option that was given, with its value, in the order of `options()`.
+  [[nodiscard]] const std::multimap<const Option*, std::string>& given() const { return given_; }
+
   /// Tells the user the notices, and gives the exit status. With no `answer`, any input that was read is a
   /// yes; with one, it must also have had a signal.
-  [[nodiscard]] int conclude(const Result& outcome, std::optional<bool> answer) const;
+  [[nodiscard]] ExitStatus conclude(std::optional<bool> answer) const;
   /// Gives the outputs their names, says what was found, and concludes.
-  [[nodiscard]] int hand_over(Outputs& outputs, Result& outcome) const;
-  /// The input, as a message names it.
-  [[nodiscard]] std::string label() const { return input == "-" ? "standard input" : input; }
+  ExitStatus hand_over(Outputs& outputs);
+  /// The first input, as a message names it.
+  [[nodiscard]] std::string label() const;
+
+  [[nodiscard]] const FrontEnd& front() const { return *front_; }
+
+  // What the options set.
+  Options options_;
+  Job job_;
+  InputOptions source_;  ///< For every input.
+  bool strict_ = false;
+  bool shows_progress_ = true;
+
+ private:
+  void require_arguments() const;
+
+  Help help_;
+  std::multimap<const Option*, std::string> given_;
+  const FrontEnd* front_ = nullptr;
+  bool reading_ = false;  ///< A problem is then put as the input's.
+  std::optional<Result> result_;
 };
 
 std::unique_ptr<Command> decode_command();
@@ -61,10 +96,10 @@ std::unique_ptr<Command> check_command();
 std::unique_ptr<Command> lint_command();
 std::unique_ptr<Command> fields_command();
 std::unique_ptr<Command> report_command();
-std::unique_ptr<Command> play_command();
 std::unique_ptr<Command> synth_command();
 std::unique_ptr<Command> serve_command();
 
-int run_command_line(int argc, const char* const* argv);
+/// All that need no terminal, in the order of the help.
+std::vector<std::unique_ptr<Command>> all_commands();
 
 }  // namespace line21::app

@@ -2,7 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "apps/cli/options/options.h"
+#include "apps/cli/commands/command.h"
 #include "apps/engine/wording/summary.h"
 
 namespace line21::app {
@@ -11,27 +11,26 @@ namespace {
 class Info : public Command {
  public:
   Info()
-      : Command("info", "Say what a file is, and which services and programmes it carries",
-                "  line21 info tape.flac") {
-    options = {input_argument(input), flag("--json", "Print JSON", json_)};
-    add_decoding_options(options, decoding_);
-    add_input_options(options, source_);
-  }
-
-  int run() override {
-    const Result outcome = run_with_progress(*open_input(input, source_), decoding_);
-    if (json_) {
-      print(decoder::dump(info_json(outcome, {}), 2) + '\n');
-    } else {
-      for (const auto& [topic, value] : topics(outcome))
-        print(fmt::format("{:12} {}\n", topic, printable(value)));
-    }
-    return conclude(outcome, std::nullopt);
+      : Command({"info", "Say what a file is, and which services and programmes it carries",
+                 "  line21 info tape.flac"}) {
+    options_ = {flag("--json", "Print JSON", json_)};
+    add_decoding_options(options_, job_.decoding);
+    add_input_options(options_, source_);
+    add_strict_option();
   }
 
  private:
-  InputOptions source_;
-  Decoding decoding_;
+  ExitStatus answer() override {
+    const Result& result = run_job();
+    if (json_) {
+      front().print(decoder::dump(info_json(result, front().voice), 2) + '\n');
+    } else {
+      for (const auto& [topic, value] : topics(result))
+        front().print(fmt::format("{:12} {}\n", topic, printable(value)));
+    }
+    return conclude(std::nullopt);
+  }
+
   bool json_ = false;
 };
 

@@ -2,45 +2,50 @@
 
 #include <nlohmann/json.hpp>
 
-#include "apps/cli/options/options.h"
+#include "apps/cli/commands/command.h"
 #include "apps/engine/wording/lint_findings.h"
 #include "apps/engine/wording/summary.h"
 
 namespace line21::app {
 namespace {
 
+std::string lint_text(const LintResult& lint) {
+  std::string out;
+  for (const decoder::Finding& each : lint.findings) {
+    out += fmt::format("{}: {} ({}), field {}, {}\n  {}\n", name_of(each.rule.severity), each.rule.name,
+                       each.rule.clause, each.field, describe_occasions(each), printable(each.message));
+  }
+  return out + describe_findings(lint) + '\n';
+}
+
 class Lint : public Command {
  public:
   Lint()
-      : Command("lint", "Say whether the bytes keep the rules for their sender",
-                "  line21 lint captions.scc") {
-    options = {input_argument(input), flag("--json", "Print JSON", json_)};
-    add_correction_options(options, decoding_);
-    add_input_options(options, source_);
-  }
-
-  int run() override {
-    decoding_.decoder.use_gate = false;  // The sender answers for what is hidden too.
-    decoder::Linter linter;
-    const Result outcome = run_with_progress(*open_input(input, source_), decoding_, observer_for(linter));
-    linter.finish();
-    if (json_) {
-      Json json = {{"findings", findings_json(linter)}, {"excused", linter.excused()}};
-      add_notices(json, outcome, {});
-      print(decoder::dump(json, 2) + '\n');
-    } else if (outcome.has_signal()) {
-      for (const decoder::Finding& each : linter.findings()) {
-        print(fmt::format("{}: {} ({}), field {}, {}\n  {}\n", name_of(each.rule.severity), each.rule.name,
-                          each.rule.clause, each.field, describe_occasions(each), printable(each.message)));
-      }
-      print(describe_findings(linter) + '\n');
-    }
-    return conclude(outcome, !has_errors(linter));
+      : Command(
+            {"lint", "Say whether the bytes keep the rules for their sender", "  line21 lint captions.scc"}) {
+    job_.analyses.lint = true;
+    job_.decoding.decoder.use_gate =
+        false;  // No caption is shown, so there is nothing to say of hidden ones.
+    options_ = {flag("--json", "Print JSON", json_)};
+    add_correction_options(options_, job_.decoding);
+    add_input_options(options_, source_);
+    add_strict_option();
   }
 
  private:
-  InputOptions source_;
-  Decoding decoding_;
+  ExitStatus answer() override {
+    const Result& result = run_job();
+    const LintResult& lint = *result.lint;
+    if (json_) {
+      Json json = {{"findings", findings_json(lint)}, {"excused", lint.excused}};
+      add_notices(json, result, front().voice);
+      front().print(decoder::dump(json, 2) + '\n');
+    } else if (result.has_signal()) {
+      front().print(lint_text(lint));
+    }
+    return conclude(lint.count(decoder::Severity::error) == 0);
+  }
+
   bool json_ = false;
 };
 

@@ -1,12 +1,10 @@
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "apps/cli/options/options.h"
+#include "apps/cli/commands/command.h"
 #include "apps/engine/wording/summary.h"
-#include "apps/output/guard.h"
 #include "apps/output/sample_file.h"
 #include "dsp/capture/dump/dump_geometry.h"
 #include "dsp/synth/transmitter.h"
@@ -27,42 +25,65 @@ dsp::TapeFault parse_fault(const std::string& text) {
   const std::size_t colon = text.find(':');
   const auto* const name = std::ranges::find(names, text.substr(0, colon));
   if (name == names.end() || colon == std::string::npos)
-    throw std::runtime_error(fmt::format(
-        "is not a kind and its frames, such as snow:90-119; the kinds are {}", fmt::join(names, ", ")));
+    throw Problem(ProblemCode::not_a_fault, {std::vector<std::string>(names.begin(), names.end())});
   const FrameRange frames = parse_frames(text.substr(colon + 1));
-  if (frames.last < frames.first)
-    throw std::runtime_error("ends before it begins; put the earlier frame first");
+  if (frames.last < frames.first) throw Problem(ProblemCode::range_backwards);
   return {static_cast<dsp::TapeFault::Kind>(name - names.begin()), frames};
 }
 
 class Synth : public Command {
  public:
   Synth()
-      : Command("synth", "Make a capture from byte pairs or a caption script",
-                "  line21 synth demo.script -o demo.flac --rate 8fsc --snr 20 --ghost 2.0:0.4") {
-    options = {input_argument(input),
-               {"-o,--output", "FILE", ".raw, .wav, .flac, or a sample format such as .s16",
-                [this](const std::string& text) { path_ = text; }, false, true}};
+      : Command({"synth", "Make a capture from byte pairs or a caption script",
+                 "  line21 synth demo.script -o demo.flac --rate 8fsc --snr 20 --ghost 2.0:0.4"}) {
+    options_ = {{"-o,--output", "FILE", ".raw, .wav, .flac, or a sample format such as .s16",
+                 [this](const std::string& text) { path_ = text; }, false, true}};
     add_sample_options(
-        options, layout_,
+        options_, layout_,
         "Output (composite video at 4fsc; FM at 8fsc with --medium; a dump with --lines or --card)");
     add_waveform_options();
     add_impairment_options();
-    add_source_options(options, source_);
+    add_source_options(options_, source_);
+    add_strict_option();
   }
 
-  int run() override {
+ private:
+  ExitStatus answer() override {
+    settle_layout();
+    settle_waveforms();
+    dsp::Transmitter transmitter(settings_);
+    require_outputs({path_}, "flac");
+    SampleFile file(path_, layout_.sample_type ? std::optional(layout_.sample_type->format) : std::nullopt,
+                    settings_.rate_hz, front().print);
+    dsp::FramePairs frame;
+    Observer observer;
+    observer.field = [&](const dsp::SlicedField& field, const std::optional<dsp::LineFrame>& /*place*/) {
+      const ReceivedPair& pair = field.pair;
+      const bool reversed = pair.frame >= reversed_.first && pair.frame <= reversed_.last;
+      frame[reversed ? 2 - pair.field : pair.field - 1] =
+          pair.present() ? std::optional(pair.bytes) : std::nullopt;
+      if (pair.field == 2) file.write(transmitter.send(frame));
+    };
+    const Result& result = run_job(observer);
+    if (result.reception.frames == 0) throw Problem(ProblemCode::no_frames_to_send);
+    const std::string written = file.finish(result.partial());
+    const char* baseband = settings_.lines.empty() ? "composite video" : "lines";
+    front().say(fmt::format("wrote {}: {} of {}, {} at {:.5g} MS/s", written,
+                            counted(result.reception.frames, "frame"),
+                            layout_.medium != nullptr ? "FM" : baseband, dsp::format_name(file.format()),
+                            settings_.rate_hz / 1e6));
+    return conclude(std::nullopt);
+  }
+
+  void settle_layout() {
     const dsp::DumpGeometry geometry = dsp::stated_geometry(layout_);
     if (geometry.lines.empty() && (layout_.line_length || layout_.line_offset))
-      throw std::runtime_error("--line-length and --line-offset need --lines");
-    if (layout_.sample_type && layout_.sample_type->iq)
-      throw std::runtime_error("synth makes baseband video, not IQ; choose a real --sample-format");
+      throw Problem(ProblemCode::row_layout_without_lines);
+    if (layout_.sample_type && layout_.sample_type->iq) throw Problem(ProblemCode::synth_of_iq);
     dsp::RecorderSettings& recorder = settings_.recorder;
     recorder.medium = layout_.medium;
-    if (recorder.medium == nullptr &&
-        (recorder.cnr_db || recorder.carrier_error_hz != 0 || recorder.dropouts_per_s > 0))
-      throw std::runtime_error(
-          "--cnr, --carrier-error and --rf-dropouts are for FM; add --medium, such as --medium vhs");
+    const bool impairs_fm = recorder.cnr_db || recorder.carrier_error_hz != 0 || recorder.dropouts_per_s > 0;
+    if (impairs_fm && recorder.medium == nullptr) throw Problem(ProblemCode::fm_fault_without_medium);
     if (recorder.medium != nullptr) settings_.rate_hz = 8 * dsp::kSubcarrierHz;
     if (geometry.rate_hz > 0) settings_.rate_hz = geometry.rate_hz;
     settings_.lines = geometry.lines;
@@ -74,47 +95,27 @@ class Synth : public Command {
       const auto end = static_cast<int>(std::lround(kRowEndUs * settings_.rate_hz / 1e6));
       settings_.line_offset = std::max(0, end - geometry.line_length);
     }
+  }
+
+  void settle_waveforms() {
     waveform_.d_us = d_us_.value_or(settings_.h_us / dsp::kBitsPerLine);
     waveform_.fall_us = fall_us_.value_or(waveform_.rise_us);
     settings_.waveforms = {waveform_, waveform_};
     settings_.waveforms[1].high_ire = second_high_ire_.value_or(waveform_.high_ire);
     settings_.waveforms[1].low_ire = second_low_ire_.value_or(waveform_.low_ire);
-    dsp::Transmitter transmitter(settings_);
-
-    require_distinct(input, {path_});
-    SampleFile file(path_, layout_.sample_type ? std::optional(layout_.sample_type->format) : std::nullopt,
-                    settings_.rate_hz);
-    dsp::FramePairs frame;
-    Observer observer;
-    observer.field = [&](const dsp::SlicedField& field) {
-      const ReceivedPair& pair = field.pair;
-      const bool reversed = pair.frame >= reversed_.first && pair.frame <= reversed_.last;
-      frame[reversed ? 2 - pair.field : pair.field - 1] =
-          pair.present() ? std::optional(pair.bytes) : std::nullopt;
-      if (pair.field == 2) file.write(transmitter.send(frame));
-    };
-    const Result outcome = run_with_progress(*open_input(input, source_), {}, observer);
-    if (outcome.reception.frames == 0) throw std::runtime_error("it holds no frames to send; check --start");
-    const std::string written = file.finish(outcome.partial());
-    say(fmt::format(
-        "wrote {}: {} of {}, {} at {:.5g} MS/s", written, counted(outcome.reception.frames, "frame"),
-        recorder.medium != nullptr ? "FM" : (geometry.lines.empty() ? "composite video" : "lines"),
-        dsp::format_name(file.format()), settings_.rate_hz / 1e6));
-    return conclude(outcome, std::nullopt);
   }
 
- private:
   template <typename Target>
   void add_number(const char* names, const char* unit, const char* help, Target& target, double least,
                   double most) {
-    options.push_back(
+    options_.push_back(
         {names, unit, help,
          [&target, least, most](const std::string& text) { target = parse_number(text, least, most); }, false,
          false, group_});
   }
   void add(const char* names, const char* unit, const char* help,
            std::function<void(const std::string&)> take, bool repeats = false) {
-    options.push_back({names, unit, help, std::move(take), repeats, false, group_});
+    options_.push_back({names, unit, help, std::move(take), repeats, false, group_});
   }
 
   void add_waveform_options() {
@@ -136,8 +137,7 @@ class Synth : public Command {
     add_number("--field2-low-ire", "IRE", "Data low on field 2 alone", second_low_ire_, -20, 60);
     add("--caption-lines", "A,B", "Lines other than 21,284", [this](const std::string& text) {
       const std::vector<int> lines = parse_list(text, 10, 525);
-      if (lines.size() != 2 || lines[0] > 262 || lines[1] < 273)
-        throw std::runtime_error("is not a line of each field, such as 22,285");
+      if (lines.size() != 2 || lines[0] > 262 || lines[1] < 273) throw Problem(ProblemCode::not_two_lines);
       settings_.caption_lines = {lines[0], lines[1]};
     });
   }
@@ -152,8 +152,7 @@ class Synth : public Command {
         "--ghost", "US:GAIN", "An echo, such as 2.0:-0.4; repeatable",
         [&](const std::string& text) {
           const std::size_t colon = text.find_first_of(":,");
-          if (colon == std::string::npos)
-            throw std::runtime_error("is not a delay and a gain, such as 2.0:-0.4");
+          if (colon == std::string::npos) throw Problem(ProblemCode::not_a_ghost);
           impairments.ghosts.push_back(
               {parse_number(text.substr(0, colon), 0, 24), parse_number(text.substr(colon + 1), -2, 2)});
         },
@@ -178,7 +177,6 @@ class Synth : public Command {
     });
   }
 
-  InputOptions source_;
   dsp::CaptureOptions layout_;
   dsp::TransmitterSettings settings_;
   dsp::Waveform waveform_;

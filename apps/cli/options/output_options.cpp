@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "apps/cli/options/options.h"
+#include "apps/cli/options/values.h"
 #include "decoder/formats/reader.h"
 #include "decoder/formats/timecode.h"
 #include "dsp/ascii.h"
@@ -13,10 +13,10 @@
 namespace line21::app {
 namespace {
 
-std::string format_names() {
-  std::vector<std::string_view> names;
-  for (const decoder::OutputFormat& format : decoder::output_formats()) names.push_back(format.name);
-  return fmt::format("{}", fmt::join(names, " "));
+std::vector<std::string> format_names() {
+  std::vector<std::string> names;
+  for (const decoder::OutputFormat& format : decoder::output_formats()) names.emplace_back(format.name);
+  return names;
 }
 
 }  // namespace
@@ -25,7 +25,8 @@ void OutputOptions::add_to(Options& options) {
   const Options own = {
       {"-o,--output", "FILE", "Write here, in the format of the extension; repeatable",
        [this](const std::string& text) { paths.push_back(text); }, true},
-      {"--to", "FORMAT", format_names(), [this](const std::string& text) { take_formats(text); }, true},
+      {"--to", "FORMAT", fmt::format("{}", fmt::join(format_names(), " ")),
+       [this](const std::string& text) { take_formats(text); }, true},
       {"--channel", "NAME", "CC1 (the default) to CC4, T1 to T4, or all for a file each",
        [this](const std::string& text) { take_channel(text); }},
       {"--start-timecode", "TC",
@@ -45,21 +46,18 @@ OutputChoice OutputOptions::choice() const {
   if (start_timecode_ && !choice.source_timecode) {
     const auto frame = decoder::parse_timecode(*start_timecode_, choice.drop_frame);
     if (!frame)
-      throw std::runtime_error(
-          fmt::format("--start-timecode '{}' is not HH:MM:SS;FF or HH:MM:SS:FF, with frames from 00 to 29",
-                      *start_timecode_));
+      throw Problem(ProblemCode::in_option, {"start-timecode", *start_timecode_},
+                    Problem(ProblemCode::not_a_timecode));
     choice.shift_frames += *frame;
   }
   return choice;
 }
 
 void OutputOptions::take_formats(const std::string& text) {
-  for (std::size_t at = 0; at <= text.size();) {
-    const std::size_t end = std::min(text.find(',', at), text.size());
-    const auto* format = decoder::find_output_format(lower_case(text.substr(at, end - at)));
-    if (format == nullptr) throw std::runtime_error("is not one of " + format_names());
+  for (const std::string& name : split_list(text)) {
+    const auto* format = decoder::find_output_format(lower_case(name));
+    if (format == nullptr) throw Problem(ProblemCode::not_a_choice, {format_names()});
     if (std::ranges::count(formats, format) == 0) formats.push_back(format);
-    at = end + 1;
   }
 }
 
@@ -73,7 +71,7 @@ void OutputOptions::take_shift(const std::string& text) {
 void OutputOptions::take_language(const std::string& text) {
   const auto fits = [](char c) { return is_letter(c) || is_digit(c) || c == '-'; };
   if (text.size() < 2 || !is_letter(text[0]) || !std::ranges::all_of(text, fits))
-    throw std::runtime_error("is not a language tag such as en or es-MX");
+    throw Problem(ProblemCode::not_a_language_tag);
   choice_.language = text;
 }
 
@@ -81,18 +79,16 @@ void OutputOptions::take_channel(const std::string& text) {
   choice_.service = lower_case(text) == "all" ? std::nullopt : std::optional(parse_service(text));
 }
 
-std::vector<OutputRequest> OutputOptions::requests() const {
-  if (formats.size() > 1)
-    throw std::runtime_error("--to takes several formats only with --output-dir; for one input, repeat -o");
+std::vector<OutputRequest> OutputOptions::requests(bool only_if_asked) const {
+  if (only_if_asked && paths.empty() && formats.empty()) return {};
+  if (formats.size() > 1) throw Problem(ProblemCode::formats_need_batch);
   const decoder::OutputFormat* named = formats.empty() ? nullptr : formats[0];
   std::vector<OutputRequest> wanted;
   for (const std::string& path : paths.empty() ? std::vector<std::string>{"-"} : paths) {
     const auto* format =
         decoder::find_output_format(path == "-" && named == nullptr ? "srt" : dsp::extension_of(path));
     if (named != nullptr && (format == nullptr || paths.size() == 1)) format = named;
-    if (format == nullptr)
-      throw std::runtime_error(fmt::format("the extension of {} names no format; use one of {}, or add --to",
-                                           path, format_names()));
+    if (format == nullptr) throw Problem(ProblemCode::extension_names_no_format, {path, format_names()});
     wanted.push_back({path, format});
   }
   return wanted;

@@ -1,7 +1,7 @@
 // The options that say what to write, shared by the commands that decode.
 #pragma once
 
-#include "apps/cli/commands/command.h"
+#include "apps/cli/options/option.h"
 #include "apps/output/outputs.h"
 
 namespace line21::app {
@@ -11,8 +11,8 @@ class OutputOptions {
   void add_to(Options& options);
 
   [[nodiscard]] OutputChoice choice() const;
-  /// For a single run: the files named, or else standard output.
-  [[nodiscard]] std::vector<OutputRequest> requests() const;
+  /// For a single run: the files named, or else "-". With `only_if_asked`, no option at all gives no output.
+  [[nodiscard]] std::vector<OutputRequest> requests(bool only_if_asked) const;
 
   std::vector<std::string> paths;
   std::vector<const decoder::OutputFormat*> formats;

@@ -1,10 +1,12 @@
+#include "apps/cli/program/play.h"
+
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <chrono>
 
-#include "apps/cli/options/options.h"
 #include "apps/cli/program/keyboard.h"
+#include "apps/cli/program/terminal.h"
 #include "apps/engine/wording/summary.h"
 #include "decoder/characters.h"
 #include "decoder/formats/timecode.h"
@@ -46,36 +48,40 @@ std::string draw(const decoder::Screen& screen) {
 class Play : public Command {
  public:
   Play()
-      : Command("play", "Show the caption screen in the terminal, in real time; space pauses, and q stops",
-                "  line21 play tape.scc --channel CC1 --speed 4") {
-    options = {input_argument(input),
-               {"--channel", "NAME", "CC1 (the default) to CC4, or T1 to T4",
-                [this](const std::string& text) { service_ = parse_service(text); }},
-               {"--speed", "FACTOR", "Times real time; 1 by default",
-                [this](const std::string& text) { speed_ = parse_number(text, 0.01, 1e6); }}};
-    add_decoding_options(options, decoding_);
-    add_input_options(options, source_);
-  }
-
-  int run() override {
-    const auto source = open_input(input, source_);
-    Keyboard keyboard;
-    bool quit = false;
-    Observer observer;
-    observer.pair = [&](const ReceivedPair& pair, const decoder::Routing& /*routing*/,
-                        const decoder::Decoder& decoder) {
-      if (pair.field == 1 || quit || stop_flag()) return;
-      quit = !wait_for_turn(keyboard);
-      if (quit) return source->enough();
-      show(pair.frame, decoder.screen(service_));
-    };
-    const Result outcome = run_pipeline(*source, decoding_, observer);
-    say("services: " + describe_services(outcome.tally));
-    return conclude(outcome, true);
+      : Command({"play", "Show the caption screen in the terminal, in real time; space pauses, and q stops",
+                 "  line21 play tape.scc --channel CC1 --speed 4"}) {
+    shows_progress_ = false;
+    options_ = {{"--channel", "NAME", "CC1 (the default) to CC4, or T1 to T4",
+                 [this](const std::string& text) { service_ = parse_service(text); }},
+                {"--speed", "FACTOR", "Times real time; 1 by default",
+                 [this](const std::string& text) { speed_ = parse_number(text, 0.01, 1e6); }}};
+    add_decoding_options(options_, job_.decoding);
+    add_input_options(options_, source_);
+    add_strict_option();
   }
 
  private:
   using Clock = std::chrono::steady_clock;
+
+  ExitStatus answer() override {
+    Input* source = nullptr;
+    std::optional<Keyboard> keyboard;
+    bool quit = false;
+    Observer observer;
+    observer.opened = [&](Input& input) {
+      source = &input;
+      keyboard.emplace();
+    };
+    observer.pair = [&](const ReceivedPair& pair, const decoder::Routing& /*routing*/,
+                        const decoder::Decoder& decoder) {
+      if (pair.field == 1 || quit || stop_flag()) return;
+      quit = !wait_for_turn(*keyboard);
+      if (quit) return source->enough();
+      show(pair.frame, decoder.screen(service_));
+    };
+    say("services: " + describe_services(run_job(observer).tally));
+    return conclude(true);
+  }
 
   /// Until the next frame is due. False if the user has had enough.
   bool wait_for_turn(Keyboard& keyboard) {
@@ -109,8 +115,6 @@ class Play : public Command {
     status_ = status;
   }
 
-  InputOptions source_;
-  Decoding decoding_;
   decoder::Service service_ = decoder::Service::cc1;
   double speed_ = 1;
   Clock::time_point start_;

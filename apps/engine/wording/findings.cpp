@@ -52,15 +52,6 @@ std::string short_names(const std::vector<dsp::Quantity>& quantities) {
 
 }  // namespace
 
-dsp::CheckSettings check_settings(const dsp::CaptureInfo& info, dsp::Profile profile) {
-  return {profile,
-          info.sample_rate_hz / info.decimation,
-          info.rate_independent,
-          info.continuous,
-          info.bandwidth_hz,
-          info.fm.has_value()};
-}
-
 std::string_view name_of(dsp::Profile profile) {
   return profile == dsp::Profile::encoder ? "encoder" : "decoder";
 }

@@ -1,14 +1,13 @@
 // The results of `check` and `fields` as rows of words, shared by the terminal and the report.
 #pragma once
 
-#include "apps/engine/pipeline.h"
+#include "apps/engine/result.h"
 #include "apps/engine/wording/voice.h"
 #include "decoder/formats/json.h"
 #include "dsp/measure/checker.h"
 
 namespace line21::app {
 
-dsp::CheckSettings check_settings(const dsp::CaptureInfo& info, dsp::Profile profile);
 std::string_view name_of(dsp::Profile profile);
 
 /// Sentences on which limits failed, which passed, and what capture would show the rest.

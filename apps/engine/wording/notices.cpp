@@ -146,14 +146,14 @@ std::string frame_range(std::int64_t first, std::int64_t last) {
                        : fmt::format("frames {}-{} (from {})", first, last, decoder::clock_time(first));
 }
 
-void add_notices(decoder::Json& json, const Result& outcome, const Voice& voice) {
+void add_notices(decoder::Json& json, const Result& result, const Voice& voice) {
   constexpr std::array<std::string_view, 4> kEndings = {"complete", "interrupted_live", "interrupted",
                                                         "failed"};
-  json["ended"] = kEndings[static_cast<std::size_t>(outcome.ending)];
+  json["ended"] = kEndings[static_cast<std::size_t>(result.ending)];
   json["warnings"] = decoder::Json::array();
   json["notices"] = decoder::Json::array();
-  for (const Notice& notice : outcome.notices) {
-    const FrameRange frames = notice.frames.value_or(outcome.frames());
+  for (const Notice& notice : result.notices) {
+    const FrameRange frames = notice.frames.value_or(result.frames());
     decoder::Json& item = json["notices"].emplace_back();
     item["code"] = kind_of(notice).name;
     item["message"] = message_of(notice, voice);

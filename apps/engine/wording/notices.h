@@ -4,7 +4,7 @@
 
 #include <span>
 
-#include "apps/engine/pipeline.h"
+#include "apps/engine/result.h"
 #include "apps/engine/wording/problems.h"
 #include "decoder/formats/json.h"
 
@@ -29,6 +29,6 @@ std::string counted(std::int64_t count, std::string_view noun);
 std::string frame_range(std::int64_t first, std::int64_t last);
 
 /// Adds `ended`, `notices` and `warnings`.
-void add_notices(decoder::Json& json, const Result& outcome, const Voice& voice);
+void add_notices(decoder::Json& json, const Result& result, const Voice& voice);
 
 }  // namespace line21::app

@@ -277,7 +277,7 @@ constexpr auto kProblems = std::to_array<ProblemWords>({
     {Code::output_is_folder, Kind::bad_option,
      "the output {0} is a folder; name a file in it, as in {--output $1}"},
     {Code::output_is_batch_folder, Kind::bad_option,
-     "the output {0} is a folder; use {--output-dir $0}, or name a file in it, as in {--output $1}"},
+     "the output {0} is a folder; to decode each input into it, use {--output-dir $0}"},
     {Code::extension_names_no_format, Kind::bad_option,
      "the extension of {0} names no format; use one of {1}, or add {--to}"},
     {Code::formats_need_batch, Kind::bad_option,
@@ -339,12 +339,14 @@ constexpr auto kProblems = std::to_array<ProblemWords>({
     {Code::not_a_ghost, Kind::bad_option, "is not a delay and a gain, such as 2.0:-0.4"},
     // The library.
     {Code::command_unknown, Kind::misuse, "'{0}' is not a command; choose from {1}"},
+    {Code::file_count_bad, Kind::misuse, "decode_files takes from 1 to {0} files"},
     {Code::already_begun, Kind::misuse, "this must be set before anything is run or pushed"},
     {Code::already_finished, Kind::misuse, "this has finished; make a new one for the next capture"},
     {Code::not_finished, Kind::misuse, "there is no summary until finish() has returned"},
     {Code::samples_and_pairs, Kind::misuse, "a receiver takes samples or pairs, not both; make one for each"},
     {Code::argument_null, Kind::misuse, "an argument that must point to something is null"},
     // Anything else.
+    {Code::reported, Kind::no_signal, "{cause}"},
     {Code::interrupted, Kind::interrupted, "interrupted before anything was found"},
     {Code::unforeseen, Kind::failed, "{0}"},
 });
@@ -361,8 +363,10 @@ const ProblemWords& words_for(const Problem& problem) {
 }  // namespace
 
 ErrorKind kind_of(const Problem& problem) {
+  // One that only says where another arose is of that one's kind. A report that shows what an input is
+  // instead of video has answered, whatever it is.
   const Problem* root = &problem;
-  while (root->cause() != nullptr) root = root->cause();
+  while (root->cause() != nullptr && root->code() != Code::reported) root = root->cause();
   return words_for(*root).kind;
 }
 

@@ -40,13 +40,17 @@ std::string describe_capture(const dsp::CaptureInfo& info) {
   return fmt::format("{}", fmt::join(parts, ", "));
 }
 
-std::string describe_reception(const Result& outcome) {
-  const Reception& reception = outcome.reception;
+std::string describe_reception(const Result& result) {
+  const Reception& reception = result.reception;
   std::string text = fmt::format("{} read ({}), {} with data, {}", counted(2 * reception.frames, "field"),
                                  clock_time(reception.frames), reception.pairs(),
                                  counted(reception.parity_errors, "parity error"));
   if (reception.repaired > 0) text += fmt::format(", {} repaired", counted(reception.repaired, "pair"));
   return text;
+}
+
+std::string describe_silence(const Voice& voice) {
+  return voice.say("no line 21 signal was found; {line21 report} shows what the lines hold");
 }
 
 std::string describe_services(const decoder::Tally& tally) {
@@ -72,28 +76,28 @@ std::string describe_values(const decoder::Values& values) {
   return fmt::format("{}", fmt::join(parts, "; "));
 }
 
-Topics topics(const Result& outcome) {
-  const Reception& reception = outcome.reception;
+Topics topics(const Result& result) {
+  const Reception& reception = result.reception;
   Topics out = {
-      {"Input", describe_capture(outcome.info)},
+      {"Input", describe_capture(result.info)},
       {"Length", fmt::format("{} ({}){}", counted(reception.frames, "frame"), clock_time(reception.frames),
-                             outcome.ending == Ending::complete ? "" : ", when the run was interrupted")},
+                             result.ending == Ending::complete ? "" : ", when the run was interrupted")},
       {"Data", fmt::format("field 1 in {}, field 2 in {}; {}", counted(reception.with_data[0], "frame"),
                            reception.with_data[1], counted(reception.parity_errors, "parity error"))}};
   if (const auto snr = mean_snr_db(reception))
     out.emplace_back("Quality", *snr >= 27 ? "clean" : fmt::format("as if at {:.0f} dB SNR", *snr));
-  out.emplace_back("Services", describe_services(outcome.tally));
-  out.emplace_back("Field order", name_of(outcome.order));
-  if (!outcome.guide.station().empty()) out.emplace_back("Station", describe_values(outcome.guide.station()));
-  if (!outcome.guide.broadcast().empty())
-    out.emplace_back("Broadcast", describe_values(outcome.guide.broadcast()));
-  for (const decoder::Programme& programme : outcome.guide.programmes()) {
+  out.emplace_back("Services", describe_services(result.tally));
+  out.emplace_back("Field order", name_of(result.order));
+  if (!result.guide.station().empty()) out.emplace_back("Station", describe_values(result.guide.station()));
+  if (!result.guide.broadcast().empty())
+    out.emplace_back("Broadcast", describe_values(result.guide.broadcast()));
+  for (const decoder::Programme& programme : result.guide.programmes()) {
     out.emplace_back("Programme", frame_range(programme.first_frame, programme.last_frame) + ": " +
                                       describe_values(programme.values));
   }
-  if (outcome.guide.unlisted_programmes() > 0)
-    out.emplace_back("Programme", fmt::format("and {} more", outcome.guide.unlisted_programmes()));
-  const decoder::Listings& listings = outcome.guide.listings;
+  if (result.guide.unlisted_programmes() > 0)
+    out.emplace_back("Programme", fmt::format("and {} more", result.guide.unlisted_programmes()));
+  const decoder::Listings& listings = result.guide.listings;
   for (const auto& each : listings.future) out.emplace_back("Future", describe_values(each));
   for (const auto& each : listings.alerts) out.emplace_back("Weather", describe_values(each));
   for (const auto& each : listings.urls) out.emplace_back("URL", describe_values(each));
@@ -104,9 +108,9 @@ Topics topics(const Result& outcome) {
   return out;
 }
 
-Json info_json(const Result& outcome, const Voice& voice) {
-  const dsp::CaptureInfo& info = outcome.info;
-  const Reception& reception = outcome.reception;
+Json info_json(const Result& result, const Voice& voice) {
+  const dsp::CaptureInfo& info = result.info;
+  const Reception& reception = result.reception;
   const auto or_null = [](const std::optional<double>& value) { return value ? Json(*value) : Json(); };
   Json json;
   json["kind"] = info.kind;
@@ -130,28 +134,28 @@ Json info_json(const Result& outcome, const Voice& voice) {
   json["fields_with_data"] = reception.with_data;
   json["parity_errors"] = reception.parity_errors;
   json["repaired"] = reception.repaired;
-  json["xds_failures"] = outcome.tally.xds_failures;
+  json["xds_failures"] = result.tally.xds_failures;
   json["snr_db"] = or_null(mean_snr_db(reception));
   json["echoes"] = Json::array();
   for (const dsp::Echo& echo : info.echoes)
     json["echoes"].push_back({{"delay_us", echo.delay_us}, {"gain", echo.gain}});
   Json& services = json["services"] = Json::object();
-  for (std::size_t i = 0; i < outcome.tally.items.size(); ++i) {
-    if (outcome.tally.items[i] > 0) services[std::string(decoder::kServiceNames[i])] = outcome.tally.items[i];
+  for (std::size_t i = 0; i < result.tally.items.size(); ++i) {
+    if (result.tally.items[i] > 0) services[std::string(decoder::kServiceNames[i])] = result.tally.items[i];
   }
-  if (outcome.tally.urls > 0) services["URL"] = outcome.tally.urls;
-  if (outcome.tally.xds_packets > 0) services["XDS"] = outcome.tally.xds_packets;
-  json["field_order"] = name_of(outcome.order);
-  json["station"] = decoder::to_json(outcome.guide.station());
-  json["broadcast"] = decoder::to_json(outcome.guide.broadcast());
+  if (result.tally.urls > 0) services["URL"] = result.tally.urls;
+  if (result.tally.xds_packets > 0) services["XDS"] = result.tally.xds_packets;
+  json["field_order"] = name_of(result.order);
+  json["station"] = decoder::to_json(result.guide.station());
+  json["broadcast"] = decoder::to_json(result.guide.broadcast());
   json["programs"] = Json::array();
-  for (const decoder::Programme& programme : outcome.guide.programmes()) {
+  for (const decoder::Programme& programme : result.guide.programmes()) {
     Json& item = json["programs"].emplace_back();
     item["first_frame"] = programme.first_frame;
     item["last_frame"] = programme.last_frame;
     item.update(decoder::to_json(programme.values));
   }
-  const decoder::Listings& listings = outcome.guide.listings;
+  const decoder::Listings& listings = result.guide.listings;
   const auto list = [](const std::vector<decoder::Values>& items) {
     Json array = Json::array();
     for (const auto& each : items) array.push_back(decoder::to_json(each));
@@ -163,16 +167,8 @@ Json info_json(const Result& outcome, const Voice& voice) {
   json["channel_map"] = decoder::to_json(listings.channel_map);
   Json& channels = json["channel_map"]["channels"] = Json::array();
   for (const auto& [number, each] : listings.channels) channels.push_back(decoder::to_json(each));
-  add_notices(json, outcome, voice);
+  add_notices(json, result, voice);
   return json;
-}
-
-Result run_with_progress(Input& input, const Decoding& options, Observer observer) {
-  Progress progress;
-  observer.progress = [&](std::optional<double> share, std::int64_t frames) {
-    if (progress.due()) progress.show(share, clock_time(frames).substr(0, 8) + " of video");
-  };
-  return run_pipeline(input, options, observer);
 }
 
 }  // namespace line21::app

@@ -24,17 +24,6 @@ std::string fact_text(const Facts& facts, std::string_view name) {
   return fmt::format("{}", fmt::join(std::get<std::vector<std::string>>(value), ", "));
 }
 
-/// In single quotes, if a shell would take it apart.
-std::string shell_word(const std::string& text) {
-  const auto is_plain = [](char c) {
-    return is_letter(c) || is_digit(c) || std::string_view("+,-./:_").find(c) != std::string_view::npos;
-  };
-  if (std::ranges::all_of(text, is_plain)) return text;
-  std::string quoted = "'";
-  for (const char c : text) quoted += c == '\'' ? R"('\'')" : std::string(1, c);
-  return quoted + "'";
-}
-
 struct NamedOption {
   std::string name;
   std::string value;
@@ -88,6 +77,16 @@ std::string without_pointer_to(const std::string& command, std::string wording) 
 }
 
 }  // namespace
+
+std::string shell_word(const std::string& text) {
+  const auto is_plain = [](char c) {
+    return is_letter(c) || is_digit(c) || std::string_view("+,-./:_").find(c) != std::string_view::npos;
+  };
+  if (std::ranges::all_of(text, is_plain)) return text;
+  std::string quoted = "'";
+  for (const char c : text) quoted += c == '\'' ? R"('\'')" : std::string(1, c);
+  return quoted + "'";
+}
 
 std::string Voice::say(std::string_view wording, const Facts& facts, Phrases phrases) const {
   const auto fill = [&](std::string_view name) {

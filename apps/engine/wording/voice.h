@@ -35,4 +35,7 @@ struct Voice {
                                 Phrases phrases = {}) const;
 };
 
+/// In single quotes, if a shell would take it apart.
+std::string shell_word(const std::string& text);
+
 }  // namespace line21::app

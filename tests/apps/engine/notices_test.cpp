@@ -11,8 +11,8 @@ namespace {
 /// Each as "code first-last".
 Strings located(const Received& got) {
   Strings found;
-  for (const Notice& notice : got.outcome.notices) {
-    const FrameRange frames = notice.frames.value_or(got.outcome.frames());
+  for (const Notice& notice : got.result.notices) {
+    const FrameRange frames = notice.frames.value_or(got.result.frames());
     found.push_back(fmt::format("{} {}-{}", app::kind_of(notice).name, frames.first, frames.last));
   }
   return found;

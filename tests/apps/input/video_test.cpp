@@ -114,7 +114,7 @@ TEST_CASE("FFmpeg reads the DVD user data when it is put in an MPEG-2 stream, an
             "ON A DISC"));
   const Received got = receive(box.path("disc.m2v"));
   CHECK(got.fields == sent);
-  CHECK(has(got.outcome.info.kind, "caption data"));
+  CHECK(has(got.result.info.kind, "caption data"));
 }
 
 TEST_CASE("video that cannot work is explained", "[video]") {
@@ -185,7 +185,7 @@ TEST_CASE("a picture stored twice gives its pairs once, and a field that slips o
 
 TEST_CASE("a service on the lines above is not taken for captions", "[video]") {
   const Sandbox box;
-  CHECK(!receive(encode(box, pictures(random_fields(14), 512, 8), 512)).outcome.has_signal());
+  CHECK(!receive(encode(box, pictures(random_fields(14), 512, 8), 512)).result.has_signal());
 }
 
 TEST_CASE("subtitles follow a file's own clock and timecode", "[video]") {
@@ -210,7 +210,7 @@ TEST_CASE("only the top of a master is decoded, in any part of it", "[video]") {
     INFO(how);
     const Received got = receive(encode(box, raw, 486, how, name));
     CHECK(got.fields == sent);
-    CHECK(has(got.outcome.info.details.at(1), "only the top"));
+    CHECK(has(got.result.info.details.at(1), "only the top"));
   }
 }
 
@@ -220,7 +220,7 @@ TEST_CASE("a video decoder that dies, and a file that is cut short, are not take
   box.must(
       "ffmpeg -v error -stream_loop 99 -i a.mkv -c copy long.mkv && head -c $(($(wc -c < a.mkv) / 2)) a.mkv "
       "> cut.mkv && mkfifo full");
-  CHECK(receive(box.path("cut.mkv")).outcome.notices.at(0).code == NoticeCode::file_damaged);
+  CHECK(receive(box.path("cut.mkv")).result.notices.at(0).code == NoticeCode::file_damaged);
   // The table fills a pipe that is not read until the helper has been killed.
   const Run run = box.run(
       R"(line21 decode long.mkv --to pairs -o full -o out.srt & job=$!; exec 3< full; head -c 1 <&3 > /dev/null
@@ -254,7 +254,7 @@ TEST_CASE("carried captions come through reordering, remuxing and a second progr
     INFO(name);
     const Received got = receive(box.path(name));
     CHECK(got.fields == sent);
-    CHECK(got.outcome.notices.empty());
+    CHECK(got.result.notices.empty());
   }
   box.must(
       "ffmpeg -v error -i plain.m2v -i a.ts -map 0 -map 1 -c:v:0 mpeg2video -c:v:1 copy -program "

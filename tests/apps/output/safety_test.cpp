@@ -140,7 +140,7 @@ TEST_CASE("a read that fails part-way keeps what came before", "[cli]") {
   };
   const Ire signal = transmit(interleave(pop_on("HI"), {}, 12, 10), composite());
   const Received got = receive("a.u8", std::make_shared<FailingDisk>(stored(signal)));
-  CHECK(got.outcome.partial());
+  CHECK(got.result.partial());
   CHECK(got.warns("a bad sector"));
   CHECK(got.captions() == Strings{"HI"});
 }

@@ -44,18 +44,18 @@ TEST_CASE("each kind of evidence decides the order", "[decoder]") {
   for (const Words& fields :
        {interleave({}, repeated(xds(1, 3, "TITLE"), 3)), interleave({}, repeated(pop_on("HOLA", 2), 2)),
         interleave(words(".*60"), words("-*60"), 0, 0), interleave(programme())}) {
-    CHECK(decode(fields).outcome.order == Order::normal);
-    CHECK(decode(exchanged(fields)).outcome.order == Order::reversed);
+    CHECK(decode(fields).result.order == Order::normal);
+    CHECK(decode(exchanged(fields)).result.order == Order::reversed);
   }
 }
 
 TEST_CASE("no evidence, one bad pair, and field 1 codes on both fields prove no reversal", "[decoder]") {
-  CHECK(decode(Words(600, kNull)).outcome.order == Order::undetermined);
-  CHECK(decode(interleave(words(".*50 152f .*50"))).outcome.order == Order::undetermined);
-  CHECK(decode(interleave(programme() + words("1520 0103 0f6d") + programme())).outcome.order ==
+  CHECK(decode(Words(600, kNull)).result.order == Order::undetermined);
+  CHECK(decode(interleave(words(".*50 152f .*50"))).result.order == Order::undetermined);
+  CHECK(decode(interleave(programme() + words("1520 0103 0f6d") + programme())).result.order ==
         Order::normal);
-  CHECK(!decode(interleave(repeated(pop_on("ENGLISH") + words(".*90"), 9), programme())).outcome.reversed());
-  CHECK(decode(interleave({}, repeated(xds(1, 3, "TITLE") + pop_on("FIELD 1 CODES"), 20))).outcome.order ==
+  CHECK(!decode(interleave(repeated(pop_on("ENGLISH") + words(".*90"), 9), programme())).result.reversed());
+  CHECK(decode(interleave({}, repeated(xds(1, 3, "TITLE") + pop_on("FIELD 1 CODES"), 20))).result.order ==
         Order::normal);
 }
 
@@ -64,12 +64,12 @@ TEST_CASE("a reversed span is located, warned of, and corrected from its start o
   const Words good = interleave(programme(), repeated(xds(1, 3, "TITLE") + words(".*4"), 100), 0, 0);
   const Words bad = exchanged(good, 300, 600);
   const Received plain = decode(bad);
-  REQUIRE(plain.outcome.spans.size() == 3);
-  CHECK(plain.outcome.order == Order::mixed);
+  REQUIRE(plain.result.spans.size() == 3);
+  CHECK(plain.result.order == Order::mixed);
   // Between one whole packet and the next, nine frames on, nothing says which field is which.
-  CHECK(std::abs(plain.outcome.spans[1].first_frame - 300) < 9);
-  CHECK(std::abs(plain.outcome.spans[1].last_frame - 599) < 9);
-  CHECK(plain.outcome.spans[1].evidence.xds_packets[0] >= 30);
+  CHECK(std::abs(plain.result.spans[1].first_frame - 300) < 9);
+  CHECK(std::abs(plain.result.spans[1].last_frame - 599) < 9);
+  CHECK(plain.result.spans[1].evidence.xds_packets[0] >= 30);
   CHECK(plain.warns("reversed"));
   CHECK(plain.fields == bad);
   CHECK(decode(bad, {.fields = decoder::FieldPolicy::automatic}).captions() == decode(good).captions());
@@ -80,7 +80,7 @@ TEST_CASE("a reversed span is located, warned of, and corrected from its start o
 TEST_CASE("repeated and dropped fields and loss of signal are listed", "[decoder]") {
   Strings found;
   const Received got = decode(interleave(words(". - . -*5 ."), words("0103*2"), 2));
-  for (const auto& fault : got.outcome.faults.faults()) {
+  for (const auto& fault : got.result.faults.faults()) {
     found.push_back(fmt::format("{} {} {}-{}", decoder::kFaultNames[fault.kind], fault.field,
                                 fault.first_frame, fault.last_frame));
   }

@@ -14,11 +14,8 @@ namespace {
 using namespace std::string_literals;
 
 std::vector<decoder::Finding> findings(const std::string& name, std::string bytes) {
-  decoder::Linter linter;
-  app::run_pipeline(*app::open_input(name, {}, std::make_shared<MemoryFile>(std::move(bytes))), {},
-                    app::observer_for(linter));
-  linter.finish();
-  return linter.findings();
+  return app::run({{{name, {}, std::make_shared<MemoryFile>(std::move(bytes))}}, {}, {.lint = true}})
+      .lint->findings;
 }
 
 bool breaks(std::string_view rule, const Words& first, const Words& second = {}, int lead = 100) {
@@ -195,7 +192,7 @@ TEST_CASE("what synth makes has no errors", "[decoder]") {
     INFO(each.message);
     CHECK(each.rule.severity == decoder::Severity::warning);
   }
-  const auto programmes = receive("a.script", script).outcome.guide.programmes();
+  const auto programmes = receive("a.script", script).result.guide.programmes();
   REQUIRE(programmes.size() == 2);
   CHECK(app::describe_values(programmes[1].values).find("OTHER, Golf") != std::string::npos);
 }

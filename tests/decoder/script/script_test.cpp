@@ -18,7 +18,7 @@ std::int64_t longest_wait(const Received& got, std::string_view name) {
     if (event.name == name)
       longest = std::max(longest, event.packet.frame - std::exchange(last, event.packet.frame));
   }
-  return std::max(longest, got.outcome.reception.frames - last);
+  return std::max(longest, got.result.reception.frames - last);
 }
 
 }  // namespace
@@ -52,8 +52,8 @@ TEST_CASE("captions come on their frames, whatever else is being sent", "[decode
                                         "75-240 Other channel", "33-240 Hola"});
   CHECK(got.all<decoder::TextRow>().size() == 4);
   CHECK(got.all<decoder::Url>().at(0).checksum_ok);
-  CHECK(got.outcome.tally.xds_failures == 0);
-  CHECK(got.outcome.info.notices.empty());
+  CHECK(got.result.tally.xds_failures == 0);
+  CHECK(got.result.info.notices.empty());
   CHECK(compiled("0 CC1 pop-on No time at all to load this caption").warns("line 1"));
 }
 

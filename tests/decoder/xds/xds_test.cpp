@@ -58,7 +58,7 @@ TEST_CASE("packets nest, abort and fail", "[decoder]") {
        {head + words("'XX'") + tail, head + words("!4141") + tail, xds(1, 3, std::string(34, 'A'))}) {
     const Received got = on_field_2(bad);
     CHECK(meanings(got).empty());
-    CHECK(got.outcome.tally.xds_failures == 1);
+    CHECK(got.result.tally.xds_failures == 1);
   }
   CHECK(meanings(on_field_2(title + title)).size() == 1);
   CHECK(meanings(on_field_2(title + title, {.decoder = {.every_packet = true}})).size() == 2);
@@ -127,14 +127,14 @@ TEST_CASE("a new title or ID starts a programme, and clears all but the station"
   const Received got = on_field_2(xds(5, 2, "WXYZ") + xds(1, 3, "AA") + rating + xds(1, 3, "BB") +
                                   xds(1, 1, "@AAA") + xds(1, 1, "ABAA") + rating);
   Strings programmes;
-  for (const auto& each : got.outcome.guide.programmes())
+  for (const auto& each : got.result.guide.programmes())
     programmes.push_back(
         fmt::format("{}-{} {}", each.first_frame, each.last_frame, app::describe_values(each.values)));
   CHECK(programmes ==
         Strings{"16-21 title: AA; rating_system: US TV; rating: TV-PG",
                 "22-28 title: BB; start_time: --01-01T01:00Z; tape_delayed: no",
                 "29-37 start_time: --01-01T02:01Z; tape_delayed: no; rating_system: US TV; rating: TV-PG"});
-  CHECK(app::describe_values(got.outcome.guide.station()) == "call_letters: WXYZ");
+  CHECK(app::describe_values(got.result.guide.station()) == "call_letters: WXYZ");
   CHECK(meanings(got).size() == 7);  // The rating is news again.
 }
 

@@ -46,7 +46,7 @@ TEST_CASE("Ogg FLAC, W64 and SigMF archives with long names are read whole", "[c
     INFO(file);
     const Received got = receive(box.path(file));
     CHECK(got.fields == sent);
-    CHECK(got.outcome.info.notices.empty());
+    CHECK(got.result.info.notices.empty());
   }
   CHECK(receive("-", pipe_of(box.read("a.flac"))).fields == sent);
   CHECK(receive("a.oga", box.read("b.oga").substr(0, box.read("b.oga").size() / 2)).warns("cut short"));
@@ -85,7 +85,7 @@ TEST_CASE("a clean field that is out of place just once is read", "[sync]") {
 TEST_CASE("video without interlace keeps its time", "[sync]") {
   const std::string field =
       stored(transmit(random_fields(1), composite())).substr(0, std::size_t{262} * kLineSamples);
-  CHECK(std::abs(receive("a.u8", std::make_shared<MemoryFile>(field, 120)).outcome.reception.frames - 60) <=
+  CHECK(std::abs(receive("a.u8", std::make_shared<MemoryFile>(field, 120)).result.reception.frames - 60) <=
         1);
 }
 

@@ -76,7 +76,7 @@ TEST_CASE("a dump's row length and rate are found, and a dump of line 21 alone i
   const Received got = receive("dump.raw", card_dump(sent, {"", 20e6, 1100, 150, {21, 284}}),
                                {.capture = {.lines = {21, 284}}});
   CHECK(got.fields == sent);
-  CHECK(got.outcome.info.sample_rate_hz == 20e6);
+  CHECK(got.result.info.sample_rate_hz == 20e6);
   CHECK(receive("dump.raw", card_dump(interleave(pop_on("ONE LINE"), {}, 30), {"", 13.5e6, 720, 122, {21}}))
             .captions() == Strings{"ONE LINE"});
 
@@ -119,7 +119,7 @@ TEST_CASE("a .tbc is read with or without metadata, and its sync pulses have the
     const Words more = random_fields(8);
     const Strings both = tbc_fields(more);
     for (std::size_t i = 0; i < fields.size(); ++i) fields[i] = both[2 * i];
-    CHECK(read().outcome.reception.with_data == std::array<std::int64_t, 2>{4, 0});
+    CHECK(read().result.reception.with_data == std::array<std::int64_t, 2>{4, 0});
     CHECK(read().warns("not interlaced"));
     return;
   }
@@ -182,7 +182,7 @@ TEST_CASE("a .composite is read by its metadata, and an unknown preset is refuse
   CHECK(receive(box.path("a.composite"), bytes).fields == random_fields(2));
   execute(box.path("a.meta"), R"(CREATE TABLE cvbs_file (preset, sample_encoding_preset, signal_state_preset);
                                  INSERT INTO cvbs_file VALUES ('NTSC', 'CVBS_S16_4FSC', 'STANDARD_TBC_LOCKED'))");
-  CHECK(receive(box.path("a.composite"), bytes).outcome.info.rate_source == "from the metadata");
+  CHECK(receive(box.path("a.composite"), bytes).result.info.rate_source == "from the metadata");
   execute(box.path("a.meta"), "UPDATE cvbs_file SET sample_encoding_preset = 'NEW'");
   CHECK(has(refusal(box.path("a.composite"), bytes), "unknown preset"));
 }

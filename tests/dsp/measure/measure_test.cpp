@@ -27,12 +27,10 @@ Ire whole_lines(const dsp::Waveform& first, const dsp::Waveform& second, const d
   return rows;
 }
 
-dsp::CheckResult check(const std::string& bytes, app::InputOptions options, Profile profile) {
-  options.capture.request.keep_samples = true;
-  const auto input = app::open_input("capture.s16", options, std::make_shared<MemoryFile>(bytes));
-  dsp::Checker checker(app::check_settings(input->info(), profile));
-  input->run([&](const dsp::SlicedField& field) { checker.push(field); });
-  return checker.finish();
+dsp::CheckResult check(const std::string& bytes, const app::InputOptions& options, Profile profile) {
+  return *app::run(
+              {{{"capture.s16", options, std::make_shared<MemoryFile>(bytes)}}, {}, {.table_2 = profile}})
+              .table_2;
 }
 
 dsp::CheckResult check(const Ire& rows, Profile profile = Profile::encoder) {

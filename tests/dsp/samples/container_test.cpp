@@ -41,7 +41,7 @@ TEST_CASE("the sample format is found, and said", "[capture]") {
   for (const auto format : {SampleFormat::u8, SampleFormat::s8, SampleFormat::u16, SampleFormat::s16,
                             SampleFormat::u16be, SampleFormat::s16be, SampleFormat::f32}) {
     const Received got = receive("capture.raw", stored(signal, format));
-    CHECK(got.outcome.info.sample_format == dsp::format_name(format));
+    CHECK(got.result.info.sample_format == dsp::format_name(format));
     CHECK(got.fields == random_fields(2));
   }
   Ire whole = transmit(random_fields(2), composite());  // Clean integers as floats: the low bytes are idle.
@@ -49,7 +49,7 @@ TEST_CASE("the sample format is found, and said", "[capture]") {
   CHECK(receive("floats.raw", std::string(reinterpret_cast<const char*>(whole.data()), 4 * whole.size()))
             .fields == random_fields(2));
   CHECK(receive("ten-bits.raw", scaled<std::int16_t>(signal, 5.6, 240)).fields == random_fields(2));
-  CHECK(std::abs(*receive("CAPTURE.U8", stored(signal)).outcome.info.sync_tip_level - 22) < 1);
+  CHECK(std::abs(*receive("CAPTURE.U8", stored(signal)).result.info.sync_tip_level - 22) < 1);
 }
 
 TEST_CASE("a dark opening that would do for either sign does not hide the captions after it", "[capture]") {
@@ -79,10 +79,10 @@ TEST_CASE("WAV files are read whole, whatever their headers say", "[capture]") {
   const Words sent = random_fields(4);
   const Ire signal = transmit(sent, composite());
   std::string wav = wav_file(stored(signal, SampleFormat::s16), kCompositeRateHz, 16);
-  CHECK(receive("a.wav", wav).outcome.info.notices.empty());
-  CHECK(receive("a.wav", wav + std::string("LIST\4\0\0\0INFO", 12)).outcome.info.notices.empty());
+  CHECK(receive("a.wav", wav).result.info.notices.empty());
+  CHECK(receive("a.wav", wav + std::string("LIST\4\0\0\0INFO", 12)).result.info.notices.empty());
   CHECK(receive("-", pipe_of(wav)).fields == sent);
-  CHECK(receive("khz.wav", wav_file(stored(signal), 8056, 8)).outcome.info.sample_rate_hz == 8056000);
+  CHECK(receive("khz.wav", wav_file(stored(signal), 8056, 8)).result.info.sample_rate_hz == 8056000);
   CHECK(receive("deep.wav", wav_file(stored(signal, SampleFormat::s24), kCompositeRateHz, 24)).fields ==
         sent);
 
@@ -113,7 +113,7 @@ TEST_CASE("RF64, W64 and FLAC from other writers are read, and damaged FLAC as f
   std::string flac = box.read("a.flac");
   const Received whole = receive("a.flac", flac);
   CHECK(whole.fields == sent);
-  CHECK(whole.outcome.info.notices.empty());
+  CHECK(whole.result.info.notices.empty());
   CHECK(receive("-", pipe_of(flac)).fields == sent);
 
   const Received cut = receive("cut.flac", flac.substr(0, flac.size() * 49 / 100));
@@ -137,13 +137,13 @@ TEST_CASE("IQ is demodulated wherever the carrier is", "[capture]") {
   const std::vector<float> iq = broadcast(transmit(sent, settings), 12e6, -2.2e6, 0.3);
   const Received got = receive("air.cs8", scaled<std::int8_t>(iq, 80));
   CHECK(got.fields == sent);
-  CHECK(got.outcome.info.sample_rate_hz == 12e6);
-  CHECK(has(got.outcome.info.details.at(0), "-2.200 MHz"));
+  CHECK(got.result.info.sample_rate_hz == 12e6);
+  CHECK(has(got.result.info.details.at(0), "-2.200 MHz"));
   CHECK(receive("air.wav", wav_file(scaled<std::int16_t>(iq, 9000), 12000000, 16, 2)).fields == sent);
   // With a name that says nothing, as SDR programs give.
   CHECK(receive("air.bin", scaled<std::int8_t>(iq, 80)).fields == sent);
   CHECK(receive("air.raw", scaled<std::int16_t>(iq, 9000)).fields == sent);
-  CHECK(receive("air.raw", scaled<float>(iq, 80)).outcome.info.sample_format == "cf32");
+  CHECK(receive("air.raw", scaled<float>(iq, 80)).result.info.sample_format == "cf32");
 
   settings.rate_hz = 2.4e6;
   CHECK(receive("rtl.cu8", scaled<std::uint8_t>(broadcast(transmit(sent, settings), 2.4e6, -3e5, 0), 80, 128))

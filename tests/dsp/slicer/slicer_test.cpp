@@ -56,7 +56,7 @@ TEST_CASE("bad parity is told from no waveform", "[slicer]") {
   const Words sent = {0x9420, 0x1420, kAbsent, 0x0000, 0xFFFF, kAbsent};
   const Received got = slice(transmit(sent, dump_of({}, 35)), true);
   CHECK(got.fields == sent);  // Even --repair leaves what was plainly sent so.
-  CHECK(got.outcome.reception.parity_errors == 3);
+  CHECK(got.result.reception.parity_errors == 3);
 }
 
 TEST_CASE("encoders at every corner of the tolerances may be spliced from one frame to the next",
@@ -117,8 +117,8 @@ TEST_CASE("at 9 dB --repair loses under 1 %, marks what it changed, and is seldo
     wrong_repairs += pair.status == PairStatus::repaired && word_of(pair) != sent[pair.index()] ? 1 : 0;
   }
   CHECK(unmarked == 0);
-  CHECK(mended.outcome.reception.repaired > 50);
-  CHECK(wrong_repairs < mended.outcome.reception.repaired / 15);
+  CHECK(mended.result.reception.repaired > 50);
+  CHECK(wrong_repairs < mended.result.reception.repaired / 15);
 }
 
 TEST_CASE("ghosts are equalised and reported", "[slicer]") {
@@ -129,11 +129,11 @@ TEST_CASE("ghosts are equalised and reported", "[slicer]") {
     const Words sent = random_fields(40);
     const Received got = slice(transmit(sent, settings));
     CHECK(got.fields == sent);
-    REQUIRE(got.outcome.info.echoes.size() == 1);
-    CHECK(std::abs(got.outcome.info.echoes[0].delay_us - ghost.delay_us) < 0.2);
-    CHECK(std::abs(got.outcome.info.echoes[0].gain - ghost.gain) < 0.12);
+    REQUIRE(got.result.info.echoes.size() == 1);
+    CHECK(std::abs(got.result.info.echoes[0].delay_us - ghost.delay_us) < 0.2);
+    CHECK(std::abs(got.result.info.echoes[0].gain - ghost.gain) < 0.12);
   }
-  CHECK(slice(transmit(random_fields(40), dump_of({}, 20))).outcome.info.echoes.empty());
+  CHECK(slice(transmit(random_fields(40), dump_of({}, 20))).result.info.echoes.empty());
 }
 
 TEST_CASE("a ghost that comes and goes in mid-capture is followed", "[slicer]") {
@@ -183,7 +183,7 @@ TEST_CASE("streaks spoil no line but their own, however idle the stream", "[slic
     Received got = slice(rows);
     for (const std::size_t row : hit) got.fields[row] = sent[row];
     CHECK(count_wrong(got.fields, sent) == 0);
-    CHECK(got.outcome.info.echoes.empty());
+    CHECK(got.result.info.echoes.empty());
   }
 }
 

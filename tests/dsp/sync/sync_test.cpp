@@ -40,7 +40,7 @@ TEST_CASE("the rate is found from 6 to 60 MS/s", "[sync]") {
     settings.rate_hz = rate_hz;
     const Received got = receive("capture.raw", stored(transmit(random_fields(2), settings)));
     CHECK(got.fields == random_fields(2));
-    CHECK(got.outcome.info.sample_rate_hz == rate_hz);
+    CHECK(got.result.info.sample_rate_hz == rate_hz);
   }
 }
 
@@ -57,7 +57,7 @@ TEST_CASE("sync holds through what a VCR does", "[sync]") {
   }
   SECTION("inverted polarity") {
     for (float& sample : signal) sample = 90 - sample;
-    CHECK(receive("capture.raw", stored(signal)).outcome.info.inverted);
+    CHECK(receive("capture.raw", stored(signal)).result.info.inverted);
   }
   SECTION("AC coupling, hum and fading gain") {
     double mean = 0;
@@ -138,7 +138,7 @@ TEST_CASE("after a splice the very next field is read, and the break is reported
   signal.erase(signal.begin() + 4 * kFrameSamples - 50321, signal.begin() + 4 * kFrameSamples - 700);
   const Received got = receive("capture.raw", stored(signal));
   CHECK(got.fields == sent);
-  CHECK(got.outcome.faults.counts()[decoder::Fault::kBrokenSync] == 1);
+  CHECK(got.result.faults.counts()[decoder::Fault::kBrokenSync] == 1);
 }
 
 TEST_CASE("captions on a neighbouring line are found, and it is said", "[sync]") {
@@ -160,7 +160,7 @@ TEST_CASE("a capture past 2^32 samples is read to its end, and the picture is sk
       stored(transmit(frame, settings)).substr(0, std::size_t{525} * 3640), 2260);
   REQUIRE(*file->size() > std::int64_t{1} << 32);
   const Received got = receive("long.u8", file);
-  CHECK(got.outcome.reception.frames == 2260);
+  CHECK(got.result.reception.frames == 2260);
   CHECK(std::ranges::count(got.fields, frame[0]) + std::ranges::count(got.fields, frame[1]) == 4520);
   CHECK(file->bytes_read < *file->size() / 9);
 
@@ -193,9 +193,9 @@ TEST_CASE("long echoes are cancelled and reported", "[sync]") {
     const Words sent = random_fields(12);
     const Received got = receive("air.s16", stored(transmit(sent, settings), dsp::SampleFormat::s16));
     CHECK(got.fields == sent);
-    REQUIRE(got.outcome.info.echoes.size() == echoes.size());
-    CHECK(std::abs(got.outcome.info.echoes[0].delay_us - echoes[0].delay_us) < 0.3);
-    CHECK(std::abs(got.outcome.info.echoes[0].gain - echoes[0].gain) < 0.07);
+    REQUIRE(got.result.info.echoes.size() == echoes.size());
+    CHECK(std::abs(got.result.info.echoes[0].delay_us - echoes[0].delay_us) < 0.3);
+    CHECK(std::abs(got.result.info.echoes[0].gain - echoes[0].gain) < 0.07);
   }
 }
 

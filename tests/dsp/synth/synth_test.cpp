@@ -45,7 +45,7 @@ TEST_CASE("synth writes every container, and its options reach the waveform", "[
   box.must("line21 synth in.pairs -o a.vbi --card cx18 --reverse-fields 1-1");
   CHECK(receive(box.path("a.vbi")).fields == Words{sent[0], sent[1], sent[3], sent[2], sent[4], sent[5]});
   box.must("line21 synth in.pairs -o c.u8 --fault snow:2");
-  CHECK(receive(box.path("c.u8")).outcome.reception.pairs() == 4);
+  CHECK(receive(box.path("c.u8")).result.reception.pairs() == 4);
   CHECK(has(box.run("line21 synth in.pairs -o d.u8 --fault rain:2").err, "blue-screen"));
   box.must("line21 synth in.pairs -o b.s16 --a-us 10.9 --high-ire 44 --rise-us 0.4");
   const std::string table = box.must("line21 check b.s16");

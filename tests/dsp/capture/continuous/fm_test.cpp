@@ -24,11 +24,11 @@ TEST_CASE("each medium is read and named, with nothing given", "[fm]") {
     const double rate_hz = medium.carriers.sync_hz > 5e6 ? 8 * dsp::kSubcarrierHz : 16e6;
     const Received got = receive("a.raw", stored(transmit(sent, recording(medium.name, rate_hz))));
     CHECK(got.fields == sent);
-    REQUIRE(got.outcome.info.fm);
-    CHECK(got.outcome.info.fm->medium == &medium);
-    CHECK(got.outcome.info.sample_rate_hz == rate_hz);
-    CHECK(std::abs(got.outcome.info.fm->carriers.sync_hz - medium.carriers.sync_hz) < 15e3);
-    CHECK(std::abs(got.outcome.info.fm->cnr_db - 25) < 2);
+    REQUIRE(got.result.info.fm);
+    CHECK(got.result.info.fm->medium == &medium);
+    CHECK(got.result.info.sample_rate_hz == rate_hz);
+    CHECK(std::abs(got.result.info.fm->carriers.sync_hz - medium.carriers.sync_hz) < 15e3);
+    CHECK(std::abs(got.result.info.fm->cnr_db - 25) < 2);
   }
 }
 
@@ -114,7 +114,7 @@ TEST_CASE("the bands follow a second recording on the tape", "[fm]") {
     tape.recorder.carrier_error_hz = error_hz;
     const Received got = receive("a.u8", first + stored(transmit(sent, tape)));
     CHECK(count_wrong(got.fields, random_fields(3) + sent) <= 2);
-    CHECK((got.outcome.info.fm->band.low_hz < 3.25e6) == (error_hz == -100e3));
+    CHECK((got.result.info.fm->band.low_hz < 3.25e6) == (error_hz == -100e3));
   }
 }
 

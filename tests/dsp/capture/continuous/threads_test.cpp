@@ -39,7 +39,7 @@ Received on_any_threads(const std::string& name, const std::string& bytes, app::
     options.threads = threads;
     const Received got = receive(name, bytes, options);
     CHECK(same_pairs(got.pairs, alone.pairs));
-    CHECK(app::info_json(got.outcome, {}) == app::info_json(alone.outcome, {}));
+    CHECK(app::info_json(got.result, {}) == app::info_json(alone.result, {}));
   }
   return alone;
 }
@@ -75,7 +75,7 @@ TEST_CASE("what happens within a block is seen as it would be field by field", "
   }
   const Received got = on_any_threads("a.u8", bytes);
   CHECK(got.fields == sent);
-  CHECK(got.outcome.faults.counts()[decoder::Fault::kBrokenSync] == breaks);
+  CHECK(got.result.faults.counts()[decoder::Fault::kBrokenSync] == breaks);
 }
 
 TEST_CASE("splices that cancel within a block are read as they are field by field", "[threads]") {
@@ -146,7 +146,7 @@ TEST_CASE("what lies well after a piece is not met, however many threads read ah
   const std::string flac = box.read("a.flac");
   const Received got =
       on_any_threads("a.flac", flac.substr(0, flac.size() * 9 / 10), {.piece = app::Piece::of_frames(0, 1)});
-  CHECK(got.outcome.reception.frames == 1);
+  CHECK(got.result.reception.frames == 1);
 }
 
 TEST_CASE("a bad sector within a block keeps the fields before it", "[threads]") {
@@ -161,7 +161,7 @@ TEST_CASE("a bad sector within a block keeps the fields before it", "[threads]")
   };
   const Words sent = random_fields(kLongFrames);
   const Received got = receive("a.u8", std::make_shared<BadSector>(steady_signal()), {.threads = 3});
-  CHECK(got.outcome.partial());
+  CHECK(got.result.partial());
   CHECK(got.fields == Words(sent.begin(), sent.begin() + 80));
 }
 

@@ -39,7 +39,7 @@ std::optional<int> frames_late(const Words& got, const Words& sent, FrameRange f
 
 Strings notice_names(const Received& got) {
   Strings names;
-  for (const Notice& notice : got.outcome.notices) names.emplace_back(app::kind_of(notice).name);
+  for (const Notice& notice : got.result.notices) names.emplace_back(app::kind_of(notice).name);
   return names;
 }
 
@@ -80,9 +80,9 @@ TEST_CASE("a random worn tape gives every sound pair in time, and the same by ev
 
     CHECK(same_pairs(receive("a.u8", bytes, {.threads = 1}).pairs, piped.pairs));
     CHECK(same_pairs(receive("a.u8", bytes, {.threads = 5}).pairs, piped.pairs));
-    app::InputOptions drawn;
-    drawn.capture.request = {.keep_samples = true, .whole_blanking = true};
-    CHECK(same_pairs(receive("a.u8", bytes, drawn).pairs, piped.pairs));
+    const app::Analyses report{.table_2 = dsp::Profile::decoder, .lint = true, .whole_blanking = true};
+    CHECK(same_pairs(receive(app::Job{{{"a.u8", {}, std::make_shared<MemoryFile>(bytes)}}, {}, report}).pairs,
+                     piped.pairs));
   }
 }
 
@@ -98,7 +98,7 @@ TEST_CASE("threads and a pipe agree on tapes with ghosts, with dropouts, and in 
   }
   const std::string bytes = stored(transmit(random_fields(kFrames), settings));
   const Received piped = receive("-", pipe_of(bytes));
-  CHECK(piped.outcome.reception.pairs() > kFrames);
+  CHECK(piped.result.reception.pairs() > kFrames);
   CHECK(same_pairs(receive("a.u8", bytes, {.threads = 3}).pairs, piped.pairs));
 }
 
@@ -161,7 +161,7 @@ TEST_CASE("sixty edits add up to no delay", "[tapes]") {
   const Received got = receive("a.u8", stored(transmit(sent, home_tape(edits))));
   CHECK(std::abs(frames_late(got.fields, sent, {242, 249}).value_or(99)) <= 1);
   CHECK(tells(got, "sync_break"));
-  CHECK(got.outcome.faults.counts()[decoder::Fault::kBrokenSync] <= 60);
+  CHECK(got.result.faults.counts()[decoder::Fault::kBrokenSync] <= 60);
   CHECK(!tells(got, "sync_lost"));
 }
 
@@ -172,7 +172,7 @@ TEST_CASE("a pause, a blue screen and a search keep time, and invent no field 2"
     INFO(TapeFault::kNames[kind]);
     const Received got = receive("a.u8", stored(transmit(sent, home_tape({{kind, {10, 69}}}))));
     CHECK(std::abs(frames_late(got.fields, sent, {71, 78}).value_or(99)) <= 1);
-    CHECK(got.outcome.reception.with_data[1] == 0);
+    CHECK(got.result.reception.with_data[1] == 0);
     CHECK(std::ranges::count(got.fields, sent[20]) <= 2);  // A pause shows itself by its third field.
     CHECK(tells(got, "not_interlaced"));
     CHECK(!tells(got, "fields_dropped"));
@@ -214,7 +214,7 @@ TEST_CASE("a pause with a dropout frozen in its vertical interval invents no fie
     auto settings = home_tape({{TapeFault::kPause, {6, 17}}}, seed);
     settings.impairments.dropouts = 0.2;
     INFO(seed);
-    CHECK(receive("a.u8", stored(transmit(sent, settings))).outcome.reception.with_data[1] == 0);
+    CHECK(receive("a.u8", stored(transmit(sent, settings))).result.reception.with_data[1] == 0);
   }
 }
 
@@ -230,8 +230,8 @@ TEST_CASE("a long echo is cancelled in FM too", "[tapes]") {
   const Words sent = random_fields(5);
   const Received got = receive("a.u8", fm_tape(sent, "vhs", {{14, 0.5}}));
   CHECK(got.fields == sent);
-  REQUIRE(!got.outcome.info.echoes.empty());
-  CHECK(std::abs(got.outcome.info.echoes.back().delay_us - 14) < 0.3);
+  REQUIRE(!got.result.info.echoes.empty());
+  CHECK(std::abs(got.result.info.echoes.back().delay_us - 14) < 0.3);
 }
 
 TEST_CASE("an echo is cancelled in its own recording, and noise with dropouts is not taken for one",
@@ -244,7 +244,7 @@ TEST_CASE("an echo is cancelled in its own recording, and noise with dropouts is
   for (std::uint64_t seed = 1; seed <= 3; ++seed) {
     settings.impairments = {.snr_db = 13, .dropouts = 0.3, .seed = seed};
     const Received got = receive("a.u8", stored(transmit(random_fields(60), settings)));
-    CHECK(std::ranges::none_of(got.outcome.info.echoes,
+    CHECK(std::ranges::none_of(got.result.info.echoes,
                                [](const dsp::Echo& echo) { return echo.delay_us > 9; }));
   }
 }

@@ -1,16 +1,15 @@
-#include "apps/output/console.h"
+#include "apps/cli/program/terminal.h"
 
 #include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>
-#include <bit>
 #include <cerrno>
 #include <csignal>
 #include <mutex>
 #include <utility>
 
-#include "decoder/characters.h"
+#include "apps/output/text.h"
 
 namespace line21::app {
 namespace {
@@ -27,32 +26,6 @@ void write_error(const std::string& text, bool is_progress) {
 extern "C" void request_stop(int /*signal*/) { stop_flag() = true; }
 
 }  // namespace
-
-std::string printable(std::string_view text) {
-  std::string out;
-  while (!text.empty()) {
-    const auto lead = static_cast<unsigned char>(text[0]);
-    const std::string_view unit = text.substr(0, std::max(1, std::countl_one(lead)));
-    const auto decoded = decoder::from_utf8(unit);
-    const char32_t character = decoded ? decoded->front() : 0;
-    const bool plain = character >= 0x20 && (character < 0x7F || character >= 0xA0);
-    out += plain ? std::string(unit) : fmt::format("\\x{:02x}", lead);
-    text.remove_prefix(plain ? unit.size() : 1);
-  }
-  return out;
-}
-
-std::string wrapped(std::string_view text, std::size_t indent, std::size_t hanging) {
-  constexpr std::size_t kColumns = 80;
-  std::string out;
-  for (; !text.empty(); indent = hanging) {
-    std::size_t end = indent + text.size() <= kColumns ? text.size() : text.rfind(' ', kColumns - indent);
-    if (end == std::string_view::npos) end = std::min(text.find(' '), text.size());
-    (out.append(indent, ' ') += text.substr(0, end)) += '\n';
-    text.remove_prefix(std::min(end + 1, text.size()));
-  }
-  return out;
-}
 
 void print(std::string_view text) {
   static const bool terminal = ::isatty(STDOUT_FILENO) != 0;
@@ -89,7 +62,8 @@ Progress::Progress()
 Progress::~Progress() { write_error("", false); }
 
 void Progress::show(std::optional<double> share, const std::string& done) {
-  if (!due()) return;
+  const std::lock_guard lock(mutex_);
+  if (!enabled_ || Clock::now() < next_) return;
   next_ = Clock::now() + std::chrono::milliseconds(200);
   if (!share || *share <= 0) return write_error(done, true);
   const double part = std::min(*share, 1.0);

@@ -1,9 +1,11 @@
-// Standard output and standard error. Text from files, and their names, cannot steer the terminal.
+// What belongs to the whole process, and so to the program alone: standard output, standard error and
+// signals.
 #pragma once
 
 #include <chrono>
 #include <cstdint>
 #include <exception>
+#include <mutex>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -12,16 +14,8 @@
 
 namespace line21::app {
 
-enum ExitStatus : std::uint8_t { kDone = 0, kAnswerIsNo = 1, kCouldNotBeDone = 2 };
-
 /// Whoever was reading standard output has gone, as `head` does. There is no one left to tell.
 struct OutputClosed : std::exception {};
-
-/// Control characters and bytes that are not UTF-8 become escapes.
-std::string printable(std::string_view text);
-
-/// `text` as lines of at most 80 columns, the first indented by `indent` and the rest by `hanging`.
-std::string wrapped(std::string_view text, std::size_t indent = 0, std::size_t hanging = 2);
 
 /// Writes results to standard output, as they are.
 void print(std::string_view text);
@@ -40,11 +34,12 @@ class Progress {
   Progress& operator=(const Progress&) = delete;
   ~Progress();
 
+  /// Any thread may.
   void show(std::optional<double> share, const std::string& done);
-  [[nodiscard]] bool due() const { return enabled_ && Clock::now() >= next_; }
 
  private:
   using Clock = std::chrono::steady_clock;
+  std::mutex mutex_;
   bool enabled_;
   Clock::time_point start_ = Clock::now();
   Clock::time_point next_;
