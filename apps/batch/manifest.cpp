@@ -6,19 +6,31 @@
 #include <unistd.h>
 
 #include <cerrno>
-#include <fstream>
 #include <map>
 #include <mutex>
 #include <nlohmann/json.hpp>
 #include <optional>
 #include <utility>
 
+#include "apps/output/guard.h"
 #include "apps/output/output_file.h"
+#include "decoder/formats/timecode.h"
+#include "dsp/io/byte_source.h"
 #include "dsp/io/json_scan.h"
 
 namespace line21::app {
 
 using decoder::Json;
+
+namespace {
+
+/// Not through a stream, which would follow the host's locale and stay open in its children.
+std::string whole_file(const std::string& path) {
+  const auto bytes = dsp::open_bytes(path);
+  return bytes->text(0, static_cast<std::size_t>(bytes->size().value_or(0)));
+}
+
+}  // namespace
 
 /// The manifest, locked and open.
 class Manifest::Session {
@@ -44,17 +56,19 @@ class Manifest::Session {
 
   std::vector<Line> read() {
     std::vector<Line> lines;
-    std::ifstream stored(path_);
+    const std::string stored = whole_file(path_);
     std::int64_t number = 0;
-    std::int64_t offset = 0;
-    for (std::string text; std::getline(stored, text); offset += std::ssize(text) + 1) {
+    for (std::size_t begin = 0, end = 0; begin < stored.size(); begin = end + 1) {
+      end = std::min(stored.find('\n', begin), stored.size());
+      const std::string text = stored.substr(begin, end - begin);
+      const auto offset = static_cast<std::int64_t>(begin);
       ++number;
       if (text.find_first_not_of(" \t\r") == std::string::npos) continue;
       Json entry = parse(text, number);
       const auto has_text = [&](const char* key) { return entry.contains(key) && entry[key].is_string(); };
       if (entry.is_object() && has_text("path") && has_text("name") && has_text("outcome")) {
         lines.push_back({offset, text, std::move(entry)});
-      } else if (stored.eof() && text.starts_with("{\"in")) {  // A crash in the midst of an append.
+      } else if (end == stored.size() && text.starts_with("{\"in")) {  // A crash in the midst of an append.
         write_at(offset, "");
       } else {
         throw Problem(ProblemCode::manifest_line_foreign, {number, path_});
@@ -111,12 +125,13 @@ class Manifest::Session {
   }
 
   void apply_tail() {
-    std::ifstream tail(tail_path_);
-    std::int64_t offset = 0;
-    if (!(tail >> offset)) return;
-    if (std::string text;
-        offset <= ::lseek(file_.get(), 0, SEEK_END) && std::getline(tail.ignore(), text, '\0')) {
-      write_at(offset, text);
+    if (!is_taken(tail_path_)) return;
+    const std::string tail = whole_file(tail_path_);
+    const std::size_t line_end = tail.find('\n');
+    const auto offset = decoder::parse_count(tail.substr(0, line_end));
+    if (!offset || line_end == std::string::npos) return;
+    if (*offset <= ::lseek(file_.get(), 0, SEEK_END) && line_end + 1 < tail.size()) {
+      write_at(*offset, tail.substr(line_end + 1));
       ::fsync(file_.get());
     }
     ::unlink(tail_path_.c_str());

@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <csignal>
 #include <nlohmann/json.hpp>
 
 #include "apps/input/video/protocol.h"
@@ -202,7 +201,6 @@ int main(int argc, char** argv) {
   using namespace line21;
   using namespace line21::video;
 
-  static_cast<void>(std::signal(SIGINT, SIG_IGN));  // line21 decides what Ctrl-C means.
   try {
     Json request = Json::parse(argc == 2 ? argv[1] : "", nullptr, false);
     if (!request.is_object() || request["version"] != LINE21_VERSION)

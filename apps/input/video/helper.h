@@ -1,22 +1,17 @@
-// Runs the video helper, with no shell in between, and reads its messages.
+// Runs the video helper, and reads its messages.
 #pragma once
-
-#include <sys/types.h>
 
 #include <optional>
 #include <string>
 
 #include "apps/input/video/protocol.h"
-#include "dsp/io/descriptor.h"
+#include "dsp/io/child_process.h"
 
 namespace line21::app {
 
 class VideoHelper {
  public:
   VideoHelper(const dsp::Descriptor& file, const std::string& request, const dsp::StopFlag* stop);
-  VideoHelper(const VideoHelper&) = delete;
-  VideoHelper& operator=(const VideoHelper&) = delete;
-  ~VideoHelper();
 
   // Both throw `ReadFailure` if the helper has died, and give nothing once `stop` is set.
   std::optional<video::Header> next();
@@ -24,8 +19,7 @@ class VideoHelper {
   std::string read_text(const video::Header& header);
 
  private:
-  pid_t child_ = -1;
-  dsp::Descriptor output_;
+  dsp::ChildProcess child_;
   const dsp::StopFlag* stop_;
 };
 
