@@ -96,9 +96,11 @@ void Decoder::add_losses(Tally& tally, int sign) const {
   tally.xds_failures += sign * assembler_.failures();
   for (const Service service : kEachDataChannel) {
     const DataChannel& each = channel(service);
-    tally.hidden_by_gate += sign * (each.captions.display().hidden_by_gate() + each.text.hidden_by_gate());
+    const int side = field_of(service) - 1;
+    tally.hidden_by_gate[side] +=
+        sign * (each.captions.display().hidden_by_gate() + each.text.hidden_by_gate());
     tally.hidden_by_block += sign * each.captions.display().hidden_by_block();
-    tally.unplaced_characters += sign * each.unplaced_characters();
+    tally.unplaced_characters[side] += sign * each.unplaced_characters();
   }
 }
 

@@ -21,13 +21,15 @@ struct DecoderSettings {
 };
 
 struct Tally {
+  using ByField = std::array<std::int64_t, 2>;
+
   std::array<std::int64_t, 8> items{};  ///< Captions or rows, by service.
   std::int64_t urls = 0;
   std::int64_t xds_packets = 0;
   std::int64_t xds_failures = 0;
-  std::int64_t hidden_by_gate = 0;
+  ByField hidden_by_gate{};
   std::int64_t hidden_by_block = 0;
-  std::int64_t unplaced_characters = 0;
+  ByField unplaced_characters{};
 };
 
 struct XdsStep {

@@ -4,12 +4,12 @@
 
 namespace line21::app {
 
-void Places::add(FrameRange frames, std::int64_t count) {
+void Places::add(FrameRange frames, std::int64_t count, unsigned fields) {
   constexpr std::size_t kMostPlaces = 4;     // So that a worn tape's notices fit on a screen.
   constexpr std::int64_t kNearFrames = 150;  // A caption or two: someone checking one place sees the other.
   const auto later =
       std::ranges::upper_bound(places_, frames.first, {}, [](const Place& p) { return p.frames.first; });
-  places_.insert(later, {frames, count});
+  places_.insert(later, {frames, count, fields});
 
   const auto gap = [&](std::size_t i) { return places_[i].frames.first - places_[i - 1].frames.last; };
   while (places_.size() > 1) {
@@ -19,12 +19,14 @@ void Places::add(FrameRange frames, std::int64_t count) {
     Place& first = places_[nearest - 1];
     first.frames.last = std::max(first.frames.last, places_[nearest].frames.last);
     first.count += places_[nearest].count;
+    first.fields |= places_[nearest].fields;
     places_.erase(places_.begin() + static_cast<std::ptrdiff_t>(nearest));
   }
 }
 
 void Places::report(Notices& out, NoticeCode code, const Facts& facts) const {
-  for (const Place& place : places_) out.push_back({code, place.count, facts, place.frames});
+  for (const Place& place : places_)
+    out.push_back({code, place.count, facts, place.frames, {}, place.fields});
 }
 
 }  // namespace line21::app

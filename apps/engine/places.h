@@ -2,14 +2,15 @@
 #pragma once
 
 #include "dsp/notice.h"
+#include "dsp/pair.h"
 
 namespace line21::app {
 
 class Places {
  public:
-  /// Ranges come roughly in order.
-  void add(FrameRange frames, std::int64_t count = 1);
-  void add(std::int64_t frame) { add({frame, frame}); }
+  /// Ranges come roughly in order. `fields` is as in a `Notice`.
+  void add(FrameRange frames, std::int64_t count = 1, unsigned fields = 0);
+  void add(const ReceivedPair& pair) { add({pair.frame, pair.frame}, 1, field_bit(pair.field)); }
 
   /// Adds a notice for each range.
   void report(Notices& out, NoticeCode code, const Facts& facts = {}) const;
@@ -18,6 +19,7 @@ class Places {
   struct Place {
     FrameRange frames;
     std::int64_t count;
+    unsigned fields;
   };
   std::vector<Place> places_;
 };

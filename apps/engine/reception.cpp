@@ -18,17 +18,17 @@ void ReceptionLog::push(const ReceivedPair& pair) {
   if (pair.field == 1 && counts_.frames++ == 0) counts_.first_frame = pair.frame;
   follow_sync(pair);
   follow_waveform(pair);
-  if (pair.has(kDropped)) places_[NoticeCode::fields_dropped].add(pair.frame);
-  if (pair.has(kNotInterlaced)) places_[NoticeCode::not_interlaced].add(pair.frame);
-  if (pair.has(kDisputed)) places_[NoticeCode::disputed].add(pair.frame);
+  if (pair.has(kDropped)) places_[NoticeCode::fields_dropped].add(pair);
+  if (pair.has(kNotInterlaced)) places_[NoticeCode::not_interlaced].add(FrameRange{pair.frame, pair.frame});
+  if (pair.has(kDisputed)) places_[NoticeCode::disputed].add(pair);
   if (!pair.present()) return;
 
   ++counts_.with_data[pair.field - 1];
   counts_.noise_sum += pair.noise;
-  if (pair.line != home_line(1) && pair.line != home_line(2)) moved_[pair.line].add(pair.frame);
+  if (pair.line != home_line(1) && pair.line != home_line(2)) moved_[pair.line].add(pair);
   if (pair.status == PairStatus::repaired) {
     ++counts_.repaired;
-    places_[NoticeCode::repaired].add(pair.frame);
+    places_[NoticeCode::repaired].add(pair);
   } else if (pair.status == PairStatus::parity) {
     ++counts_.parity_errors;
     if (decoder::could_repair(pair)) {
@@ -36,14 +36,14 @@ void ReceptionLog::push(const ReceivedPair& pair) {
     } else if (!pair.has(kDropout) && std::ranges::min(pair.confidence) <= ReceivedPair::kClear) {
       ++counts_.inferable;
     }
-    places_[NoticeCode::parity_errors].add(pair.frame);
+    places_[NoticeCode::parity_errors].add(pair);
   } else if (pair.has(kDropout)) {
-    places_[NoticeCode::dropouts].add(pair.frame);
+    places_[NoticeCode::dropouts].add(pair);
   }
 }
 
 void ReceptionLog::close(Gap& gap, NoticeCode code) {
-  places_[code].add(gap.frames, gap.fields);
+  places_[code].add(gap.frames, gap.fields, gap.sides);
   gap = {};
 }
 
@@ -61,7 +61,7 @@ void ReceptionLog::follow_waveform(const ReceivedPair& pair) {
   Side& side = sides_[pair.field - 1];
   if (!pair.present()) {
     constexpr Notes kExplained = kNoSync | kSyncBreak | kNotInterlaced | kDropped | kRepeated | kNotCaptured;
-    if (side.seen && (pair.notes & kExplained) == 0) side.gap.extend(pair.frame);
+    if (side.seen && (pair.notes & kExplained) == 0) side.gap.extend(pair.frame, field_bit(pair.field));
     return;
   }
   const bool busy = !pair.null();

@@ -33,8 +33,10 @@ class ReceptionLog {
   struct Gap {
     FrameRange frames;
     std::int64_t fields = 0;
+    unsigned sides = 0;  ///< As `field_bit`s.
 
-    void extend(std::int64_t frame) {
+    void extend(std::int64_t frame, unsigned side = 0) {
+      sides |= side;
       if (fields++ == 0) frames.first = frame;
       frames.last = frame;
     }

@@ -38,7 +38,8 @@ Notices field_notices(const Result& result, decoder::FieldPolicy policy) {
   }
   for (const Fault& fault : result.faults.faults()) {
     const FrameRange frames{fault.first_frame, fault.last_frame};
-    if (fault.kind == Fault::kRepeatedField) places[NoticeCode::fields_repeated].add(frames);
+    if (fault.kind == Fault::kRepeatedField)
+      places[NoticeCode::fields_repeated].add(frames, 1, field_bit(fault.field));
     if (fault.kind == Fault::kBrokenSync) places[NoticeCode::sync_break].add(frames);
   }
   Notices out;
@@ -53,8 +54,12 @@ Notices decoding_notices(const Result& result, const Decoding& decoding) {
   };
   note(NoticeCode::repairable, decoding.repair || decoding.infer ? 0 : result.reception.repairable);
   note(NoticeCode::inferable, decoding.infer ? 0 : result.reception.inferable);
-  note(NoticeCode::hidden_by_gate, result.tally.hidden_by_gate);
-  note(NoticeCode::unplaced_text, result.tally.unplaced_characters);
+  const auto note_by_field = [&](NoticeCode code, const decoder::Tally::ByField& counts) {
+    const unsigned fields = (counts[0] > 0 ? field_bit(1) : 0) | (counts[1] > 0 ? field_bit(2) : 0);
+    if (fields != 0) out.push_back({.code = code, .count = counts[0] + counts[1], .fields = fields});
+  };
+  note_by_field(NoticeCode::hidden_by_gate, result.tally.hidden_by_gate);
+  note_by_field(NoticeCode::unplaced_text, result.tally.unplaced_characters);
   return out;
 }
 

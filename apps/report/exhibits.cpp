@@ -145,7 +145,7 @@ void Exhibits::take(const decoder::Event& event) {
   if (const auto* xds = std::get_if<decoder::Xds>(&event)) {
     const std::string bytes = fmt::format("type {:02x}, {}", xds->packet.type_code,
                                           counted(std::ssize(xds->packet.data), "character"));
-    notice(xds->packet.frame, fmt::format("{} · {}", xds->class_name,
+    notice(xds->packet.frame, fmt::format("{} · {}", in_words(xds->class_name),
                                           xds->values.empty() ? bytes : describe_values(xds->values)));
   }
 }

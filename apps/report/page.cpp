@@ -29,7 +29,7 @@ th, td { text-align: left; vertical-align: top; padding: 2px 12px 2px 0; border-
 th:first-child, td:first-child { white-space: nowrap } tr, figure, .cards { break-inside: avoid }
 .list td:first-child { width: 110px; color: #566070 } .list td + td { white-space: pre-line }
 tr.fail { color: #b02a1c; font-weight: 600 } tr.inconclusive { color: #96600b } tr.no_limit, tr.not_measurable { color: #566070 }
-li.loss { color: #b02a1c } li code { color: #566070; font-size: 12px } mark { background: #fdebc8; padding: 0 4px; font-size: 12px }
+li.loss { color: #b02a1c }  mark { background: #fdebc8; padding: 0 4px; font-size: 12px }
 figure { margin: 12px 0 } footer { margin-top: 28px } li { overflow-wrap: anywhere }
 svg { display: block; width: 100%; font-size: 12px; fill: #566070 } polyline, svg path { fill: none }
 .middle { text-anchor: middle } .end { text-anchor: end } .small { font-size: 10px } .name { font-weight: 700; fill: #1c2430 }
@@ -82,11 +82,16 @@ std::string bullets(const std::vector<std::string>& items) {
   return out.empty() ? out : "<ul>" + out + "</ul>\n";
 }
 
+/// A page may be read long after it was made, so its advice names the whole command.
+Voice report_voice() {
+  return {Voice::Dialect::flags, "report", [](std::string_view /*option*/) { return false; }};
+}
+
 std::string notice_list(const Notices& notices) {
   std::string out;
   for (const Notice& notice : notices) {
-    out += fmt::format("<li class=\"{}\">{} <code>{}</code></li>\n", kind_of(notice).loss ? "loss" : "",
-                       escaped(message_of(notice, {})), kind_of(notice).name);
+    out += fmt::format("<li class=\"{}\" title=\"{}\">{}</li>\n", kind_of(notice).loss ? "loss" : "",
+                       kind_of(notice).name, escaped(message_of(notice, report_voice())));
   }
   return out.empty() ? out : "<ul>" + out + "</ul>\n";
 }

@@ -7,6 +7,7 @@
 #include <sstream>
 
 #include "apps/engine/wording/summary.h"
+#include "decoder/xds/packets.h"
 
 namespace line21::test {
 namespace {
@@ -238,6 +239,13 @@ std::string wav_file(const std::string& samples, int rate, int bits, int channel
   return "RIFF" + number(36 + samples.size(), 4) + "WAVEfmt " + number(16, 4) + number(1, 2) +
          number(channels, 2) + number(rate, 4) + number(rate * block, 4) + number(block, 2) +
          number(bits, 2) + "data" + number(samples.size(), 4) + samples;
+}
+
+std::string keys_and_values(const decoder::Values& values) {
+  std::string text;
+  for (const auto& [key, value] : values)
+    text += fmt::format("{}{}: {}", text.empty() ? "" : "; ", key, decoder::to_text(value));
+  return text;
 }
 
 bool has(std::string_view text, std::string_view part) { return text.find(part) != std::string_view::npos; }

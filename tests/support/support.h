@@ -88,6 +88,9 @@ dsp::TransmitterSettings dump();
 app::InputOptions dump_options();
 std::string wav_file(const std::string& samples, int rate, int bits, int channels = 1);
 
+/// Each as "key: value".
+std::string keys_and_values(const decoder::Values& values);
+
 bool has(std::string_view text, std::string_view part);
 std::string read_file(const std::filesystem::path& path);
 

@@ -91,10 +91,8 @@ std::vector<std::string> describe_failures(const dsp::FieldCheck& field) {
                                   short_names({each.quantity}), each.frames->first, each.frames->second));
   }
   for (const dsp::FailingRange& range : field.failures) {
-    std::vector<std::string_view> keys;
-    for (const dsp::Quantity quantity : range.quantities) keys.push_back(dsp::specification(quantity).key);
     lines.push_back(fmt::format("Fails in {}: {}", frame_range(range.first_frame, range.last_frame),
-                                fmt::join(keys, ", ")));
+                                short_names(range.quantities)));
   }
   if (const std::int64_t more = field.failure_count - std::ssize(field.failures); more > 0)
     lines.push_back("and in " + counted(more, "more range"));

@@ -126,11 +126,14 @@ const NoticeKind& kind_of(const Notice& notice) {
 
 std::string message_of(const Notice& notice, const Voice& voice) {
   const NoticeKind& kind = kind_of(notice);
-  return voice.say(
-      kind.wording, notice.facts,
-      {{"count", counted(notice.count, kind.noun)},
-       {"where", notice.frames ? frame_range(notice.frames->first, notice.frames->last) : "the input"},
-       {"cause", notice.cause ? message_of(*notice.cause, voice) : ""}});
+  constexpr std::array<std::string_view, 4> kOnFields = {"", "on field 1, ", "on field 2, ",
+                                                         "on both fields, "};
+  return std::string(kOnFields.at(notice.fields)) +
+         voice.say(
+             kind.wording, notice.facts,
+             {{"count", counted(notice.count, kind.noun)},
+              {"where", notice.frames ? frame_range(notice.frames->first, notice.frames->last) : "the input"},
+              {"cause", notice.cause ? message_of(*notice.cause, voice) : ""}});
 }
 
 bool any_loss(const Notices& notices) {
@@ -160,6 +163,10 @@ void add_notices(decoder::Json& json, const Result& result, const Voice& voice) 
     item["loss"] = kind_of(notice).loss;
     item["first_frame"] = frames.first;
     item["last_frame"] = frames.last;
+    item["field"] = nullptr;
+    for (const int field : {1, 2}) {
+      if (notice.fields == field_bit(field)) item["field"] = field;
+    }
     json["warnings"].push_back(message_of(notice, voice));
   }
 }

@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <cmath>
+#include <map>
 #include <nlohmann/json.hpp>
 
 #include "decoder/formats/timecode.h"
@@ -69,10 +70,35 @@ std::string describe_services(const decoder::Tally& tally) {
   return parts.empty() ? "none" : fmt::format("{}", fmt::join(parts, ", "));
 }
 
+std::string in_words(std::string_view name) {
+  static const std::map<std::string_view, std::string_view> spelt_out = {{"aps", "analogue protection"},
+                                                                         {"cgms_a", "copy control (CGMS-A)"},
+                                                                         {"tsid", "signal ID (TSID)"},
+                                                                         {"state_fips", "state FIPS code"},
+                                                                         {"county_fips", "county FIPS code"},
+                                                                         {"utc_offset", "offset from UTC"},
+                                                                         {"url", "URL"},
+                                                                         {"checksum_ok", "checksum good"},
+                                                                         {"channel_id", "channel ID"}};
+  if (spelt_out.contains(name)) return std::string(spelt_out.at(name));
+  std::string words(name);
+  std::ranges::replace(words, '_', ' ');
+  return words;
+}
+
 std::string describe_values(const decoder::Values& values) {
   std::vector<std::string> parts;
-  for (const auto& [key, value] : values)
-    parts.push_back(fmt::format("{}: {}", key, decoder::to_text(value)));
+  for (const auto& [key, value] : values) {
+    std::string_view name = key;
+    const bool* truth = std::get_if<bool>(&value);
+    std::string text = truth == nullptr ? decoder::to_text(value) : (*truth ? "yes" : "no");
+    for (const std::string_view unit : {"_h", "_min", "_s"}) {  // A key ends in its unit.
+      if (!name.ends_with(unit) || !std::holds_alternative<std::int64_t>(value)) continue;
+      name.remove_suffix(unit.size());
+      text += fmt::format(" {}", unit.substr(1));
+    }
+    parts.push_back(fmt::format("{}: {}", in_words(name), text));
+  }
   return fmt::format("{}", fmt::join(parts, "; "));
 }
 

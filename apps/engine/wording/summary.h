@@ -15,6 +15,8 @@ std::string describe_reception(const Result& result);
 /// For an input that has video, but no waveform.
 std::string describe_silence(const Voice& voice);
 std::string describe_services(const decoder::Tally& tally);
+/// A name from the JSON, such as call_letters, for a person to read.
+std::string in_words(std::string_view name);
 std::string describe_values(const decoder::Values& values);
 
 /// Name and value, for `info` and the report.

@@ -48,6 +48,39 @@ TEST_CASE("a gap is a loss if it is short or cuts into data", "[cli]") {
           .size() == 4);
 }
 
+TEST_CASE("a warning names its field", "[cli]") {
+  CHECK(decode(interleave({}, words("1520 -*9 ."))).warns("on field 2, the waveform is lost in 9 fields"));
+  CHECK(decode(interleave(words("!4141"))).warns("on field 1, parity fails in 1 pair"));
+  CHECK(decode(interleave(words("!4141"), words("!4141"))).warns("on both fields, parity fails in 2 pairs"));
+  CHECK(decode(interleave({}, pop_on("HI", 2) + words("152c"), 0))
+            .warns("on field 2, the display gate hid 1 caption"));
+
+  const Sandbox box;
+  box.write("a.pairs", pairs_table(interleave(words("!4141"), words("!4141 1520 -*9 ."))));
+  const auto notices = nlohmann::json::parse(box.must("line21 info a.pairs --json"))["notices"];
+  CHECK(notices[0]["code"] == "fields_lost");
+  CHECK(notices[0]["field"] == 2);
+  CHECK(notices[1]["code"] == "parity_errors");
+  CHECK(notices[1]["field"].is_null());
+}
+
+TEST_CASE("info, check and the report speak in words, and not in the keys of their JSON", "[cli]") {
+  const Sandbox box;
+  box.write("a.script",
+            "0 XDS call-letters WXYZ\n0 XDS length 1:30\n0 XDS copy never\n0 XDS time-zone -5\n9 end\n");
+  const std::string info = box.must("line21 info a.script");
+  CHECK(has(info, "call letters: WXYZ"));
+  CHECK(has(info, "length: 90 min"));
+
+  CHECK(!has(info, "_"));
+  box.must("line21 synth a.script -o a.u8 --duration 3 --high-ire 70 && line21 report a.u8 -o a.html");
+  const std::string table = box.run("line21 check a.u8").out;
+  CHECK(has(table, "): data high, data swing"));
+  CHECK(!has(table, "_"));
+  CHECK(!has(box.read("a.html"), "high_ire"));
+  CHECK(has(box.read("a.html"), "offset from UTC: -5 h"));
+}
+
 TEST_CASE("a caption is doubtful only if the damage fell while it was being sent", "[cli]") {
   const Words idle = words(".*9");
   CHECK(doubts(pop_on("ONE") + words("1420*2 1470*2 'TW' - 142f*2") + pop_on("SIX")) == ".?.");

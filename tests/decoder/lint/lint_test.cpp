@@ -194,7 +194,7 @@ TEST_CASE("what synth makes has no errors", "[decoder]") {
   }
   const auto programmes = receive("a.script", script).result.guide.programmes();
   REQUIRE(programmes.size() == 2);
-  CHECK(app::describe_values(programmes[1].values).find("OTHER, Golf") != std::string::npos);
+  CHECK(keys_and_values(programmes[1].values).find("OTHER, Golf") != std::string::npos);
 }
 
 TEST_CASE("lint groups repeats, and answers in its exit status", "[cli]") {

@@ -1,6 +1,5 @@
 #include <utility>
 
-#include "apps/engine/wording/summary.h"
 #include "tests/support/support.h"
 
 namespace line21::test {
@@ -74,7 +73,7 @@ TEST_CASE("XDS repeats at the rates of E.7.3, even against endless Text, and the
   CHECK(longest_wait(got, "description") < 900);
   CHECK(got.all<decoder::TextRow>().size() == 60);
   std::string all;
-  for (const auto& event : got.all<decoder::Xds>()) all += app::describe_values(event.values) + '\n';
+  for (const auto& event : got.all<decoder::Xds>()) all += keys_and_values(event.values) + '\n';
   for (const char* part : {"2000-01-01T00:00Z; weekday: Saturday", "TV-PG-V", "copy never",
                            "native_channel: 7", "Tornado", "length_min: 90"})
     CHECK(has(all, part));

@@ -1,6 +1,5 @@
 #include <fmt/ranges.h>
 
-#include "apps/engine/wording/summary.h"
 #include "tests/support/support.h"
 
 namespace line21::test {
@@ -15,7 +14,7 @@ Received on_field_2(const Words& stream, const app::Decoding& options = {}) {
 
 Strings meanings(const Received& got) {
   Strings found;
-  for (const auto& event : got.all<decoder::Xds>()) found.push_back(app::describe_values(event.values));
+  for (const auto& event : got.all<decoder::Xds>()) found.push_back(keys_and_values(event.values));
   return found;
 }
 
@@ -129,12 +128,12 @@ TEST_CASE("a new title or ID starts a programme, and clears all but the station"
   Strings programmes;
   for (const auto& each : got.result.guide.programmes())
     programmes.push_back(
-        fmt::format("{}-{} {}", each.first_frame, each.last_frame, app::describe_values(each.values)));
+        fmt::format("{}-{} {}", each.first_frame, each.last_frame, keys_and_values(each.values)));
   CHECK(programmes ==
         Strings{"16-21 title: AA; rating_system: US TV; rating: TV-PG",
                 "22-28 title: BB; start_time: --01-01T01:00Z; tape_delayed: no",
                 "29-37 start_time: --01-01T02:01Z; tape_delayed: no; rating_system: US TV; rating: TV-PG"});
-  CHECK(app::describe_values(got.result.guide.station()) == "call_letters: WXYZ");
+  CHECK(keys_and_values(got.result.guide.station()) == "call_letters: WXYZ");
   CHECK(meanings(got).size() == 7);  // The rating is news again.
 }
 
