@@ -191,7 +191,7 @@ constexpr std::array<Shape, 23> kShapes = {{
     {kMiscellaneous, xds_type::kOutOfBandChannel, "9.5.4.5.1", 2, 2},
     {kMiscellaneous, xds_type::kChannelMapPointer, "9.5.4.5.2", 2, 2},
     {kMiscellaneous, xds_type::kChannelMapHeader, "9.5.4.5.3", 4, 4},
-    {kMiscellaneous, xds_type::kChannelMap, "9.5.4.5.4", 2, 10},
+    {kMiscellaneous, xds_type::kChannelMap, "9.5.4.6", 2, 10},
     {kPublicService, xds_type::kWeatherCode, "9.5.5.1", 2, 32},
 }};
 
