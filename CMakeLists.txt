@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.22)
 project(
   line21
-  VERSION 1.2.0
+  VERSION 1.3.0
   DESCRIPTION "Software receiver for NTSC line 21 (CEA-608) captions and data"
   LANGUAGES CXX)
 

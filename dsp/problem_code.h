@@ -199,7 +199,10 @@ enum class ProblemCode : std::uint8_t {
   already_finished,
   not_finished,
   samples_and_pairs,
+  added_and_pushed,
   argument_null,
+  failed_part_way,
+  stopped_part_way,
   // Anything else.
   reported,
   interrupted,

@@ -26,7 +26,7 @@ if(Catch2_VERSION VERSION_LESS 3)
 else()
   target_link_libraries(line21_tests PRIVATE Catch2::Catch2WithMain)
 endif()
-foreach(part kernels slicer sync threads tapes capture fm video measure synth decoder cli)
+foreach(part kernels slicer sync threads tapes capture fm video measure synth decoder cli library)
   add_test(NAME ${part} COMMAND line21_tests [${part}])
 endforeach()
 

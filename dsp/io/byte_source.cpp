@@ -46,6 +46,25 @@ class FileBytes : public ByteSource {
   StrideAdvisor advisor_;
 };
 
+class MemoryBytes : public ByteSource {
+ public:
+  MemoryBytes(std::span<const std::byte> bytes, const StopFlag* stop) : bytes_(bytes), stop_(stop) {}
+
+  std::size_t read_some(std::int64_t offset, std::span<std::byte> out) override {
+    if (is_set(stop_) || offset < 0 || offset >= std::ssize(bytes_)) return 0;
+    note_position(offset, std::ssize(bytes_));
+    const auto rest = bytes_.subspan(static_cast<std::size_t>(offset));
+    const std::size_t count = std::min(out.size(), rest.size());
+    std::copy_n(rest.begin(), count, out.begin());
+    return count;
+  }
+  [[nodiscard]] std::optional<std::int64_t> size() const override { return std::ssize(bytes_); }
+
+ private:
+  std::span<const std::byte> bytes_;
+  const StopFlag* stop_;
+};
+
 class StreamBytes : public ByteSource {
  public:
   explicit StreamBytes(std::function<std::size_t(std::span<std::byte>)> pull) : pull_(std::move(pull)) {
@@ -103,6 +122,10 @@ std::optional<double> ByteSource::progress() const {
   if (!total || *total <= 0) return std::nullopt;
   return std::min(
       1.0, static_cast<double>(position_.load(std::memory_order_relaxed)) / static_cast<double>(*total));
+}
+
+std::shared_ptr<ByteSource> memory_bytes(std::span<const std::byte> bytes, const StopFlag* stop) {
+  return std::make_shared<MemoryBytes>(bytes, stop);
 }
 
 std::shared_ptr<ByteSource> stream_bytes(std::function<std::size_t(std::span<std::byte>)> pull) {

@@ -48,6 +48,9 @@ class ByteSource {
 /// Opens a file, a named pipe, or standard input for "-".
 std::shared_ptr<ByteSource> open_bytes(const std::string& path, const StopFlag* stop = nullptr);
 
+/// Makes memory that is someone else's look like a file.
+std::shared_ptr<ByteSource> memory_bytes(std::span<const std::byte> bytes, const StopFlag* stop);
+
 constexpr std::int64_t kPipeMemoryBytes = 24 << 20;
 
 /// Makes a stream look like a file, of which the last `kPipeMemoryBytes` can be read again.

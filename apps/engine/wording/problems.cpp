@@ -344,7 +344,11 @@ constexpr auto kProblems = std::to_array<ProblemWords>({
     {Code::already_finished, Kind::misuse, "this has finished; make a new one for the next capture"},
     {Code::not_finished, Kind::misuse, "there is no summary until finish() has returned"},
     {Code::samples_and_pairs, Kind::misuse, "a receiver takes samples or pairs, not both; make one for each"},
+    {Code::added_and_pushed, Kind::misuse,
+     "a job either runs on the inputs that were added, or is pushed one; make a job for each"},
     {Code::argument_null, Kind::misuse, "an argument that must point to something is null"},
+    {Code::failed_part_way, Kind::cannot_read, "the results are partial: {cause}"},
+    {Code::stopped_part_way, Kind::interrupted, "interrupted, so the results are partial"},
     // Anything else.
     {Code::reported, Kind::no_signal, "{cause}"},
     {Code::interrupted, Kind::interrupted, "interrupted before anything was found"},
@@ -370,7 +374,7 @@ ErrorKind kind_of(const Problem& problem) {
   return words_for(*root).kind;
 }
 
-std::string_view name_of(ErrorKind kind) {
+const char* name_of(ErrorKind kind) {
   constexpr std::array kNames = {"bad_option",  "cannot_read", "cannot_write", "bad_input",
                                  "past_limit",  "wrong_kind",  "no_signal",    "different_programmes",
                                  "interrupted", "misuse",      "failed"};

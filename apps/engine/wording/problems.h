@@ -21,7 +21,7 @@ enum class ErrorKind : std::uint8_t {
 };
 
 ErrorKind kind_of(const Problem& problem);
-std::string_view name_of(ErrorKind kind);
+const char* name_of(ErrorKind kind);
 /// Whether the input was read and the answer is no, as against a job that could not be done.
 bool is_answer(const Problem& problem);
 

@@ -1,69 +1,13 @@
-// The library, and the two ends of SMPTE 333M over pseudo-terminals.
+// <line21/line21.h>.
 
-#include <fcntl.h>
-#include <poll.h>
-#include <termios.h>
-#include <unistd.h>
-
-#include <thread>
+#include <nlohmann/json.hpp>
 
 #include "line21/line21.h"
 #include "tests/support/support.h"
 
 namespace line21::test {
-namespace {
 
-struct Terminal {
-  Terminal() : master(::posix_openpt(O_RDWR | O_NOCTTY | O_CLOEXEC)) {
-    REQUIRE((::grantpt(master.get()) == 0 && ::unlockpt(master.get()) == 0));
-    path = ::ptsname(master.get());
-    slave = dsp::Descriptor(::open(path.c_str(), O_RDWR | O_NOCTTY | O_CLOEXEC));
-    termios settings{};
-    ::tcgetattr(slave.get(), &settings);
-    ::cfmakeraw(&settings);
-    ::tcsetattr(slave.get(), TCSANOW, &settings);
-  }
-  dsp::Descriptor master;
-  dsp::Descriptor slave;
-  std::string path;
-};
-
-/// A cable between two terminals that corrupts some bytes and loses others.
-void run_cable(const std::stop_token& stop, const Terminal& server, const Terminal& encoder) {
-  std::array<pollfd, 2> ends = {{{server.master.get(), POLLIN, 0}, {encoder.master.get(), POLLIN, 0}}};
-  std::array<int, 2> counts{};
-  while (!stop.stop_requested()) {
-    ::poll(ends.data(), ends.size(), 20);
-    for (std::size_t from = 0; from < 2; ++from) {
-      char byte = 0;
-      if ((ends[from].revents & POLLIN) == 0 || ::read(ends[from].fd, &byte, 1) != 1) continue;
-      const int count = ++counts[from];
-      if (count == (from == 0 ? 1500 : 30)) continue;
-      if (from == 0 ? count == 400 || count == 2500 : count == 90) byte = static_cast<char>(byte ^ 0x20);
-      if (::write(ends[1 - from].fd, &byte, 1) != 1) return;
-    }
-  }
-}
-
-}  // namespace
-
-TEST_CASE("serve feeds line21's own encoder side over a bad cable", "[cli]") {
-  const Words sent = interleave(pop_on("TO THE ENCODER"), xds(1, 3, "NEWS"), 20, 20);
-  const Sandbox box;
-  box.write("in.pairs", pairs_table(sent));
-  const Terminal server;
-  const Terminal encoder;
-  const std::jthread cable(run_cable, std::cref(server), std::cref(encoder));
-  const Run run = box.run(fmt::format(
-      "line21 serve in.pairs --port {} & line21 decode {} --from smpte333 -o out.pairs && wait $!",
-      server.path, encoder.path));
-  INFO(run.err);
-  CHECK(run.status == 0);
-  CHECK(has(run.err, "1 service(s) announced, 2 packet(s) refused"));
-  CHECK(receive(box.path("out.pairs")).fields == sent);
-}
-
-TEST_CASE("the library takes blocks of any size, and delivers as it goes", "[cli]") {
+TEST_CASE("the library takes blocks of any size, and delivers as it goes", "[library]") {
   const Words sent = interleave(pop_on("PUSHED") + words("142c"), {}, 4, 2);
   const std::string samples = stored(transmit(sent, composite()));
   for (const std::size_t block : {std::size_t{9973}, samples.size()}) {
@@ -85,7 +29,7 @@ TEST_CASE("the library takes blocks of any size, and delivers as it goes", "[cli
   }
 }
 
-TEST_CASE("the library reports errors, and may be dropped at any point", "[cli]") {
+TEST_CASE("the library reports errors, and may be dropped at any point", "[library]") {
   CHECK_THROWS_AS(Receiver({.sample_format = "u7"}, {}, {}), std::runtime_error);
   const std::vector<std::byte> silence(300000);
   Receiver blank({}, {}, {});
@@ -99,7 +43,7 @@ TEST_CASE("the library reports errors, and may be dropped at any point", "[cli]"
   const Receiver unused({}, {}, {});
 }
 
-TEST_CASE("the library opens a file, and says what the program would", "[cli]") {
+TEST_CASE("the library opens a file, and says what the program would", "[library]") {
   const Sandbox box;
   box.must(
       "line21 synth ../source/testvectors/demo.script -o a.u8 --rate 6M --duration 3 --reverse-fields all "
@@ -122,7 +66,7 @@ TEST_CASE("the library opens a file, and says what the program would", "[cli]") 
   CHECK_THROWS_AS(decode_file(box.path("none.u8"), {}, {}, nullptr, nullptr), std::runtime_error);
 }
 
-TEST_CASE("the library merges captures, and is told what it cannot work out", "[cli]") {
+TEST_CASE("the library merges captures, and is told what it cannot work out", "[library]") {
   const Sandbox box;
   const Words sent =
       interleave(pop_on("THE TIDE TURNS AT SIX") + words("142c") + pop_on("AND THE FERRY LEAVES AT TEN"));
@@ -145,7 +89,7 @@ TEST_CASE("the library merges captures, and is told what it cannot work out", "[
     CHECK_THROWS_AS(decode_files(files, {}, {}, {}, nullptr, nullptr), std::runtime_error);
 }
 
-TEST_CASE("the library blocks by rating", "[cli]") {
+TEST_CASE("the library blocks by rating", "[library]") {
   const Sandbox box;
   box.write("a.script", "0 XDS rating TV-MA\n2 CC1 pop-on HIDDEN\n3 end\n");
   Strings types;
@@ -168,7 +112,7 @@ TEST_CASE("the library blocks by rating", "[cli]") {
   CHECK_THROWS_AS(receiver.limit_ratings({}), std::runtime_error);
 }
 
-TEST_CASE("the library takes pairs", "[cli]") {
+TEST_CASE("the library takes pairs", "[library]") {
   Strings captions;
   RunOptions options;
   options.whole_screens = true;
@@ -185,6 +129,62 @@ TEST_CASE("the library takes pairs", "[cli]") {
   CHECK_THROWS_AS(receiver.push(std::as_bytes(std::span("samples"))), std::runtime_error);
   receiver.finish();
   CHECK(receiver.summary().fields_with_data == std::array<std::int64_t, 2>{frame, 0});
+}
+
+TEST_CASE("a receiver that was asked for ten frames passes over the rest, and can be finished", "[library]") {
+  const std::string rows = stored(transmit(random_fields(2000), dump()));
+  Receiver receiver({.sample_rate_hz = 13.5e6, .lines = {21, 284}, .line_length = 720}, {.frames = 10},
+                    nullptr, nullptr);
+  for (std::size_t at = 0; at < rows.size(); at += kRowSamples)
+    receiver.push(std::as_bytes(std::span(rows).subspan(at, kRowSamples)));
+  receiver.finish();
+  CHECK(receiver.summary().frames == 10);
+  CHECK_THROWS_AS(receiver.push(std::as_bytes(std::span(rows))), std::runtime_error);
+}
+
+TEST_CASE("pairs that are out of place are refused, and gaps between them are absent", "[library]") {
+  const auto frames_of = [](const std::vector<Pair>& pairs) {
+    Receiver receiver({}, nullptr, nullptr);
+    receiver.push_pairs(pairs);
+    receiver.finish();
+    return receiver.summary().frames;
+  };
+  CHECK(frames_of({{.frame = 5, .field = 2}, {.frame = 9}}) == 5);
+  for (const Pair& second : {Pair{5, 2}, Pair{4}, Pair{6, 3}, Pair{-1}, Pair{INT64_MAX}})
+    CHECK_THROWS_AS(frames_of({{.frame = 5, .field = 2}, second}), std::runtime_error);
+}
+
+TEST_CASE("the library's advice names its own members", "[library]") {
+  const Sandbox box;
+  box.write("a.raw", std::string(9000, '\x10'));
+  std::string message;
+  try {
+    decode_file(box.path("a.raw"), {.sample_rate_hz = 500e6}, {}, nullptr, nullptr);
+  } catch (const std::runtime_error& error) {
+    message = error.what();
+  }
+  CHECK(has(message, "check sample_rate_hz, or resample"));
+}
+
+TEST_CASE("lint, the report and the library find the same, whatever the gate hides or a rating blocks",
+          "[library]") {
+  const Sandbox box;
+  // Five rows at once, before the gate has opened and again after.
+  const Words tall = words("1420 1150 'A' 1250 'B' 1550 'C' 1650 'D' 1750 'E' 142f");
+  box.write("a.pairs",
+            pairs_table(interleave(words(".*200") + words("-*50") + tall + words(".*200 142c 142e") + tall,
+                                   xds(1, 5, "\x48\x46"))));
+  const auto found = nlohmann::json::parse(box.run("line21 lint a.pairs --json").out)["findings"];
+  REQUIRE(!found.empty());
+  box.must("line21 report a.pairs -o a.html --block TV-Y7");
+  const RunSummary summary =
+      decode_files({{box.path("a.pairs")}}, {}, {.lint = true}, {.block = {"TV-Y7"}}, nullptr, nullptr);
+  REQUIRE(summary.findings.size() == found.size());
+  for (std::size_t i = 0; i < found.size(); ++i) {
+    CHECK(found[i]["rule"] == summary.findings[i].rule);
+    CHECK(found[i]["count"] == summary.findings[i].count);
+    CHECK(has(box.read("a.html"), fmt::format("frame {} (", summary.findings[i].frame)));
+  }
 }
 
 }  // namespace line21::test
