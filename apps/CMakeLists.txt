@@ -43,7 +43,9 @@ set_target_properties(line21_library PROPERTIES OUTPUT_NAME line21 EXPORT_NAME l
                                                 SOVERSION ${PROJECT_VERSION_MAJOR} LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 if(TARGET line21_video)
   add_dependencies(line21_program line21_video)
+  add_dependencies(line21_library line21_video)
 endif()
+add_subdirectory(python)
 
 if(NOT PROJECT_IS_TOP_LEVEL AND NOT LINE21_INSTALL)
   set_target_properties(line21_program PROPERTIES EXCLUDE_FROM_ALL ON)
