@@ -16,7 +16,7 @@ namespace line21 {
 class FrameClock {
  public:
   /// How many stamps `place` would like to see.
-  static constexpr std::size_t kWitnesses = 4;
+  static constexpr std::size_t kStampsAhead = 4;
 
   /// Stamps count frames from `origin`, or with none, from wherever the first ones agree on.
   explicit FrameClock(std::optional<double> origin = {}, std::int64_t next_frame = 0)
@@ -61,7 +61,7 @@ class FrameClock {
 
   [[nodiscard]] Lateness lateness(std::span<const double> stamps) const {
     Lateness late;
-    for (std::size_t i = 0; i < std::min(stamps.size(), kWitnesses); ++i) {
+    for (std::size_t i = 0; i < std::min(stamps.size(), kStampsAhead); ++i) {
       const double value =
           stamps[i] - origin_.value_or(0) - static_cast<double>(next_) - static_cast<double>(i);
       if (!std::isfinite(value)) continue;

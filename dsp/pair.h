@@ -17,7 +17,7 @@ enum Note : std::uint16_t {
   kDropped = 8,          ///< The capture skips this field or holds filler for it.
   kDropout = 16,         ///< A dropout covers data bits, so even good parity proves little.
   kNotCaptured = 32,     ///< This kind of input has no room for the field.
-  kInferred = 64,        ///< The bytes were changed to what the stream's habits make likelier.
+  kInferred = 64,        ///< The bytes were changed to what the stream's past makes likelier.
   kDisputed = 128,       ///< Another capture has a different pair here, and just as sound.
   kNotInterlaced = 256,  ///< All the fields here are of one kind, as in a pause or a blue screen.
 };

@@ -19,7 +19,7 @@ void feed_slicer(Capture& capture, Slicer& slicer, const Pace& pace,
     for (std::size_t i = 0; i < batch.size(); ++i) {
       if (!wanted(batch[i])) return;
       if (i + 2 * kFetchedAhead < batch.size()) __builtin_prefetch(batch[i + 2 * kFetchedAhead].lines.data());
-      if (i + kFetchedAhead < batch.size()) slicer.expect(batch[i + kFetchedAhead]);
+      if (i + kFetchedAhead < batch.size()) slicer.prefetch(batch[i + kFetchedAhead]);
       slicer.push(batch[i]);
     }
   }

@@ -15,7 +15,7 @@ struct Observer {
   /// Before the first field. The input lives until the job ends, and can be told `enough`.
   std::function<void(Input&)> opened;
   /// As received, with the samples behind it, and where the waveform lies in them if it was measured.
-  std::function<void(const dsp::SlicedField&, const std::optional<dsp::LineFrame>&)> field;
+  std::function<void(const dsp::SlicedField&, const std::optional<dsp::LinePlacement>&)> field;
   /// After repair and correction, and after the events that the pair caused.
   std::function<void(const ReceivedPair&, const decoder::Routing&, const decoder::Decoder&)> pair;
   decoder::EventSink event;

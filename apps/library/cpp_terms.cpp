@@ -42,7 +42,7 @@ dsp::CaptureOptions capture_options(const InputFile& file, const Settings& setti
 std::vector<decoder::Rating> ratings(const std::string& member, const std::vector<std::string>& names) {
   std::vector<decoder::Rating> found;
   found.reserve(names.size());
-  for (const std::string& name : names) found.push_back(app::parse_option(member, name, app::parse_rating));
+  for (const std::string& value : names) found.push_back(app::parse_option(member, value, app::parse_rating));
   return found;
 }
 

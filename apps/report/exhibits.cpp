@@ -40,7 +40,7 @@ void merge(Period& into, const Period& other) {
 
 Observer Exhibits::observer() {
   Observer observer;
-  observer.field = [this](const dsp::SlicedField& sliced, const std::optional<dsp::LineFrame>& place) {
+  observer.field = [this](const dsp::SlicedField& sliced, const std::optional<dsp::LinePlacement>& place) {
     envelopes_.push_back(sliced.field != nullptr ? sliced.field->envelope : 0);
     if (sliced.field != nullptr) take(sliced, place);
   };
@@ -50,7 +50,7 @@ Observer Exhibits::observer() {
   return observer;
 }
 
-void Exhibits::take(const dsp::SlicedField& sliced, const std::optional<dsp::LineFrame>& place) {
+void Exhibits::take(const dsp::SlicedField& sliced, const std::optional<dsp::LinePlacement>& place) {
   const dsp::Field& field = *sliced.field;
   if (place) {
     traces.offer([&] {

@@ -31,7 +31,7 @@ class Sampler {
 /// One line's samples.
 struct DrawnLine {
   std::vector<float> samples;
-  dsp::LineFrame place;
+  dsp::LinePlacement place;
   double start_us = 0;  ///< The rise of the third start bit, after 0H.
   double bit_us = dsp::kBitUs;
   bool noisy = false;  ///< It is then drawn smoothed, much as the slicer sees it.
@@ -84,7 +84,7 @@ class Exhibits {
   std::int64_t unlisted_notices = 0;
 
  private:
-  void take(const dsp::SlicedField& sliced, const std::optional<dsp::LineFrame>& place);
+  void take(const dsp::SlicedField& sliced, const std::optional<dsp::LinePlacement>& place);
   void take_blanking(const dsp::SlicedField& sliced);
   void take(const ReceivedPair& pair, const decoder::Routing& routing);
   void take(const decoder::Event& event);

@@ -70,7 +70,7 @@ void CarriedTimeline::show_first() {
   shown_s_ = from[0].time_s;
   shown_.push_back(std::move(from[0]));
   from.pop_front();
-  if (shown_.size() == FrameClock::kWitnesses) place_first();
+  if (shown_.size() == FrameClock::kStampsAhead) place_first();
 }
 
 void CarriedTimeline::place_first() {

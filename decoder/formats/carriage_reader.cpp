@@ -114,7 +114,7 @@ class CarriageReader : public PairReader {
       return;
     }
     packets_.push_back(std::move(packet));
-    if (packets_.size() > FrameClock::kWitnesses) send_packet();
+    if (packets_.size() > FrameClock::kStampsAhead) send_packet();
   }
 
   void send_packet() {

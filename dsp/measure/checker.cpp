@@ -43,7 +43,7 @@ Checker::Checker(const CheckSettings& settings)
       meter_(settings.rate_independent ? std::optional(settings.rate_hz) : std::nullopt,
              settings.continuous) {}
 
-std::optional<LineFrame> Checker::push(const SlicedField& sliced) {
+std::optional<LinePlacement> Checker::push(const SlicedField& sliced) {
   const ReceivedPair& pair = sliced.pair;
   if (pair.good()) sides_[pair.field - 1].has_waveform = true;
   if (sliced.line == nullptr || sliced.damaged) return std::nullopt;
@@ -62,7 +62,7 @@ std::optional<LineFrame> Checker::push(const SlicedField& sliced) {
   }
 
   compare_fields(*line, pair);
-  const LineFrame place = line->place;
+  const LinePlacement place = line->place;
   if (const auto ended = side.finder.add(std::move(*line))) close(side, *ended);
   return place;
 }

@@ -66,7 +66,7 @@ class Checker {
   explicit Checker(const CheckSettings& settings);
 
   /// Needs the field's samples. Gives where the waveform lies in them, if the line was measured.
-  std::optional<LineFrame> push(const SlicedField& sliced);
+  std::optional<LinePlacement> push(const SlicedField& sliced);
   CheckResult finish();
 
  private:

@@ -13,7 +13,7 @@
 namespace line21::dsp {
 
 /// Where the waveform lies in the line's samples, for drawing it.
-struct LineFrame {
+struct LinePlacement {
   double samples_per_us = 0;
   double origin = 0;  ///< The sample position of 0H, or of where it nominally is.
   double blanking = 0;
@@ -29,7 +29,7 @@ struct LineMeasurement {
   double timing_variance = 0;          ///< Of the points' times.
   std::optional<double> sync_edge_us;  ///< As rough as `kRise`.
   bool clipped = false;
-  LineFrame place;
+  LinePlacement place;
 };
 
 class LineMeter {

@@ -28,7 +28,7 @@ class Slicer {
   explicit Slicer(Sink sink) : sink_(std::move(sink)) {}
 
   /// Starts bringing into the cache what `push` will soon read of `field`.
-  void expect(const Field& field) const { sides_[field.index & 1].finder.expect(field); }
+  void prefetch(const Field& field) const { sides_[field.index & 1].finder.expect(field); }
   void push(const Field& field);
   void finish();
 

@@ -215,7 +215,7 @@ void FieldTracker::turn_back(Window& window, const FieldTiming& found, double ea
 void FieldTracker::learn_spacing(const FieldTiming& timing) {
   // A first-order loop's gain: more follows wow sooner, and jitter too.
   constexpr double kFollowingShare = 1.0 / 8;
-  constexpr double kAgreeingLines = 1;
+  constexpr double kSameSpacingLines = 1;
   // Within this, the length that was learnt is better than one from a few lines.
   constexpr double kAnotherSpeed = 0.015;
   const double standard_samples = kLinesPerField * timing.line_samples;
@@ -229,7 +229,7 @@ void FieldTracker::learn_spacing(const FieldTiming& timing) {
   };
   if (is_like(field_samples_, interlaced_, kNearLines)) {
     field_samples_ += kFollowingShare * (spacing.samples - field_samples_);
-  } else if (is_like(before.samples, before.alternates, kAgreeingLines) &&
+  } else if (is_like(before.samples, before.alternates, kSameSpacingLines) &&
              std::abs(spacing.samples / standard_samples - 1) < kPictureSearchStretch) {
     field_samples_ = spacing.samples;
     interlaced_ = spacing.alternates;

@@ -93,8 +93,8 @@ void Deck::add_snow(std::span<float> ire) {
   constexpr float kSnowIre = 45;
   for (std::size_t i = 0; i < envelope_.size(); ++i) {
     const float envelope = envelope_[i];
-    ire[i] = envelope < kLimiterFails ? kSnowMeanIre + kSnowIre * random_.bell()
-                                      : ire[i] + kQuietIre * (1 / envelope - 1) * random_.bell();
+    ire[i] = envelope < kLimiterFails ? kSnowMeanIre + kSnowIre * random_.gaussian()
+                                      : ire[i] + kQuietIre * (1 / envelope - 1) * random_.gaussian();
   }
 }
 

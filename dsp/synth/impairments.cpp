@@ -68,7 +68,7 @@ void Path::distort(std::span<float> samples) {
 void Path::add_noise(std::span<float> samples) {
   if (noise_taps_.empty()) return;
   white_.resize(samples.size() + noise_taps_.size());
-  for (float& value : white_) value = random_.bell();
+  for (float& value : white_) value = random_.gaussian();
   kernels().add_filtered(white_.data(), samples.size(), noise_taps_.data(), noise_taps_.size(),
                          samples.data());
 }

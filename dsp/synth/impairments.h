@@ -37,7 +37,7 @@ class Random {
   double uniform() { return static_cast<double>(bits() >> 11U) * 0x1p-53; }
   /// Irwin-Hall, of unit variance: a sum of four uniform values, which any filtering makes Gaussian far into
   /// the tails.
-  float bell() {
+  float gaussian() {
     constexpr float kSumDeviation = 37837.2F;  // 65536 x sqrt(4 / 12).
     const std::uint64_t value = bits();
     const auto sum = static_cast<int>((value & 0xFFFFU) + (value >> 16U & 0xFFFFU) +

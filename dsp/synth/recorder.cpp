@@ -80,7 +80,7 @@ void Recorder::record(std::span<float> samples, std::span<const float> envelope)
     if (!envelope.empty()) level *= envelope[i];
     const float rf = level * (sine_of(turns_, (hz + settings_.carrier_error_hz) / rate_hz_) +
                               kSideLevel * sine_of(side_turns_, side_hz / rate_hz_));
-    sample = kMiddleIre + kAmplitudeIre * (rf + (noise > 0 ? noise * random_.bell() : 0));
+    sample = kMiddleIre + kAmplitudeIre * (rf + (noise > 0 ? noise * random_.gaussian() : 0));
   }
 }
 

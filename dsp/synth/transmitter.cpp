@@ -96,7 +96,8 @@ void Transmitter::draw_sync(Canvas& canvas, int line) const {
 void Transmitter::draw_line(std::span<float> samples, double origin, int line, const FramePairs& pairs) {
   constexpr int kLastBlankLine = 22;
   const Impairments& impairments = settings_.impairments;
-  Canvas canvas(samples, samples_per_us_, origin + impairments.jitter_us * random_.bell() * samples_per_us_);
+  Canvas canvas(samples, samples_per_us_,
+                origin + impairments.jitter_us * random_.gaussian() * samples_per_us_);
   draw_sync(canvas, line);
   if (!settings_.lines.empty()) canvas.pulse(settings_.h_us, settings_.h_us + kSyncUs, -kSyncIre);
   const std::size_t side = line > kSecondFieldLines ? 1 : 0;

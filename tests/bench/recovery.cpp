@@ -73,7 +73,7 @@ void draw_rival(std::span<char> row, bool double_rate, dsp::Random& random) {
   std::array<double, 2> smooth{};
   for (std::size_t i = 0; i < row.size(); ++i) {
     const double us = static_cast<double>(122 + i) / 13.5;
-    smooth[0] += 0.18 * (130 * random.bell() - smooth[0]);
+    smooth[0] += 0.18 * (130 * random.gaussian() - smooth[0]);
     smooth[1] += 0.18 * (smooth[0] - smooth[1]);
     double ire = std::clamp(40 + smooth[1], 0.0, 100.0);
     if (double_rate && us < 29.4) continue;

@@ -57,7 +57,7 @@ class Synth : public Command {
                     settings_.rate_hz, front().print);
     dsp::FramePairs frame;
     Observer observer;
-    observer.field = [&](const dsp::SlicedField& field, const std::optional<dsp::LineFrame>& /*place*/) {
+    observer.field = [&](const dsp::SlicedField& field, const std::optional<dsp::LinePlacement>& /*place*/) {
       const ReceivedPair& pair = field.pair;
       const bool reversed = pair.frame >= reversed_.first && pair.frame <= reversed_.last;
       frame[reversed ? 2 - pair.field : pair.field - 1] =

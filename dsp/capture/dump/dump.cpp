@@ -159,7 +159,7 @@ class DumpCapture : public Capture {
                                                                 : std::nan("")};
     if (!clock_.expects(stamps[0])) {
       for (std::optional<std::uint32_t> later;
-           stamps.size() < FrameClock::kWitnesses && (later = counter_of(stored_ + std::ssize(stamps)));)
+           stamps.size() < FrameClock::kStampsAhead && (later = counter_of(stored_ + std::ssize(stamps)));)
         stamps.push_back(stamp_of(*later));
       fetch_frame();  // Those reads have ended its life.
     }

@@ -30,7 +30,7 @@ bool FrameAssembler::fetch() {
   constexpr double kLeastEarlySlots = 0.25;
   constexpr double kMostEarlySlots = 2;
   for (;;) {
-    while (!ended_ && upcoming_.size() < FrameClock::kWitnesses) {
+    while (!ended_ && upcoming_.size() < FrameClock::kStampsAhead) {
       auto picture = source_();
       ended_ = !picture;
       if (picture) upcoming_.push_back(std::move(*picture));

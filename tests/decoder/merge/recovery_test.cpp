@@ -34,7 +34,7 @@ Pairs heard(const Words& sent, double nats, std::uint64_t seed = 1) {
   for (const int word : sent) {
     ReceivedPair pair = pair_of(std::ssize(pairs), word);
     for (std::size_t bit = 0; bit < 16 && pair.present(); ++bit) {
-      const double soft = nats + std::sqrt(2 * nats) * random.bell();
+      const double soft = nats + std::sqrt(2 * nats) * random.gaussian();
       pair.confidence[bit] = static_cast<std::uint8_t>(std::clamp(8 * std::abs(soft), 1.0, 255.0));
       if (soft < 0) pair.bytes[bit / 8] ^= 1U << bit % 8;
     }

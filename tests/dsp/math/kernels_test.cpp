@@ -55,7 +55,7 @@ TEST_CASE("every kernel agrees with its scalar definition on every instruction s
   for (auto& byte : storage) byte = static_cast<std::byte>(random.bits());
   const std::byte* bytes = storage.data() + 4;
   std::vector<float> values(1024);
-  for (float& value : values) value = random.bell();
+  for (float& value : values) value = random.gaussian();
   const float* in = values.data() + 1;
 
   for (const dsp::Kernels& k : supported_kernels()) {

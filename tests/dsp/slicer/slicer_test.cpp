@@ -244,9 +244,9 @@ TEST_CASE("nothing else on a line is taken for captions, even straight after the
          return us < 20 ? 25 - 25 * sine(us + 0.5, 0.5035)
                         : (us > 24 && coded(row, static_cast<int>(us / 0.993)) ? 50 : 0);
        }},
-      {"noise", [&](int /*row*/, double /*us*/) { return 25 + 30 * random.bell(); }},
+      {"noise", [&](int /*row*/, double /*us*/) { return 25 + 30 * random.gaussian(); }},
       {"picture", [&](int /*row*/, double /*us*/) {
-         return std::clamp(40 + (smooth += 0.2 * (100 * random.bell() - smooth)), 0.0, 100.0);
+         return std::clamp(40 + (smooth += 0.2 * (100 * random.gaussian() - smooth)), 0.0, 100.0);
        }}};
   for (const auto& [name, level] : signals) {
     INFO(name);
@@ -265,7 +265,7 @@ TEST_CASE("when a weak signal gives way to picture, nothing is made of it after 
     auto settings = dump_of({}, 10);
     settings.impairments.seed = seed;
     Ire picture = rows_of(100, [&](int /*row*/, double /*us*/) {
-      return 30 + (smooth += 0.1 * (100 * random.bell() - smooth));
+      return 30 + (smooth += 0.1 * (100 * random.gaussian() - smooth));
     });
     dsp::Path(settings.impairments, 13.5e6).add_noise(picture);
     Ire rows = transmit(random_fields(40, seed), settings);
@@ -299,7 +299,7 @@ TEST_CASE("where captions come and go, every line of them is read and no line of
     dsp::Random random(3);
     double smooth = 0;
     Ire picture = rows_of(1200, [&](int /*row*/, double /*us*/) {
-      return std::clamp(40 + (smooth += 0.15 * (120 * random.bell() - smooth)), 0.0, 100.0);
+      return std::clamp(40 + (smooth += 0.15 * (120 * random.gaussian() - smooth)), 0.0, 100.0);
     });
     dsp::Path(settings.impairments, 13.5e6).add_noise(picture);
     for (std::size_t row = 0; row < sent.size(); ++row) {

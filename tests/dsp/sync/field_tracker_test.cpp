@@ -26,7 +26,7 @@ void cover_with_snow(Ire& signal, int field, double first_line, double last_line
   const auto at = [&](double line) {
     return signal.begin() + std::lround(field * kTrackedField + line * kLineSamples);
   };
-  std::generate(at(first_line), at(last_line), [&] { return 30 + 45 * random.bell(); });
+  std::generate(at(first_line), at(last_line), [&] { return 30 + 45 * random.gaussian(); });
 }
 
 std::vector<FieldTiming> track(const Ire& signal) {

@@ -17,7 +17,7 @@ std::span<float> lines_of(Ire& signal, double first, double count) {
 
 void add_snow(std::span<float> samples) {
   dsp::Random random(3);
-  for (float& sample : samples) sample = 20 + 30 * random.bell();
+  for (float& sample : samples) sample = 20 + 30 * random.gaussian();
 }
 
 /// The signal as a machine plays it: `position` gives the line that each line's time holds.

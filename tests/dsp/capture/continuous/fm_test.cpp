@@ -41,7 +41,7 @@ TEST_CASE("Type C is read without its sync track", "[fm]") {
     dsp::Random random(2);
     for (std::size_t i = 0; i < signal.size(); ++i) {
       const double line = 1 + std::fmod(static_cast<double>(i) * dsp::kLineRateHz / settings.rate_hz, 262.5);
-      if (line >= first_line && line < 16) signal[i] = 45 + 2 * random.bell();
+      if (line >= first_line && line < 16) signal[i] = 45 + 2 * random.gaussian();
     }
     INFO(first_line);
     CHECK(receive("a.u8", stored(signal)).fields == sent);
