@@ -41,6 +41,8 @@ std::vector<float> Picture::unmixed(const Unmixing& unmixing) const {
 }
 
 std::optional<RowWaveform> Picture::waveform(const Unmixing& unmixing) const {
+  if (std::max(unmixing.row, unmixing.other) >= rows())
+    return std::nullopt;  // Pictures can shrink in mid-file.
   const std::vector<float> values = unmixed(unmixing);
   return search_row({std::as_bytes(std::span(values)), SampleFormat::f32});
 }
