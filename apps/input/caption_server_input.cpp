@@ -29,7 +29,7 @@ class CaptionServerInput : public Input {
   void read() override {
     constexpr smpte333::Time kPatience{5000};
     smpte333::Time last_heard{0};
-    while (wanted(frames_) && port_.now() - last_heard < kPatience) {
+    while (!stopped() && wanted(frames_) && port_.now() - last_heard < kPatience) {
       // On a real line this side is the video clock, and asks once a frame.
       const bool due = !port_.is_hardware() || static_cast<double>(port_.now().count()) >=
                                                    1000 * kFrameSeconds * static_cast<double>(frames_);

@@ -5,7 +5,9 @@ namespace {
 
 class GivenPairsInput : public Input {
  public:
-  explicit GivenPairsInput(const NamedInput& input) : Input(input.options, false), source_(input.pairs) {}
+  /// Pairs that are pushed are live, and those of an array are not.
+  explicit GivenPairsInput(const NamedInput& input)
+      : Input(input.options, input.options.has_own_end), source_(input.pairs) {}
 
   [[nodiscard]] dsp::CaptureInfo info() const override {
     dsp::CaptureInfo info;

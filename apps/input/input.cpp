@@ -30,7 +30,8 @@ Ending Input::run(const Sink& sink) {
   }
   if (next_index_ > 0 && next_index_ % 2 == 1) sink({ReceivedPair::absent(next_index_)});
   if (enough_) return Ending::complete;
-  if (stopped() || options_.ended_by_user) return live_ ? Ending::stopped : Ending::interrupted;
+  if (options_.ended_by_user) return Ending::stopped;
+  if (stopped()) return ends_by_stop() ? Ending::stopped : Ending::interrupted;
   return failure_ ? Ending::failed : Ending::complete;
 }
 

@@ -39,8 +39,11 @@ struct InputOptions {
   std::string kind;   ///< The name of an `InputKind`; empty to recognise it.
   int scc_field = 0;  ///< 0: from the file's name or its codes.
   Piece piece;
-  int threads = 0;             ///< 0: as many as help.
-  int programme = 0;           ///< Of a video file; 0 for one that has captions.
+  int threads = 0;    ///< 0: as many as help.
+  int programme = 0;  ///< Of a video file; 0 for one that has captions.
+  /// It comes as a stream, but has an end of its own: it is pushed, or was first copied to a file. A stop
+  /// then cuts it off, where for a plain pipe a stop is the end.
+  bool has_own_end = false;
   bool ended_by_user = false;  ///< Ctrl-C has ended a pipe, and what came through it is still to be read.
 };
 
@@ -85,10 +88,14 @@ class Input {
   void deliver(const dsp::SlicedField& field);
   void deliver(const ReceivedPair& pair) { deliver(dsp::SlicedField{pair}); }
   [[nodiscard]] bool wanted(std::int64_t frame) const {
-    return !stopped() && !enough_ && frame < limit_frame_;
+    const bool cut_off =
+        stopped() && !ends_by_stop();  // Otherwise the bytes end, and those that came are read.
+    return !cut_off && !enough_ && frame < limit_frame_;
   }
 
  private:
+  [[nodiscard]] bool ends_by_stop() const { return live_ && !options_.has_own_end; }
+
   InputOptions options_;
   bool live_;
   std::int64_t limit_frame_;

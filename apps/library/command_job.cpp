@@ -34,6 +34,7 @@ CommandJob::CommandJob(std::unique_ptr<app::Command> command)
                              const std::string& /*done*/) { progress_ = std::min(share.value_or(-1), 1.0); }},
       feeder_(
           [this](app::NamedInput input) {
+            input.options.has_own_end = true;
             command_->add_input(std::move(input));
             work();
           },
@@ -121,8 +122,7 @@ void CommandJob::throw_if_cut_off() const {
   const auto& result = command_->result();
   if (result && result->ending == app::Ending::failed)
     throw Problem(ProblemCode::failed_part_way, {}, *result->failure);
-  if (stop_ && !(result && result->ending == app::Ending::complete))
-    throw Problem(ProblemCode::stopped_part_way);
+  if (result ? result->partial() : stop_.load()) throw Problem(ProblemCode::stopped_part_way);
 }
 
 std::optional<ReceivedPair> CommandJob::take_pair() {

@@ -15,6 +15,7 @@ namespace {
 
 /// `own` has what is known of this input alone.
 InputOptions options_for(const InputOptions& own, InputOptions shared) {
+  shared.has_own_end = own.has_own_end;
   if (!own.capture.sample_type || shared.capture.sample_type) return shared;
   shared.capture.sample_type = own.capture.sample_type;
   if (shared.kind.empty()) shared.kind = "raw";

@@ -36,7 +36,7 @@ class Command {
 
   /// `option` is one of `options()`.
   void take(const Option& option, const std::string& value);
-  /// Of its options only the sample format counts, and only if the command is given none.
+  /// Of its options only `has_own_end` counts, and the sample format if the command is given none.
   void add_input(NamedInput input) { job_.inputs.push_back(std::move(input)); }
 
   /// Once only. Throws `Problem` if there is no result.

@@ -60,7 +60,9 @@ class CarriedInput : public Input {
 std::unique_ptr<Input> open_video_file(const Source& source) {
   auto file = std::make_unique<VideoFile>(source);
   Source copied = source;
-  copied.options.ended_by_user = source.bytes->live() && dsp::is_set(source.options.capture.stop);
+  copied.options.has_own_end = true;
+  copied.options.ended_by_user =
+      source.bytes->live() && !source.options.has_own_end && dsp::is_set(source.options.capture.stop);
   if (copied.options.ended_by_user) copied.options.capture.stop = nullptr;
   if (file->carries_pairs()) return std::make_unique<CarriedInput>(copied, std::move(file));
   return slice_capture(copied, std::make_unique<VideoCapture>(std::move(file), source.options.capture));

@@ -132,7 +132,7 @@ TEST_CASE("a C job's errors have a code and words, and misuse does no harm", "[l
   CHECK(box.files().empty());
 }
 
-TEST_CASE("a C job can be stopped from another thread, and keeps what it had", "[library]") {
+TEST_CASE("a C job on a pipe is ended from another thread, with all that came", "[library]") {
   const Sandbox box;
   box.must("mkfifo live");
   const CJob job = c_job("decode", {{"from", "pairs"}});
@@ -144,8 +144,36 @@ TEST_CASE("a C job can be stopped from another thread, and keeps what it had", "
   for (std::size_t count = 0; count < 40; std::this_thread::yield()) count += taken_pairs(job).size();
   line21_job_stop(job.get());
   runner.join();
-  CHECK(status == LINE21_INTERRUPTED);
+  CHECK(status == LINE21_OK);
   CHECK(nlohmann::json::parse(line21_job_summary(job.get()))["frames"] == 20);
+}
+
+TEST_CASE("a pushed job that is stopped is partial, and replaces no file", "[library]") {
+  const Sandbox box;
+  box.write("a.pairs", "the work of an afternoon\n");
+  const std::string table = pairs_table(random_fields(400));
+  const CJob job = c_job("decode", {{"output", box.path("a.pairs").c_str()}});
+  REQUIRE(line21_job_push(job.get(), table.data(), table.size() / 2) == LINE21_OK);
+  line21_job_stop(job.get());
+  CHECK(line21_job_finish(job.get()) == LINE21_INTERRUPTED);
+  CHECK(line21_job_exit_status(job.get()) == 2);
+  CHECK(box.read("a.pairs") == "the work of an afternoon\n");
+  CHECK(box.files() == Strings{"a.pairs", "a.partial.pairs"});
+}
+
+TEST_CASE("what came through a pipe before its layout was known is read when it is stopped", "[library]") {
+  const Words sent = interleave(pop_on("EARLY") + words("142c"), {}, 60, 60);
+  const std::string rows = stored(transmit(sent, dump()));
+  dsp::StopFlag stop = false;
+  const auto bytes = dsp::stream_bytes([&, at = std::size_t{0}](std::span<std::byte> out) mutable {
+    const std::size_t count = rows.copy(reinterpret_cast<char*>(out.data()), out.size(), at);
+    at += count;
+    stop = count == 0;
+    return count;
+  });
+  const app::Result result = app::run({{{"-", {.capture = {.lines = {21, 284}}}, bytes}}}, {}, &stop);
+  CHECK(result.ending == app::Ending::stopped);
+  CHECK(2 * result.reception.frames == std::ssize(sent));
 }
 
 }  // namespace line21::test

@@ -112,7 +112,9 @@ line21_status line21_job_push(line21_job* job, const void* data, size_t size);
 line21_status line21_job_push_pairs(line21_job* job, const line21_pair* pairs, size_t count);
 line21_status line21_job_finish(line21_job* job);
 
-/* Any thread, or a signal handler: makes the job end soon, as Ctrl-C does the program. */
+/* Any thread, or a signal handler: makes the job end soon, as Ctrl-C does the program. A pipe that was added
+ * as a file ends there, whole. Any other input is cut off, and its files are named as partial; so to end
+ * pushed input with all that it had, finish it. */
 void line21_job_stop(line21_job* job);
 /* Any thread: the share done, from 0 to 1, or a negative number if that is not known. */
 double line21_job_progress(const line21_job* job);
