@@ -197,6 +197,7 @@ enum class ProblemCode : std::uint8_t {
   file_count_bad,
   already_begun,
   already_finished,
+  used_after_fork,
   not_finished,
   samples_and_pairs,
   added_and_pushed,

@@ -2,6 +2,8 @@
 // thread of its own, and it and the caller take turns: only one of them is ever running.
 #pragma once
 
+#include <unistd.h>
+
 #include <condition_variable>
 #include <mutex>
 #include <thread>
@@ -30,40 +32,47 @@ class Feeder {
   void finish();
 
   /// For the work: lets the caller deliver, so that little is held.
-  void pause() { yield(Wants::delivery); }
-  [[nodiscard]] bool begun() const { return thread_.joinable(); }
+  void pause() { yield(State::has_results); }
+  [[nodiscard]] bool begun() const { return turns_ != nullptr; }
 
  private:
-  enum class Food : std::uint8_t { bytes, pairs };
-  enum class Wants : std::uint8_t { delivery, food, nothing };
+  enum class InputType : std::uint8_t { bytes, pairs };
+  enum class State : std::uint8_t { has_results, needs_input, ended };
 
-  void expect(Food food);
+  void expect(InputType type);
   void feed();
   void pass_turn(bool to_worker);
 
   // On the work's thread.
   void run();
-  void yield(Wants wants);
+  void yield(State state);
   /// False if the input has ended.
-  bool await_food();
+  bool await_input();
 
   Work work_;
   std::function<void()> deliver_;
   const dsp::StopFlag* stop_;
 
-  std::mutex mutex_;
-  std::condition_variable turned_;
-  bool workers_turn_ = true;
+  /// In a child that was forked from its owner, the thread is gone, and these can be neither used nor
+  /// destroyed.
+  struct Turns {
+    pid_t owner = ::getpid();
+    std::mutex mutex;
+    std::condition_variable turned;
+    bool workers_turn = true;
+    std::thread thread;
+  };
+  std::unique_ptr<Turns> turns_;  ///< Null until the first turn.
+
   // Only the side whose turn it is touches these.
-  Food food_ = Food::bytes;
+  InputType type_ = InputType::bytes;
   std::span<const std::byte> bytes_;
   std::span<const ReceivedPair> pairs_;
-  Wants wants_ = Wants::food;
+  State state_ = State::needs_input;
   std::exception_ptr failure_;
   bool at_end_ = false;
   bool closed_ = false;  ///< To the caller: it has finished, something was thrown, or a call is under way.
   bool abandoned_ = false;
-  std::thread thread_;
 };
 
 }  // namespace line21

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <set>
 
+#include "dsp/io/threads.h"
 #include "dsp/synth/transmitter.h"
 
 namespace line21::app {
@@ -40,6 +41,8 @@ SampleFile::SampleFile(const std::string& path, std::optional<SampleFormat> form
   info.samplerate = static_cast<int>(std::lround(flac ? rate_hz / 1e3 : rate_hz));  // FLAC cannot hold MHz.
   info.format = (flac ? SF_FORMAT_FLAC : SF_FORMAT_RF64) | (size == 1 ? eight_bits : wider);
   sound_ = std::make_unique<Sound>();
+  const std::lock_guard lock(
+      dsp::library_lock());  // libsndfile keeps the error of a failed open in a global.
   sound_->file.reset(sf_open_fd(file_.descriptor(), SFM_WRITE, &info, SF_FALSE));
   if (!sound_->file) throw Problem(ProblemCode::cannot_write, {path, sf_strerror(nullptr)});
   sf_command(sound_->file.get(), SFC_RF64_AUTO_DOWNGRADE, nullptr, SF_TRUE);  // Plain WAV below 4 GB.

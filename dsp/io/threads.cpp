@@ -29,12 +29,22 @@ class SignalsBlocked {
   sigset_t before_{};
 };
 
+[[gnu::constructor]] void hold_lock_over_forks() {
+  const auto unlock = [] { library_lock().unlock(); };
+  ::pthread_atfork([] { library_lock().lock(); }, unlock, unlock);
+}
+
 }  // namespace
 
 int usable_cores() {
   cpu_set_t cores;
   if (::sched_getaffinity(0, sizeof(cores), &cores) == 0) return CPU_COUNT(&cores);
   return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+}
+
+std::mutex& library_lock() {
+  static constinit std::mutex mutex;
+  return mutex;
 }
 
 std::thread start_thread(std::function<void()> work) {

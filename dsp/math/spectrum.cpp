@@ -11,6 +11,7 @@
 #include <new>
 #include <numbers>
 
+#include "dsp/io/threads.h"
 #include "dsp/math/statistics.h"
 
 namespace line21::dsp {
@@ -27,13 +28,13 @@ class Transform {
   explicit Transform(std::size_t size) : data_(fftwf_alloc_complex(size)) {
     if (data_ == nullptr) throw std::bad_alloc();
     std::fill_n(&(*this)[0], size, 0);
-    const std::lock_guard lock(planner());
+    const std::lock_guard lock(library_lock());
     plan_ = fftwf_plan_dft_1d(static_cast<int>(size), data_, data_, FFTW_FORWARD, FFTW_ESTIMATE);
   }
   Transform(const Transform&) = delete;
   Transform& operator=(const Transform&) = delete;
   ~Transform() {
-    const std::lock_guard lock(planner());
+    const std::lock_guard lock(library_lock());
     fftwf_destroy_plan(plan_);
     fftwf_free(data_);
   }
@@ -44,11 +45,6 @@ class Transform {
   void run() { fftwf_execute(plan_); }
 
  private:
-  /// Keeps our own threads apart where a host has brought FFTW's OpenMP build, whose lock does nothing.
-  static std::mutex& planner() {
-    static std::mutex mutex;
-    return mutex;
-  }
   fftwf_complex* data_;
   fftwf_plan plan_;
 };

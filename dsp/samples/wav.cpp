@@ -12,6 +12,7 @@
 #include <cstring>
 #include <mutex>
 
+#include "dsp/io/threads.h"
 #include "dsp/samples/container.h"
 
 namespace line21::dsp {
@@ -53,8 +54,7 @@ struct WavLayout {
 };
 
 std::optional<WavLayout> parse_header(std::string bytes, std::string& error) {
-  static std::mutex mutex;  // libsndfile keeps the error of a failed open in a global.
-  const std::lock_guard lock(mutex);
+  const std::lock_guard lock(library_lock());  // libsndfile keeps the error of a failed open in a global.
   VirtualWav header{std::move(bytes)};
   SF_VIRTUAL_IO io{VirtualWav::length, VirtualWav::seek, VirtualWav::read, nullptr, VirtualWav::tell};
   WavLayout layout;

@@ -342,6 +342,8 @@ constexpr auto kProblems = std::to_array<ProblemWords>({
     {Code::file_count_bad, Kind::misuse, "decode_files takes from 1 to {0} files"},
     {Code::already_begun, Kind::misuse, "this must be set before anything is run or pushed"},
     {Code::already_finished, Kind::misuse, "this has finished; make a new one for the next capture"},
+    {Code::used_after_fork, Kind::misuse,
+     "this was begun before the process forked, and only the parent can go on with it; make a new one"},
     {Code::not_finished, Kind::misuse, "there is no summary until finish() has returned"},
     {Code::samples_and_pairs, Kind::misuse, "a receiver takes samples or pairs, not both; make one for each"},
     {Code::added_and_pushed, Kind::misuse,

@@ -4,6 +4,7 @@
 #include <fftw3.h>
 #include <poll.h>
 #include <sys/stat.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include <clocale>
@@ -69,6 +70,29 @@ TEST_CASE("the library's threads take none of the host's signals, and its own ma
   sigset_t own;
   ::pthread_sigmask(SIG_BLOCK, nullptr, &own);
   CHECK(::sigismember(&own, SIGTERM) == 0);
+}
+
+TEST_CASE("a forked child can drop its parent's receiver, and leaves it whole", "[library]") {
+  const std::vector<Pair> first = {{.frame = 0}};
+  const std::vector<Pair> second = {{.frame = 1}};
+  auto receiver = std::make_unique<Receiver>(Settings(), nullptr, nullptr);
+  receiver->push_pairs(first);
+  const pid_t child = ::fork();
+  if (child == 0) {
+    ::alarm(30);
+    try {
+      receiver->push_pairs(second);
+    } catch (const std::runtime_error&) {
+      receiver.reset();
+    }
+    ::_exit(receiver ? 1 : 0);
+  }
+  int status = -1;
+  ::waitpid(child, &status, 0);
+  CHECK(status == 0);
+  receiver->push_pairs(second);
+  receiver->finish();
+  CHECK(receiver->summary().frames == 2);
 }
 
 TEST_CASE("an output whose reader has gone is an error, and not the end of the host", "[library]") {
