@@ -9,6 +9,7 @@
 #include <atomic>
 #include <cerrno>
 #include <filesystem>
+#include <thread>
 
 #include "apps/output/guard.h"
 #include "decoder/formats/timecode.h"
@@ -37,8 +38,8 @@ std::optional<int> own_descriptor(fs::path path) {
 
 }  // namespace
 
-OutputFile::OutputFile(std::string path, Over over, Printer print)
-    : path_(std::move(path)), print_(std::move(print)) {
+OutputFile::OutputFile(std::string path, Over over, Outlet outlet)
+    : path_(std::move(path)), outlet_(std::move(outlet)) {
   if (path_ == "-") return;
   struct stat status {};
   const bool exists = over != Over::unseen && ::stat(path_.c_str(), &status) == 0;
@@ -47,15 +48,33 @@ OutputFile::OutputFile(std::string path, Over over, Printer print)
     if (over == Over::text) require_replaceable(path_);
     if (::access(path_.c_str(), W_OK) != 0) fail();
   }
-  if (descriptor || (exists && !S_ISREG(status.st_mode))) {
-    file_ = dsp::Descriptor(descriptor ? ::fcntl(*descriptor, F_DUPFD_CLOEXEC, 0)
-                                       : ::open(path_.c_str(), O_WRONLY | O_CLOEXEC));
+  if (descriptor) {
+    file_ = dsp::Descriptor(::fcntl(*descriptor, F_DUPFD_CLOEXEC, 0));
     if (file_.get() < 0) fail();
     return;
   }
-  target_ = exists ? fs::canonical(path_).string() : path_;
+  if (exists && !S_ISREG(status.st_mode)) {
+    open_device(S_ISFIFO(status.st_mode));
+    return;
+  }
+  std::error_code no_folder;
+  absolute_ = fs::absolute(path_, no_folder);
+  errno = no_folder.value();
+  if (no_folder) fail();
+  target_ = exists ? fs::canonical(path_).string() : absolute_;
   make_temporary();
   if (exists) ::fchmod(file_.get(), status.st_mode & 0777U);
+}
+
+/// A named pipe has to wait for its reader, which is done by trying, so that a stop can end it.
+void OutputFile::open_device(bool is_pipe) {
+  constexpr std::chrono::milliseconds kRetry(10);
+  for (;; std::this_thread::sleep_for(kRetry)) {
+    file_ = dsp::Descriptor(::open(path_.c_str(), O_WRONLY | O_CLOEXEC | (is_pipe ? O_NONBLOCK : 0)));
+    if (file_.get() >= 0) break;
+    if (!is_pipe || errno != ENXIO || dsp::is_set(outlet_.stop)) fail();
+  }
+  ::fcntl(file_.get(), F_SETFL, 0);
 }
 
 void OutputFile::make_temporary() {
@@ -76,7 +95,7 @@ OutputFile::~OutputFile() {
 }
 
 void OutputFile::write(std::string_view bytes) {
-  if (path_ == "-") return print_(bytes);
+  if (path_ == "-") return outlet_.print(bytes);
   if (!dsp::write_all(file_.get(), std::as_bytes(std::span(bytes)))) fail();
 }
 
@@ -92,9 +111,9 @@ void OutputFile::commit(const std::string& name) {
 
 std::string OutputFile::finish(bool partial) {
   sync();
-  const std::string name = partial && !is_direct() ? unused_name(path_, "partial") : "";
+  const std::string name = partial && !is_direct() ? unused_name(absolute_, "partial") : "";
   commit(name);
-  return name.empty() ? path_ : name;
+  return name.empty() ? path_ : fs::path(path_).replace_filename(fs::path(name).filename()).string();
 }
 
 void OutputFile::fail() const { throw Problem(ProblemCode::cannot_write, {path_, dsp::system_message()}); }

@@ -10,8 +10,11 @@
 
 namespace line21::app {
 
-/// Takes what is written to "-".
-using Printer = std::function<void(std::string_view)>;
+/// What an output that is not a regular file needs of the front end.
+struct Outlet {
+  std::function<void(std::string_view)> print{};  ///< Takes what is written to "-".
+  const dsp::StopFlag* stop = nullptr;            ///< Ends the wait for a named pipe's reader.
+};
 
 class OutputFile {
  public:
@@ -23,7 +26,7 @@ class OutputFile {
   };
 
   /// "-", open descriptors such as /dev/stdout, devices and named pipes are written directly.
-  OutputFile(std::string path, Over over, Printer print = {});
+  OutputFile(std::string path, Over over, Outlet outlet = {});
   OutputFile(const OutputFile&) = delete;
   OutputFile& operator=(const OutputFile&) = delete;
   /// Without `commit`, whatever had the name before still has it.
@@ -43,11 +46,13 @@ class OutputFile {
   [[nodiscard]] bool is_direct() const { return target_.empty(); }
 
  private:
+  void open_device(bool is_pipe);
   void make_temporary();
   [[noreturn]] void fail() const;
 
   std::string path_;
-  Printer print_;
+  std::string absolute_;  ///< The host may change its folder before the file is done.
+  Outlet outlet_;
   std::string target_;  ///< With links followed.
   std::string temporary_;
   dsp::Descriptor file_;

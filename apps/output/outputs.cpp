@@ -37,11 +37,11 @@ std::vector<std::string> output_paths(const std::vector<OutputRequest>& requests
 }
 
 Outputs::Outputs(const std::vector<OutputRequest>& requests, const OutputChoice& choice,
-                 OutputFile::Over over, const Printer& print)
+                 OutputFile::Over over, const Outlet& outlet)
     : choice_(choice) {
   for (const OutputRequest& request : requests) {
     for (const auto& [path, service] : expand(request, choice)) {
-      outputs_.push_back({request.format, service, nullptr, std::make_unique<OutputFile>(path, over, print),
+      outputs_.push_back({request.format, service, nullptr, std::make_unique<OutputFile>(path, over, outlet),
                           path != request.path});
     }
   }

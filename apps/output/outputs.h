@@ -27,7 +27,7 @@ class Outputs {
  public:
   /// Opens the files at once, so that one that cannot be written is known before the work starts.
   Outputs(const std::vector<OutputRequest>& requests, const OutputChoice& choice, OutputFile::Over over,
-          const Printer& print = {});
+          const Outlet& outlet = {});
 
   /// For live input, whatever is ready goes out with every field.
   Observer observer();

@@ -18,8 +18,8 @@ struct SampleFile::Sound {
 };
 
 SampleFile::SampleFile(const std::string& path, std::optional<SampleFormat> format, double rate_hz,
-                       Printer print)
-    : file_(path, OutputFile::Over::anything, std::move(print)) {
+                       Outlet outlet)
+    : file_(path, OutputFile::Over::anything, std::move(outlet)) {
   const std::string extension = dsp::extension_of(path);
   const auto named = dsp::parse_sample_type(extension);
   const bool flac = extension == "flac";

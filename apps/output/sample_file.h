@@ -13,7 +13,7 @@ namespace line21::app {
 class SampleFile {
  public:
   /// The extension gives the container, and for a raw file the format, unless `format` does.
-  SampleFile(const std::string& path, std::optional<dsp::SampleFormat> format, double rate_hz, Printer print);
+  SampleFile(const std::string& path, std::optional<dsp::SampleFormat> format, double rate_hz, Outlet outlet);
   SampleFile(const SampleFile&) = delete;
   SampleFile& operator=(const SampleFile&) = delete;
   ~SampleFile();

@@ -119,7 +119,7 @@ Outputs Command::open_outputs(const OutputOptions& options) const {
   const std::vector<OutputRequest> wanted = options.requests(static_cast<bool>(front_->observer.event));
   require_outputs(output_paths(wanted, options.choice()),
                   extension);  // Those for each channel have other names.
-  return {wanted, options.choice(), OutputFile::Over::text, front_->print};
+  return {wanted, options.choice(), OutputFile::Over::text, outlet()};
 }
 
 ExitStatus Command::conclude(std::optional<bool> answer) const {

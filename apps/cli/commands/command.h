@@ -8,6 +8,7 @@
 #include "apps/cli/options/options.h"
 #include "apps/engine/front_end.h"
 #include "apps/engine/result.h"
+#include "apps/output/output_file.h"
 
 namespace line21::app {
 
@@ -71,6 +72,7 @@ class Command {
   [[nodiscard]] std::string label() const;
 
   [[nodiscard]] const FrontEnd& front() const { return *front_; }
+  [[nodiscard]] Outlet outlet() const { return {front_->print, &front_->stop}; }
 
   // What the options set.
   Options options_;

@@ -28,7 +28,7 @@ class Report : public Command {
  private:
   ExitStatus answer() override {
     require_outputs({path_}, "html");
-    OutputFile file(path_, OutputFile::Over::text, front().print);
+    OutputFile file(path_, OutputFile::Over::text, outlet());
     const std::string title = std::filesystem::path(label()).filename().string();
     const auto write = [&](const std::string& page, bool partial) {
       file.write(page);

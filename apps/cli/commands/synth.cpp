@@ -54,7 +54,7 @@ class Synth : public Command {
     dsp::Transmitter transmitter(settings_);
     require_outputs({path_}, "flac");
     SampleFile file(path_, layout_.sample_type ? std::optional(layout_.sample_type->format) : std::nullopt,
-                    settings_.rate_hz, front().print);
+                    settings_.rate_hz, outlet());
     dsp::FramePairs frame;
     Observer observer;
     observer.field = [&](const dsp::SlicedField& field, const std::optional<dsp::LinePlacement>& /*place*/) {
