@@ -172,6 +172,8 @@ enum class ProblemCode : std::uint8_t {
   option_unknown,
   option_repeated,
   option_missing,
+  option_lacks_value,
+  no_input,
   input_count_bad,
   not_a_flag,
   not_a_number,

@@ -56,14 +56,13 @@ Bytes bytes_of(std::uint16_t word) {
 
 line21_pair c_pair(const ReceivedPair& pair) {
   return {.frame = pair.frame,
-          .sources = pair.sources,
-          .bytes = word_of(pair.bytes),
-          .received = word_of(pair.received),
-          .line = static_cast<std::uint16_t>(pair.line),
-          .notes = pair.notes,
           .field = static_cast<std::uint8_t>(pair.field),
           .status = static_cast<std::uint8_t>(pair.status),
-          .reserved = {}};
+          .line = static_cast<std::uint16_t>(pair.line),
+          .bytes = word_of(pair.bytes),
+          .received = word_of(pair.received),
+          .notes = pair.notes,
+          .sources = pair.sources};
 }
 
 std::vector<ReceivedPair> received_pairs(std::span<const line21_pair> pairs) {
@@ -74,7 +73,7 @@ std::vector<ReceivedPair> received_pairs(std::span<const line21_pair> pairs) {
     ReceivedPair& out = all.emplace_back(received_pair(
         {pair.frame, pair.field, pair.line, bytes_of(pair.bytes), static_cast<Pair::Status>(pair.status)}));
     if (out.status == PairStatus::repaired) out.received = bytes_of(pair.received);
-    out.notes = pair.notes & kKnownNotes;
+    out.notes = static_cast<Notes>(pair.notes & kKnownNotes);
     out.sources = pair.sources;
   }
   return all;

@@ -55,6 +55,7 @@ void CommandJob::set(std::string name, const std::string& value) {
     for (const app::Option& each : command_->options()) names.push_back(voice().say("{--$0}", {each.name()}));
     throw Problem(ProblemCode::option_unknown, {command_->help().name, as_given, names});
   }
+  if (!option->is_flag() && value.empty()) throw Problem(ProblemCode::option_lacks_value, {name});
   if (!option->is_flag()) return command_->take(*option, value);
   if (app::parse_option(name, value, app::parse_truth)) command_->take(*option, "");
 }

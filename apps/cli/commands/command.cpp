@@ -60,7 +60,8 @@ void Command::require_arguments() const {
       output != nullptr && !given_.contains(output) && !given_.contains(find_option("output-dir"));
   if (lacks_output && inputs.size() > 1 && looks_like_output(inputs.back().path))
     throw Problem(ProblemCode::output_taken_for_input, {inputs.back().path});
-  if (inputs.empty() || (inputs.size() > 1 && !help_.takes_several))
+  if (inputs.empty()) throw Problem(ProblemCode::no_input);
+  if (inputs.size() > 1 && !help_.takes_several)
     throw Problem(ProblemCode::input_count_bad, {help_.name, inputs.size()});
   for (const Option& option : options_) {
     if (option.required && !given_.contains(&option))

@@ -73,7 +73,7 @@ std::vector<int> parse_list(const std::string& text, int least, int most) {
 }
 
 std::int64_t parse_ticks(const std::string& text) {
-  if (const auto ticks = decoder::parse_ticks(text)) return *ticks;
+  if (const auto ticks = decoder::parse_ticks(text.starts_with('.') ? "0" + text : text)) return *ticks;
   throw Problem(ProblemCode::not_a_time);
 }
 

@@ -311,6 +311,8 @@ constexpr auto kProblems = std::to_array<ProblemWords>({
     {Code::option_unknown, Kind::bad_option, "{0} has no option '{1}'; its options are {2}"},
     {Code::option_repeated, Kind::bad_option, "{--$0} was given twice; give it once"},
     {Code::option_missing, Kind::bad_option, "{--$0} is required"},
+    {Code::option_lacks_value, Kind::bad_option, "{--$0} is not a flag, and needs a value"},
+    {Code::no_input, Kind::bad_option, "no input was given; give one"},
     {Code::input_count_bad, Kind::bad_option, "{0} takes one input, and was given {1}"},
     {Code::not_a_flag, Kind::bad_option, "is not true or false"},
     {Code::not_a_number, Kind::bad_option, "is not a number from {0} to {1}"},

@@ -32,14 +32,24 @@ def as_pairs(block: Block) -> NDArray[np.void]:
     return pairs
 
 
-def as_samples(block: Block) -> tuple[NDArray[Any], Optional[str]]:
-    """Gives the samples in one run of memory, copied only if need be, and their format if the type says it."""
+def as_samples(block: Block, stated: object = None) -> tuple[NDArray[Any], Optional[str]]:
+    """Gives the samples in one run of memory, copied only if need be, and their format if the type says it.
+
+    `stated` is the option sample_format. It may describe bytes as anything, but must agree with any other type.
+    """
     if not isinstance(block, (np.ndarray, bytes, bytearray, memoryview)):
-        raise TypeError(f"line21 reads a NumPy array or bytes here, not {type(block).__name__}")
+        raise TypeError(f"line21 cannot read a {type(block).__name__}; give a NumPy array, bytes, or for a file its path")
     array = block if isinstance(block, np.ndarray) else np.asarray(memoryview(block))
     if array.dtype.kind not in "iufc":
         raise Error("bad_input", f"an array of {array.dtype} holds no samples; give integers or floating point")
     name = array.dtype.name
     if name != "uint8" and name not in _SAMPLE_FORMATS:
         name = "complex64" if array.dtype.kind == "c" else "float32"
-    return np.ascontiguousarray(array, name), _SAMPLE_FORMATS.get(name)
+    own = _SAMPLE_FORMATS.get(name)
+    said = str(stated).lower()
+    if stated is None or own is None or said in (own, f"c{own}"):
+        return np.ascontiguousarray(array, name), own
+    if said == f"{own}be" and array.dtype == np.dtype(name).newbyteorder(">"):
+        return np.ascontiguousarray(array), said
+    raise Error("bad_option", f"sample_format '{stated}' does not fit an array of {array.dtype}; leave it out, "
+                              "or give the array as bytes with .view(numpy.uint8)")

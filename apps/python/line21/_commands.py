@@ -64,7 +64,7 @@ def lint(source: Source, **options: object) -> Json:
 
 
 def report(source: Source, output: Path, **options: object) -> Json:
-    """Writes all that is known of a capture as one HTML page, even if it then raises no_signal. Gives its `info`."""
+    """Writes all that is known of a capture as one HTML page, even if it is not video and this then raises. Gives its `info`."""
     return _result("report", [source], {**options, "output": output}).info
 
 
@@ -84,8 +84,10 @@ def batch(paths: Iterable[Path], output_dir: Path, **options: object) -> list[Js
     Gives the folder's manifest, with an entry for every input that it has ever had. An input that fails raises
     nothing: its `outcome` says so.
     """
+    if not os.fspath(output_dir):
+        raise Error("bad_option", "output_dir is empty; name a folder, or '.' for this one")
     _run("decode", paths, {**options, "output_dir": output_dir})
-    lines = (FilePath(output_dir) / "manifest.jsonl").read_bytes().splitlines(keepends=True)
+    lines = (FilePath(os.fsdecode(output_dir)) / "manifest.jsonl").read_bytes().splitlines(keepends=True)
     # Another batch may be appending to it. The last whole line for a path is the one that counts.
     entries = (json.loads(line) for line in lines if line.strip() and line.endswith(b"\n"))
     return list({entry["path"]: entry for entry in entries}.values())

@@ -1,11 +1,12 @@
 """One job of the C interface."""
+import _thread
 import ctypes
 import json
-import numbers
 import os
 import threading
+import time
 import weakref
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Optional, Union
 
 import numpy as np
@@ -13,28 +14,21 @@ from numpy.typing import NDArray
 
 from ._arrays import Block, as_pairs, as_samples, holds_pairs
 from ._library import c, text_of
+from ._options import c_string, option_values
 from ._values import PAIR, Caption, Error, Event, Json, Result
 
 Path = Union[str, "os.PathLike[str]"]
 Source = Union[Path, Block]
 
 
-def _c_string(value: object) -> bytes:
-    encoded = os.fsencode(value if isinstance(value, (str, bytes, os.PathLike)) else str(value))
-    if b"\0" in encoded:
-        raise Error("bad_option", f"{value!r} has a zero byte, which no name or option can; remove it")
-    return encoded
+# Python sees Ctrl-C only between calls to C, so no push is longer than this. It is a few frames of video.
+_PUSH_BYTES = 1 << 20
 
 
-def _option_values(value: object) -> list[object]:
-    """A list of numbers is one value, as for `lines`. Any other list repeats the option, as for `block`."""
-    if value is None:
-        return []
-    if isinstance(value, (str, bytes)) or not isinstance(value, Iterable):
-        return [value]
-    items = list(value)
-    are_numbers = items and all(isinstance(item, numbers.Integral) for item in items)
-    return [",".join(map(str, items))] if are_numbers else items
+def _free(handle: int, in_use: threading.Lock) -> None:
+    """At exit a call may still be running on its thread, and the job must then outlast it."""
+    if in_use.acquire(blocking=False):
+        c.line21_job_free(handle)
 
 
 class Job:
@@ -42,28 +36,29 @@ class Job:
         self._handle = c.line21_job_new(command.encode())
         if not self._handle:
             raise MemoryError
-        # At exit a call may still be running on its thread, and the job must outlast it.
-        weakref.finalize(self, c.line21_job_free, self._handle).atexit = False
+        self._in_use = threading.Lock()
+        weakref.finalize(self, _free, self._handle, self._in_use)
         self._lent: list[NDArray[Any]] = []  # The library reads these in place.
-        self._busy = threading.Lock()
+        self._events: list[Event] = []  # Taken from the library, and not yet handed on.
+        self.stated_format = options.get("sample_format")
         for name, value in options.items():
             self.set(name, value)
 
     def set(self, name: str, value: object) -> None:
-        for each in _option_values(value):
-            self._check(c.line21_job_set(self._handle, _c_string(name), _c_string(each)))
+        for each in option_values(name, value):
+            self._check(c.line21_job_set(self._handle, c_string(name), each))
 
     def keep(self, wanted: int) -> None:
         self._check(c.line21_job_keep(self._handle, wanted))
 
     def add(self, source: Source) -> None:
         if isinstance(source, (str, os.PathLike)):
-            self._check(c.line21_job_add_file(self._handle, _c_string(source)))
+            self._check(c.line21_job_add_file(self._handle, c_string(source)))
         elif holds_pairs(source):
             pairs = as_pairs(source)
             self._check(c.line21_job_add_pairs(self._handle, pairs.ctypes.data, len(pairs)))
         else:
-            samples, sample_format = as_samples(source)
+            samples, sample_format = as_samples(source, self.stated_format)
             self._lent.append(samples)
             self._check(c.line21_job_add_samples(self._handle, samples.ctypes.data, samples.nbytes,
                                                  sample_format and sample_format.encode()))
@@ -71,22 +66,26 @@ class Job:
     def run(self) -> None:
         self._wait_for(c.line21_job_run)
 
-    def push_samples(self, samples: NDArray[Any]) -> None:
-        self._wait_for(c.line21_job_push, samples.ctypes, samples.nbytes)
-
-    def push_pairs(self, pairs: NDArray[np.void]) -> None:
-        self._wait_for(c.line21_job_push_pairs, pairs.ctypes, len(pairs))
+    def push(self, block: NDArray[Any]) -> None:
+        """`block` is from `as_samples` or `as_pairs`."""
+        function = c.line21_job_push_pairs if holds_pairs(block) else c.line21_job_push
+        items = block if holds_pairs(block) else block.reshape(-1).view(np.uint8)
+        step = _PUSH_BYTES // items.itemsize
+        with self._in_use:
+            for at in range(0, len(items), step):
+                part = items[at:at + step]
+                self._check(function(self._handle, part.ctypes.data, len(part)))
 
     def finish(self) -> None:
         self._wait_for(c.line21_job_finish)
 
     def take_events(self) -> list[Event]:
-        events = []
         while pointer := c.line21_job_take_event(self._handle):
             event = pointer.contents
             kind = Caption if event.type == b"caption" else Event
-            events.append(kind(text_of(event.type), text_of(event.channel), event.frame, event.end_frame,
-                               text_of(event.text), json.loads(event.json)))
+            self._events.append(kind(text_of(event.type), text_of(event.channel), event.frame, event.end_frame,
+                                     text_of(event.text), json.loads(event.json)))
+        events, self._events = self._events, []
         return events
 
     def take_pairs(self) -> NDArray[np.void]:
@@ -121,28 +120,28 @@ class Job:
             partial = None if code == "misuse" else self.result()
             raise Error(code, text_of(c.line21_job_error(self._handle)), partial)
 
-    def _wait_for(self, function: Callable[..., int], *arguments: object) -> None:
-        """Python sees Ctrl-C only while it is not in C. So the call has a thread, and this one waits for it."""
-        if not self._busy.acquire(blocking=False):
-            raise Error("misuse", "another call to this is still running; use it from one thread at a time")
+    def _wait_for(self, function: Callable[[int], int]) -> None:
+        """Runs a long call on a thread, so that this one can see Ctrl-C and stop it.
+
+        A bare thread and lock, because the classes of `threading` can be left broken by KeyboardInterrupt.
+        """
         statuses: list[int] = []
-        done = threading.Event()
+        done = threading.Lock()
+        done.acquire()
 
         def work() -> None:
-            try:
-                statuses.append(function(self._handle, *arguments))
-            finally:
-                self._busy.release()
-                done.set()
+            with self._in_use:
+                statuses.append(function(self._handle))
+            done.release()
 
-        thread = threading.Thread(target=work, name="line21", daemon=True)
+        started = False
         try:
-            thread.start()
-            while not done.wait(0.1):  # A signal that another thread took is seen only between waits.
+            started = _thread.start_new_thread(work, ()) != 0
+            while not done.acquire(timeout=0.1):  # A signal that another thread took is seen only between waits.
                 pass
         except BaseException:
             c.line21_job_stop(self._handle)
-            if thread.is_alive():
-                done.wait()  # So that its files are whole, or gone.
+            while started and not statuses:  # Until its files are whole, or gone.
+                time.sleep(0.01)
             raise
         self._check(statuses[0])

@@ -19,24 +19,26 @@ class Receiver:
     def __init__(self, *, keep_pairs: bool = False, **options: object) -> None:
         self._job = Job("decode", options)
         self._job.keep(KEEP_EVENTS | (KEEP_PAIRS if keep_pairs else 0))
-        self._format_given = options.get("sample_format") is not None
         self._dtype: Optional[np.dtype[np.generic]] = None
 
     def push(self, block: Block) -> list[Event]:
-        """Takes the next samples or pairs, and gives the events that they completed."""
+        """Takes the next samples or pairs, and gives the events that they completed.
+
+        Ctrl-C leaves the rest of the block unread. `finish` may still be called, for all that came before.
+        """
         if holds_pairs(block):
-            self._job.push_pairs(as_pairs(block))
+            self._job.push(as_pairs(block))
             return self._job.take_events()
-        samples, sample_format = as_samples(block)
+        samples, sample_format = as_samples(block, self._job.stated_format)
         if samples.size == 0:
             return []
         if self._dtype is None:
             self._dtype = samples.dtype
-            if sample_format and not self._format_given:
+            if sample_format and self._job.stated_format is None:
                 self._job.set("sample_format", sample_format)
         if samples.dtype != self._dtype:
             raise Error("misuse", f"this block is {samples.dtype} and the first was {self._dtype}; convert it")
-        self._job.push_samples(samples)
+        self._job.push(samples)
         return self._job.take_events()
 
     def finish(self) -> list[Event]:

@@ -9,10 +9,8 @@ from numpy.typing import NDArray
 Json = dict[str, Any]
 
 #: What one field carried. `bytes` has the first byte high, as 0x9420, and `received` has them before any repair.
-PAIR = np.dtype({"names": ["frame", "field", "line", "bytes", "status", "notes", "received", "sources"],
-                 "formats": ["i8", "u1", "u2", "u2", "u1", "u2", "u2", "u4"],
-                 "offsets": [0, 20, 16, 12, 21, 18, 14, 8],  # Those of line21_pair.
-                 "itemsize": 24})
+PAIR = np.dtype([("frame", "i8"), ("field", "u1"), ("status", "u1"), ("line", "u2"), ("bytes", "u2"),
+                 ("received", "u2"), ("notes", "u4"), ("sources", "u4")])  # As line21_pair is laid out.
 
 
 class Status(enum.IntEnum):

@@ -1,4 +1,5 @@
 """The package gives the program's answers."""
+import io
 import json
 import os
 import pickle
@@ -75,6 +76,28 @@ def test_pairs_go_back_in_with_their_notes():
     assert line21.decode(pairs, to="pairs").output == line21.decode("rows.raw", infer=True, to="pairs", **ROWS).output
 
 
+def test_pairs_can_be_saved():
+    pairs = line21.decode("demo.script").pairs
+    np.save("pairs.npy", pairs)
+    assert np.array_equal(np.load("pairs.npy"), pairs)
+
+
+def test_a_stated_format_must_fit_the_array():
+    samples = np.fromfile("tape.u8", np.uint8)
+    assert line21.decode((samples * 100.0).astype(">i2"), sample_format="s16be").captions
+    with pytest.raises(line21.Error, match="does not fit"):
+        line21.decode(samples.astype(float), sample_format="u8")
+
+
+def test_options_take_pythons_values():
+    before = set(os.listdir())
+    result = line21.decode("rows.raw", lines=["21", "284"], line_length=720.0, rate=np.float32(13.5e6), start=1e-5,
+                           duration=".5", output=False, repair=np.True_, block=("R", "TV-14"))
+    assert result.info["frames"] == 15 and set(os.listdir()) == before
+    with pytest.raises(TypeError, match="output cannot be a StringIO"):
+        line21.decode("tape.u8", output=io.StringIO())
+
+
 def test_pairs_written_from_the_standard():
     words = [0x8080] * 12 + [0x9420, 0x9470, 0xC849, 0x942F, 0x8080, 0x942C]  # RCL, row 15, "HI", EOC, EDM.
     pairs = np.array([(frame, 1, word) for frame, word in enumerate(words)],
@@ -126,6 +149,10 @@ def test_a_name_need_not_be_utf8():
     (lambda: line21.decode("tape.u8\0.srt"), "bad_option", "zero byte"),
     (lambda: line21.decode("tape.u8", output_dir="out"), "bad_option", "batch()"),
     (lambda: line21.fields("tape.u8", repair=True), "bad_option", "no option 'repair'"),
+    (lambda: line21.decode("tape.u8", output=True), "bad_option", "needs a value"),
+    (lambda: line21.merge(["demo.script", "missing.scc"]), "cannot_read", "missing.scc"),
+    (lambda: line21.merge([]), "bad_option", "no input"),
+    (lambda: line21.report("tape.u8", "a.html", rate="1M"), "wrong_kind", "too low"),
     (lambda: line21.check("demo.script"), "wrong_kind", "no waveform"),
     (lambda: line21.serve("demo.script", "demo.script"), "cannot_read", "serial port"),
 ])

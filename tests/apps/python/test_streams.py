@@ -36,6 +36,37 @@ def test_a_receiver_refuses_misuse():
         receiver.push(samples)
 
 
+def test_a_receiver_that_is_interrupted_keeps_the_old_file_until_it_is_finished(folder):
+    class Interrupt(BaseException):
+        pass
+
+    def interrupt(*_):
+        raise Interrupt
+
+    (folder / "a.pairs").write_text("the work of an afternoon\n")
+    rows = np.tile(np.fromfile("rows.raw", np.uint8), 20)
+    receiver = line21.Receiver(output="a.pairs", lines=[21, 284], line_length=720, rate=13.5e6)
+    receiver.push(rows)
+    before = signal.signal(signal.SIGALRM, interrupt)
+    with pytest.raises(Interrupt):
+        signal.setitimer(signal.ITIMER_REAL, 0.02)
+        while True:
+            receiver.push(rows)
+    signal.signal(signal.SIGALRM, before)
+    assert (folder / "a.pairs").read_text() == "the work of an afternoon\n"
+    os.mkdir("elsewhere")
+    os.chdir("elsewhere")
+    receiver.finish()
+    assert len(line21.decode(folder / "a.pairs").pairs) == 2 * receiver.info["frames"] >= len(rows) // 720
+
+
+def test_a_receiver_that_is_left_open_leaves_no_file():
+    before = set(os.listdir())
+    script = "import line21; r = line21.Receiver(output='a.srt'); r.push(open('tape.u8', 'rb').read())"
+    subprocess.run([sys.executable, "-B", "-c", script], check=True)
+    assert set(os.listdir()) == before
+
+
 def test_jobs_run_side_by_side():
     with ThreadPoolExecutor(4) as pool:
         results = list(pool.map(line21.decode, ["tape.u8"] * 8))

@@ -7,6 +7,7 @@
  *
  * Jobs share nothing. One job is for one thread at a time, but for the functions marked "any thread". Strings
  * are UTF-8, and those that a job gives are its own. There are no callbacks, and nothing is printed.
+ * Advice in messages writes a command as fields(), and an option as lines='21,284'.
  */
 #ifndef LINE21_C_H
 #define LINE21_C_H
@@ -33,7 +34,7 @@ typedef enum line21_status {
   LINE21_PAST_LIMIT,           /* It is past one of the limits that the manual states. */
   LINE21_WRONG_KIND,           /* It is something else: sound, 625-line video, subtitles. */
   LINE21_NO_SIGNAL,            /* It was read, and has no video. */
-  LINE21_DIFFERENT_PROGRAMMES, /* The inputs of a merge are. */
+  LINE21_DIFFERENT_PROGRAMMES, /* The inputs of a merge do not match. */
   LINE21_INTERRUPTED,          /* By line21_job_stop. What came before can still be taken. */
   LINE21_MISUSE,               /* A null argument, or a call out of turn. */
   LINE21_FAILED                /* Anything else, such as a want of memory. */
@@ -60,14 +61,13 @@ enum {
 /* What one field carried. Every field has one, in time order. */
 typedef struct line21_pair {
   int64_t frame;     /* At frame x 1001/30000 s. */
-  uint32_t sources;  /* If merging changed it, a bit for each input that it came from. */
+  uint8_t field;     /* 1 or 2. */
+  uint8_t status;    /* In a pair that is given, the bytes decide between OK and PARITY. */
+  uint16_t line;     /* In a pair that is given, 0 stands for 21 or 284. */
   uint16_t bytes;    /* With parity, the first sent in the high half: 0x9420. */
   uint16_t received; /* What they were before a repair; otherwise as `bytes`. */
-  uint16_t line;     /* In a pair that is given, 0 stands for 21 or 284. */
-  uint16_t notes;
-  uint8_t field;  /* 1 or 2. */
-  uint8_t status; /* In a pair that is given, the bytes decide between OK and PARITY. */
-  uint8_t reserved[2];
+  uint32_t notes;
+  uint32_t sources; /* If merging changed it, a bit for each input that it came from. */
 } line21_pair;
 
 /* Only the library makes these, and later releases may add members. */
@@ -88,7 +88,8 @@ line21_job* line21_job_new(const char* command);
 void line21_job_free(line21_job* job);
 
 /* Sets an option of the command by its long name, with - or _ between words: ("line_length", "720"). A flag
- * takes null, "true" or "false". An option that the program lets be repeated may be set again. */
+ * takes null, "true" or "false", and no other option takes null. An option that the program lets be repeated
+ * may be set again. */
 line21_status line21_job_set(line21_job* job, const char* option, const char* value);
 
 /* decode and merge keep their pairs and events until they are taken. This keeps only those that are wanted.
