@@ -152,6 +152,7 @@ enum class ProblemCode : std::uint8_t {
   output_named_twice,
   output_is_capture,
   output_is_folder,
+  output_is_new_folder,
   output_is_batch_folder,
   extension_names_no_format,
   formats_need_batch,

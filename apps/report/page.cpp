@@ -82,16 +82,11 @@ std::string bullets(const std::vector<std::string>& items) {
   return out.empty() ? out : "<ul>" + out + "</ul>\n";
 }
 
-/// A page may be read long after it was made, so its advice names the whole command.
-Voice report_voice() {
-  return {Voice::Dialect::flags, "report", [](std::string_view /*option*/) { return false; }};
-}
-
-std::string notice_list(const Notices& notices) {
+std::string notice_list(const Notices& notices, const Voice& voice) {
   std::string out;
   for (const Notice& notice : notices) {
     out += fmt::format("<li class=\"{}\" title=\"{}\">{}</li>\n", kind_of(notice).loss ? "loss" : "",
-                       kind_of(notice).name, escaped(message_of(notice, report_voice())));
+                       kind_of(notice).name, escaped(message_of(notice, voice)));
   }
   return out.empty() ? out : "<ul>" + out + "</ul>\n";
 }
@@ -142,7 +137,7 @@ std::string measurements(const dsp::CheckResult& check) {
   return out;
 }
 
-std::string rules_section(const LintResult& lint, const Result& result) {
+std::string rules_section(const LintResult& lint, const Result& result, const Voice& voice) {
   const bool left_reversed =
       std::ranges::count(result.notices, NoticeCode::fields_reversed, &Notice::code) > 0;
   std::vector<std::string> items;
@@ -150,15 +145,15 @@ std::string rules_section(const LintResult& lint, const Result& result) {
     items.push_back(fmt::format("{} ({}), field {}, {}: {}", name_of(each.rule.severity), each.rule.clause,
                                 each.field, describe_occasions(each), each.message));
   }
-  return "<h2>The sender's rules</h2>\n<p>What <code>line21 lint</code> finds in the bytes: " +
-         escaped(describe_findings(lint)) +
+  return "<h2>The sender's rules</h2>\n<p>In the bytes: " + escaped(describe_findings(lint)) +
          (left_reversed
-              ? ". Reversed fields cause such findings; <code>--fields auto</code> leaves only the sender's"
+              ? escaped(voice.say(
+                    ". Reversed fields cause such findings; {--fields auto} leaves only the sender's"))
               : "") +
          ".</p>\n" + bullets(items);
 }
 
-std::string waveform_section(const Exhibits& exhibits, const dsp::CheckResult& check) {
+std::string waveform_section(const Exhibits& exhibits, const dsp::CheckResult& check, const Voice& voice) {
   const auto& traces = exhibits.traces.items;
   if (!traces.empty()) {
     return "<h2>Waveform</h2>\n" +
@@ -171,7 +166,7 @@ std::string waveform_section(const Exhibits& exhibits, const dsp::CheckResult& c
            (std::ranges::any_of(traces, &DrawnLine::noisy)
                 ? "<p>Noisy lines are drawn smoothed over 0.8 µs.</p>"
                 : "") +
-           bullets(describe_caveats(check, {}));
+           bullets(describe_caveats(check, voice));
   }
   const auto& lines = exhibits.bare_lines.items;
   if (lines.empty()) return "";
@@ -213,10 +208,8 @@ std::string timeline_section(const Exhibits& exhibits, const Result& result) {
 
 std::string content_sections(const Exhibits& exhibits) {
   const auto remainder = [](std::int64_t count) {
-    return count > 0
-               ? fmt::format("<p>{} more are left out here; <code>line21 decode</code> gives them all.</p>\n",
-                             count)
-               : "";
+    return count > 0 ? fmt::format("<p>{} more are left out here; decoding gives them all.</p>\n", count)
+                     : "";
   };
   std::string rows;
   for (const auto& [frame, text] : exhibits.notices)
@@ -241,15 +234,16 @@ std::string content_sections(const Exhibits& exhibits) {
 }  // namespace
 
 std::string report_page(const std::string& name, const Result& result, const Exhibits& exhibits,
-                        const Topics& record) {
+                        const Topics& record, const Voice& voice) {
   const std::optional<dsp::CheckResult>& check = result.table_2;
   std::string rows;
   const Topics all = topics(result);
   for (const auto& [label, value] : std::span(all).first(std::min(all.size(), kListedItems)))
     rows += list_row(label, escaped(value));
-  if (all.size() > kListedItems) rows += list_row("", "and more; <code>line21 info</code> lists them");
-  std::string body =
-      verdicts(result, check) + notice_list(result.notices) + "<h2>The capture</h2>\n" + list_table(rows);
+  if (all.size() > kListedItems)
+    rows += list_row("", escaped(voice.say("and more; {line21 info} lists them")));
+  std::string body = verdicts(result, check) + notice_list(result.notices, voice) + "<h2>The capture</h2>\n" +
+                     list_table(rows);
   if (const auto& fm = result.info.fm) {
     body += "<h2>FM</h2>\n" +
             side_by_side(
@@ -258,22 +252,22 @@ std::string report_page(const std::string& name, const Result& result, const Exh
                 figure(envelope_figure(exhibits, result),
                        "The carrier's strength at line 21. A fall shows wear, clogging or mistracking."));
   }
-  if (check) body += waveform_section(exhibits, *check);
+  if (check) body += waveform_section(exhibits, *check, voice);
   body += blanking_section(exhibits) + timeline_section(exhibits, result);
   if (check && !check->fields.empty())
     body += "<h2>Measurements</h2>\n<p>Uncertainties are three standard errors.</p>" + measurements(*check);
-  if (result.has_signal()) body += rules_section(*result.lint, result);
+  if (result.has_signal()) body += rules_section(*result.lint, result, voice);
   rows.clear();
   for (const auto& [label, value] : record) rows += list_row(label, escaped(value));
   return page(name, body + content_sections(exhibits) +
-                        "<h2>Checksums</h2>\n<p>Outputs are as <code>line21 decode</code> writes them with "
+                        "<h2>Checksums</h2>\n<p>Outputs are as decoding writes them with "
                         "the same options.</p>" +
                         list_table(rows));
 }
 
-std::string refusal_page(const std::string& name, const dsp::NoVideo& refusal) {
+std::string refusal_page(const std::string& name, const dsp::NoVideo& refusal, const Voice& voice) {
   std::string body =
-      "<div class=\"cards\">" + card("no", "Line 21 signal", "none", message_of(refusal, {})) + "</div>\n";
+      "<div class=\"cards\">" + card("no", "Line 21 signal", "none", message_of(refusal, voice)) + "</div>\n";
   if (refusal.excerpt().size() >= 64) {
     std::vector<DrawnLine> excerpt = {{refusal.excerpt(), {1, 0, 0, 1}}};
     const std::string spectrum = figure(spectrum_figure(excerpt, false),

@@ -7,11 +7,11 @@
 
 namespace line21::app {
 
-/// The job must have asked for Table 2 and lint. Whoever made the page, its advice is the program's.
+/// The job must have asked for Table 2 and lint.
 std::string report_page(const std::string& name, const Result& result, const Exhibits& exhibits,
-                        const Topics& record);
+                        const Topics& record, const Voice& voice);
 
 /// For an input in which no video was found.
-std::string refusal_page(const std::string& name, const dsp::NoVideo& refusal);
+std::string refusal_page(const std::string& name, const dsp::NoVideo& refusal, const Voice& voice);
 
 }  // namespace line21::app

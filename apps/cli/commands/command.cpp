@@ -38,7 +38,7 @@ const Option* Command::find_option(std::string_view name) const {
 }
 
 Voice Command::voice(Voice::Dialect dialect) const {
-  return {dialect, help_.name, [this](std::string_view name) { return find_option(name) != nullptr; }};
+  return {dialect, help_.name, [this](std::string_view name) { return takes_advice_on(name); }};
 }
 
 void Command::add_strict_option() {
@@ -58,7 +58,7 @@ void Command::require_arguments() const {
   const Option* output = find_option("output");
   const bool lacks_output =
       output != nullptr && !given_.contains(output) && !given_.contains(find_option("output-dir"));
-  if (lacks_output && inputs.size() > 1 && looks_like_output(inputs.back().path))
+  if (lacks_output && inputs.size() > help_.least_inputs && looks_like_output(inputs.back().path))
     throw Problem(ProblemCode::output_taken_for_input, {inputs.back().path});
   if (inputs.empty()) throw Problem(ProblemCode::no_input);
   if (inputs.size() > 1 && !help_.takes_several)
@@ -83,14 +83,14 @@ ExitStatus Command::run(const FrontEnd& front) {
 }
 
 Result& Command::run_job(const Observer& observer) {
-  Observer all = both(observer, front_->observer);
+  Observer progress;
   if (shows_progress_) {
-    all.progress = [this](std::optional<double> share, std::int64_t frames) {
+    progress.progress = [this](std::optional<double> share, std::int64_t frames) {
       front_->progress(share, decoder::clock_time(frames).substr(0, sizeof("HH:MM:SS") - 1) + " of video");
     };
   }
   reading_ = true;
-  return result_.emplace(app::run(job_, all, &front_->stop));
+  return result_.emplace(app::run(job_, both(both(observer, progress), front_->observer), &front_->stop));
 }
 
 std::string Command::label() const {
@@ -109,7 +109,9 @@ std::string Command::file_in(const std::string& folder, std::string_view extensi
 
 void Command::require_outputs(const std::vector<std::string>& paths, std::string_view extension) const {
   for (const std::string& path : paths) {
-    if (names_folder(path)) throw Problem(ProblemCode::output_is_folder, {path, file_in(path, extension)});
+    if (names_folder(path))
+      throw Problem(is_taken(path) ? ProblemCode::output_is_folder : ProblemCode::output_is_new_folder,
+                    {path, file_in(path, extension)});
   }
   for (const NamedInput& input : job_.inputs) require_distinct(input.path, paths);
 }

@@ -23,6 +23,7 @@ class Command {
     std::string example;
     std::string inputs = "A capture or a file of byte pairs; - is standard input";
     bool takes_several = false;
+    std::size_t least_inputs = 1;
   };
 
   explicit Command(Help help) : help_(std::move(help)) {}
@@ -49,6 +50,9 @@ class Command {
 
  protected:
   virtual ExitStatus answer() = 0;
+  [[nodiscard]] virtual bool takes_advice_on(std::string_view option) const {
+    return find_option(option) != nullptr;
+  }
 
   /// Ends the list of options.
   void add_strict_option();
@@ -71,6 +75,7 @@ class Command {
   /// The first input, as a message names it.
   [[nodiscard]] std::string label() const;
 
+  [[nodiscard]] bool reading() const { return reading_; }
   [[nodiscard]] const FrontEnd& front() const { return *front_; }
   [[nodiscard]] Outlet outlet() const { return {front_->print, &front_->stop}; }
 

@@ -23,7 +23,7 @@ class Merge : public Command {
   Merge()
       : Command({"merge", "Decode several captures of a programme as one, on the first one's frames",
                  "  line21 merge first.flac second.flac -o tape.srt",
-                 "Two or more captures or files of byte pairs, the best first", true}) {
+                 "Two or more captures or files of byte pairs, the best first", true, 2}) {
     output_.add_to(options_);
     add_decoding_options(options_, job_.decoding);
     add_input_options(options_, source_);
@@ -32,7 +32,7 @@ class Merge : public Command {
 
  private:
   ExitStatus answer() override {
-    if (job_.inputs.size() < 2 || job_.inputs.size() > decoder::Merger::kMostCaptures)
+    if (job_.inputs.size() < help().least_inputs || job_.inputs.size() > decoder::Merger::kMostCaptures)
       throw Problem(ProblemCode::merge_count_bad, {decoder::Merger::kMostCaptures});
     Outputs outputs = open_outputs(output_);
     const Result& result = run_job(outputs.observer());

@@ -38,11 +38,11 @@ class Report : public Command {
     Provenance provenance;
     try {
       const Result& result = run_job(both(exhibits.observer(), provenance.observer()));
-      write(report_page(title, result, exhibits, provenance.finish(result)), result.partial());
+      write(report_page(title, result, exhibits, provenance.finish(result), front().voice), result.partial());
       return conclude(true);
     } catch (const dsp::NoVideo& refusal) {  // The page is most needed when nothing decodes.
       if (front().stop) throw;
-      write(refusal_page(title, refusal), false);
+      write(refusal_page(title, refusal, front().voice), false);
       throw Problem(ProblemCode::reported, {}, refusal);
     }
   }

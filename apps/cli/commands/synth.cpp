@@ -12,6 +12,9 @@
 namespace line21::app {
 namespace {
 
+constexpr const char* kOutputGroup =
+    "Output (composite video at 4fsc; FM at 8fsc with --medium; a dump with --lines or --card)";
+
 /// Such as 400-899, or 400 alone.
 FrameRange parse_frames(const std::string& text) {
   constexpr int kLast = std::numeric_limits<int>::max();
@@ -38,9 +41,7 @@ class Synth : public Command {
                  "  line21 synth demo.script -o demo.flac --rate 8fsc --snr 20 --ghost 2.0:0.4"}) {
     options_ = {{"-o,--output", "FILE", ".raw, .wav, .flac, or a sample format such as .s16",
                  [this](const std::string& text) { path_ = text; }, false, true}};
-    add_sample_options(
-        options_, layout_,
-        "Output (composite video at 4fsc; FM at 8fsc with --medium; a dump with --lines or --card)");
+    add_sample_options(options_, layout_, kOutputGroup);
     add_waveform_options();
     add_impairment_options();
     add_source_options(options_, source_);
@@ -73,6 +74,12 @@ class Synth : public Command {
                             layout_.medium != nullptr ? "FM" : baseband, dsp::format_name(file.format()),
                             settings_.rate_hz / 1e6));
     return conclude(std::nullopt);
+  }
+
+  /// Advice on the input's rate or layout does not work here, where those options describe the output.
+  [[nodiscard]] bool takes_advice_on(std::string_view name) const override {
+    const Option* option = find_option(name);
+    return option != nullptr && !(reading() && option->group == kOutputGroup);
   }
 
   void settle_layout() {
@@ -147,7 +154,7 @@ class Synth : public Command {
     dsp::Impairments& impairments = settings_.impairments;
     add_number("--snr", "DB", "100 IRE over the RMS noise in 4.2 MHz", impairments.snr_db, -20, 200);
     add("--bandwidth", "HZ", "Second-order low-pass, such as 2.5M",
-        [&](const std::string& text) { impairments.bandwidth_hz = parse_frequency(text); });
+        [&](const std::string& text) { impairments.bandwidth_hz = parse_bandwidth(text); });
     add(
         "--ghost", "US:GAIN", "An echo, such as 2.0:-0.4; repeatable",
         [&](const std::string& text) {

@@ -44,8 +44,19 @@ double parse_frequency(const std::string& text) {
 
 double parse_sample_rate(const std::string& text) {
   const double rate_hz = parse_frequency(text);
-  if (rate_hz * 1e6 <= dsp::kHighestRateHz) throw Problem(ProblemCode::frequency_lacks_unit, {rate_hz});
+  const auto is_usable = [](double hz) { return hz >= dsp::kLowestRateHz && hz <= dsp::kHighestRateHz; };
+  constexpr double kSlowestMadeHz =
+      1e5;  // From here up, synth makes a signal, so that its refusal can be tried.
+  if (is_usable(rate_hz * 1e6)) throw Problem(ProblemCode::frequency_lacks_unit, {rate_hz, "millions"});
+  if (is_usable(rate_hz * 1e3) && rate_hz < kSlowestMadeHz)
+    throw Problem(ProblemCode::frequency_lacks_unit, {rate_hz / 1e3, "thousands, as a FLAC header has it"});
   return rate_hz;
+}
+
+double parse_bandwidth(const std::string& text) {
+  const double hz = parse_frequency(text);
+  if (hz * 1e6 <= dsp::kHighestRateHz) throw Problem(ProblemCode::frequency_lacks_unit, {hz, "millions"});
+  return hz;
 }
 
 std::vector<std::string> split_list(const std::string& text) {

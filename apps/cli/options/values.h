@@ -27,8 +27,9 @@ double parse_number(const std::string& text, double least, double most);
 int parse_integer(const std::string& text, int least, int most);
 /// 28636364, 28.636M, 500k or 8fsc.
 double parse_frequency(const std::string& text);
-/// The same, but a number that can only be of millions is refused.
+/// The same, but these refuse a number that has plainly lost its unit.
 double parse_sample_rate(const std::string& text);
+double parse_bandwidth(const std::string& text);
 /// 21,284 or 10-21,273-284.
 std::vector<int> parse_list(const std::string& text, int least, int most);
 std::int64_t parse_ticks(const std::string& text);

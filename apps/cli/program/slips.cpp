@@ -33,9 +33,15 @@ std::optional<std::string> nearest(const std::string& word, const std::vector<st
 }
 
 std::optional<std::string> meaning_without_command(std::span<const std::unique_ptr<Command>> commands,
-                                                   const std::string& word) {
+                                                   const std::vector<std::string>& words) {
+  const std::string& word = words[0];
   if (word.starts_with('-')) return std::nullopt;
   if (is_taken(word) || !dsp::extension_of(word).empty()) {
+    if (words.size() > 1) {
+      std::string typed;
+      for (const std::string& each : words) typed += " " + shell_word(each);
+      return "a command must come first, as in: line21 decode" + typed;
+    }
     const std::string input = shell_word(word);
     const std::string output = std::filesystem::path(word).stem().string() + ".srt";
     return fmt::format(
@@ -57,12 +63,18 @@ std::optional<std::string> meaning_in(const Command& command, const std::string&
     if (!may_be_output) return std::nullopt;
     return message_of(Problem(ProblemCode::output_taken_for_input, {word}), {});
   }
+  const std::string& name_of_command = command.help().name;
+  if ((word == "-o" || word == "--output") && command.find_option("json") != nullptr)
+    return name_of_command +
+           " prints its answer; to keep it, end the line with > FILE, and for JSON add --json";
+  if (word == "--json" && command.find_option("to") != nullptr)
+    return name_of_command + " gives JSON with --to jsonl";
   std::vector<std::string> names;
   for (const Option& option : command.options()) names.push_back(option.name());
   const std::string typed = word.substr(0, word.find('='));
   const auto name = nearest(typed.substr(std::min(typed.find_first_not_of('-'), typed.size())), names);
   if (!name) return std::nullopt;
-  return fmt::format("{} has no option {}; the nearest is --{}", command.help().name, typed, *name);
+  return fmt::format("{} has no option {}; the nearest is --{}", name_of_command, typed, *name);
 }
 
 }  // namespace
@@ -79,7 +91,7 @@ std::optional<std::string> likely_meaning(std::span<const std::unique_ptr<Comman
   for (const auto& command : commands) {
     if (command->help().name == chosen) return meaning_in(*command, extras[0]);
   }
-  return meaning_without_command(commands, extras[0]);
+  return meaning_without_command(commands, extras);
 }
 
 }  // namespace line21::app

@@ -276,6 +276,8 @@ constexpr auto kProblems = std::to_array<ProblemWords>({
      "another name"},
     {Code::output_is_folder, Kind::bad_option,
      "the output {0} is a folder; name a file in it, as in {--output $1}"},
+    {Code::output_is_new_folder, Kind::bad_option,
+     "the output {0} names a folder, and there is none; make it, and name a file in it, as in {--output $1}"},
     {Code::output_is_batch_folder, Kind::bad_option,
      "the output {0} is a folder; to decode each input into it, use {--output-dir $0}"},
     {Code::extension_names_no_format, Kind::bad_option,
@@ -288,14 +290,15 @@ constexpr auto kProblems = std::to_array<ProblemWords>({
      "it has no timecode of its own; give one, as in {--start-timecode 01:00:00;00}"},
     // Batches.
     {Code::inputs_need_batch, Kind::bad_option,
-     "several inputs need {--output-dir DIR}, so that each has its own output"},
+     "several inputs need {--output-dir DIR}, so that each has its own output; if the last is the file to "
+     "write, give {--output $0}"},
     {Code::output_taken_for_input, Kind::bad_option,
-     "{0} was taken for a second input; to write it, give {--output $0}"},
+     "{0} is not an input that can be read; if it is the file to write, give {--output $0}"},
     {Code::output_in_batch, Kind::bad_option,
      "{--output} and {--output-dir} do not go together; choose the batch's formats with {--to}"},
     {Code::record_needs_batch, Kind::bad_option,
-     "{--check!} and {--checksum-input!} add to a batch's manifest; give {--output-dir}, or use {line21 "
-     "report}"},
+     "{--check!} and {--checksum-input!} add to a batch's manifest; run a batch[, with --output-dir], or use "
+     "{line21 report}"},
     {Code::batch_of_stream, Kind::bad_option,
      "a batch reads only files, and not standard input or samples in memory; use {--output} for those"},
     {Code::cannot_make_folder, Kind::cannot_write,
@@ -319,7 +322,7 @@ constexpr auto kProblems = std::to_array<ProblemWords>({
     {Code::not_a_whole_number, Kind::bad_option, "is not a whole number within the limits of {0} to {1}"},
     {Code::not_a_frequency, Kind::bad_option, "is not a frequency such as 28636364, 28.636M or 8fsc"},
     {Code::frequency_lacks_unit, Kind::bad_option,
-     "is in hertz, which is too low for video; for millions, give {0}M"},
+     "is in hertz, which is too low for video; for {1}, give {0:g}M"},
     {Code::not_a_list, Kind::bad_option,
      "is not a list of numbers from {0} to {1}, such as 21,284 or 10-21,273-284"},
     {Code::listed_twice, Kind::bad_option, "has {0} twice"},
@@ -371,10 +374,8 @@ const ProblemWords& words_for(const Problem& problem) {
 }  // namespace
 
 ErrorKind kind_of(const Problem& problem) {
-  // One that only says where another arose is of that one's kind. A report that shows what an input is
-  // instead of video has answered, whatever it is.
-  const Problem* root = &problem;
-  while (root->cause() != nullptr && root->code() != Code::reported) root = root->cause();
+  const Problem* root = &problem;  // Those before it only say where it arose.
+  while (root->cause() != nullptr) root = root->cause();
   return words_for(*root).kind;
 }
 
@@ -386,6 +387,10 @@ const char* name_of(ErrorKind kind) {
 }
 
 bool is_answer(const Problem& problem) {
+  // A report that shows what an input is instead of video has answered, whatever that is.
+  for (const Problem* each = &problem; each != nullptr; each = each->cause()) {
+    if (each->code() == Code::reported) return true;
+  }
   return kind_of(problem) == Kind::no_signal || kind_of(problem) == Kind::different_programmes;
 }
 

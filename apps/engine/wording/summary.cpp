@@ -77,7 +77,7 @@ std::string in_words(std::string_view name) {
                                                                          {"state_fips", "state FIPS code"},
                                                                          {"county_fips", "county FIPS code"},
                                                                          {"utc_offset", "offset from UTC"},
-                                                                         {"url", "URL"},
+                                                                         {"url", "address"},
                                                                          {"checksum_ok", "checksum good"},
                                                                          {"channel_id", "channel ID"}};
   if (spelt_out.contains(name)) return std::string(spelt_out.at(name));

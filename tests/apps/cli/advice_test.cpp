@@ -49,6 +49,8 @@ TEST_CASE("a command advises its own options, and names decode for the others", 
   for (const char* command : {"fields", "check"})
     CHECK(has(box.run(fmt::format("line21 {} a.u8", command)).err,
               "; 'line21 decode --fields auto' corrects it"));
+  box.write("blank.u8", std::string(300000, '\x10'));
+  CHECK(has(box.run("line21 synth blank.u8 -o b.u8").err, "'line21 decode --lines'"));
   CHECK(!has(box.run("line21 fields a.u8").err, "'line21 fields'"));
   CHECK(
       has(box.run("line21 info a.u8").err, "'line21 fields' shows the evidence; --fields auto corrects it"));
@@ -56,8 +58,9 @@ TEST_CASE("a command advises its own options, and names decode for the others", 
 
 TEST_CASE("a name in a message is not taken for markup, and is quoted where it is to be typed", "[cli]") {
   const Problem problem(ProblemCode::output_taken_for_input, {"it's {0} [a].srt"});
-  CHECK(app::message_of(problem, {}) ==
-        R"(it's {0} [a].srt was taken for a second input; to write it, give -o 'it'\''s {0} [a].srt')");
+  CHECK(
+      app::message_of(problem, {}) ==
+      R"(it's {0} [a].srt is not an input that can be read; if it is the file to write, give -o 'it'\''s {0} [a].srt')");
 }
 
 TEST_CASE("the usual slips are answered with their likely meaning, and change nothing", "[cli]") {
@@ -76,10 +79,16 @@ TEST_CASE("the usual slips are answered with their likely meaning, and change no
            {"report tape.pairs tape.html", "give -o tape.html"},
            {"synth tape.pairs tape.flac", "give -o tape.flac"},
            {"decode tape.pairs -o out", "-o out/tape.srt"},
-           {"decode tape.pairs -o new/ --to vtt", "-o new/tape.vtt"},
+           {"decode tape.pairs -o new/ --to vtt", "make it, and name a file in it, as in -o new/tape.vtt"},
            {"decode tape.pairs other.pairs -o out/", "--output-dir out/"},
            {"report tape.pairs -o out/", "-o out/tape.html"},
            {"decode tape.pairs --rate 28.6", "give 28.6M"},
+           {"decode tape.pairs --rate 14318", "give 14.318M"},
+           {"synth tape.pairs -o a.u8 --bandwidth 2.5", "give 2.5M"},
+           {"tape.pairs -o out.vtt", "line21 decode tape.pairs -o out.vtt"},
+           {"merge tape.pairs othr.pairs", "othr.pairs: cannot be opened"},
+           {"info tape.pairs -o a.json", "> FILE"},
+           {"decode tape.pairs --json", "--to jsonl"},
            {"decode tape.pairs --chanel CC3", "the nearest is --channel"}}) {
     const Run run = box.run("line21 " + typed);
     INFO(typed << ": " << run.err);
