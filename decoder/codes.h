@@ -132,14 +132,6 @@ constexpr bool is_control(int first) { return first >= 0x10 && first < 0x20; }
 constexpr bool begins_code(int byte) { return byte > 0 && byte < 0x20; }
 constexpr bool is_printing(int byte) { return byte >= 0x20; }
 
-/// A miscellaneous control code of either field and data channel: 14, 15, 1C or 1D, then 20-2F (8.4).
-/// Parity is ignored.
-constexpr bool is_misc_control(const Bytes& bytes) {
-  return (bytes[0] & 0x76U) == 0x14 && (bytes[1] & 0x70U) == 0x20;
-}
-/// The field on which such a code belongs.
-constexpr int misc_control_field(int first) { return (first & 1) + 1; }
-
 Code parse_code(int first, int second);
 std::string describe(const Code& code);
 

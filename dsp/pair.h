@@ -36,6 +36,18 @@ constexpr Bytes kNullBytes = {0x80, 0x80};
 /// Bit k is the kth sent.
 constexpr unsigned bits_of(const Bytes& bytes) { return bytes[0] | unsigned{bytes[1]} << 8U; }
 
+constexpr Bytes bytes_of_bits(unsigned bits) {
+  return {static_cast<std::uint8_t>(bits), static_cast<std::uint8_t>(bits >> 8U)};
+}
+
+/// A miscellaneous control code of either field and data channel: 14, 15, 1C or 1D, then 20-2F (8.4).
+/// Parity is ignored.
+constexpr bool is_misc_control(const Bytes& bytes) {
+  return (bytes[0] & 0x76U) == 0x14 && (bytes[1] & 0x70U) == 0x20;
+}
+/// The field on which such a code belongs.
+constexpr int misc_control_field(int first) { return (first & 1) + 1; }
+
 /// A confidence is a log-likelihood ratio in steps of 1/8 nat.
 constexpr float kStepsPerNat = 8;
 constexpr int nats(double value) { return static_cast<int>(value * kStepsPerNat); }

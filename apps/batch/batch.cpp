@@ -12,7 +12,6 @@
 #include "apps/batch/plan.h"
 #include "apps/engine/wording/findings.h"
 #include "apps/engine/wording/summary.h"
-#include "apps/output/checksum.h"
 #include "dsp/io/threads.h"
 
 namespace line21::app {
@@ -66,7 +65,7 @@ class Batch {
     try {
       while (std::ssize(others) + 1 < workers) others.push_back(dsp::start_thread([this] { work(); }));
     } catch (const std::system_error&) {
-      work();  // Those that the system allowed do the same work.
+      front_.say("fewer inputs are decoded at once, as the system allows no more threads");
     }
     work();
     for (std::thread& other : others) other.join();

@@ -7,7 +7,6 @@
 #include <set>
 
 #include "apps/batch/owned_outputs.h"
-#include "apps/output/checksum.h"
 #include "apps/output/guard.h"
 #include "apps/output/text.h"
 #include "decoder/formats/reader.h"

@@ -1,6 +1,7 @@
 #include "apps/input/signatures.h"
 
 #include <algorithm>
+#include <array>
 
 namespace line21::app {
 
@@ -23,17 +24,33 @@ bool is_compressed(std::string_view head) {
 }
 
 bool looks_like_video(std::string_view head) {
+  using namespace std::string_view_literals;
   const auto at = [&](std::size_t offset, std::string_view text) {
     return head.size() > offset && head.substr(offset).starts_with(text);
   };
-  // Flat video can be full of the sync byte, which a transport stream's next byte never repeats.
-  const bool transport_stream = at(0, "G") && at(188, "G") && at(376, "G") && at(564, "G") &&
-                                (at(1, "@") || at(2, std::string_view("\0", 1))) && !at(3, "G") &&
-                                (head[3] & 0xC0) == 0;
-  return at(0, "\x1A\x45\xDF\xA3") || at(4, "ftyp") || at(4, "moov") || at(4, "mdat") ||
-         (at(0, "RIFF") && at(8, "AVI ")) || at(0, std::string_view("\0\0\1\xBA", 4)) ||
-         at(0, std::string_view("\0\0\1\xB3", 4)) || at(0, "\x06\x0E\x2B\x34") || at(0, "YUV4MPEG2") ||
-         at(0, "nut/multimedia") || transport_stream;
+  constexpr std::size_t kPacketBytes = 188;
+  const bool has_sync_bytes =
+      std::ranges::all_of(std::array{0U, 1U, 2U, 3U}, [&](unsigned n) { return at(n * kPacketBytes, "G"); });
+  // Flat video can be full of the sync byte. So the first packet must begin a unit or be of a PID that ends
+  // in 00, and be in the clear.
+  const auto begins_well = [&] {
+    return (at(1, "@") || at(2, "\0"sv)) && !at(3, "G") && (head[3] & 0xC0) == 0;
+  };
+  if (has_sync_bytes && begins_well()) return true;
+  if (at(0, "RIFF") && at(8, "AVI ")) return true;
+
+  constexpr auto kMarks = std::to_array<std::pair<std::size_t, std::string_view>>({
+      {0, "\x1A\x45\xDF\xA3"},  // Matroska.
+      {4, "ftyp"},              // QuickTime and MP4.
+      {4, "moov"},
+      {4, "mdat"},
+      {0, "\0\0\1\xBA"sv},      // A program stream.
+      {0, "\0\0\1\xB3"sv},      // Bare MPEG video.
+      {0, "\x06\x0E\x2B\x34"},  // MXF.
+      {0, "YUV4MPEG2"},
+      {0, "nut/multimedia"},
+  });
+  return std::ranges::any_of(kMarks, [&](const auto& mark) { return at(mark.first, mark.second); });
 }
 
 /// A weak signal's samples can all be printable too, but a line feed among them comes in long runs.

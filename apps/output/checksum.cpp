@@ -4,7 +4,6 @@
 #include <fmt/ranges.h>
 
 #include <array>
-#include <ctime>
 #include <filesystem>
 #include <vector>
 
@@ -30,14 +29,6 @@ std::string sha256_of(const std::string& path, const dsp::StopFlag* stop) {
     at += static_cast<std::int64_t>(count);
   }
   return dsp::is_set(stop) ? "" : sum.finish();
-}
-
-std::string date_now() {
-  const std::time_t now = std::time(nullptr);
-  std::tm parts{};
-  ::gmtime_r(&now, &parts);
-  std::array<char, 32> text{};
-  return {text.data(), std::strftime(text.data(), text.size(), "%FT%TZ", &parts)};
 }
 
 }  // namespace line21::app

@@ -1,4 +1,4 @@
-// SHA-256 (FIPS 180-4), as sha256sum prints it, and what else an archive records of a result.
+// SHA-256 (FIPS 180-4), as sha256sum prints it.
 #pragma once
 
 #include <nettle/sha2.h>
@@ -24,8 +24,5 @@ class Sha256 {
 
 /// Of a regular file. Empty for anything else, or if `stop` is set on the way.
 std::string sha256_of(const std::string& path, const dsp::StopFlag* stop = nullptr);
-
-/// Such as 2026-01-31T12:00:00Z.
-std::string date_now();
 
 }  // namespace line21::app

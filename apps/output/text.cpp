@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <bit>
+#include <ctime>
 
 #include "decoder/characters.h"
 
@@ -33,6 +35,14 @@ std::string wrapped(std::string_view text, std::size_t indent, std::size_t hangi
     text.remove_prefix(std::min(end + 1, text.size()));
   }
   return out;
+}
+
+std::string date_now() {
+  const std::time_t now = std::time(nullptr);
+  std::tm parts{};
+  ::gmtime_r(&now, &parts);
+  std::array<char, 32> text{};
+  return {text.data(), std::strftime(text.data(), text.size(), "%FT%TZ", &parts)};
 }
 
 }  // namespace line21::app

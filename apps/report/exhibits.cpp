@@ -12,9 +12,16 @@ namespace line21::app {
 namespace {
 
 constexpr std::size_t kMostPeriods = 600;
-constexpr std::size_t kMostNotices = 500;
+constexpr std::size_t kMostAnnouncements = 500;
 /// Leaves room for the pictures in a page of 5 MB. Two hours of speech is a sixth of it.
 constexpr std::size_t kMostTextBytes = 2'500'000;
+/// What the page adds to the text of a caption, and to that of a doubtful one.
+constexpr std::size_t kRowMarkupBytes = 60;
+constexpr std::size_t kMarkBytes = 24;
+/// About 20 dB, below which noise hides the shape of a line that is drawn as it is.
+constexpr float kNoisyMisfit = 0.008F;
+/// A capture's first second often has the deck still locking.
+constexpr std::int64_t kSettledFrame = 30;
 
 DrawnLine drawn_line(const dsp::Field& field, const dsp::Line& line) {
   DrawnLine trace;
@@ -58,7 +65,7 @@ void Exhibits::take(const dsp::SlicedField& sliced, const std::optional<dsp::Lin
       const double bit_samples = static_cast<double>(field.cells_per_bit) * field.cell_size;
       const double start = trace.place.origin + dsp::start_bits(sliced.fit) * bit_samples;
       trace.place = *place;
-      trace.noisy = sliced.pair.noise > 0.008F;
+      trace.noisy = sliced.pair.noise > kNoisyMisfit;
       trace.start_us = (start - place->origin) / place->samples_per_us;
       trace.bit_us = sliced.fit[dsp::kPeriod] * bit_samples / place->samples_per_us;
       return trace;
@@ -72,7 +79,7 @@ void Exhibits::take(const dsp::SlicedField& sliced, const std::optional<dsp::Lin
 /// Keeps the first frame with data, or failing that a frame some way in.
 void Exhibits::take_blanking(const dsp::SlicedField& sliced) {
   const dsp::Field& field = sliced.field->blanking ? *sliced.field->blanking : *sliced.field;
-  const int merit = (sliced.line != nullptr ? 2 : 0) + (sliced.pair.frame >= 30 ? 1 : 0);
+  const int merit = (sliced.line != nullptr ? 2 : 0) + (sliced.pair.frame >= kSettledFrame ? 1 : 0);
   if (field.lines.empty()) return;
   if (merit > blanking_merit_) {
     if (sliced.pair.frame != blanking_frame) blanking = {};
@@ -118,18 +125,19 @@ void Exhibits::take(const ReceivedPair& pair, const decoder::Routing& routing) {
 
 void Exhibits::take(const decoder::Event& event) {
   const auto utter = [&](Utterance utterance) {
-    text_bytes_ += decoder::escape_markup(utterance.text).size() + (utterance.doubtful ? 84 : 60);
+    text_bytes_ += decoder::escape_markup(utterance.text).size() + kRowMarkupBytes +
+                   (utterance.doubtful ? kMarkBytes : 0);
     if (text_bytes_ > kMostTextBytes) {
       ++unlisted_utterances;
     } else {
       utterances.push_back(std::move(utterance));
     }
   };
-  const auto notice = [&](std::int64_t frame, const std::string& text) {
-    if (notices.size() == kMostNotices) {
-      ++unlisted_notices;
-    } else if (std::ranges::count(notices, text, &std::pair<std::int64_t, std::string>::second) == 0) {
-      notices.emplace_back(frame, text);
+  const auto announce = [&](std::int64_t frame, const std::string& text) {
+    if (announcements.size() == kMostAnnouncements) {
+      ++unlisted_announcements;
+    } else if (std::ranges::count(announcements, text, &std::pair<std::int64_t, std::string>::second) == 0) {
+      announcements.emplace_back(frame, text);
     }
   };
   if (const auto* display = std::get_if<decoder::Display>(&event))
@@ -139,14 +147,14 @@ void Exhibits::take(const decoder::Event& event) {
   if (const auto* row = std::get_if<decoder::TextRow>(&event))
     utter({row->start_frame, row->service, row->row.text()});
   if (const auto* url = std::get_if<decoder::Url>(&event)) {
-    notice(url->frame, fmt::format("URL on T2, checksum {}: {}", url->checksum_ok ? "good" : "bad",
-                                   url->url.substr(0, 300)));
+    announce(url->frame, fmt::format("URL on T2, checksum {}: {}", url->checksum_ok ? "good" : "bad",
+                                     url->url.substr(0, 300)));
   }
   if (const auto* xds = std::get_if<decoder::Xds>(&event)) {
     const std::string bytes = fmt::format("type {:02x}, {}", xds->packet.type_code,
                                           counted(std::ssize(xds->packet.data), "character"));
-    notice(xds->packet.frame, fmt::format("{} · {}", in_words(xds->class_name),
-                                          xds->values.empty() ? bytes : describe_values(xds->values)));
+    announce(xds->packet.frame, fmt::format("{} · {}", in_words(xds->class_name),
+                                            xds->values.empty() ? bytes : describe_values(xds->values)));
   }
 }
 

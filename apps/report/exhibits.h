@@ -79,9 +79,9 @@ class Exhibits {
   std::vector<Period> timeline;
   std::int64_t period_frames = 1;
   std::vector<Utterance> utterances;
-  std::vector<std::pair<std::int64_t, std::string>> notices;  ///< XDS changes and URLs.
+  std::vector<std::pair<std::int64_t, std::string>> announcements;  ///< XDS changes and URLs.
   std::int64_t unlisted_utterances = 0;
-  std::int64_t unlisted_notices = 0;
+  std::int64_t unlisted_announcements = 0;
 
  private:
   void take(const dsp::SlicedField& sliced, const std::optional<dsp::LinePlacement>& place);

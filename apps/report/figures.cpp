@@ -53,23 +53,43 @@ void shade_limits(Plot& plot, dsp::Profile profile, double from_us, double to_us
 std::string content_of(const BlankingLine& line, double range) {
   if (line.is_caption) return "captions";
   if (line.has_waveform) return "line 21 waveform";
-  if ((line.number - 1) % dsp::kSecondFieldLines < 9) return "vertical sync";
+  const int in_field = (line.number - 1) % dsp::kSecondFieldLines + 1;
+  constexpr int kLastSyncLine = 9;
+  if (in_field <= kLastSyncLine) return "vertical sync";
+
+  // Places as percentages of the line: the back porch, and the active part less its edges.
+  constexpr std::size_t kPorch = 13;
+  constexpr std::size_t kActiveFrom = 22;
+  constexpr std::size_t kActiveTo = 88;
   const std::size_t size = line.samples.size();
+  const std::size_t porch_samples = size / 25;  // 2.5 us.
+  const std::size_t step = size / 80;           // 0.8 us, over which noise and colour average out.
   dsp::Moments levels;
-  for (std::size_t at = size * 22 / 100; at + size / 80 < size * 88 / 100;
-       at += std::max<std::size_t>(1, size / 80)) {
-    levels.add(dsp::Moments(std::span(line.samples).subspan(at, size / 80)).mean());
-  }
-  const double porch = dsp::Moments(std::span(line.samples).subspan(size * 13 / 100, size / 25)).mean();
-  if (std::sqrt(levels.variance()) < 0.07 * range && levels.mean() < porch + 0.15 * range) return "";
-  return (line.number - 1) % dsp::kSecondFieldLines >= dsp::kCaptionLine ? "picture" : "other signal";
+  for (std::size_t at = size * kActiveFrom / 100; at + step < size * kActiveTo / 100;
+       at += std::max<std::size_t>(1, step))
+    levels.add(dsp::Moments(std::span(line.samples).subspan(at, step)).mean());
+  const double porch =
+      dsp::Moments(std::span(line.samples).subspan(size * kPorch / 100, porch_samples)).mean();
+
+  // As shares of the figure's range: what noise can do to an empty line, and what setup can.
+  constexpr double kEmptySpread = 0.07;
+  constexpr double kEmptyLift = 0.15;
+  if (std::sqrt(levels.variance()) < kEmptySpread * range && levels.mean() < porch + kEmptyLift * range)
+    return "";
+  return in_field > dsp::kCaptionLine ? "picture" : "other signal";
+}
+
+/// Seconds to a unit of a time axis.
+double time_unit_s(const Result& result) {
+  constexpr std::int64_t kFiveMinutesFrames = 9000;
+  return result.reception.frames > kFiveMinutesFrames ? 60 : 1;
 }
 
 class Timeline {
  public:
   Timeline(const Exhibits& exhibits, const Result& result, int lanes)
       : exhibits_(exhibits),
-        unit_s_(result.reception.frames > 9000 ? 60 : 1),
+        unit_s_(time_unit_s(result)),
         first_(result.reception.first_frame),
         plot_("Timeline", kWide, 44 + 20 * lanes,
               {time(first_), time(first_ + result.reception.frames), unit_s_ > 1 ? "minutes" : "seconds"},
@@ -291,7 +311,7 @@ std::string rf_spectrum_figure(const dsp::FmInfo& fm, double rate_hz) {
 }
 
 std::string envelope_figure(const Exhibits& exhibits, const Result& result) {
-  const double unit_s = result.reception.frames > 9000 ? 60 : 1;
+  const double unit_s = time_unit_s(result);
   const auto time = [&](std::int64_t frames) {
     return static_cast<double>(result.reception.first_frame + frames) * kFrameSeconds / unit_s;
   };

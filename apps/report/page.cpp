@@ -7,7 +7,6 @@
 
 #include "apps/engine/wording/findings.h"
 #include "apps/engine/wording/summary.h"
-#include "apps/output/checksum.h"
 #include "apps/report/figures.h"
 #include "decoder/formats/timecode.h"
 #include "decoder/formats/writer.h"
@@ -212,10 +211,11 @@ std::string content_sections(const Exhibits& exhibits) {
                      : "";
   };
   std::string rows;
-  for (const auto& [frame, text] : exhibits.notices)
+  for (const auto& [frame, text] : exhibits.announcements)
     rows += list_row(decoder::clock_time(frame), escaped(text));
-  std::string out =
-      rows.empty() ? "" : "<h2>XDS and URLs</h2>\n" + list_table(rows) + remainder(exhibits.unlisted_notices);
+  std::string out = rows.empty() ? ""
+                                 : "<h2>XDS and URLs</h2>\n" + list_table(rows) +
+                                       remainder(exhibits.unlisted_announcements);
   for (std::size_t i = 0; i < decoder::kServiceNames.size(); ++i) {
     rows.clear();
     for (const Utterance& utterance : exhibits.utterances) {

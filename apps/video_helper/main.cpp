@@ -18,6 +18,14 @@ namespace {
 
 using decoder::Json;
 
+// A 525-line picture of more than its active rows has some of the blanking interval.
+constexpr int kActiveRows = 480;
+constexpr int kWholeFrameRows = 526;
+// A 625-line one has 576, perhaps cropped a little or with its blanking, at 25 or 50 a second.
+constexpr int kFewest625Rows = 570;
+constexpr int kMost625Rows = 626;
+constexpr double kRateTolerance = 0.1;
+
 void send(Message message, double time_s, std::span<const std::byte> payload, std::size_t width = 0) {
   static std::vector<std::byte> pending;
   const Header header{message, static_cast<std::uint32_t>(width), payload.size(), time_s};
@@ -37,9 +45,9 @@ void send_complaint() {
   if (const std::string text = take_complaint(); !text.empty()) send_text(Message::damage, text);
 }
 
-class Job {
+class Session {
  public:
-  explicit Job(Json request)
+  explicit Session(Json request)
       : request_(std::move(request)),
         bytes_(dsp::open_bytes("-")),
         opening_(bytes_, request_["extension"]),
@@ -104,12 +112,12 @@ class Job {
   /// The waveform is the original, but looking for it means decoding. So data comes first unless the raster
   /// keeps the blanking interval, or the waveform is to be measured.
   bool prefers_pairs() {
-    const bool has_blanking = format_.height > 480 && format_.height <= 526;
+    const bool has_blanking = format_.height > kActiveRows && format_.height <= kWholeFrameRows;
     if (!options_.rows.empty()) return false;
     if (programme_.has_data)
       return !((has_blanking || request_["wants_waveform"] == true) && starts_with_waveform());
     finder_.read_on();
-    const Programme first = programme_;
+    const VideoProgramme first = programme_;
     adopt_choice();
     if (programme_.carrier < 0) return false;
     if (programme_.number == first.number && starts_with_waveform()) return false;
@@ -122,8 +130,8 @@ class Job {
     const bool own_duration = video != nullptr && video->duration > 0;
     const double duration_s = own_duration ? opening_.seconds(video->index, video->duration)
                                            : static_cast<double>(context.duration) / AV_TIME_BASE;
-    const bool is_625_line =
-        format_.height >= 570 && format_.height <= 626 && std::abs(std::remainder(format_.rate, 25)) < 0.1;
+    const bool is_625_line = format_.height >= kFewest625Rows && format_.height <= kMost625Rows &&
+                             std::abs(std::remainder(format_.rate, 25)) < kRateTolerance;
     Json json;
     json["codec"] = video == nullptr ? "no video" : avcodec_get_name(video->codecpar->codec_id);
     json["width"] = format_.width;
@@ -144,7 +152,7 @@ class Job {
     json["line_22"] = is_625_line && !use_pairs && starts_with_waveform();
     json["programme"] = programme_.number;
     json["others"] = Json::array();
-    for (const Programme& other : finder_.programmes()) {
+    for (const VideoProgramme& other : finder_.programmes()) {
       if (other.number != programme_.number)
         json["others"].push_back(
             fmt::format("{} ({})", other.number, other.has_data ? "with captions" : "no captions seen"));
@@ -155,7 +163,7 @@ class Job {
   void send_pairs(Demuxer& demuxer, Json& description) const {
     if (description["sparse"] == true) description["duration_stated"] = false;
     send_text(Message::description, decoder::dump(description));
-    PairReader reader(demuxer, stream_in(demuxer, programme_.carrier), programme_.zero_s, format_.rate);
+    PacketPairReader reader(demuxer, stream_in(demuxer, programme_.carrier), programme_.zero_s, format_.rate);
     double end_s = 0;
     while (const auto picture = reader.next()) {
       send_complaint();
@@ -189,7 +197,7 @@ class Job {
   std::shared_ptr<dsp::ByteSource> bytes_;
   Demuxer opening_;
   ProgrammeFinder finder_;
-  Programme programme_;
+  VideoProgramme programme_;
   dsp::PictureFormat format_;
   dsp::CaptureOptions options_;
 };
@@ -205,7 +213,7 @@ int main(int argc, char** argv) {
     Json request = Json::parse(argc == 2 ? argv[1] : "", nullptr, false);
     if (!request.is_object() || request["version"] != LINE21_VERSION)
       throw Problem(ProblemCode::helper_of_other_version);
-    Job(std::move(request)).run();
+    Session(std::move(request)).run();
   } catch (const std::exception& error) {
     send_text(Message::refusal, write_refusal(as_problem(error)));
     return 2;

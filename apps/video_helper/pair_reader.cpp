@@ -29,7 +29,7 @@ std::optional<UserDataReader> user_data_reader(const AVCodecParameters& codec) {
   }
 }
 
-PairReader::PairReader(Demuxer& demuxer, int stream, double zero_s, double picture_rate)
+PacketPairReader::PacketPairReader(Demuxer& demuxer, int stream, double zero_s, double picture_rate)
     : demuxer_(demuxer),
       stream_(stream),
       zero_s_(zero_s),
@@ -48,7 +48,7 @@ PairReader::PairReader(Demuxer& demuxer, int stream, double zero_s, double pictu
 }
 
 /// A picture's order count starts again at each IDR picture, and counts fields in H.264.
-double PairReader::time_by_order(const AVPacket& packet) {
+double PacketPairReader::time_by_order(const AVPacket& packet) {
   std::uint8_t* out = nullptr;
   int size = 0;
   av_parser_parse2(parser_.get(), context_.get(), &out, &size, packet.data, packet.size, AV_NOPTS_VALUE,
@@ -60,7 +60,7 @@ double PairReader::time_by_order(const AVPacket& packet) {
   return (static_cast<double>(group_start_) + order) * picture_s_;
 }
 
-std::optional<decoder::CarriedPicture> PairReader::next() {
+std::optional<decoder::CarriedPicture> PacketPairReader::next() {
   while (const Packet packet = demuxer_.next()) {
     // A recording stops in the midst of a packet, so the last one is not held against it.
     if (std::exchange(corrupt_, (packet->flags & AV_PKT_FLAG_CORRUPT) != 0)) complain("a packet is corrupt");

@@ -9,9 +9,9 @@ namespace line21::video {
 /// Nothing if that codec cannot carry any.
 std::optional<decoder::UserDataReader> user_data_reader(const AVCodecParameters& codec);
 
-class PairReader {
+class PacketPairReader {
  public:
-  PairReader(Demuxer& demuxer, int stream, double zero_s, double picture_rate);
+  PacketPairReader(Demuxer& demuxer, int stream, double zero_s, double picture_rate);
 
   /// In coding order.
   std::optional<decoder::CarriedPicture> next();

@@ -22,7 +22,8 @@ bool is_video(const AVStream& stream) {
 std::optional<double> earliest(std::vector<double> times_s) {
   if (times_s.empty()) return std::nullopt;
   std::ranges::sort(times_s);
-  return *std::ranges::lower_bound(times_s, times_s[times_s.size() / 2] - 2);
+  constexpr double kNearS = 2;  // The first packets span well under this.
+  return *std::ranges::lower_bound(times_s, times_s[times_s.size() / 2] - kNearS);
 }
 
 double stated_rate([[maybe_unused]] const AVFormatContext& context, const AVStream& stream) {
@@ -41,18 +42,23 @@ double picture_rate(double stated, std::vector<double> times_s) {
   std::vector<double> steps_s;
   for (std::size_t i = 1; i < times_s.size(); ++i) steps_s.push_back(times_s[i] - times_s[i - 1]);
   std::ranges::sort(steps_s);
-  const double seen =
-      steps_s.size() > 4 && steps_s[steps_s.size() / 2] > 0 ? 1 / steps_s[steps_s.size() / 2] : 0;
+  constexpr std::size_t kFewestSteps = 5;
+  constexpr double kStepTolerance = 0.03;     // Matroska rounds times to the millisecond.
+  constexpr double kStatedTolerance = 0.005;  // So that a label of 30 or 60 is kept.
+  constexpr double kHighestRate = 1000;
+  const double median_s = steps_s.size() >= kFewestSteps ? steps_s[steps_s.size() / 2] : 0;
+  const double seen = median_s > 0 ? 1 / median_s : 0;
   for (const double standard : {1 / kFrameSeconds, 2 / kFrameSeconds}) {
-    if (std::abs(seen / standard - 1) < 0.03 && std::abs(stated / standard - 1) > 0.005) return standard;
+    if (std::abs(seen / standard - 1) < kStepTolerance && std::abs(stated / standard - 1) > kStatedTolerance)
+      return standard;
   }
-  return stated >= 1 && stated <= 1000 ? stated : 1 / kFrameSeconds;
+  return stated >= 1 && stated <= kHighestRate ? stated : 1 / kFrameSeconds;
 }
 
 }  // namespace
 
 ProgrammeFinder::ProgrammeFinder(Demuxer& demuxer, int number) : demuxer_(demuxer), number_(number) {
-  constexpr std::int64_t kSurveyPictures = 300;
+  constexpr std::int64_t kMostPictures = 300;  // Ten seconds.
   while (read_packet()) {
     const auto videos =
         std::ranges::count_if(demuxer_.streams(), [](const AVStream* stream) { return is_video(*stream); });
@@ -61,9 +67,8 @@ ProgrammeFinder::ProgrammeFinder(Demuxer& demuxer, int number) : demuxer_(demuxe
       pictures = std::max(pictures, is_video(*demuxer_.streams()[index]) ? track.packets : 0);
     const bool can_carry =
         std::ranges::any_of(notes_, [](const auto& entry) { return entry.second.reader.has_value(); });
-    if (pictures >= kSurveyPictures || (std::cmp_greater_equal(pictures, kTimedPackets) &&
-                                        (!can_carry || (videos == 1 && choice().has_data))))
-      break;
+    const auto is_settled = [&] { return !can_carry || (videos == 1 && choice().has_data); };
+    if (pictures >= kMostPictures || (std::cmp_greater_equal(pictures, kTimedPackets) && is_settled())) break;
   }
 }
 
@@ -96,9 +101,9 @@ bool ProgrammeFinder::read_packet() {
   return true;
 }
 
-Programme ProgrammeFinder::describe(int number, const std::vector<int>& streams) const {
+VideoProgramme ProgrammeFinder::describe(int number, const std::vector<int>& streams) const {
   constexpr double kLongestLeadS = 30;
-  Programme programme{.number = number, .carriage = {}, .rate = 1 / kFrameSeconds};
+  VideoProgramme programme{.number = number, .carriage = {}, .rate = 1 / kFrameSeconds};
   std::optional<double> sound_s;
   for (const int index : streams) {
     const AVStream& stream = *demuxer_.streams()[index];
@@ -125,11 +130,11 @@ Programme ProgrammeFinder::describe(int number, const std::vector<int>& streams)
   return programme;
 }
 
-std::vector<Programme> ProgrammeFinder::programmes() const {
+std::vector<VideoProgramme> ProgrammeFinder::programmes() const {
   const AVFormatContext& context = demuxer_.context();
-  std::vector<Programme> found;
+  std::vector<VideoProgramme> found;
   for (const AVProgram* each : std::span(context.programs, context.nb_programs)) {
-    const Programme programme =
+    const VideoProgramme programme =
         describe(each->id, {each->stream_index, each->stream_index + each->nb_stream_indexes});
     if (programme.video >= 0) found.push_back(programme);
   }
@@ -151,9 +156,9 @@ std::vector<Programme> ProgrammeFinder::programmes() const {
   return found;
 }
 
-Programme ProgrammeFinder::choice() const {
-  const std::vector<Programme> all = programmes();
-  const auto merit = [&](const Programme& each) {
+VideoProgramme ProgrammeFinder::choice() const {
+  const std::vector<VideoProgramme> all = programmes();
+  const auto merit = [&](const VideoProgramme& each) {
     return (each.number == number_ ? 4 : 0) + (each.has_data ? 2 : 0) + (each.carrier >= 0 ? 1 : 0);
   };
   return std::ranges::max(all, {}, merit);

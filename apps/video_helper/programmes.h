@@ -8,7 +8,7 @@
 
 namespace line21::video {
 
-struct Programme {
+struct VideoProgramme {
   int number = 0;
   int video = -1;    ///< Its streams.
   int carrier = -1;  ///< The one that has caption data, if any.
@@ -25,9 +25,9 @@ class ProgrammeFinder {
   /// Reads on until there is caption data, or to the end.
   void read_on();
 
-  [[nodiscard]] std::vector<Programme> programmes() const;
+  [[nodiscard]] std::vector<VideoProgramme> programmes() const;
   /// The one asked for, or else the first with captions.
-  [[nodiscard]] Programme choice() const;
+  [[nodiscard]] VideoProgramme choice() const;
   /// A track that may hold captions in a form that is not read; empty if none.
   [[nodiscard]] std::string unread_track() const;
   [[nodiscard]] std::string timecode() const;
@@ -42,7 +42,7 @@ class ProgrammeFinder {
   };
 
   bool read_packet();
-  [[nodiscard]] Programme describe(int number, const std::vector<int>& streams) const;
+  [[nodiscard]] VideoProgramme describe(int number, const std::vector<int>& streams) const;
 
   Demuxer& demuxer_;
   int number_;

@@ -54,23 +54,32 @@ std::vector<TopCut> ffv1_cuts(int height, std::string_view packet, int rows) {
 }
 
 /// A ProRes frame has a picture for each field, and a picture has a table of its slices' sizes, a row of
-/// macroblocks after another.
+/// macroblocks after another. Numbers are big-endian, and these are their places and widths in bytes:
+///
+///   frame     0+4 size   4+4 "icpf"   8+2 the header's size, from here   18+2 height   20+1 interlace, in
+///   bits 3-2 picture   0+1 the header's size, in bits   1+4 size   5+2 slices   then the table, two bytes a
+///   slice
 std::optional<std::string> cut_prores(std::string_view frame, std::size_t height) {
+  constexpr std::size_t kShortestFrameHeader = 28;
+  constexpr std::size_t kShortestPictureHeader = 8;
+  constexpr std::size_t kMacroblockRows = 16;
+  if (frame.size() < kShortestFrameHeader || frame.substr(4, 4) != "icpf") return std::nullopt;
   const std::size_t pictures = (big_endian(frame, 20, 1) >> 2U & 3U) == 0 ? 1 : 2;
-  const std::size_t whole_rows = (big_endian(frame, 18, 2) + 16 * pictures - 1) / (16 * pictures);
+  const std::size_t slice_height = kMacroblockRows * pictures;  // In rows of the frame.
+  const std::size_t whole_rows = (big_endian(frame, 18, 2) + slice_height - 1) / slice_height;
   std::size_t at = 8 + big_endian(frame, 8, 2);
-  if (frame.size() < 28 || frame.substr(4, 4) != "icpf" || at < 28 || at > frame.size() ||
-      16 * pictures * whole_rows <= height)
-    return std::nullopt;
+  const bool header_fits = at >= kShortestFrameHeader && at <= frame.size();
+  if (!header_fits || slice_height * whole_rows <= height) return std::nullopt;
   std::string out(frame.substr(0, at));
   for (std::size_t picture = 0; picture < pictures; ++picture) {
     const std::size_t header = big_endian(frame, at, 1) >> 3U;
     const std::size_t slices = big_endian(frame, at + 5, 2);
-    const std::size_t kept = slices / whole_rows * (height / (16 * pictures));
+    const std::size_t kept = slices / whole_rows * (height / slice_height);
     std::size_t size = 0;
     for (std::size_t slice = 0; slice < kept; ++slice) size += big_endian(frame, at + header + 2 * slice, 2);
     const std::size_t data = at + header + 2 * slices;
-    if (header < 8 || slices % whole_rows != 0 || data + size > frame.size()) return std::nullopt;
+    if (header < kShortestPictureHeader || slices % whole_rows != 0 || data + size > frame.size())
+      return std::nullopt;
     const std::size_t start = out.size();
     (out += frame.substr(at, header + 2 * kept)) += frame.substr(data, size);
     set_big_endian(out, start + 1, 4, out.size() - start);

@@ -18,7 +18,7 @@ constexpr double kRadiansPerCycle = 2 * std::numbers::pi;
 }  // namespace
 
 std::span<const float> HeldSamples::read(std::int64_t first, std::size_t count) {
-  constexpr std::int64_t kMostHeld = 1 << 21;    // Two fields, which is what finding sync goes back over.
+  constexpr std::int64_t kMostHeld = 1 << 21;    // Finding sync goes back over two fields: this, at 54 MS/s.
   constexpr std::int64_t kSpareSamples = 128;    // For the next band's filter, which may be longer.
   constexpr std::size_t kLongestRead = 1 << 17;  // Bounds the buffer that the source needs.
   const bool adjoins = first >= first_ && first <= first_ + static_cast<std::int64_t>(size_);

@@ -77,14 +77,15 @@ void add_input_options(Options& options, InputOptions& input) {
 
 void add_correction_options(Options& options, Decoding& decoding) {
   static constexpr std::array<std::string_view, 3> kPolicies = {"as-is", "swap", "auto"};
-  add_group(options, kDecodingGroup,
-            {{"--fields", "HOW", "as-is (the default), swap, or auto to correct reversed spans",
-              [&](const std::string& text) {
-                decoding.fields = static_cast<decoder::FieldPolicy>(parse_choice(text, kPolicies));
-              }},
-             flag("--repair", "Mend parity errors where the soft values make it clear how", decoding.repair),
-             flag("--infer", "Also read weak pairs by the stream's own habits, even those that pass parity",
-                  decoding.infer)});
+  add_group(
+      options, kDecodingGroup,
+      {{"--fields", "HOW", "as-is (the default), swap, or auto to correct reversed spans",
+        [&](const std::string& text) {
+          decoding.fields = static_cast<decoder::FieldPolicy>(parse_choice(text, kPolicies));
+        }},
+       flag("--repair", "Mend parity errors where the soft values make it clear how", decoding.repair),
+       flag("--infer", "Also read weak pairs by what the stream has sent so far, even those that pass parity",
+            decoding.infer)});
 }
 
 void add_decoding_options(Options& options, Decoding& decoding) {

@@ -67,7 +67,7 @@ class NoVideoDiagnosis {
   /// Also keeps the liveliest samples, as the excerpt for a refusal.
   void test_for_sound(const View& view, std::int64_t first) {
     constexpr double kLivelierPower = 2;
-    constexpr int kSureHifiProbes = 4;  // In a row: one place alone does not condemn the input.
+    constexpr int kSureHifiProbes = 4;  // In a row, to end the search early.
     std::vector<float> samples = to_floats(view.samples->read(first, kHumpSamples));
     const double variance = Moments(samples).variance();
     hifi_probes_ = !view.carrier && looks_like_hifi(samples) ? hifi_probes_ + 1 : 0;

@@ -6,15 +6,13 @@
 
 #include "dsp/capture/dump/run_in_finder.h"
 #include "dsp/math/statistics.h"
+#include "dsp/pair.h"
 
 namespace line21::dsp {
 namespace {
 
 /// A row that fits worse than this may be a blend of two, and its bits prove nothing.
 constexpr float kBlendedNoise = 0.03F;
-
-/// A miscellaneous control code: 14, 15, 1C or 1D, then 20 to 2F. The first byte is the low one.
-bool is_command(std::uint16_t data) { return (data & 0x7076U) == 0x2014U; }
 
 bool is_busy(const std::optional<RowWaveform>& waveform) { return waveform && waveform->busy(); }
 
@@ -178,7 +176,8 @@ std::optional<bool> independent_noise(Pictures& pictures, int one, int other) {
 int field_hint(std::uint16_t data) {
   constexpr unsigned kXdsEnd = 0x0F;
   constexpr int kXdsVotes = 4;  // It must outweigh field 1's commands, which some encoders send with it.
-  if (is_command(data)) return (data & 1U) != 0 ? 1 : -1;  // Field 2 has 15 and 1D for 14 and 1C.
+  if (is_misc_control(bytes_of_bits(data)))
+    return (data & 1U) != 0 ? 1 : -1;  // Field 2 has 15 and 1D for 14 and 1C.
   return (data & 0x7FU) == kXdsEnd ? kXdsVotes : 0;
 }
 
@@ -188,7 +187,7 @@ bool has_caption_syntax(Pictures& pictures, int row) {
   for (std::size_t i = 1; i < pictures.size(); ++i) {
     const auto& now = pictures[i].waveform(row);
     const auto& before = pictures[i - 1].waveform(row);
-    const bool command = has_good_parity(now) && is_command(now->data);
+    const bool command = has_good_parity(now) && is_misc_control(bytes_of_bits(now->data));
     doubled += command && before && now->data == before->data ? 1 : 0;
   }
   return doubled >= kFewestDoubled;

@@ -50,7 +50,7 @@ struct Event {
 
 /// What to do besides decoding.
 struct RunOptions {
-  bool infer = false;          ///< Read weak pairs by the stream's own habits. Implies `Settings::repair`.
+  bool infer = false;  ///< Read weak pairs by what the stream has sent so far. Implies `Settings::repair`.
   bool whole_screens = false;  ///< A roll-up caption holds all the rows that the viewer saw.
   enum class Limits { none, decoder, encoder };
   Limits check = Limits::none;  ///< Measure the waveform against this column of Table 2.
