@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
-#include "apps/output/checksum.h"
+#include "apps/engine/checksum.h"
 #include "apps/output/guard.h"
 
 namespace line21::app {

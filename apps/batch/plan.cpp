@@ -7,8 +7,8 @@
 #include <set>
 
 #include "apps/batch/owned_outputs.h"
+#include "apps/engine/wording/text.h"
 #include "apps/output/guard.h"
-#include "apps/output/text.h"
 #include "decoder/formats/reader.h"
 
 namespace line21::app {

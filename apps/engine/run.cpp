@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cassert>
 
+#include "apps/engine/checksum.h"
 #include "apps/engine/linting.h"
 #include "apps/engine/run_notices.h"
 #include "apps/input/merged_input.h"
-#include "apps/output/checksum.h"
 #include "decoder/infer/inferrer.h"
 #include "decoder/repair/repairer.h"
 

@@ -1,9 +1,9 @@
 // Checksums of the files that `decode` makes from the same input and options, which tie a report to them.
 #pragma once
 
+#include "apps/engine/checksum.h"
 #include "apps/engine/observer.h"
 #include "apps/engine/wording/summary.h"
-#include "apps/output/checksum.h"
 #include "decoder/formats/writer.h"
 
 namespace line21::app {

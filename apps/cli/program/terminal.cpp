@@ -9,7 +9,7 @@
 #include <mutex>
 #include <utility>
 
-#include "apps/output/text.h"
+#include "apps/engine/wording/text.h"
 
 namespace line21::app {
 namespace {

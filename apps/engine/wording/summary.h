@@ -3,7 +3,7 @@
 
 #include "apps/engine/result.h"
 #include "apps/engine/wording/notices.h"
-#include "apps/output/text.h"
+#include "apps/engine/wording/text.h"
 #include "decoder/formats/json.h"
 
 namespace line21::app {

@@ -1,7 +1,7 @@
 // Nothing of the user's is destroyed, and a run that did not finish does not look as if it had.
 #include <nlohmann/json.hpp>
 
-#include "apps/output/checksum.h"
+#include "apps/engine/checksum.h"
 #include "tests/support/support.h"
 
 namespace line21::test {

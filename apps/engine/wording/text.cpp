@@ -1,4 +1,4 @@
-#include "apps/output/text.h"
+#include "apps/engine/wording/text.h"
 
 #include <fmt/format.h>
 

@@ -1,4 +1,4 @@
-#include "apps/output/checksum.h"
+#include "apps/engine/checksum.h"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
