@@ -38,7 +38,7 @@ def as_samples(block: Block, stated: object = None) -> tuple[NDArray[Any], Optio
     `stated` is the option sample_format. It may describe bytes as anything, but must agree with any other type.
     """
     if not isinstance(block, (np.ndarray, bytes, bytearray, memoryview)):
-        raise TypeError(f"line21 cannot read a {type(block).__name__}; give a NumPy array, bytes, or for a file its path")
+        raise TypeError(f"line21 cannot read a {type(block).__name__}; give an array, bytes, or for a file its path")
     array = block if isinstance(block, np.ndarray) else np.asarray(memoryview(block))
     if array.dtype.kind not in "iufc":
         raise Error("bad_input", f"an array of {array.dtype} holds no samples; give integers or floating point")

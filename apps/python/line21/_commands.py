@@ -64,7 +64,10 @@ def lint(source: Source, **options: object) -> Json:
 
 
 def report(source: Source, output: Path, **options: object) -> Json:
-    """Writes all that is known of a capture as one HTML page, even if it is not video and this then raises. Gives its `info`."""
+    """Writes all that is known of a capture as one HTML page, and gives its `info`.
+
+    For an input that is not video it writes the page, and then raises.
+    """
     return _result("report", [source], {**options, "output": output}).info
 
 
