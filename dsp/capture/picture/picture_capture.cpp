@@ -13,8 +13,6 @@ namespace {
 
 /// A 525-row picture whose fields are stored one after the other.
 constexpr CaptionRows kTimeOrderRows = {20, 283};
-/// Three seconds, in which rows that are idle now may show data.
-constexpr std::int64_t kPicturesAhead = 90;
 
 bool is_whole_raster(int height) { return height == 525 || height == 526; }
 
@@ -55,6 +53,7 @@ class PictureCapture : public Capture {
         frames_(std::move(source), format.rate, request_.first_frame > 0),
         raster_(raster_of(format, options, frames_.doubled())),
         finder_(raster_),
+        pictures_([this] { return read_picture(); }),
         index_(2 * request_.first_frame) {
     // With a picture for each field, which of the two has a row's own data is not known beforehand.
     if (!options.rows.empty() && !frames_.doubled())
@@ -63,8 +62,7 @@ class PictureCapture : public Capture {
 
   bool next(Field& field) override {
     const auto side = static_cast<std::size_t>(index_ & 1);
-    if (side == 0) fill();
-    if (pictures_.empty()) {
+    if (!pictures_.has(0)) {
       if (failure_) std::rethrow_exception(failure_);
       return false;
     }
@@ -76,10 +74,7 @@ class PictureCapture : public Capture {
     if (side == 0) choose_rows();
     field.reset(index_++, repeated_ ? kRepeated : 0);
     if (!repeated_ && rows_[side] >= 0) cut(pictures_[0], rows_[side], field);
-    if (side == 1) {
-      previous_ = std::move(pictures_[0]);
-      pictures_.pop_front();
-    }
+    if (side == 1) previous_ = pictures_.take_first();
     return true;
   }
 
@@ -140,22 +135,15 @@ class PictureCapture : public Capture {
     if (moves_ > 0) info.details.push_back(fmt::format("the rows changed {} time(s)", moves_));
   }
 
-  /// Looks far enough ahead to see data on idle rows, as memory allows.
-  void fill() {
-    constexpr std::size_t kWindowSamples = 6 << 20;  // 12 MiB.
-    const auto wanted = [&] {
-      const std::size_t size =
-          pictures_.empty() ? 1 : pictures_[0].width() * static_cast<std::size_t>(pictures_[0].rows());
-      return std::clamp<std::size_t>(kWindowSamples / size, kScoredPictures, kPicturesAhead);
-    };
+  /// A failure is kept until the pictures before it have been used.
+  std::optional<Picture> read_picture() {
     try {
-      while (!failure_ && pictures_.size() < wanted()) {
-        auto picture = frames_.next();
-        if (!picture) break;
-        if (picture->frame() >= request_.first_frame) pictures_.push_back(std::move(*picture));
-      }
+      auto picture = frames_.next();
+      while (picture && picture->frame() < request_.first_frame) picture = frames_.next();
+      return picture;
     } catch (const ReadFailure&) {
       failure_ = std::current_exception();
+      return std::nullopt;
     }
   }
 
@@ -265,7 +253,7 @@ int rows_needed(int height, const CaptureOptions& options) {
 
 bool starts_with_waveform(PictureSource source, const PictureFormat& format) {
   // Gaps in the timestamps give fields with no picture, so the fields need a bound of their own.
-  constexpr std::int64_t kMostTriedFields = 8 * kPicturesAhead;
+  constexpr std::int64_t kMostTriedFields = 8 * std::int64_t{kPicturesAhead};
   double left = kPicturesAhead * kFrameSeconds * format.rate;
   PictureCapture capture([&] { return left-- > 0 ? source() : std::nullopt; }, format, {});
   Field field;

@@ -37,7 +37,7 @@ std::optional<double> unmixed_noise(Pictures& pictures, const Unmixing& unmixing
   constexpr int kFewestDiffering = 2;  // One could be a misreading.
   Moments noise;
   int differing = 0;
-  for (std::size_t i = 0; i < std::min(pictures.size(), kScoredPictures); ++i) {
+  for (std::size_t i = 0; i < pictures.count(kScoredPictures); ++i) {
     if (std::max(unmixing.row, unmixing.other) >= pictures[i].rows()) return std::nullopt;
     const auto unmixed = pictures[i].waveform(unmixing);
     const auto& clean = pictures[i].waveform(unmixing.other);
@@ -57,7 +57,7 @@ std::vector<RowScore> score_rows(Pictures& pictures, const std::vector<int>& row
   constexpr double kAbsencePenalty = 0.02;
   constexpr double kWeaknessPenalty = 0.004;
   std::vector<RowScore> scores;
-  const std::size_t count = std::min(pictures.size(), kScoredPictures);
+  const std::size_t count = pictures.count(kScoredPictures);
   for (const int row : rows) {
     Moments noise;
     Moments swing;
@@ -85,7 +85,7 @@ std::vector<RowScore> score_rows(Pictures& pictures, const std::vector<int>& row
   return scores;
 }
 
-std::optional<double> find_scale(const Pictures& pictures, std::size_t index, int rows) {
+std::optional<double> find_scale(Pictures& pictures, std::size_t index, int rows) {
   // From a crop that leaves only the waveform, to a 4:3 picture in a frame three times as wide.
   constexpr double kFewestBits = 21;
   constexpr double kMostBits = 80;
@@ -103,31 +103,32 @@ std::optional<double> find_scale(const Pictures& pictures, std::size_t index, in
   for (int row = 0; row < rows; ++row) {
     const auto first = scale_of(pictures[index], row);
     Moments agreeing;
-    const std::size_t end = std::min(pictures.size(), index + kTriedPictures);
+    const std::size_t end = pictures.count(index + kTriedPictures);
     for (std::size_t i = index; first && i < end; ++i) {
       if (const auto scale = scale_of(pictures[i], row);
           scale && std::abs(*scale / *first - 1) < kSameScaleShare)
         agreeing.add(*scale);
     }
-    if (agreeing.count() >= static_cast<double>(std::min(kFewestAgreeing, pictures.size())))
-      return agreeing.mean();
+    if (agreeing.count() >= static_cast<double>(pictures.count(kFewestAgreeing))) return agreeing.mean();
   }
   return std::nullopt;
 }
 
 int compare_data(Pictures& pictures, int one, int other) {
   constexpr int kStrong = 3;  // The votes of a picture in which both rows have data, not nulls.
+  constexpr auto kBeforeFirst = static_cast<std::size_t>(-1);
   // A deinterlacer or a codec also copies from the pictures before and after.
   const auto nearby = [&](std::size_t i, int row, std::uint16_t data) {
     const auto has = [&](std::size_t k) {
-      return k < pictures.size() && pictures[k].waveform(row) && pictures[k].waveform(row)->data == data;
+      return k != kBeforeFirst && pictures.has(k) && pictures[k].waveform(row) &&
+             pictures[k].waveform(row)->data == data;
     };
     return has(i - 1) || has(i) || has(i + 1);
   };
   int vote = 0;
   int holes = 0;  // Where a copy has been blended into nothing, just as the data changed.
   bool seen = false;
-  for (std::size_t i = 0; i < pictures.size(); ++i) {
+  for (std::size_t i = 0; pictures.has(i); ++i) {
     const auto& a = pictures[i].waveform(one);
     const auto& b = pictures[i].waveform(other);
     if (!has_good_parity(a) || !has_good_parity(b)) {
@@ -158,7 +159,7 @@ std::optional<bool> independent_noise(Pictures& pictures, int one, int other) {
   const auto both_idle = [&](Picture& picture) { return idle(picture, one) && idle(picture, other); };
   double both = 0;
   std::array<double, 2> power{};
-  for (std::size_t i = 1; i < std::min(pictures.size(), kScoredPictures); ++i) {
+  for (std::size_t i = 1; i < pictures.count(kScoredPictures); ++i) {
     Picture& now = pictures[i];
     Picture& before = pictures[i - 1];
     if (now.width() != before.width() || !both_idle(now) || !both_idle(before)) continue;
@@ -184,7 +185,7 @@ int field_hint(std::uint16_t data) {
 bool has_caption_syntax(Pictures& pictures, int row) {
   constexpr int kFewestDoubled = 2;  // Other data could look like one by chance.
   int doubled = 0;
-  for (std::size_t i = 1; i < pictures.size(); ++i) {
+  for (std::size_t i = 1; pictures.has(i); ++i) {
     const auto& now = pictures[i].waveform(row);
     const auto& before = pictures[i - 1].waveform(row);
     const bool command = has_good_parity(now) && is_misc_control(bytes_of_bits(now->data));

@@ -2,16 +2,10 @@
 // another.
 #pragma once
 
-#include <deque>
-
-#include "dsp/capture/picture/picture.h"
+#include "dsp/capture/picture/pictures.h"
 
 namespace line21::dsp {
 
-using Pictures = std::deque<Picture>;
-
-/// How many pictures show whether a row has a waveform now.
-constexpr std::size_t kScoredPictures = 12;
 /// A waveform this much weaker than its neighbour is that one's ringing.
 constexpr float kFaintShare = 0.2F;
 /// Scales that differ by less are the same to the slicer, which follows a clock that is a little out.
@@ -29,7 +23,7 @@ std::vector<RowScore> score_rows(Pictures& pictures, const std::vector<int>& row
 
 /// How many bits the width holds, by a run-in on one of the first `rows` rows of picture `index` and of those
 /// after it.
-std::optional<double> find_scale(const Pictures& pictures, std::size_t index, int rows);
+std::optional<double> find_scale(Pictures& pictures, std::size_t index, int rows);
 
 /// Above 0 if two rows carry different data, below if the one copies the other, and 0 if both are idle.
 int compare_data(Pictures& pictures, int one, int other);

@@ -18,7 +18,7 @@ constexpr float kCleanNoise = 0.02F;
 
 void RowFinder::set_scale(Pictures& pictures, double width_bits) {
   width_bits_ = width_bits;
-  for (Picture& picture : pictures) picture.set_scale(width_bits_);
+  pictures.set_scale(width_bits_);
 }
 
 void RowFinder::fit_scale(Pictures& pictures, int row) {
@@ -41,7 +41,7 @@ bool RowFinder::still_right(Picture& picture) const {
 
 /// A field that is a line or two out of place in this picture alone.
 std::optional<CaptionRows> RowFinder::displaced_rows(Pictures& pictures) const {
-  if (!found_ || unmixing_ || pictures.size() < 3) return std::nullopt;
+  if (!found_ || unmixing_ || !pictures.has(2)) return std::nullopt;
   const auto is_back_soon = [&](int row) { return pictures[1].waveform(row) || pictures[2].waveform(row); };
   const auto stays = [&](int row) { return pictures[1].waveform(row) && pictures[2].waveform(row); };
   CaptionRows rows = rows_;
@@ -67,8 +67,8 @@ std::vector<int> RowFinder::candidate_rows(Pictures& pictures) {
   }
   const auto has_waveform = [&](int row) { return pictures[0].waveform(row).has_value(); };
   const bool in_use = std::ranges::any_of(rows, has_waveform);
-  for (std::size_t i = 0; i < std::min(pictures.size(), kScoredPictures); ++i) {
-    const bool none_may_be_due = i == 0 && pictures.size() < kScanFrames;
+  for (std::size_t i = 0; i < pictures.count(kScoredPictures); ++i) {
+    const bool none_may_be_due = i == 0 && !pictures.has(kScanFrames - 1);
     if (pictures[i].frame() % kScanFrames != 0 && !none_may_be_due) continue;
     // While the rows in use have a waveform, only their neighbours can be the other field.
     const int first = in_use ? *rows.begin() - scaled(kSmearRows) : 0;
@@ -167,7 +167,8 @@ std::optional<int> RowFinder::find_partner(Pictures& pictures, const std::vector
 CaptionRows RowFinder::place_lone(Pictures& pictures, int row) {
   constexpr int kSure = 40;         // The hint stops here, so that a later recording can turn it.
   constexpr int kMostByChance = 4;  // As much as one pair can give.
-  for (Picture& picture : pictures) {
+  for (std::size_t i = 0; pictures.has(i); ++i) {
+    Picture& picture = pictures[i];
     if (picture.frame() <= hinted_frame_) continue;
     hinted_frame_ = picture.frame();
     if (const auto& waveform = picture.waveform(row); has_good_parity(waveform))
