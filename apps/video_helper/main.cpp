@@ -31,9 +31,13 @@ void send(Message message, double time_s, std::span<const std::byte> payload, st
   const Header header{message, static_cast<std::uint32_t>(width), payload.size(), time_s};
   const auto head = std::as_bytes(std::span(&header, 1));
   pending.insert(pending.end(), head.begin(), head.end());
-  pending.insert(pending.end(), payload.begin(), payload.end());
-  if (message == Message::pairs && pending.size() < 4096) return;
-  if (!dsp::write_all(STDOUT_FILENO, pending)) ::_exit(1);
+  if (message == Message::pairs) {  // They are small, and are sent many at a time.
+    constexpr std::size_t kBatchBytes = 4096;
+    pending.insert(pending.end(), payload.begin(), payload.end());
+    payload = {};
+    if (pending.size() < kBatchBytes) return;
+  }
+  if (!dsp::write_all(STDOUT_FILENO, pending) || !dsp::write_all(STDOUT_FILENO, payload)) ::_exit(1);
   pending.clear();
 }
 

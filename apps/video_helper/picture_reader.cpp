@@ -29,7 +29,7 @@ std::vector<std::uint16_t> top_rows(const AVFrame& frame, int rows) {
   const bool palette = (format.flags & AV_PIX_FMT_FLAG_PAL) != 0;
   const int component = (format.flags & AV_PIX_FMT_FLAG_RGB) != 0 || palette ? 1 : 0;
   const AVComponentDescriptor& layout = format.comp[palette ? 0 : component];
-  const unsigned shift = 16 - std::min(layout.depth, 16);
+  const auto scale = static_cast<std::uint16_t>(1 << (16 - std::min(layout.depth, 16)));
   const bool plain = !palette && layout.shift == 0 && layout.offset == 0 &&
                      (format.flags & (AV_PIX_FMT_FLAG_BE | AV_PIX_FMT_FLAG_BITSTREAM)) == 0;
   std::array<const std::uint8_t*, 4> planes = {frame.data[0], frame.data[1], frame.data[2], frame.data[3]};
@@ -48,8 +48,8 @@ std::vector<std::uint16_t> top_rows(const AVFrame& frame, int rows) {
                          static_cast<int>(width), 0);
     }
     for (std::size_t x = 0; palette && x < width; ++x) out[x] = planes[1][4 * out[x] + component];
+    for (std::size_t x = 0; x < width; ++x) out[x] = static_cast<std::uint16_t>(out[x] * scale);
   }
-  for (std::uint16_t& sample : samples) sample = static_cast<std::uint16_t>(sample << shift);
   return samples;
 }
 

@@ -1,9 +1,9 @@
 #include "dsp/io/child_process.h"
 
 #include <dlfcn.h>
-#include <fcntl.h>
 #include <link.h>
 #include <spawn.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -47,13 +47,14 @@ int spawn(pid_t& id, std::vector<std::string>& words, int input, int output) {
 }  // namespace
 
 ChildProcess::ChildProcess(std::vector<std::string> words, const Descriptor& input) {
-  constexpr int kPipeBytes =
-      1 << 20;  // The most that needs no privilege. The two then seldom wait for each other.
+  // A socket, because the two ends of a pipe share a lock while they copy. Its buffer is cut to the system's
+  // limit.
+  constexpr int kBufferBytes = 1 << 20;
   std::array<int, 2> ends = {-1, -1};
-  if (::pipe2(ends.data(), O_CLOEXEC) == 0) {
+  if (::socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) == 0) {
     output_ = Descriptor(ends[0]);
     const Descriptor writing(ends[1]);
-    ::fcntl(output_.get(), F_SETPIPE_SZ, kPipeBytes);
+    ::setsockopt(writing.get(), SOL_SOCKET, SO_SNDBUF, &kBufferBytes, sizeof(kBufferBytes));
     errno = spawn(id_, words, input.get(), writing.get());
     if (errno == 0) return;
   }

@@ -13,7 +13,7 @@ namespace line21::dsp {
 
 class ChildProcess {
  public:
-  /// `words` begins with the program's path. It reads `input`, and writes to a pipe. Throws
+  /// `words` begins with the program's path. It reads `input`, and writes to `output`. Throws
   /// `helper_not_started`.
   ChildProcess(std::vector<std::string> words, const Descriptor& input);
   ChildProcess(const ChildProcess&) = delete;
