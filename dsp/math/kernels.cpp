@@ -8,7 +8,8 @@
 #include <numbers>
 
 // AVX2 and the baseline are enough: the loops are short or bound by memory.
-#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_AVX3 | HWY_AVX3_DL)
+// Highway gives wider targets lower bits, and its releases add more of them.
+#define HWY_DISABLED_TARGETS (HWY_SSSE3 | (HWY_AVX2 - 1))
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/math/kernels.cpp"
 #include <hwy/foreach_target.h>

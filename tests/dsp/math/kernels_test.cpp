@@ -22,6 +22,7 @@ std::vector<dsp::Kernels> supported_kernels() {
     if (sets.empty() || std::string_view(sets.back().name) != best.name) sets.push_back(best);
   }
   hwy::SetSupportedTargetsForTest(0);
+  REQUIRE(sets.size() >= ((all & HWY_AVX2) != 0 ? 3 : 1));  // AVX2, SSE4 and the baseline.
   return sets;
 }
 
