@@ -23,20 +23,25 @@ std::string key_of(const std::string& input) {
   return printable(fs::weakly_canonical(fs::absolute(input, ignored), ignored).string());
 }
 
+/// Whether a name in lower case ends as the files of each channel do: .cc1, .t2, .field1.
+bool looks_tagged(const std::string& name) {
+  const std::string tag = fs::path(name).extension().string();
+  const bool begins_so =
+      tag.starts_with(".cc") || tag.starts_with(".field") || (tag.size() == 3 && tag[1] == 't');
+  const bool is_numbered_apart = tag.find('-') != std::string::npos;
+  return begins_so && !is_numbered_apart && tag.back() >= '1' && tag.back() <= '4';
+}
+
 /// A name that no other input's outputs have, even where letter case counts for nothing, and under which
 /// no file that the manifest does not know would be replaced.
 std::string fresh_name(const BatchJob& job, const std::string& input, std::set<std::string>& names) {
-  std::string stem = printable(fs::path(input).stem().string()).substr(0, 200);
+  constexpr std::size_t kLongestStemBytes = 200;  // Of the 255 that a name may have, with room for tags.
+  std::string stem = printable(fs::path(input).stem().string()).substr(0, kLongestStemBytes);
   stem = printable(stem);  // The cut may have split a character.
   const auto is_free = [&](const std::string& name) {
     const std::string lower = lower_case(name);
-    const std::string tag = fs::path(lower).extension().string();
-    const bool looks_tagged =
-        tag.starts_with(".cc") || tag.starts_with(".field") || (tag.size() == 3 && tag[1] == 't');
-
-    return !names.contains(lower) && lower != "manifest" &&
-           !(looks_tagged && tag.back() >= '1' && tag.back() <= '4' && tag.find('-') == std::string::npos) &&
-           std::ranges::none_of(output_paths(batch_requests(job, name), job.choice), is_taken);
+    if (names.contains(lower) || lower == "manifest" || looks_tagged(lower)) return false;
+    return std::ranges::none_of(output_paths(batch_requests(job, name), job.choice), is_taken);
   };
   std::string name = stem;
   for (int number = 2; !is_free(name); ++number) name = fmt::format("{}-{}", stem, number);

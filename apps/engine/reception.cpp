@@ -86,8 +86,11 @@ Notices ReceptionLog::finish() {
 }
 
 double snr_db(double noise) {
-  // A quarter bit passes 1 MHz of the noise's 4.2, and interpolation a little less.
-  return -10 * std::log10(std::max(noise, 1e-5) * 1.25);
+  // A quarter bit passes 1 MHz of the noise's 4.2, and interpolation a little less: a fifth. And 50 IRE has a
+  // quarter of the power of 100.
+  constexpr double kToWholeBand = 5.0 / 4;
+  constexpr double kLeastNoise = 1e-5;  // So that a perfect signal has a figure.
+  return -10 * std::log10(std::max(noise, kLeastNoise) * kToWholeBand);
 }
 
 }  // namespace line21::app

@@ -23,8 +23,11 @@ bool is_plain_text(std::string head) {
   const auto control = [](char c) {
     return c >= 0 && c < ' ' && std::string_view("\t\n\r\f\x1A").find(c) == std::string_view::npos;
   };
-  return std::ranges::none_of(head, control) && head.find(std::string(32, '\n')) == std::string::npos &&
-         (head.size() < kLongestTextLine || head.find_first_of("\r\n") != std::string::npos);
+  constexpr std::size_t kMostEmptyLines = 32;
+  const bool has_line_ends =
+      head.size() < kLongestTextLine || head.find_first_of("\r\n") != std::string::npos;
+  const bool has_flat_run = head.find(std::string(kMostEmptyLines, '\n')) != std::string::npos;
+  return has_line_ends && !has_flat_run && std::ranges::none_of(head, control);
 }
 
 bool is_precious(const std::string& path) {
@@ -34,8 +37,9 @@ bool is_precious(const std::string& path) {
   if (name.ends_with("tbc.json")) return true;
   const InputKind* kind = recognise(path, "");
   if (kind != nullptr && kind->is_capture) return true;
-  return !is_plain_text(head) && !head.starts_with(decoder::kDvdStart) &&
-         !head.starts_with(decoder::kPesStart) && !head.starts_with(decoder::kAncStart);
+  const bool is_own_binary = head.starts_with(decoder::kDvdStart) || head.starts_with(decoder::kPesStart) ||
+                             head.starts_with(decoder::kAncStart);
+  return !is_own_binary && !is_plain_text(head);
 }
 
 }  // namespace

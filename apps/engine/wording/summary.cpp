@@ -15,6 +15,9 @@ namespace {
 
 using decoder::clock_time;
 
+/// The figure counts distortion as noise, and reads no higher than about 30, so from here it tells nothing.
+constexpr double kCleanDb = 27;
+
 std::optional<double> mean_snr_db(const Reception& reception) {
   if (reception.noise_sum <= 0) return std::nullopt;
   return snr_db(reception.noise_sum / static_cast<double>(reception.pairs()));
@@ -58,8 +61,9 @@ std::string describe_services(const decoder::Tally& tally) {
   std::vector<std::string> parts;
   for (std::size_t i = 0; i < tally.items.size(); ++i) {
     if (tally.items[i] > 0)
-      parts.push_back(fmt::format("{} ({})", decoder::kServiceNames[i],
-                                  counted(tally.items[i], i < 4 ? "caption" : "row")));
+      parts.push_back(fmt::format(
+          "{} ({})", decoder::kServiceNames[i],
+          counted(tally.items[i], is_text(static_cast<decoder::Service>(i)) ? "row" : "caption")));
   }
   if (tally.urls > 0) parts.push_back(counted(tally.urls, "URL") + " on T2");
   if (tally.xds_packets + tally.xds_failures > 0) {
@@ -111,7 +115,7 @@ Topics topics(const Result& result) {
       {"Data", fmt::format("field 1 in {}, field 2 in {}; {}", counted(reception.with_data[0], "frame"),
                            reception.with_data[1], counted(reception.parity_errors, "parity error"))}};
   if (const auto snr = mean_snr_db(reception))
-    out.emplace_back("Quality", *snr >= 27 ? "clean" : fmt::format("as if at {:.0f} dB SNR", *snr));
+    out.emplace_back("Quality", *snr >= kCleanDb ? "clean" : fmt::format("as if at {:.0f} dB SNR", *snr));
   out.emplace_back("Services", describe_services(result.tally));
   out.emplace_back("Field order", name_of(result.order));
   if (!result.guide.station().empty()) out.emplace_back("Station", describe_values(result.guide.station()));
