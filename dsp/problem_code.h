@@ -154,6 +154,7 @@ enum class ProblemCode : std::uint8_t {
   output_is_folder,
   output_is_new_folder,
   output_is_batch_folder,
+  output_is_folder_for_one,
   extension_names_no_format,
   formats_need_batch,
   all_channels_need_files,

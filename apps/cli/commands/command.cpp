@@ -117,11 +117,10 @@ void Command::require_outputs(const std::vector<std::string>& paths, std::string
 }
 
 Outputs Command::open_outputs(const OutputOptions& options) const {
-  const std::string_view extension = options.formats.empty() ? "srt" : options.formats[0]->name;
-  require_outputs(options.paths, extension);
+  require_outputs(options.paths, options.extension());
   const std::vector<OutputRequest> wanted = options.requests(static_cast<bool>(front_->observer.event));
-  require_outputs(output_paths(wanted, options.choice()),
-                  extension);  // Those for each channel have other names.
+  // The files of each channel have other names than the one that was given.
+  require_outputs(output_paths(wanted, options.choice()), options.extension());
   return {wanted, options.choice(), OutputFile::Over::text, outlet()};
 }
 

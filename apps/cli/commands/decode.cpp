@@ -36,12 +36,17 @@ class Decode : public Command {
 
   ExitStatus decode_one() {
     if (check_ || job_.analyses.input_checksum) throw Problem(ProblemCode::record_needs_batch);
-    if (output_.paths.size() == 1 && names_folder(output_.paths[0]) && job_.inputs.size() > 1)
-      throw Problem(ProblemCode::output_is_batch_folder, {output_.paths[0]});
+    if (output_.paths.size() == 1 && names_folder(output_.paths[0])) refuse_folder(output_.paths[0]);
     if (job_.inputs.size() > 1) throw Problem(ProblemCode::inputs_need_batch, {job_.inputs.back().path});
     Outputs outputs = open_outputs(output_);
     run_job(outputs.observer());
     return hand_over(outputs);
+  }
+
+  [[noreturn]] void refuse_folder(const std::string& folder) const {
+    if (job_.inputs.size() > 1) throw Problem(ProblemCode::output_is_batch_folder, {folder});
+    throw Problem(ProblemCode::output_is_folder_for_one,
+                  {folder, file_in(is_taken(folder) ? folder : "", output_.extension())});
   }
 
   ExitStatus decode_batch() {

@@ -11,6 +11,8 @@ class OutputOptions {
   void add_to(Options& options);
 
   [[nodiscard]] OutputChoice choice() const;
+  /// For advice on a name.
+  [[nodiscard]] std::string_view extension() const { return formats.empty() ? "srt" : formats[0]->name; }
   /// For a single run: the files named, or else "-". With `only_if_asked`, no option at all gives no output.
   [[nodiscard]] std::vector<OutputRequest> requests(bool only_if_asked) const;
 

@@ -45,8 +45,8 @@ double parse_frequency(const std::string& text) {
 double parse_sample_rate(const std::string& text) {
   const double rate_hz = parse_frequency(text);
   const auto is_usable = [](double hz) { return hz >= dsp::kLowestRateHz && hz <= dsp::kHighestRateHz; };
-  constexpr double kSlowestMadeHz =
-      1e5;  // From here up, synth makes a signal, so that its refusal can be tried.
+  // From here up, synth makes a signal, so that its refusal can be tried.
+  constexpr double kSlowestMadeHz = 1e5;
   if (is_usable(rate_hz * 1e6)) throw Problem(ProblemCode::frequency_lacks_unit, {rate_hz, "millions"});
   if (is_usable(rate_hz * 1e3) && rate_hz < kSlowestMadeHz)
     throw Problem(ProblemCode::frequency_lacks_unit, {rate_hz / 1e3, "thousands, as a FLAC header has it"});

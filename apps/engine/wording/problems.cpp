@@ -279,7 +279,10 @@ constexpr auto kProblems = std::to_array<ProblemWords>({
     {Code::output_is_new_folder, Kind::bad_option,
      "the output {0} names a folder, and there is none; make it, and name a file in it, as in {--output $1}"},
     {Code::output_is_batch_folder, Kind::bad_option,
-     "the output {0} is a folder; to decode each input into it, use {--output-dir $0}"},
+     "the output {0} names a folder; to decode each input into it, use {--output-dir $0}"},
+    {Code::output_is_folder_for_one, Kind::bad_option,
+     "the output {0} names a folder; to decode into it, use {--output-dir $0}, or name a file, as in "
+     "{--output $1}"},
     {Code::extension_names_no_format, Kind::bad_option,
      "the extension of {0} names no format; use one of {1}, or add {--to}"},
     {Code::formats_need_batch, Kind::bad_option,
