@@ -8,6 +8,7 @@
 #include <sndfile.h>
 
 #include <algorithm>
+#include <array>
 #include <cstdio>
 #include <cstring>
 #include <mutex>
@@ -114,6 +115,17 @@ std::int64_t declared_end(ByteSource& bytes, const WavLayout& layout, std::size_
   return layout.data_offset + instants * layout.info.channels * static_cast<std::int64_t>(stored_bytes);
 }
 
+/// A program that writes to a pipe cannot go back to the sizes, and leaves a very large one.
+bool has_placeholder_size(ByteSource& bytes, const WavLayout& layout, std::int64_t declared) {
+  constexpr std::array<std::uint32_t, 4> kPlaceholders = {0xFFFFFFFF, 0x80000000, 0x7FFFFFFF, 0x7FFFF000};
+  if (bytes.text(0, 4) != "RIFF")
+    return declared >= kEndlessWavBytes / 2;  // RF64 and W64 have 64 bits for it.
+  std::uint32_t chunk_bytes = 0;
+  bytes.read(layout.data_offset - std::int64_t{sizeof chunk_bytes},
+             std::as_writable_bytes(std::span(&chunk_bytes, 1)));
+  return std::ranges::count(kPlaceholders, chunk_bytes) > 0;
+}
+
 /// Whether what lies from `end` to `file_bytes` is another chunk, and not more samples.
 bool chunk_follows(ByteSource& bytes, std::int64_t end, std::int64_t file_bytes) {
   constexpr std::int64_t kLongestTrailerBytes = 16 << 20;  // Tags are small, and a wrapped size leaves 4 GiB.
@@ -149,7 +161,7 @@ Container open_wav(const std::shared_ptr<ByteSource>& bytes) {
     const std::int64_t declared = declared_end(*bytes, layout, container.stored_bytes);
     if (chunk_follows(*bytes, declared, *size)) {
       end = declared;
-    } else if (*size > declared + kRiffChunkHeaderBytes) {
+    } else if (*size > declared + kRiffChunkHeaderBytes || has_placeholder_size(*bytes, layout, declared)) {
       container.notices.push_back({NoticeCode::header_length, 0, {"WAV"}});
     } else if (*size < declared) {
       container.notices.push_back(

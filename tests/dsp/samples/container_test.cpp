@@ -101,6 +101,20 @@ TEST_CASE("WAV files are read whole, whatever their headers say", "[capture]") {
   CHECK(has(refusal("bad.wav", "RIFF....WAVEjunk"), "--from raw"));
 }
 
+TEST_CASE("a WAV or W64 that was written to a pipe is whole", "[capture]") {
+  const Words sent = random_fields(4);
+  const Sandbox box;
+  box.write("a.wav", wav_file(stored(transmit(sent, composite())), kCompositeRateHz, 8));
+  for (const char* format : {"wav", "w64"}) {
+    INFO(format);
+    box.must(fmt::format("ffmpeg -v error -i a.wav -f {} - | cat > piped", format));
+    const Received got = receive(box.path("piped"));
+    CHECK(got.fields == sent);
+    CHECK(got.warns("never filled in"));
+    CHECK(!got.warns("cut short"));
+  }
+}
+
 TEST_CASE("RF64, W64 and FLAC from other writers are read, and damaged FLAC as far as it goes", "[capture]") {
   auto settings = composite();
   settings.impairments.snr_db = 35;
