@@ -7,6 +7,7 @@
 #include "apps/input/readers.h"
 #include "apps/input/signatures.h"
 #include "dsp/capture/tbc/tbc.h"
+#include "dsp/samples/flac_header.h"
 
 namespace line21::app {
 namespace {
@@ -69,7 +70,11 @@ Opened refuse_prose(const Source& /*source*/) { throw Problem(ProblemCode::is_pr
 
 Opened refuse_compressed(const Source& /*source*/) { throw Problem(ProblemCode::is_compressed); }
 
-Opened refuse_sound(const Source& /*source*/) { throw dsp::NoVideo(Problem(ProblemCode::is_sound)); }
+/// FLAC may lie behind an ID3 tag, which can be longer than the head that the kind is told from.
+Opened open_unless_sound(const Source& source) {
+  if (source.bytes->text(dsp::id3_tag_bytes(*source.bytes), 4) == "fLaC") return open_flac(source);
+  throw dsp::NoVideo(Problem(ProblemCode::is_sound));
+}
 
 /// A live source of text may send little, so no more is waited for than its header needs.
 std::string head_of(dsp::ByteSource& bytes) {
@@ -122,7 +127,7 @@ std::span<const InputKind> input_kinds() {
        [](const Source& source) { return open_container(source, dsp::open_lds(source.bytes)); }},
       {"r30", true, {"r30"}, nullptr, nullptr,
        [](const Source& source) { return open_container(source, dsp::open_r30(source.bytes)); }},
-      {"", true, {"mp3", "m4a", "aac", "ac3", "opus", "aiff", "aif", "wma"}, is_sound, nullptr, refuse_sound},
+      {"", true, {"mp3", "m4a", "aac", "ac3", "opus", "aiff", "aif", "wma"}, is_sound, nullptr, open_unless_sound},
       {"", true, {}, is_compressed, nullptr, refuse_compressed},
       {"tbc", true, {"tbc", "tbcy", "ytbc", "tbcc", "ctbc"}, nullptr, nullptr, open_tbc, dsp::tbc_metadata_files},
       {"vbi", true, {"vbi"}, nullptr, nullptr, open_vbi},

@@ -57,7 +57,8 @@ class LostSamples {
 
 class FlacSamples : public SampleSource {
  public:
-  explicit FlacSamples(std::shared_ptr<ByteSource> bytes)
+  /// `origin` is that of another reader of the file, if there is one.
+  explicit FlacSamples(std::shared_ptr<ByteSource> bytes, std::optional<std::int64_t> origin = {})
       : bytes_(std::move(bytes)),
         payload_(bytes_),
         decoder_(FLAC__stream_decoder_new(), FLAC__stream_decoder_delete),
@@ -69,6 +70,7 @@ class FlacSamples : public SampleSource {
                                                       this) != FLAC__STREAM_DECODER_INIT_STATUS_OK) {
       throw std::bad_alloc();
     }
+    origin_ = origin ? *origin : find_origin();
     resume(first_frame_);
   }
 
@@ -93,7 +95,7 @@ class FlacSamples : public SampleSource {
   }
 
   [[nodiscard]] std::shared_ptr<SampleSource> fork() const override {
-    auto other = std::make_shared<FlacSamples>(bytes_);
+    auto other = std::make_shared<FlacSamples>(bytes_, origin_);
     other->lost_ = lost_;
     other->bytes_per_sample_ = bytes_per_sample_;
     other->resume(at_);
@@ -105,10 +107,12 @@ class FlacSamples : public SampleSource {
     lost_->report(found, frame_samples);
     if (!end_) return found;
     const bool ends_in_frame = end_->byte < last_byte_;
-    if (end_->sample < header_.declared_samples || (header_.declared_samples == 0 && ends_in_frame)) {
+    // An excerpt keeps the length of the whole from which it was copied.
+    const std::int64_t declared = origin_ == 0 ? header_.declared_samples : 0;
+    if (end_->sample < declared || (declared == 0 && ends_in_frame)) {
       found.push_back(
           Notice::because(NoticeCode::cut_short, Problem(ProblemCode::flac_ends_early, {end_->sample})));
-    } else if (end_->sample > header_.declared_samples && header_.declared_samples > 0) {
+    } else if (end_->sample > declared && declared > 0) {
       found.push_back({NoticeCode::header_length, 0, {"FLAC"}});
     }
     return found;
@@ -124,6 +128,14 @@ class FlacSamples : public SampleSource {
   static constexpr std::int64_t kLongestGapSamples = std::int64_t{1} << 32;
   /// libFLAC would take more, and a seek would throw most of that away.
   static constexpr std::size_t kLongestReadBytes = 8192;
+
+  /// An excerpt that was copied without decoding keeps its frames' numbers. If damage comes before the first
+  /// sound frame, that is not the first, and the count is taken to start at 0.
+  std::int64_t find_origin() {
+    restart(first_frame_.byte);
+    met_error_ = false;
+    return decode() && !met_error_ ? frame_from_ : 0;
+  }
 
   /// Starts the decoder afresh at `byte`.
   void restart(std::int64_t byte) {
@@ -284,7 +296,7 @@ class FlacSamples : public SampleSource {
     const std::size_t size = frame->header.blocksize;
     const std::size_t channels = frame->header.channels;
     // libFLAC may write silence for lost frames just before a sound one, which then overwrites it here.
-    me.frame_from_ = static_cast<std::int64_t>(frame->header.number.sample_number);
+    me.frame_from_ = static_cast<std::int64_t>(frame->header.number.sample_number) - me.origin_;
     me.frame_.resize(size * channels);
     if (channels == 1) {
       std::transform(values[0], values[0] + size, me.frame_.begin(),
@@ -300,18 +312,22 @@ class FlacSamples : public SampleSource {
 
   /// Damage shows as a jump in the sample numbers. Errors alone do not show it: every seek causes some.
   static void on_error(const FLAC__StreamDecoder* /*decoder*/, FLAC__StreamDecoderErrorStatus /*status*/,
-                       void* /*self*/) {}
+                       void* self) {
+    of(self).met_error_ = true;
+  }
 
   std::shared_ptr<ByteSource> bytes_;
   PayloadReader payload_;
   std::unique_ptr<FLAC__StreamDecoder, void (*)(FLAC__StreamDecoder*)> decoder_;
   FlacHeader header_;
   FrameBoundary first_frame_;
+  std::int64_t origin_ = 0;  ///< The number of the file's first sample. All others here count from it.
   double bytes_per_sample_;  ///< As compressed, for all the channels together.
 
   std::size_t header_sent_ = 0;  ///< The header's bytes that the decoder has had since `restart`.
   std::int64_t last_byte_ = 0;   ///< The end of the furthest read.
   std::exception_ptr failure_;
+  bool met_error_ = false;
 
   std::vector<float> frame_;  ///< Decoded and not yet held.
   std::int64_t frame_from_ = 0;

@@ -31,12 +31,12 @@ struct FlacBitField {
 constexpr std::size_t kFlacMarkerBytes = 4;
 
 /// Where the frames of a native file begin.
-std::int64_t skip_flac_metadata(ByteSource& bytes) {
+std::int64_t skip_flac_metadata(ByteSource& bytes, std::int64_t start) {
   constexpr int kMostBlocks = 1024;  // Real files have a few.
   constexpr int kBlockHeaderBytes = 4;
   constexpr FlacBitField kIsLast = {0, 1};
   constexpr FlacBitField kLengthBytes = {8, 24};
-  std::int64_t at = kFlacMarkerBytes;
+  std::int64_t at = start + std::int64_t{kFlacMarkerBytes};
   for (int blocks = 0; blocks < kMostBlocks; ++blocks) {
     const std::string block = bytes.text(at, kBlockHeaderBytes);
     if (block.size() < kBlockHeaderBytes) break;
@@ -57,6 +57,17 @@ std::string for_flac_decoder(std::string header) {
 
 }  // namespace
 
+/// "ID3", a version (2 bytes), flags (1), and the size of the rest in four bytes of seven bits.
+std::int64_t id3_tag_bytes(ByteSource& bytes) {
+  constexpr int kTagHeaderBytes = 10;
+  constexpr FlacBitField kHasFooter = {43, 1};
+  const std::string head = bytes.text(0, kTagHeaderBytes);
+  if (head.size() < kTagHeaderBytes || !head.starts_with("ID3")) return 0;
+  std::int64_t size = 0;
+  for (const char digit : head.substr(kTagHeaderBytes - 4)) size = size << 7 | (digit & 0x7F);
+  return kTagHeaderBytes * (1 + kHasFooter.in(head)) + size;
+}
+
 FlacHeader read_flac_header(ByteSource& bytes, bool in_ogg) {
   constexpr std::int64_t kOggStartBytes = 37;  // A page header and the mapping's own come first.
   constexpr std::int64_t kStreamInfoBytes = 34;
@@ -69,7 +80,7 @@ FlacHeader read_flac_header(ByteSource& bytes, bool in_ogg) {
   constexpr FlacBitField kBitsLessOne = {167, 5};
   constexpr FlacBitField kTotalSamples = {172, 36};
 
-  const std::int64_t start = in_ogg ? kOggStartBytes : 0;
+  const std::int64_t start = in_ogg ? kOggStartBytes : id3_tag_bytes(bytes);
   const std::string stored = bytes.text(start, FlacHeader::kBytes);
   if (stored.size() < FlacHeader::kBytes || !stored.starts_with("fLaC") ||
       kTypeAndLength.in(stored) != kStreamInfoBytes) {
@@ -82,7 +93,7 @@ FlacHeader read_flac_header(ByteSource& bytes, bool in_ogg) {
   header.bits = static_cast<int>(kBitsLessOne.in(stored)) + 1;
   header.declared_samples = kTotalSamples.in(stored);
   // In Ogg the decoder finds its own way past the other blocks.
-  header.first_frame_byte = in_ogg ? start + std::ssize(stored) : skip_flac_metadata(bytes);
+  header.first_frame_byte = in_ogg ? start + std::ssize(stored) : skip_flac_metadata(bytes, start);
   header.for_decoder = for_flac_decoder(stored);
   return header;
 }

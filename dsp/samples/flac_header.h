@@ -21,7 +21,10 @@ struct FlacHeader {
   std::string for_decoder;
 };
 
-/// Throws if the file does not begin with STREAMINFO.
+/// The length of the ID3v2 tag that taggers put before a file of any kind; 0 if there is none.
+std::int64_t id3_tag_bytes(ByteSource& bytes);
+
+/// Throws if the file does not begin with STREAMINFO, after any such tag.
 FlacHeader read_flac_header(ByteSource& bytes, bool in_ogg);
 
 }  // namespace line21::dsp

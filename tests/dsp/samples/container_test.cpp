@@ -144,6 +144,35 @@ TEST_CASE("RF64, W64 and FLAC from other writers are read, and damaged FLAC as f
   CHECK(overflowed.warns("overflowed"));
 }
 
+TEST_CASE("FLAC is read behind an ID3 tag, and as an excerpt that keeps its frames' numbers", "[capture]") {
+  using namespace std::string_literals;
+  auto settings = composite();
+  settings.impairments.snr_db = 35;
+  const Words sent = random_fields(12);
+  const Sandbox box;
+  box.write("a.wav", wav_file(stored(transmit(sent, settings)), 8056, 8));
+  box.must("flac -s a.wav && ffmpeg -v error -ss 120 -i a.flac -c copy excerpt.flac");  // Within frame 3.
+  const std::string flac = box.read("a.flac");
+  const std::string tag = "ID3\4\0\0\0\0\x10\0"s + std::string(2048, '\0');
+  CHECK(receive("a.flac", tag + flac).fields == sent);
+  CHECK(receive("-", pipe_of(tag + flac)).fields == sent);
+  CHECK(has(refusal("a.mp3", tag + std::string(9000, 'U')), "sound"));
+
+  for (const Received& got :
+       {receive(box.path("excerpt.flac")), receive("-", pipe_of(box.read("excerpt.flac")))}) {
+    REQUIRE(got.fields.size() >= 16);
+    CHECK(got.fields.size() <= 18);
+    CHECK(Words(got.fields.end() - 16, got.fields.end()) == Words(sent.end() - 16, sent.end()));
+    CHECK(got.result.info.notices.empty());
+  }
+  // A file whose first frames are lost is no excerpt, and keeps its time.
+  const std::size_t first_frame = flac.find("\xFF\xF8", 1000);
+  const Received damaged =
+      receive("a.flac", std::string(flac).replace(first_frame, flac.size() / 5, flac.size() / 5, 'x'));
+  CHECK(damaged.fields.size() == sent.size());
+  CHECK(damaged.warns("corrupt"));
+}
+
 TEST_CASE("IQ is demodulated wherever the carrier is", "[capture]") {
   const Words sent = random_fields(3);
   auto settings = composite();
