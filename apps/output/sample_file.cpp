@@ -12,6 +12,16 @@ namespace line21::app {
 
 using dsp::SampleFormat;
 
+namespace {
+
+/// FLAC cannot hold MHz, so it is given kHz. Past 16 bits its streamable subset has only multiples of ten.
+int flac_rate_khz(double rate_hz) {
+  const auto khz = static_cast<int>(std::lround(rate_hz / 1e3));
+  return khz <= UINT16_MAX ? khz : 10 * static_cast<int>(std::lround(rate_hz / 1e4));
+}
+
+}  // namespace
+
 struct SampleFile::Sound {
   std::unique_ptr<SNDFILE, int (*)(SNDFILE*)> file{nullptr, sf_close};
   std::vector<float> scaled;
@@ -38,7 +48,7 @@ SampleFile::SampleFile(const std::string& path, std::optional<SampleFormat> form
   const int wider = size == 2 ? SF_FORMAT_PCM_16 : SF_FORMAT_FLOAT;
   SF_INFO info{};
   info.channels = 1;
-  info.samplerate = static_cast<int>(std::lround(flac ? rate_hz / 1e3 : rate_hz));  // FLAC cannot hold MHz.
+  info.samplerate = flac ? flac_rate_khz(rate_hz) : static_cast<int>(std::lround(rate_hz));
   info.format = (flac ? SF_FORMAT_FLAC : SF_FORMAT_RF64) | (size == 1 ? eight_bits : wider);
   sound_ = std::make_unique<Sound>();
   const std::lock_guard lock(

@@ -154,8 +154,9 @@ void set_header_rate(Container& container, double header_rate) {
   container.audio_rate =
       in_khz ? std::ranges::count(kAudioRates, header_rate) > 0 : header_rate <= kHighestAudioRateHz;
   if (!in_khz && container.audio_rate) return;
-  // A rate in kHz was rounded, so it may be up to 1 kHz out.
-  container.rate_hz = in_khz ? snap_rate(header_rate * 1e3, 1 / header_rate) : header_rate;
+  // A rate in kHz was rounded: to a whole number, and past 16 bits perhaps to tens, as FLAC needs.
+  const double rounding_khz = header_rate > UINT16_MAX && std::fmod(header_rate, 10) == 0 ? 10 : 1;
+  container.rate_hz = in_khz ? snap_rate(header_rate * 1e3, rounding_khz / header_rate) : header_rate;
   container.rate_source = in_khz ? "from the header, in kHz" : "from the header";
 }
 

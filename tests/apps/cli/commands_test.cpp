@@ -155,6 +155,14 @@ TEST_CASE("the report of two hours at the fullest stays under 5 MB", "[cli]") {
   CHECK(has(box.read("a.html"), "more are left out"));
 }
 
+TEST_CASE("synth writes FLAC at a rate past 16 bits of kHz", "[cli]") {
+  const Sandbox box;
+  const Words sent = random_fields(3);
+  box.write("a.pairs", pairs_table(sent));
+  box.must("line21 synth a.pairs -o a.flac --rate 20fsc");
+  CHECK(receive(box.path("a.flac")).fields == sent);
+}
+
 TEST_CASE("synth places a short row over the waveform", "[cli]") {
   const Sandbox box;
   box.write("a.pairs", pairs_table(random_fields(3)));
