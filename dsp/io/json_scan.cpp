@@ -1,15 +1,58 @@
 #include "dsp/io/json_scan.h"
 
+#include <algorithm>
 #include <array>
 #include <cassert>
 #include <istream>
 #include <nlohmann/json.hpp>
 #include <vector>
 
+#include "dsp/ascii.h"
+
 namespace line21::dsp {
 namespace {
 
 /// Both ends of a SAX parser: it gives the bytes and takes the values, so it can tell when one is too long.
+/// Python and printf write NaN and infinity as bare words, which JSON lacks. Each becomes an empty array of
+/// the same length, which holds no value and moves nothing.
+class NonNumbers {
+ public:
+  /// Takes the text in order. Gives how much of it is done: a word that may go on is left for the next call.
+  std::size_t blank(std::span<char> text, bool is_last) {
+    for (std::size_t at = 0; at < text.size(); ++at) {
+      if (in_string_ || !is_in_word(text[at])) {
+        follow_strings(text[at]);
+        continue;
+      }
+      const auto rest = text.subspan(at);
+      const auto word =
+          rest.first(static_cast<std::size_t>(std::ranges::find_if_not(rest, is_in_word) - rest.begin()));
+      if (word.size() == rest.size() && !is_last && at > 0) return at;
+      if (is_non_number({word.data(), word.size()})) {
+        std::ranges::fill(word, ' ');
+        word.front() = '[';
+        word.back() = ']';
+      }
+      at += word.size() - 1;
+    }
+    return text.size();
+  }
+
+ private:
+  static bool is_in_word(char c) { return is_letter(c) || c == '-'; }
+  static bool is_non_number(std::string_view word) {
+    const std::string name = lower_case(word.substr(word.starts_with('-') ? 1 : 0));
+    return name == "nan" || name == "inf" || name == "infinity";
+  }
+  void follow_strings(char c) {
+    if (c == '"' && !escaped_) in_string_ = !in_string_;
+    escaped_ = in_string_ && c == '\\' && !escaped_;
+  }
+
+  bool in_string_ = false;
+  bool escaped_ = false;
+};
+
 class Scanner : public nlohmann::json::json_sax_t, public std::streambuf {
  public:
   Scanner(ByteSource& bytes, const std::string& name, const std::function<void(const JsonValue&)>& visit)
@@ -57,7 +100,8 @@ class Scanner : public nlohmann::json::json_sax_t, public std::streambuf {
   int_type underflow() override {
     if (offset_ - last_value_ > kLongestTokenBytes)
       throw Problem(ProblemCode::json_value_too_long, {name_, kLongestTokenBytes >> 20});
-    const std::size_t count = bytes_.read(offset_, std::as_writable_bytes(std::span(buffer_)));
+    const std::size_t filled = bytes_.read(offset_, std::as_writable_bytes(std::span(buffer_)));
+    const std::size_t count = non_numbers_.blank(std::span(buffer_).first(filled), filled < buffer_.size());
     offset_ += static_cast<std::int64_t>(count);
     setg(buffer_.data(), buffer_.data(), buffer_.data() + count);
     return count == 0 ? traits_type::eof() : traits_type::to_int_type(buffer_[0]);
@@ -83,6 +127,7 @@ class Scanner : public nlohmann::json::json_sax_t, public std::streambuf {
   const std::string& name_;
   const std::function<void(const JsonValue&)>& visit_;
   std::array<char, 1 << 15> buffer_{};
+  NonNumbers non_numbers_;
   std::int64_t offset_ = 0;
   std::int64_t last_value_ = 0;  ///< `offset_` when the parser last gave anything.
   std::string path_;

@@ -22,6 +22,7 @@ struct JsonValue {
   std::string_view text;
 };
 
+/// NaN and Infinity are passed over, as null is.
 /// Returns what is wrong with the syntax, or nothing. Throws past a limit; `name` is among the facts.
 std::optional<Problem> scan_json(ByteSource& bytes, const std::string& name,
                                  const std::function<void(const JsonValue&)>& visit);
