@@ -36,6 +36,7 @@ enum class NoticeCode : std::uint8_t {
   line_21_damaged,
   rate_converted,
   other_programmes,
+  other_recordings,
   unread_track,
   scc_without_parity,
   scc_overlap,

@@ -40,7 +40,7 @@ std::string pax_value(const std::string& records, const std::string& key) {
 
 }  // namespace
 
-std::shared_ptr<ByteSource> archive_member(const std::shared_ptr<ByteSource>& archive,
+std::vector<ArchiveMember> archive_members(const std::shared_ptr<ByteSource>& archive,
                                            std::string_view suffix) {
   constexpr std::int64_t kBlock = 512;
   constexpr std::size_t kNameBytes = 100;
@@ -48,6 +48,7 @@ std::shared_ptr<ByteSource> archive_member(const std::shared_ptr<ByteSource>& ar
   // Far more than a recording's archive has. They bound the work on a damaged one.
   constexpr std::int64_t kLongestRecordBytes = 1 << 16;
   constexpr int kMostMembers = 4096;
+  std::vector<ArchiveMember> found;
   std::int64_t at = 0;
   std::string long_name;  // From the member before, if it was of type 'L' or 'x'.
   std::string long_size;
@@ -62,7 +63,8 @@ std::shared_ptr<ByteSource> archive_member(const std::shared_ptr<ByteSource>& ar
     // macOS stores a file's attributes as a member "._NAME".
     const bool resource_fork = name.starts_with("._") || name.find("/._") != std::string::npos;
     if (is_file && name.ends_with(suffix) && !resource_fork)
-      return std::make_shared<Extents>(archive, std::vector<Extents::Extent>{{0, at + kBlock, bytes}});
+      found.push_back(
+          {name, std::make_shared<Extents>(archive, std::vector<Extents::Extent>{{0, at + kBlock, bytes}})});
 
     const std::string record =
         type == 'L' || type == 'x'
@@ -72,7 +74,7 @@ std::shared_ptr<ByteSource> archive_member(const std::shared_ptr<ByteSource>& ar
     long_size = type == 'x' ? pax_value(record, "size") : "";
     at += kBlock + (bytes + kBlock - 1) / kBlock * kBlock;
   }
-  return nullptr;
+  return found;
 }
 
 }  // namespace line21::dsp

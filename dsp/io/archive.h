@@ -4,12 +4,19 @@
 // nor says where its bytes lie. A recording is read at any offset, from several threads.
 #pragma once
 
+#include <vector>
+
 #include "dsp/io/byte_source.h"
 
 namespace line21::dsp {
 
-/// The first member whose name ends in `suffix`, or null.
-std::shared_ptr<ByteSource> archive_member(const std::shared_ptr<ByteSource>& archive,
+struct ArchiveMember {
+  std::string name;
+  std::shared_ptr<ByteSource> bytes;
+};
+
+/// The files whose names end in `suffix`, in order.
+std::vector<ArchiveMember> archive_members(const std::shared_ptr<ByteSource>& archive,
                                            std::string_view suffix);
 
 }  // namespace line21::dsp

@@ -64,7 +64,10 @@ class Scanner : public nlohmann::json::json_sax_t, public std::streambuf {
   bool binary(binary_t& /*value*/) override { return seen(); }
   bool boolean(bool value) override { return number(value ? 1 : 0); }
   bool number_integer(number_integer_t value) override { return number(static_cast<double>(value)); }
-  bool number_unsigned(number_unsigned_t value) override { return number(static_cast<double>(value)); }
+  bool number_unsigned(number_unsigned_t value) override {
+    visit_({path_, JsonValue::Kind::number, static_cast<double>(value), {}, value});
+    return seen();
+  }
   bool number_float(number_float_t value, const string_t& /*text*/) override { return number(value); }
   bool string(string_t& value) override {
     visit_({path_, JsonValue::Kind::text, 0, value});
@@ -113,7 +116,12 @@ class Scanner : public nlohmann::json::json_sax_t, public std::streambuf {
     return true;
   }
   bool number(double value) {
-    visit_({path_, JsonValue::Kind::number, value, {}});
+    constexpr double kLargestWhole = 0x1p63;
+    visit_({path_,
+            JsonValue::Kind::number,
+            value,
+            {},
+            static_cast<std::uint64_t>(std::clamp(value, 0.0, kLargestWhole))});
     return seen();
   }
   bool enter() {

@@ -20,6 +20,8 @@ struct JsonValue {
   enum class Kind { number, text, object_end } kind = Kind::number;
   double number = 0;  ///< Booleans are 0 and 1.
   std::string_view text;
+  std::uint64_t whole =
+      0;  ///< A whole number that is not negative, exactly; any other, as near as it can be.
 };
 
 /// NaN and Infinity are passed over, as null is.

@@ -20,9 +20,12 @@ namespace fs = std::filesystem;
 
 /// A run of samples that lie together in the data file.
 struct Segment {
-  std::int64_t stored_start = 0;  ///< Counting only the samples that were stored.
+  std::uint64_t start = 0;  ///< Counting only the samples that were stored.
   std::int64_t header_bytes = 0;
-  std::optional<std::int64_t> global_index;  ///< Counting also those that the recorder lost.
+  std::optional<std::uint64_t> global_index;  ///< Counting also those that the recorder lost.
+
+  /// By how much the recorder's count is ahead, modulo 2^64. The index defaults to the start.
+  [[nodiscard]] std::uint64_t lead() const { return global_index.value_or(start) - start; }
 };
 
 struct SigmfMetadata {
@@ -31,15 +34,28 @@ struct SigmfMetadata {
   std::optional<double> rate_hz;
   std::int64_t channels = 1;
   std::int64_t trailing_bytes = 0;
+  std::uint64_t offset = 0;  ///< The index of the data file's first sample.
   std::vector<Segment> segments;
 };
 
 constexpr std::size_t kMostSegments = 100000;
 constexpr int kMostSigmfChannels = 16;
 
-std::int64_t count_of(const JsonValue& value) {
-  constexpr double kLargestCount = 1e13;  // Days of samples, yet its sums and products stay within 64 bits.
-  return static_cast<std::int64_t>(std::clamp(value.number, 0.0, kLargestCount));
+std::int64_t bounded_count(std::uint64_t count) {
+  constexpr std::uint64_t kLargestCount =
+      10'000'000'000'000;  // Days of samples, yet its sums and products fit 64 bits.
+  return static_cast<std::int64_t>(std::min(count, kLargestCount));
+}
+
+std::int64_t count_of(const JsonValue& value) { return bounded_count(value.whole); }
+
+/// The samples before the first segment that is listed are one too. Some writers count starts from 0 in spite
+/// of an offset, which shows in a start before it.
+void add_opening_segment(SigmfMetadata& meta) {
+  const Segment first = meta.segments.empty() ? Segment{meta.offset, 0, {}} : meta.segments[0];
+  const std::uint64_t origin = first.start >= meta.offset ? meta.offset : 0;
+  if (meta.segments.empty() || first.start > origin)
+    meta.segments.insert(meta.segments.begin(), {origin, 0, origin + first.lead()});
 }
 
 SigmfMetadata read_sigmf_metadata(ByteSource& meta, const std::string& name) {
@@ -54,6 +70,7 @@ SigmfMetadata read_sigmf_metadata(ByteSource& meta, const std::string& name) {
     if (path == "/global/core:sample_rate" && value.kind == JsonValue::Kind::number)
       found.rate_hz = value.number;
     if (path == "/global/core:num_channels") found.channels = count_of(value);
+    if (path == "/global/core:offset") found.offset = value.whole;
     if (path == "/global/core:trailing_bytes") found.trailing_bytes = count_of(value);
     if (path == "/global/core:metadata_only" && value.number != 0) {
       throw Problem(ProblemCode::sigmf_has_no_samples);
@@ -63,9 +80,9 @@ SigmfMetadata read_sigmf_metadata(ByteSource& meta, const std::string& name) {
     if (path == "/global/core:extensions" && !optional) {
       throw Problem(ProblemCode::sigmf_needs_extension, {extension});
     }
-    if (path == "/captures/core:sample_start") segment.stored_start = count_of(value);
+    if (path == "/captures/core:sample_start") segment.start = value.whole;
     if (path == "/captures/core:header_bytes") segment.header_bytes = count_of(value);
-    if (path == "/captures/core:global_index") segment.global_index = count_of(value);
+    if (path == "/captures/core:global_index") segment.global_index = value.whole;
     if (path == "/captures" && value.kind == JsonValue::Kind::object_end) {
       if (found.segments.size() == kMostSegments) {
         throw Problem(ProblemCode::sigmf_too_many_segments, {name, kMostSegments});
@@ -74,7 +91,7 @@ SigmfMetadata read_sigmf_metadata(ByteSource& meta, const std::string& name) {
     }
   });
   if (error) throw Problem(ProblemCode::sigmf_metadata_bad, {}, *error);
-  if (found.segments.empty()) found.segments.emplace_back();
+  add_opening_segment(found);
   return found;
 }
 
@@ -88,10 +105,31 @@ SampleType sample_type(const std::string& datatype) {
   throw Problem(ProblemCode::sigmf_datatype_unknown, {datatype});
 }
 
-std::shared_ptr<ByteSource> half_in_archive(const std::shared_ptr<ByteSource>& archive,
-                                            std::string_view suffix) {
-  if (auto member = archive_member(archive, suffix)) return member;
-  throw Problem(ProblemCode::sigmf_archive_lacks_half, {suffix});
+struct ArchivedRecording {
+  std::shared_ptr<ByteSource> meta;
+  std::shared_ptr<ByteSource> data;
+  Notices notices;
+};
+
+/// The first recording that has both its halves, which share a name.
+ArchivedRecording recording_in(const std::shared_ptr<ByteSource>& archive) {
+  const auto metas = archive_members(archive, ".sigmf-meta");
+  const auto datas = archive_members(archive, ".sigmf-data");
+  const auto stem_of = [](const ArchiveMember& member) {
+    return fs::path(member.name).replace_extension().lexically_normal();
+  };
+  for (const ArchiveMember& meta : metas) {
+    auto data = std::ranges::find(datas, stem_of(meta), stem_of);
+    if (metas.size() == 1 && datas.size() == 1) data = datas.begin();  // They can only belong together.
+    if (data == datas.end()) continue;
+    ArchivedRecording found{meta.bytes, data->bytes, {}};
+    if (datas.size() > 1)
+      found.notices.push_back(
+          {NoticeCode::other_recordings, std::ssize(datas) - 1, {stem_of(meta).string()}});
+    return found;
+  }
+  throw Problem(ProblemCode::sigmf_archive_lacks_half,
+                {metas.empty() ? ".sigmf-meta" : "matching .sigmf-data"});
 }
 
 std::shared_ptr<ByteSource> open_beside(const fs::path& path, const StopFlag* stop) {
@@ -123,6 +161,7 @@ std::vector<Extents::Extent> lay_out(const SigmfMetadata& meta, std::int64_t sam
   std::vector<Extents::Extent> extents;
   std::int64_t at = 0;
   std::int64_t from = 0;
+  std::uint64_t lead = meta.segments[0].lead();
   for (std::size_t i = 0; i < meta.segments.size(); ++i) {
     const Segment& segment = meta.segments[i];
     from += segment.header_bytes;
@@ -130,10 +169,8 @@ std::vector<Extents::Extent> lay_out(const SigmfMetadata& meta, std::int64_t sam
     std::int64_t loss = 0;
     if (i + 1 < meta.segments.size()) {
       const Segment& next = meta.segments[i + 1];
-      const std::int64_t stored = std::max<std::int64_t>(0, next.stored_start - segment.stored_start);
-      size = std::min(size, stored * sample_size);
-      if (next.global_index)
-        loss = *next.global_index - segment.global_index.value_or(at / sample_size) - stored;
+      size = std::min(size, bounded_count(next.start - std::min(segment.start, next.start)) * sample_size);
+      if (next.global_index) loss = static_cast<std::int64_t>(next.lead() - std::exchange(lead, next.lead()));
     }
     extents.push_back({at, from, size});
     if (loss < 0 || loss > kLongestLossSamples || size == 0) loss = 0;
@@ -162,7 +199,7 @@ Container open_sigmf(const std::string& path, const std::shared_ptr<ByteSource>&
 
   const bool archive = extension == "sigmf";
   const bool given_data = extension == "sigmf-data";
-  auto meta_bytes = archive ? half_in_archive(bytes, ".sigmf-meta") : bytes;
+  auto [meta_bytes, data, notices] = archive ? recording_in(bytes) : ArchivedRecording{bytes, bytes, {}};
   if (given_data) meta_bytes = open_beside(meta_half(path), stop);
   const SigmfMetadata meta = read_sigmf_metadata(*meta_bytes, "the SigMF metadata");
   if (meta.dataset.find('/') != std::string::npos) {
@@ -172,7 +209,6 @@ Container open_sigmf(const std::string& path, const std::shared_ptr<ByteSource>&
     throw Problem(ProblemCode::sigmf_channels_bad, {kMostSigmfChannels});
   const SampleType type = sample_type(meta.datatype);
 
-  auto data = archive ? half_in_archive(bytes, ".sigmf-data") : bytes;
   if (!archive && !given_data) {
     data = open_beside(data_half(path, meta), stop);
   }
@@ -185,6 +221,7 @@ Container open_sigmf(const std::string& path, const std::shared_ptr<ByteSource>&
   container.channels = static_cast<int>(meta.channels);
   container.rate_hz = meta.rate_hz;
   container.rate_source = "from the metadata";
+  append(container.notices, notices);
   if (lost) container.notices.push_back({NoticeCode::samples_lost});
   return container;
 }

@@ -51,6 +51,8 @@ std::span<const NoticeKind> notice_kinds() {
        "the version with 29.97 a second"},
       {other_programmes, "other_programmes", kHarmless, "",
        "programme {0} was read; the file also has {1}, which {--program} chooses"},
+      {other_recordings, "other_recordings", kHarmless, "more recording",
+       "{0} was read; the archive has {count}, so unpack it and name each .sigmf-meta"},
       {unread_track, "unread_track", kLoss, "",
        "the file has {0}, which line21 does not read; the captions may be there"},
       {scc_without_parity, "scc_without_parity", kHarmless, "",

@@ -1,3 +1,5 @@
+#include <fmt/ranges.h>
+
 #include <cmath>
 #include <complex>
 #include <numbers>
@@ -228,6 +230,47 @@ TEST_CASE("SigMF is read from either half or from an archive, and lost samples k
   CHECK(has(refused(R"(, "core:extensions": [{"name": "odd", "optional": false}])"), "'odd'"));
   CHECK(has(refused(R"(, "x": )" + std::string(100000, '[')), "32 levels"));
   CHECK(has(refused(R"(, "x": ")" + std::string(2 << 20, 'a')), "1 MiB"));
+}
+
+TEST_CASE("SigMF's indexes are exact, and have their stated origin and default", "[capture]") {
+  constexpr std::uint64_t kFrame = std::uint64_t{525} * kLineSamples;
+  constexpr std::uint64_t kLate = 18'000'000'000'000'000'001U;
+  Words sent = random_fields(6);
+  const Sandbox box;
+  box.write("a.sigmf-data", stored(transmit(sent, composite())).erase(3 * kFrame, kFrame));
+  sent[6] = sent[7] = kAbsent;
+  const auto segment = [](std::uint64_t start, std::optional<std::uint64_t> index = {}) {
+    return fmt::format(R"({{"core:sample_start": {}{}}})", start,
+                       index ? fmt::format(R"(, "core:global_index": {})", *index) : "");
+  };
+  for (const auto& [offset, segments] : std::vector<std::pair<std::uint64_t, Strings>>{
+           {0, {segment(0, kLate), segment(3 * kFrame, kLate + 4 * kFrame)}},
+           {0, {segment(kFrame, kFrame), segment(3 * kFrame, 4 * kFrame)}},
+           {kLate, {segment(kLate), segment(kLate + 3 * kFrame, kLate + 4 * kFrame)}},
+           {kLate, {segment(0), segment(3 * kFrame, 4 * kFrame)}},
+           {0,
+            {segment(0), segment(3 * kFrame, 4 * kFrame), segment(4 * kFrame),
+             segment(4 * kFrame + 9, 5 * kFrame + 9)}}}) {
+    const std::string meta =
+        fmt::format(R"({{"global": {{"core:datatype": "ru8", "core:offset": {}}}, "captures": [{}]}})",
+                    offset, fmt::join(segments, ","));
+    INFO(meta);
+    box.write("a.sigmf-meta", meta);
+    CHECK(receive(box.path("a.sigmf-meta")).fields == sent);
+  }
+}
+
+TEST_CASE("of two recordings in a SigMF archive, one is read with its own description", "[capture]") {
+  const Words sent = random_fields(4);
+  const Sandbox box;
+  box.write("a.sigmf-meta", R"({"global": {"core:datatype": "ru8"}})");
+  box.write("a.sigmf-data", stored(transmit(sent, composite())));
+  box.write("b.sigmf-meta", R"({"global": {"core:datatype": "ri16_le"}})");
+  box.write("b.sigmf-data", stored(transmit(random_fields(4, 2), composite()), SampleFormat::s16));
+  box.must("tar cf both.sigmf a.sigmf-meta b.sigmf-meta b.sigmf-data a.sigmf-data");
+  const Received got = receive(box.path("both.sigmf"));
+  CHECK(got.fields == sent);
+  CHECK(got.warns("a was read; the archive has 1 more recording"));
 }
 
 TEST_CASE("what is not 525-line video is named, with what to do", "[capture]") {
