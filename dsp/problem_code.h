@@ -27,6 +27,7 @@ enum class ProblemCode : std::uint8_t {
   is_625_line_with_captions,
   is_1125_line,
   is_only_pairs,
+  is_only_metadata,
   rate_too_low,
   rate_too_high,
   fm_without_sync,

@@ -191,7 +191,8 @@ Result run(const Job& job, const Observer& observer, const dsp::StopFlag* stop) 
   if (inputs.size() > 1) return run_merged(inputs, job, observer);
 
   Result result = Pipeline(*open_input(inputs[0]), job, observer).run();
-  if (job.analyses.input_checksum && !result.partial()) result.input_sha256 = sha256_of(inputs[0].path, stop);
+  if (job.analyses.input_checksum && !result.partial())
+    result.input_sha256 = sha256_of(capture_of(inputs[0].path), stop);
   return result;
 }
 

@@ -94,6 +94,16 @@ void require_options_fit(const InputKind& kind, const dsp::CaptureOptions& state
     throw Problem(ProblemCode::row_layout_without_lines);
 }
 
+/// The captures that `path` may be the metadata of, whether or not they exist.
+std::vector<std::string> captures_described_by(const std::string& path) {
+  namespace fs = std::filesystem;
+  const std::string extension = dsp::extension_of(path);
+  const fs::path stem = fs::path(path).replace_extension();
+  if (extension == "meta") return {stem.string() + ".cvbs", stem.string() + ".composite"};
+  if ((extension != "json" && extension != "db") || dsp::extension_of(stem) != "tbc") return {};
+  return {stem, stem.string() + "y", fs::path(stem).replace_extension(".ytbc")};
+}
+
 const InputKind& kind_named(std::string_view name) {
   const auto kind = std::ranges::find(input_kinds(), name, &InputKind::name);
   assert(kind != input_kinds().end());  // Front ends take only the names in the table.
@@ -101,6 +111,13 @@ const InputKind& kind_named(std::string_view name) {
 }
 
 }  // namespace
+
+std::string capture_of(const std::string& path) {
+  for (const std::string& capture : captures_described_by(path)) {
+    if (std::error_code ignored; std::filesystem::is_regular_file(capture, ignored)) return capture;
+  }
+  return path;
+}
 
 std::span<const InputKind> input_kinds() {
   using Head = std::string_view;
@@ -155,7 +172,8 @@ const InputKind* recognise(const std::string& path, std::string_view head) {
 
 std::unique_ptr<Input> open_input(const NamedInput& input) {
   if (input.pairs) return take_pairs(input);
-  const std::string& path = input.path;
+  const bool leads_on = !input.bytes && input.options.kind.empty();
+  const std::string path = leads_on ? capture_of(input.path) : input.path;
   const InputOptions& options = input.options;
   const InputKind* kind = options.kind.empty() ? nullptr : &kind_named(options.kind);
   if (kind != nullptr && kind->open == open_caption_server) return kind->open({path, nullptr, options});
@@ -163,6 +181,8 @@ std::unique_ptr<Input> open_input(const NamedInput& input) {
   const bool on_disk = !input.bytes;
   auto bytes = on_disk ? dsp::open_bytes(path, options.capture.stop) : input.bytes;
   if (bytes->text(0, 1).empty()) throw Problem(ProblemCode::is_empty);
+  if (const auto missing = captures_described_by(path); leads_on && !missing.empty())
+    throw Problem(ProblemCode::is_only_metadata, {missing[0]});
   if (kind == nullptr) kind = recognise(path, head_of(*bytes));
   if (kind == nullptr) kind = &kind_named("raw");
 
@@ -174,9 +194,11 @@ std::unique_ptr<Input> open_input(const NamedInput& input) {
 }
 
 std::vector<std::string> companions_of(const std::string& path) {
-  const InputKind* kind = recognise(path, "");
+  const std::string capture = capture_of(path);
+  const InputKind* kind = recognise(capture, "");
   std::vector<std::string> files;
-  if (kind != nullptr && kind->companions != nullptr) files = kind->companions(path);
+  if (kind != nullptr && kind->companions != nullptr) files = kind->companions(capture);
+  if (capture != path) files.push_back(capture);
   std::erase_if(files, [&](const std::string& file) {
     std::error_code ignored;
     return file == path || !std::filesystem::is_regular_file(file, ignored);

@@ -47,6 +47,9 @@ const InputKind* recognise(const std::string& path, std::string_view head);
 
 std::unique_ptr<Input> open_input(const NamedInput& input);
 
+/// The capture that a sidecar describes, and for any other file the file itself.
+std::string capture_of(const std::string& path);
+
 /// The files beside `path` that belong to it and exist: metadata, or the other half of a recording.
 std::vector<std::string> companions_of(const std::string& path);
 

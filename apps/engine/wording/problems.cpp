@@ -53,6 +53,8 @@ constexpr auto kProblems = std::to_array<ProblemWords>({
      "programme"},
     {Code::is_only_pairs, Kind::wrong_kind,
      "this input holds byte pairs and no waveform; name the capture that they came from"},
+    {Code::is_only_metadata, Kind::wrong_kind,
+     "this is the metadata of {0}, which is not beside it; name the capture itself"},
     {Code::rate_too_low, Kind::wrong_kind,
      "a sample rate of {0:.3g} MS/s is too low to carry the 503 kb/s data; capture at 2 MS/s or more"},
     {Code::rate_too_high, Kind::past_limit,

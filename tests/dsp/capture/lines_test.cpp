@@ -154,6 +154,16 @@ TEST_CASE("a .tbc is read with or without metadata, and its sync pulses have the
   CHECK(read().fields == sent);
 }
 
+TEST_CASE("a sidecar that is named as the input leads to its capture", "[capture]") {
+  const Words sent = random_fields(3);
+  const Sandbox box;
+  box.write("a.tbc.json", R"({"fields": []})");
+  CHECK(has(box.run("line21 decode a.tbc.json").err, "the metadata of a.tbc, which is not beside it"));
+  box.write("a.tbc", joined(tbc_fields(sent)));
+  CHECK(receive(box.path("a.tbc.json")).fields == sent);
+  CHECK(has(box.run("line21 synth a.tbc.json -o a.tbc --sample-format u8").err, "is the input"));
+}
+
 TEST_CASE("a dropout in the metadata is an erasure that --repair can fill", "[capture]") {
   const Words sent = random_fields(3);
   Words damaged = sent;
