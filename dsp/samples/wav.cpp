@@ -75,6 +75,7 @@ WavLayout read_layout(ByteSource& bytes) {
   constexpr std::size_t kUsualHeaderBytes = 4096;  // Tried first, so that a pipe need not wait for more.
   constexpr std::size_t kLongestHeaderBytes = 1 << 20;
   constexpr int kMostTries = 16;  // The word may also be in the text of earlier chunks.
+  constexpr std::size_t kHighSizeBytes = 4;
   std::string error = "no data chunk in its first MiB";
   for (const std::size_t size : {kUsualHeaderBytes, kLongestHeaderBytes}) {
     const std::string head = bytes.text(0, size);
@@ -82,7 +83,11 @@ WavLayout read_layout(ByteSource& bytes) {
     int tries = 0;
     for (auto at = head.find("data"); at != std::string::npos && ++tries <= kMostTries;
          at = head.find("data", at + 1)) {
-      if (const auto layout = parse_header(head.substr(0, at + chunk_header), error)) return *layout;
+      std::string shown = head.substr(0, at + chunk_header);
+      // libsndfile overflows on the size that a pipe leaves in W64, and `declared_end` reads the true one.
+      if (chunk_header == kW64ChunkHeaderBytes && shown.size() == at + chunk_header)
+        shown.replace(shown.size() - kHighSizeBytes, kHighSizeBytes, kHighSizeBytes, '\0');
+      if (const auto layout = parse_header(std::move(shown), error)) return *layout;
     }
   }
   throw Problem(ProblemCode::wav_header_bad, {error});
