@@ -47,7 +47,8 @@ FoundPulse pulse_near(RunningSums sums, float expected, float reach, float perio
   constexpr SyncGate kBackPorch = {5.3F, 8.7F};
   const float us = period / static_cast<float>(kLineUs);
   const int width = pulse_cells(period);
-  const int last = std::min(nearest(expected + reach), nearest(sums.cells()) - width);
+  // A grid whose period was corrected can begin before the window does. That line is then an outlier.
+  const int last = std::max(0, std::min(nearest(expected + reach), nearest(sums.cells()) - width));
   const int first = std::clamp(nearest(expected - reach), 0, last);
   const auto edge = static_cast<float>(lowest_box(sums.values().data(), first, last, width));
   const float tip = kTip.mean(sums, edge, us);

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "dsp/samples/container.h"
+#include "dsp/sync/horizontal.h"
 #include "tests/support/support.h"
 
 namespace line21::test {
@@ -110,6 +111,20 @@ TEST_CASE("a recording that a band of noise hides from the flywheel is found, an
   std::erase_if(timings, [](const FieldTiming& timing) { return timing.certainty != Certainty::measured; });
   REQUIRE(timings.size() == 60);
   for (int field = 26; field < 80; ++field) CHECK(is_field(timings[field - 20], field, kLostSamples));
+}
+
+TEST_CASE("a grid of lines may begin before the samples that are held", "[sync]") {
+  const auto samples =
+      dsp::stored_samples(std::make_shared<MemoryFile>(stored(quiet_video(1))), dsp::SampleFormat::u8);
+  dsp::Window window(*samples, kLineSamples, 1);
+  window.load(30.5 * kLineSamples, 48 * kLineSamples);
+  const auto period = static_cast<float>(kLineSamples) / static_cast<float>(window.cell_size());
+  const auto whole = dsp::fit_line_grid(window.sums(), 0, period);
+  REQUIRE(whole);
+  const float before_first = std::fmod(whole->edge, period) - period;
+  const auto grid = dsp::follow_line_grid(window.sums(), before_first, period, dsp::kGridLines);
+  REQUIRE(grid);
+  CHECK(std::abs(std::remainder(grid->edge - whole->edge, period)) < 0.5F);
 }
 
 }  // namespace line21::test
