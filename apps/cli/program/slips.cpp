@@ -7,6 +7,7 @@
 
 #include "apps/engine/wording/problems.h"
 #include "apps/output/guard.h"
+#include "dsp/ascii.h"
 
 namespace line21::app {
 namespace {
