@@ -12,7 +12,6 @@
 namespace line21::dsp {
 namespace {
 
-/// Both ends of a SAX parser: it gives the bytes and takes the values, so it can tell when one is too long.
 /// Python and printf write NaN and infinity as bare words, which JSON lacks. Each becomes an empty array of
 /// the same length, which holds no value and moves nothing.
 class NonNumbers {
@@ -53,6 +52,7 @@ class NonNumbers {
   bool escaped_ = false;
 };
 
+/// Both ends of a SAX parser: it gives the bytes and takes the values, so it can tell when one is too long.
 class Scanner : public nlohmann::json::json_sax_t, public std::streambuf {
  public:
   Scanner(ByteSource& bytes, const std::string& name, const std::function<void(const JsonValue&)>& visit)

@@ -16,10 +16,6 @@ constexpr int kSettlingBlankLines = 3;
 constexpr std::size_t kFewestLaterLines = 2;
 constexpr std::size_t kMostLaterLines = 8;
 
-Bytes bytes_of(std::uint16_t data) {
-  return {static_cast<std::uint8_t>(data & 0xFFU), static_cast<std::uint8_t>(data >> 8U)};
-}
-
 /// Erases the bits that misfit, and those that the capture marks as lost.
 void erase_dropouts(ReceivedPair& pair, const Fit& fit, const Field& field, int line) {
   constexpr float kMiddleBits = 0.3F;       // A dropout further from a bit's middle leaves most of the bit.
@@ -150,7 +146,7 @@ void Slicer::emit(const Field& field, const Reading& reading) {
   SlicedField out{ReceivedPair::absent(field.index), &field};
   if (reading.found()) {
     const auto take = [&](const auto& fit) {
-      out.pair = ReceivedPair::of(field.index, bytes_of(fit.data));
+      out.pair = ReceivedPair::of(field.index, bytes_of_bits(fit.data));
       out.pair.noise = fit.noise;
       out.pair.confidence = reading.confidence;
       out.fit = fit.p;

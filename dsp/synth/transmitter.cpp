@@ -58,7 +58,7 @@ Transmitter::Transmitter(TransmitterSettings settings)
     if (!settings_.lines.empty()) throw Problem(ProblemCode::fm_in_dump);
     recorder_.emplace(settings_.recorder, settings_.rate_hz, settings_.impairments.seed);
   }
-  constexpr double kSlowestRateHz = 1e5;  // Far too low to read, so that the refusal of it can be tried.
+
   if (!(settings_.rate_hz >= kSlowestRateHz && settings_.rate_hz <= kHighestRateHz)) {
     throw Problem(ProblemCode::synth_rate_bad, {kSlowestRateHz / 1e6, kHighestRateHz / 1e6});
   }

@@ -11,6 +11,9 @@
 
 namespace line21::dsp {
 
+/// The lowest rate that it sends at. It is far too low to read, so that the refusal of it can be tried.
+constexpr double kSlowestRateHz = 1e5;
+
 struct TransmitterSettings {
   double rate_hz = 4 * kSubcarrierHz;
   double h_us = kLineUs;

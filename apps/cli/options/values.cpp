@@ -6,6 +6,7 @@
 #include "apps/input/kinds.h"
 #include "decoder/formats/reader.h"
 #include "decoder/formats/timecode.h"
+#include "dsp/synth/transmitter.h"
 
 namespace line21::app {
 namespace {
@@ -45,10 +46,8 @@ double parse_frequency(const std::string& text) {
 double parse_sample_rate(const std::string& text) {
   const double rate_hz = parse_frequency(text);
   const auto is_usable = [](double hz) { return hz >= dsp::kLowestRateHz && hz <= dsp::kHighestRateHz; };
-  // From here up, synth makes a signal, so that its refusal can be tried.
-  constexpr double kSlowestMadeHz = 1e5;
   if (is_usable(rate_hz * 1e6)) throw Problem(ProblemCode::frequency_lacks_unit, {rate_hz, "millions"});
-  if (is_usable(rate_hz * 1e3) && rate_hz < kSlowestMadeHz)
+  if (is_usable(rate_hz * 1e3) && rate_hz < dsp::kSlowestRateHz)
     throw Problem(ProblemCode::frequency_lacks_unit, {rate_hz / 1e3, "thousands, as a FLAC header has it"});
   return rate_hz;
 }
