@@ -4,7 +4,7 @@
 #include <map>
 #include <string>
 
-#include "decoder/carried/triplet.h"
+#include "decoder/carried/caption_data.h"
 #include "decoder/formats/carriage.h"
 
 namespace line21::decoder {

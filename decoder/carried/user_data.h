@@ -1,6 +1,6 @@
 // Byte pairs in the packets of digital video.
 //
-//   A/53      "GA94" 03, count (5 bits), FF, then that many triplets: see carried/triplet.h.
+//   A/53      "GA94" 03, count (5 bits), FF, then that many triplets: see carried/caption_data.h.
 //             In MPEG-2 it is picture user data; in H.264 and HEVC, an SEI message of type 4 after B5 00 31.
 //   SCTE 20   03 81, count (5 bits), then for each: priority (2), field (2), line (5), two reversed bytes, 1.
 //   DVD       "CC" 01 F8, before each group of pictures: see formats/carriage.h.

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "decoder/carried/triplet.h"
+#include "decoder/carried/caption_data.h"
 
 namespace line21::decoder::smpte333 {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cassert>
 
-#include "decoder/carried/triplet.h"
+#include "decoder/carried/caption_data.h"
 #include "decoder/codes.h"
 
 namespace line21::decoder::smpte333 {
