@@ -1,16 +1,12 @@
 #include "apps/video_helper/top_packets.h"
 
 #include <algorithm>
+#include "decoder/carried/caption_data.h"
 
 namespace line21::video {
 namespace {
 
-std::size_t big_endian(std::string_view bytes, std::size_t at, std::size_t count) {
-  std::size_t value = 0;
-  for (std::size_t i = at; i < at + count; ++i)
-    value = value << 8U | (i < bytes.size() ? static_cast<unsigned char>(bytes[i]) : 0U);
-  return value;
-}
+using decoder::big_endian;
 
 void set_big_endian(std::string& bytes, std::size_t at, std::size_t count, std::size_t value) {
   for (std::size_t i = count; i-- > 0; value >>= 8U) bytes[at + i] = static_cast<char>(value);

@@ -16,15 +16,6 @@ using namespace std::string_view_literals;
 constexpr char kUserDataCode = '\xB2';
 constexpr char kExtensionCode = '\xB5';
 
-unsigned byte_at(std::string_view bytes, std::size_t index) {
-  return index < bytes.size() ? static_cast<unsigned char>(bytes[index]) : 0;
-}
-
-Bytes two_at(std::string_view bytes, std::size_t index) {
-  return {static_cast<std::uint8_t>(byte_at(bytes, index)),
-          static_cast<std::uint8_t>(byte_at(bytes, index + 1))};
-}
-
 bool has_data(const CarriedPairs& pairs) {
   return std::ranges::any_of(pairs, [](const CarriedPair& pair) { return pair.bytes != kNullBytes; });
 }

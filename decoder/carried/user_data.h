@@ -10,17 +10,9 @@
 #include <string_view>
 #include <vector>
 
-#include "dsp/pair.h"
+#include "decoder/carried/caption_data.h"
 
 namespace line21::decoder {
-
-struct CarriedPair {
-  std::uint8_t side = 0;  ///< 0 for field 1.
-  Bytes bytes{};
-
-  bool operator==(const CarriedPair&) const = default;
-};
-using CarriedPairs = std::vector<CarriedPair>;
 
 /// `triplets` is a QuickTime c608 track as FFmpeg gives it.
 enum class Packing : std::uint8_t { mpeg2, h264, hevc, dv, triplets };
