@@ -82,6 +82,7 @@ enum class ProblemCode : std::uint8_t {
   // Why a notice was given.
   flac_corrupt,
   video_damaged,
+  cdp_damaged,
   flac_ends_early,
   wav_ends_early,
   tbc_ends_early,
@@ -106,6 +107,11 @@ enum class ProblemCode : std::uint8_t {
   not_scc_timecode,
   timecode_too_late,
   not_scc_word,
+  not_mcc_timecode,
+  not_mcc_rate,
+  not_mcc_data,
+  packet_too_long,
+  too_many_packets,
   pair_misplaced,
   // Caption scripts.
   script_empty,

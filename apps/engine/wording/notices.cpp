@@ -51,10 +51,21 @@ std::span<const NoticeKind> notice_kinds() {
        "the version with 29.97 a second"},
       {other_programmes, "other_programmes", kHarmless, "",
        "programme {0} was read; the file also has {1}, which {--program} chooses"},
+      {programme_ends, "programme_ends", kLoss, "",
+       "the programme ends at {where}, and the file goes on with another; {--program $0} reads that"},
       {other_recordings, "other_recordings", kHarmless, "more recording",
        "{0} was read; the archive has {count}, so unpack it and name each .sigmf-meta"},
       {unread_track, "unread_track", kLoss, "",
        "the file has {0}, which line21 does not read; the captions may be there"},
+      {only_708, "only_708", kLoss, "",
+       "the file has CEA-708 captions, which line21 does not read, and nothing for line 21; CCExtractor "
+       "reads them"},
+      {pairs_doubled, "pairs_doubled", kHarmless, "picture",
+       "the caption data is copied from the picture before in {count}, as doubling the picture rate leaves "
+       "it; it was read once"},
+      {pairs_late, "pairs_late", kLoss, "pair",
+       "the file carries more than line 21 has room for, or its times go backwards, so {count} within "
+       "{where} came over 3 s late"},
       {scc_without_parity, "scc_without_parity", kHarmless, "",
        "the SCC file was written without parity bits; they were supplied"},
       {scc_overlap, "scc_overlap", kHarmless, "SCC line",

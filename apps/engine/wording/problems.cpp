@@ -160,6 +160,7 @@ constexpr auto kProblems = std::to_array<ProblemWords>({
     // Why a notice was given.
     {Code::flac_corrupt, Kind::bad_input, "the FLAC data is corrupt"},
     {Code::video_damaged, Kind::bad_input, "FFmpeg met damage ({0})"},
+    {Code::cdp_damaged, Kind::bad_input, "a caption packet fails its checksum or is cut short"},
     {Code::flac_ends_early, Kind::bad_input, "the FLAC file ends after {0} samples"},
     {Code::wav_ends_early, Kind::bad_input, "the WAV file is shorter than its header says"},
     {Code::tbc_ends_early, Kind::bad_input, "the .tbc holds {0} of the {1} fields that its metadata lists"},
@@ -194,6 +195,15 @@ constexpr auto kProblems = std::to_array<ProblemWords>({
      "is not a timecode; a line of SCC begins HH:MM:SS;FF, with frames from 00 to 29"},
     {Code::timecode_too_late, Kind::past_limit, "is past the limit of {0} hours; correct the timecode"},
     {Code::not_scc_word, Kind::bad_input, "is not four hexadecimal digits; correct or remove that word"},
+    {Code::not_mcc_timecode, Kind::bad_input,
+     "is not a timecode; a line of this MCC file begins HH:MM:SS:FF, with frames from 00 to {0}"},
+    {Code::not_mcc_rate, Kind::bad_input, "is not a Time Code Rate; use 24, 25, 30, 30DF, 50, 60 or 60DF"},
+    {Code::not_mcc_data, Kind::bad_input,
+     "is neither two hexadecimal digits nor one of MCC's letters; correct or remove that line"},
+    {Code::packet_too_long, Kind::past_limit,
+     "is past the limit of {0} bytes for a packet; put each packet on a line of its own"},
+    {Code::too_many_packets, Kind::past_limit,
+     "is past the limit of {0} lines with one timecode; correct the timecodes"},
     {Code::pair_misplaced, Kind::bad_input,
      "the pair of frame {0}, field {1} is out of place; give pairs in time order, on field 1 or 2, within "
      "{2} hours of frame 0 and {3} of each other"},
