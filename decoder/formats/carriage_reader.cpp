@@ -5,6 +5,7 @@
 #include <deque>
 #include <optional>
 
+#include "decoder/carried/ivtv.h"
 #include "decoder/carried/user_data.h"
 #include "decoder/formats/carriage.h"
 #include "decoder/formats/reader.h"
@@ -81,10 +82,8 @@ class CarriageReader : public PairReader {
       put((at(i) & kAncField1Bit) == 0, {at(i + 1), at(i + 2)});
   }
 
-  /// The packet's presentation time, in frames from the first packet's.
-  double read_stamp() {
-    const std::int64_t pts =
-        std::int64_t{at(5) & 0x0E} << 29 | at(6) << 22 | (at(7) & 0xFE) << 14 | at(8) << 7 | at(9) >> 1;
+  /// A presentation time, in frames from the first packet's.
+  double stamp_of(std::int64_t pts) {
     if (!first_pts_) first_pts_ = pts;
     // Of the times that the 33 bits can stand for, the nearest to what is due.
     const std::int64_t due = clock_.next_frame() * kPtsPerFrame;
@@ -96,7 +95,7 @@ class CarriageReader : public PairReader {
     const std::size_t units = 6 + std::size_t{at(4)};
     if (units > body_.size() || !is_vbi_identifier(at(units - 1))) return;
     Packet packet;
-    if ((at(3) & kPesHasPts) != 0) packet.stamp = read_stamp();
+    if (const auto pts = pes_pts(body_)) packet.stamp = stamp_of(*pts);
     for (std::size_t i = units; i + 4 < body_.size(); i += 2 + std::size_t{at(i + 1)}) {
       if (at(i) == kPesCaptionUnit && at(i + 1) >= 3)
         packet.pairs.push_back({static_cast<std::uint8_t>((at(i + 2) & kPesField1Bit) == 0 ? 1 : 0),
