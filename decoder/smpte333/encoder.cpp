@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "decoder/carried/caption_data.h"
+#include "decoder/formats/carriage.h"
 
 namespace line21::decoder::smpte333 {
 
@@ -56,14 +57,23 @@ Octets Encoder::answer(Time now) {
   return service_follows ? Octets{kAck} : Octets{kAck, kAck};
 }
 
+/// Time goes by the requests that were answered, at ten triplets to a field, however few pairs they bring.
 void Encoder::deliver(std::span<const std::uint8_t> triplets) {
+  constexpr double kFrameTriplets = 20;
+  CarriedPairs pairs;
   for (std::size_t i = 0; i < triplets.size(); i += 3) {
     if (is_dtv_triplet(triplets[i])) continue;
-    if ((index_ & 1) != triplet_side(triplets[i])) sink_(ReceivedPair::absent(index_++));
-    sink_(is_valid_triplet(triplets[i]) ? ReceivedPair::of(index_, {triplets[i + 1], triplets[i + 2]})
-                                        : ReceivedPair::absent(index_));
-    ++index_;
+    pairs.push_back({triplet_side(triplets[i]),
+                     is_valid_triplet(triplets[i]) ? Bytes{triplets[i + 1], triplets[i + 2]} : kNoBytes});
   }
+  // If the request was corrupted into another, the answer's length shows which the server heard.
+  const auto count = static_cast<int>(triplets.size() / 3);
+  const bool answers_a_request = count % kTripletsPerSyn == 0 && count / kTripletsPerSyn <= kSyn25 - kSyn0;
+  const double begin = frames_;
+  frames_ += (answers_a_request ? count : triplets_) / kFrameTriplets;
+  if (pairs.empty()) return;
+  placer_.place(pairs, begin, frames_);
+  placer_.send_until(frames());
 }
 
 }  // namespace line21::decoder::smpte333

@@ -8,24 +8,33 @@
 #include <functional>
 #include <map>
 
+#include "decoder/carried/pair_placer.h"
 #include "decoder/smpte333/packet.h"
-#include "dsp/pair.h"
 
 namespace line21::decoder::smpte333 {
 
 class Encoder {
  public:
   using Sink = std::function<void(const ReceivedPair&)>;
-  /// Each request is for `triplets`: 5, 10, 15, 20 or 25. The sink gets every field in turn.
-  explicit Encoder(Sink sink, int triplets = 20) : sink_(std::move(sink)), triplets_(triplets) {}
+  /// Each request is for `triplets`: 5, 10, 15, 20 or 25. The sink gets every field in turn. Padding
+  /// stands for nulls, which it gets when the next pair comes.
+  explicit Encoder(Sink sink, int triplets = 20)
+      : placer_(Carrying::sparse, std::move(sink)), triplets_(triplets) {}
 
   /// Call when ready for more data. Gives a request if none is outstanding, or if it has timed out.
   Octets poll(Time now);
   /// Takes a byte from the server, and gives what to send in reply.
   Octets receive(std::uint8_t byte, Time now);
 
+  /// Gives the pairs that are left, and nulls up to `frame`.
+  void finish(std::int64_t frame) { placer_.finish(frame); }
+
+  /// The whole frames that the answered requests stand for.
+  [[nodiscard]] std::int64_t frames() const { return static_cast<std::int64_t>(frames_); }
+
   /// The six bytes that describe each service, by number.
   [[nodiscard]] const std::map<int, Octets>& services() const { return services_; }
+  [[nodiscard]] Notices notices() const { return placer_.notices(); }
   [[nodiscard]] std::int64_t refused() const { return refused_; }
   [[nodiscard]] std::int64_t timed_out() const { return timed_out_; }
 
@@ -34,14 +43,14 @@ class Encoder {
   Octets answer(Time now);
   void deliver(std::span<const std::uint8_t> triplets);
 
-  Sink sink_;
+  PairPlacer placer_;
   int triplets_;
   State state_ = State::ready;
   Time deadline_{};
   bool service_available_ = false;
   bool service_requested_ = false;
   Octets packet_;
-  std::int64_t index_ = 0;
+  double frames_ = 0;
   std::map<int, Octets> services_;
   std::int64_t refused_ = 0;
   std::int64_t timed_out_ = 0;

@@ -66,6 +66,24 @@ TEST_CASE("service information waits for a request that does not inhibit it", "[
   CHECK(server.receive(0x1A, 0ms)[1] == 0x44);
 }
 
+TEST_CASE("time goes by the requests, and a server's padding stands for nulls", "[decoder]") {
+  Words got;
+  Encoder encoder([&](const ReceivedPair& pair) { got.push_back(word_of(pair)); });
+  const auto answer = [&](Octets payload, std::size_t triplets) {
+    while (payload.size() < 3 * triplets) payload.insert(payload.end(), {0xFA, 0, 0});
+    encoder.poll(0ms);
+    for (const std::uint8_t byte : make_packet(kCaptionData, false, payload)) encoder.receive(byte, 0ms);
+  };
+  answer({}, 20);
+  answer({0xFC, 0xC1, 0xC2}, 20);
+  answer({}, 20);
+  answer({0xFC, 0x43, 0xC4}, 1);
+  answer({0xFC, 0x45, 0x46}, 20);
+  answer({}, 20);
+  encoder.finish(encoder.frames());
+  CHECK(got == words(". - 'AB' - . - 'CD' - 'EF' - . -"));
+}
+
 TEST_CASE("no pair is lost or doubled when bytes are lost or corrupted either way", "[decoder]") {
   for (int triplets = 5; triplets <= 25; triplets += 5) {
     const Words sent = words("1420 1520 - .") + random_fields(1500, triplets);
@@ -94,6 +112,7 @@ TEST_CASE("no pair is lost or doubled when bytes are lost or corrupted either wa
           std::ranges::copy(encoder.receive(byte, now), std::back_inserter(upward));
       }
     }
+    encoder.finish(0);
     INFO(triplets << " triplets");
     CHECK(count_wrong(got, sent) == 0);
     CHECK(encoder.services().size() == 2);
