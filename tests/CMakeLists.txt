@@ -1,5 +1,5 @@
 if(LINE21_FUZZ)
-  foreach(parser scc pairs script carriage user_data smpte333 decoder recovery wav flac metadata samples slicer acquisition sync)
+  foreach(parser scc mcc pairs script carriage user_data ancillary ivtv smpte333 decoder recovery wav flac metadata samples slicer acquisition sync)
     add_executable(fuzz_${parser} fuzz/${parser}.cpp)
     target_link_libraries(fuzz_${parser} PRIVATE line21_apps)
     target_link_options(fuzz_${parser} PRIVATE -fsanitize=fuzzer)

@@ -14,6 +14,9 @@ namespace {
 
 using Opened = std::unique_ptr<Input>;
 
+/// A caption file ends with its last code, so what that leaves on the screen is held for three seconds.
+constexpr std::int64_t kLastCaptionFrames = 90;
+
 Opened open_container(const Source& source, dsp::Container container) {
   container.live = source.bytes->live();
   return slice_capture(source, dsp::open_samples(std::move(container), source.options.capture));
@@ -52,7 +55,6 @@ Opened open_tbc(const Source& source) {
 }
 
 Opened open_scc(const Source& source) {
-  constexpr std::int64_t kLastCaptionFrames = 90;
   const std::string name = lower_case(std::filesystem::path(source.path).filename().string());
   const bool named_second = name.ends_with(".sc2") || name.find(".field2.") != std::string::npos;
   const int field = source.options.scc_field == 0 && named_second ? 2 : source.options.scc_field;
@@ -126,6 +128,8 @@ std::span<const InputKind> input_kinds() {
       {"pairs", false, {"pairs", "tsv", "csv"}, [](Head head) { return decoder::text_kind(head) == "pairs"; }, nullptr,
        [](const Source& source) { return read_pair_file(source, {"pairs table", decoder::read_pairs_table}); }},
       {"scc", false, {"scc", "sc2"}, [](Head head) { return decoder::text_kind(head) == "scc"; }, nullptr, open_scc},
+      {"mcc", false, {"mcc"}, [](Head head) { return decoder::text_kind(head) == "mcc"; }, nullptr,
+       [](const Source& source) { return read_pair_file(source, {"MCC file", decoder::read_mcc, false, kLastCaptionFrames}); }},
       {"script", false, {"script", "txt"}, [](Head head) { return decoder::text_kind(head) == "script"; }, nullptr,
        [](const Source& source) { return read_pair_file(source, {"caption script", decoder::read_script, false}); }},
       {"dvd", false, {"dvd"}, nullptr, nullptr,
@@ -151,7 +155,8 @@ std::span<const InputKind> input_kinds() {
       {"composite", true, {"composite", "cvbs", "cvbsy", "cvbsc"}, nullptr, nullptr, open_cvbs, dsp::cvbs_files},
       {"raw", true, dsp::typed_extensions(), nullptr, nullptr, open_raw},
       {"video", true, {"mkv", "mov", "avi", "mp4", "m4v", "mxf", "ts", "m2ts", "mts", "mpg", "mpeg", "m2v", "vob", "dv",
-                       "webm", "nut", "y4m", "wmv", "flv", "h264", "264", "hevc", "h265", "265", "dif", "ogv", "wtv"}, nullptr, looks_like_video, open_video_file},
+                       "webm", "nut", "y4m", "wmv", "flv", "h264", "264", "hevc", "h265", "265", "dif", "ogv", "wtv",
+                       "asf", "dvr-ms", "m2t", "trp", "tp", "tod", "mod", "vro", "evo", "m2p", "mpv", "qt", "3gp", "gxf", "lxf"}, nullptr, looks_like_video, open_video_file},
       {"raw", true, {"raw"}, nullptr, nullptr, open_raw}};
   // clang-format on
   return kinds;

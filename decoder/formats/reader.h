@@ -88,7 +88,7 @@ class TextReader : public PairReader {
   std::int64_t line_number_ = 0;
 };
 
-/// "scc", "pairs" or "script" if the first bytes of a file say so, or else empty.
+/// "scc", "mcc", "pairs" or "script" if the first bytes of a file say so, or else empty.
 std::string_view text_kind(std::string_view head);
 
 std::string_view trimmed(std::string_view text, std::string_view blanks = " \t");
@@ -98,6 +98,7 @@ std::optional<Bytes> parse_word(std::string_view text);
 
 /// `field` is 1 or 2, or 0 to work it out from the codes.
 std::unique_ptr<PairReader> read_scc(int field, PairSink sink);
+std::unique_ptr<PairReader> read_mcc(PairSink sink);
 std::unique_ptr<PairReader> read_pairs_table(PairSink sink);
 std::unique_ptr<PairReader> read_script(PairSink sink);
 /// `format` is "dvd", "pes" or "anc".

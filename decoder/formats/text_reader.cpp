@@ -41,6 +41,7 @@ std::string_view text_kind(std::string_view head) {
   std::erase(text, '\0');
   const auto has = [&](std::string_view word) { return text.find(word) != std::string::npos; };
   if (has("scenarist_scc") || has("scenarist scc")) return "scc";
+  if (has("maccaption_mcc")) return "mcc";
   if (has("line21 script")) return "script";
   return std::ranges::all_of(std::array{"frame", "field", "bytes", "status"}, has) ? "pairs" : "";
 }

@@ -52,15 +52,16 @@ void add_source_options(Options& options, InputOptions& input) {
     input.piece.duration_ticks = parse_ticks(text);
     if (decoder::nearest_frame(*input.piece.duration_ticks) == 0) throw Problem(ProblemCode::under_one_frame);
   };
-  add_group(options, kInputGroup,
-            {{"--from", "FORMAT",
-              "raw wav flac lds r30 tbc composite vbi sigmf video,\nor pairs scc script dvd pes anc smpte333",
-              [&](const std::string& text) { input.kind = parse_kind(text); }},
-             {"--scc-field", "N", "The field that an SCC file holds: 1 or 2",
-              [&](const std::string& text) { input.scc_field = parse_integer(text, 1, 2); }},
-             {"--start", "TIME", "Begin here: seconds, M:S or H:M:S. Frame numbers stay the file's",
-              [&](const std::string& text) { input.piece.start_ticks = parse_ticks(text); }},
-             {"--duration", "TIME", "Read only this much", take_duration}});
+  add_group(
+      options, kInputGroup,
+      {{"--from", "FORMAT",
+        "raw wav flac lds r30 tbc composite vbi sigmf video,\nor pairs scc mcc script dvd pes anc smpte333",
+        [&](const std::string& text) { input.kind = parse_kind(text); }},
+       {"--scc-field", "N", "The field that an SCC file holds: 1 or 2",
+        [&](const std::string& text) { input.scc_field = parse_integer(text, 1, 2); }},
+       {"--start", "TIME", "Begin here: seconds, M:S or H:M:S. Frame numbers stay the file's",
+        [&](const std::string& text) { input.piece.start_ticks = parse_ticks(text); }},
+       {"--duration", "TIME", "Read only this much", take_duration}});
 }
 
 void add_input_options(Options& options, InputOptions& input) {
