@@ -28,15 +28,18 @@ bool looks_like_video(std::string_view head) {
   const auto at = [&](std::size_t offset, std::string_view text) {
     return head.size() > offset && head.substr(offset).starts_with(text);
   };
-  constexpr std::size_t kPacketBytes = 188;
-  const bool has_sync_bytes =
-      std::ranges::all_of(std::array{0U, 1U, 2U, 3U}, [&](unsigned n) { return at(n * kPacketBytes, "G"); });
-  // Flat video can be full of the sync byte. So the first packet must begin a unit or be of a PID that ends
-  // in 00, and be in the clear.
-  const auto begins_well = [&] {
-    return (at(1, "@") || at(2, "\0"sv)) && !at(3, "G") && (head[3] & 0xC0) == 0;
+  const auto is_transport_stream = [&](std::size_t lead_bytes) {
+    constexpr std::size_t kPacketBytes = 188;
+    const bool has_sync_bytes = std::ranges::all_of(std::array{0U, 1U, 2U, 3U}, [&](unsigned n) {
+      return at(lead_bytes + n * (lead_bytes + kPacketBytes), "G");
+    });
+    // Flat video can be full of the sync byte. So the first packet must begin a unit or be of a PID that ends
+    // in 00, and be in the clear.
+    return has_sync_bytes && (at(lead_bytes + 1, "@") || at(lead_bytes + 2, "\0"sv)) &&
+           !at(lead_bytes + 3, "G") && (head[lead_bytes + 3] & 0xC0) == 0;
   };
-  if (has_sync_bytes && begins_well()) return true;
+  constexpr std::size_t kArrivalTimeBytes = 4;  // Before each packet of an .m2ts.
+  if (is_transport_stream(0) || is_transport_stream(kArrivalTimeBytes)) return true;
   if (at(0, "RIFF") && at(8, "AVI ")) return true;
 
   constexpr auto kMarks = std::to_array<std::pair<std::size_t, std::string_view>>({
@@ -44,9 +47,10 @@ bool looks_like_video(std::string_view head) {
       {4, "ftyp"},              // QuickTime and MP4.
       {4, "moov"},
       {4, "mdat"},
-      {0, "\0\0\1\xBA"sv},      // A program stream.
-      {0, "\0\0\1\xB3"sv},      // Bare MPEG video.
-      {0, "\x06\x0E\x2B\x34"},  // MXF.
+      {0, "\0\0\1\xBA"sv},                      // A program stream.
+      {0, "\0\0\1\xB3"sv},                      // Bare MPEG video.
+      {0, "\x06\x0E\x2B\x34"},                  // MXF.
+      {0, "\x30\x26\xB2\x75\x8E\x66\xCF\x11"},  // ASF.
       {0, "YUV4MPEG2"},
       {0, "nut/multimedia"},
   });
