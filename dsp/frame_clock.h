@@ -18,9 +18,11 @@ class FrameClock {
   /// How many stamps `place` would like to see.
   static constexpr std::size_t kStampsAhead = 4;
 
-  /// Stamps count frames from `origin`, or with none, from wherever the first ones agree on.
-  explicit FrameClock(std::optional<double> origin = {}, std::int64_t next_frame = 0)
-      : origin_(origin), next_(next_frame) {}
+  /// Stamps count frames from `origin`, or with none, from wherever the first ones agree on. After a jump
+  /// of more than `longest_gap`, which is an hour of frames, time runs on.
+  explicit FrameClock(std::optional<double> origin = {}, std::int64_t next_frame = 0,
+                      double longest_gap = 108000)
+      : origin_(origin), next_(next_frame), longest_gap_(longest_gap) {}
 
   /// Whether `stamp` is where it is due, so that `place` needs no others.
   [[nodiscard]] bool expects(double stamp) const {
@@ -31,7 +33,7 @@ class FrameClock {
   std::int64_t place(std::span<const double> stamps) {
     const Lateness late = lateness(stamps);
     const bool corroborated = late.witnesses > 1;
-    const bool restarted = late.most < -kRestartFrames || late.least > kLongestGapFrames;
+    const bool restarted = late.most < -kRestartFrames || late.least > longest_gap_;
     const bool after_gap = late.least > 0 && !std::isnan(stamps[0]);
     if (!origin_ && late.witnesses > 0) {
       origin_ = std::abs(late.first - late.typical) < kRestartFrames ? late.first : late.typical;
@@ -46,9 +48,8 @@ class FrameClock {
   [[nodiscard]] std::int64_t next_frame() const { return next_; }
 
  private:
-  static constexpr double kJitterFrames = 0.25;        ///< A stamp this early still counts for its frame.
-  static constexpr double kRestartFrames = 30;         ///< More than reordering or a slow clock explains.
-  static constexpr double kLongestGapFrames = 108000;  ///< An hour.
+  static constexpr double kJitterFrames = 0.25;  ///< A stamp this early still counts for its frame.
+  static constexpr double kRestartFrames = 30;   ///< More than reordering or a slow clock explains.
 
   /// Of the stamps, against the frames that they would get with no gap.
   struct Lateness {
@@ -76,6 +77,7 @@ class FrameClock {
 
   std::optional<double> origin_;
   std::int64_t next_;
+  double longest_gap_;
 };
 
 }  // namespace line21

@@ -1,36 +1,11 @@
 #include "apps/video_helper/demuxer.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <mutex>
 #include <utility>
 
 namespace line21::video {
 namespace {
-
-struct Complaint {
-  std::mutex mutex;  // Decoders complain from their own threads.
-  std::string text;
-};
-
-Complaint& complaint() {
-  static Complaint one;
-  return one;
-}
-
-void on_log(void* object, int level, const char* format, va_list arguments) {
-  if (level > AV_LOG_ERROR || object == nullptr) return;
-  // A parser complains of any recording that starts in mid-stream. It runs in a context that was never
-  // opened.
-  if (*static_cast<const AVClass**>(object) == avcodec_get_class() &&
-      static_cast<const AVCodecContext*>(object)->codec == nullptr)
-    return;
-  std::array<char, 160> line{};
-  static_cast<void>(std::vsnprintf(line.data(), line.size(), format, arguments));
-  const std::string text = line.data();
-  complain(text.substr(0, text.find('\n')));
-}
 
 int refuse_to_open(AVFormatContext* /*context*/, AVIOContext** /*io*/, const char* /*url*/, int /*flags*/,
                    AVDictionary** /*options*/) {
@@ -48,53 +23,67 @@ bool needs_probing(const AVFormatContext& context) {
          });
 }
 
+/// Whether there is video, and none of it has yet come to a key picture that gives its size.
+bool awaits_key_picture(std::span<AVStream*> streams) {
+  const auto has_size = [](const AVStream* stream) {
+    return is_video(*stream) && stream->codecpar->width > 0;
+  };
+  return std::ranges::any_of(streams, [](const AVStream* stream) { return is_video(*stream); }) &&
+         std::ranges::none_of(streams, has_size);
+}
+
+bool is_mpeg_video(const AVStream* stream) {
+  return stream->codecpar->codec_id == AV_CODEC_ID_MPEG1VIDEO ||
+         stream->codecpar->codec_id == AV_CODEC_ID_MPEG2VIDEO;
+}
+
 }  // namespace
 
-void complain(const std::string& text) {
-  const std::lock_guard lock(complaint().mutex);
-  if (complaint().text.empty()) complaint().text = text;
+bool is_video(const AVStream& stream) {
+  return stream.codecpar->codec_type == AVMEDIA_TYPE_VIDEO &&
+         (stream.disposition & AV_DISPOSITION_ATTACHED_PIC) == 0;
 }
 
-std::string take_complaint() {
-  const std::lock_guard lock(complaint().mutex);
-  return std::exchange(complaint().text, {});
-}
-
-std::string error_text(int error) {
-  std::array<char, AV_ERROR_MAX_STRING_SIZE> text{};
-  av_strerror(error, text.data(), text.size());
-  return text.data();
+void Demuxer::IoFreer::operator()(AVIOContext* io) const {
+  av_freep(&io->buffer);
+  avio_context_free(&io);
 }
 
 Demuxer::Demuxer(std::shared_ptr<dsp::ByteSource> bytes, const std::string& extension)
     : bytes_(std::move(bytes)) {
-  constexpr int kBufferBytes = 1 << 16;
-  av_log_set_callback(on_log);
-  io_ = avio_alloc_context(static_cast<unsigned char*>(av_malloc(kBufferBytes)), kBufferBytes, 0, this,
-                           on_read, nullptr, on_seek);
-  AVFormatContext* context = avformat_alloc_context();
-  context->pb = io_;
-  context->io_open = refuse_to_open;
-  context->protocol_whitelist = av_strdup("none");
-  context->max_analyze_duration = AV_TIME_BASE;
-  const int error = avformat_open_input(&context, ("video." + extension).c_str(), nullptr, nullptr);
-  context_.reset(context);
-  if (error < 0) {
-    av_freep(&io_->buffer);
-    avio_context_free(&io_);
-    const std::string said = take_complaint();
-    throw Problem(ProblemCode::video_unreadable, {said.empty() ? error_text(error) : said});
-  }
-  if (std::string_view(context->iformat->name).starts_with("mpeg"))
-    context->flags |= AVFMT_FLAG_GENPTS;  // Not every picture is stamped.
-  if (needs_probing(*context)) avformat_find_stream_info(context, nullptr);
+  constexpr int kLatestKeyPictureS = 30;  // Three times x264's longest group at its default.
+  listen_to_ffmpeg();
+  open(extension, 1);
+  if (awaits_key_picture(streams())) open(extension, kLatestKeyPictureS);
+  // Not every picture is stamped. FFmpeg's way of filling in is right only for MPEG-2's order of pictures.
+  if (std::ranges::any_of(streams(), is_mpeg_video)) context_->flags |= AVFMT_FLAG_GENPTS;
   take_complaint();
 }
 
-Demuxer::~Demuxer() {
+void Demuxer::open(const std::string& extension, int probed_s) {
+  constexpr int kBufferBytes = 1 << 16;
+  constexpr std::int64_t kProbedBytesPerS = 5'000'000;  // Twice an ATSC channel.
   context_.reset();
-  av_freep(&io_->buffer);
-  avio_context_free(&io_);
+  position_ = 0;
+  io_.reset(avio_alloc_context(static_cast<unsigned char*>(av_malloc(kBufferBytes)), kBufferBytes, 0, this,
+                               on_read, nullptr, on_seek));
+  AVFormatContext* context = avformat_alloc_context();
+  context->pb = io_.get();
+  context->io_open = refuse_to_open;
+  context->protocol_whitelist = av_strdup("none");
+  context->max_analyze_duration = std::int64_t{probed_s} * AV_TIME_BASE;
+  context->probesize = probed_s * kProbedBytesPerS;
+  // A transport stream's video stays one stream when its programme moves it to another PID.
+  AVDictionary* options = nullptr;
+  av_dict_set(&options, "merge_pmt_versions", "1", 0);
+  const int error = avformat_open_input(&context, ("video." + extension).c_str(), nullptr, &options);
+  av_dict_free(&options);
+  context_.reset(context);
+  if (error < 0) {
+    const std::string said = take_complaint_text();
+    throw Problem(ProblemCode::video_unreadable, {said.empty() ? error_text(error) : said});
+  }
+  if (needs_probing(*context)) avformat_find_stream_info(context, nullptr);
 }
 
 int Demuxer::on_read(void* self, std::uint8_t* out, int size) {
@@ -121,15 +110,44 @@ double Demuxer::seconds(int stream, std::int64_t stamp) const {
                                  : static_cast<double>(stamp) * av_q2d(context_->streams[stream]->time_base);
 }
 
+/// Where some pictures have a display time, the decoding time of another would be out of line with them.
+double Demuxer::time_s(const AVPacket& packet) const {
+  const bool by_dts = packet.pts == AV_NOPTS_VALUE && !with_pts_.contains(packet.stream_index);
+  return seconds(packet.stream_index, by_dts ? packet.dts : packet.pts);
+}
+
 void Demuxer::select(int stream) {
   selected_ = stream;
-  for (AVStream* each : streams()) each->discard = each->index == stream ? AVDISCARD_DEFAULT : AVDISCARD_ALL;
+  for (AVStream* each : streams()) {
+    const bool is_yet_to_begin = is_video(*each) && each->codecpar->width == 0;
+    each->discard = each->index == stream || is_yet_to_begin ? AVDISCARD_DEFAULT : AVDISCARD_ALL;
+  }
+}
+
+std::optional<int> Demuxer::later_programme() const {
+  for (const auto& [stream, position] : first_positions_) {
+    const AVProgram* programme = av_find_program_from_stream(context_.get(), nullptr, stream);
+    if (position > last_position_ && programme != nullptr) return programme->id;
+  }
+  return std::nullopt;
+}
+
+/// Whether the packet is to be given.
+bool Demuxer::take_note(const AVPacket& packet) {
+  if (packet.pts != AV_NOPTS_VALUE) with_pts_.insert(packet.stream_index);
+  if (selected_ >= 0 && packet.stream_index != selected_) {
+    if (packet.pos >= 0 && is_video(*streams()[packet.stream_index]))
+      first_positions_.emplace(packet.stream_index, packet.pos);
+    return false;
+  }
+  last_position_ = std::max(last_position_, packet.pos);
+  end_s_ = std::fmax(end_s_, time_s(packet) + seconds(packet.stream_index, packet.duration));
+  return true;
 }
 
 bool Demuxer::read_heads(std::size_t size) {
   AVStream* stream = context_->streams[selected_];
-  const std::string_view name = context_->iformat->name;
-  const bool indexed = (name.starts_with("mov") || name == "avi") &&
+  const bool indexed = (container().starts_with("mov") || container() == "avi") &&
                        avformat_index_get_entries_count(stream) == stream->nb_frames;
   if (indexed && stream->nb_frames > 0) head_size_ = size;
   return head_size_ > 0;
@@ -149,8 +167,7 @@ bool Demuxer::seek(double time_s) {
 Packet Demuxer::next_head() {
   const AVIndexEntry* entry = avformat_index_get_entry(context_->streams[selected_], next_entry_++);
   if (entry == nullptr) return nullptr;
-  const std::int64_t data =
-      entry->pos + (std::string_view(context_->iformat->name) == "avi" ? 8 : 0);  // After a chunk's header.
+  const std::int64_t data = entry->pos + (container() == "avi" ? 8 : 0);  // After a chunk's header.
   const std::size_t size = std::min(head_size_, static_cast<std::size_t>(std::max(0, entry->size)));
   Packet packet(av_packet_alloc());
   if (av_new_packet(packet.get(), static_cast<int>(size)) < 0 ||
@@ -159,6 +176,7 @@ Packet Demuxer::next_head() {
   packet->stream_index = selected_;
   packet->pts = packet->dts = entry->timestamp;
   packet->flags = AV_PKT_FLAG_KEY | ((entry->flags & AVINDEX_DISCARD_FRAME) != 0 ? AV_PKT_FLAG_DISCARD : 0);
+  take_note(*packet);
   return packet;
 }
 
@@ -169,12 +187,12 @@ Packet Demuxer::next() {
   for (int errors = 0; errors < kMostErrorsInARow; av_packet_unref(packet.get())) {
     const int result = av_read_frame(context_.get(), packet.get());
     if (failure_) std::rethrow_exception(failure_);
-    if (result == 0 && (selected_ < 0 || packet->stream_index == selected_)) return packet;
-    if (result == AVERROR_EOF || (result < 0 && avio_feof(io_) != 0)) return nullptr;
+    if (result == 0 && take_note(*packet)) return packet;
+    if (result == AVERROR_EOF || (result < 0 && avio_feof(io_.get()) != 0)) return nullptr;
     if (result < 0 && result != AVERROR(EAGAIN)) complain(error_text(result));
     errors = result < 0 ? errors + 1 : 0;
   }
-  throw ReadFailure(Problem(ProblemCode::video_impassable, {take_complaint()}));
+  throw ReadFailure(Problem(ProblemCode::video_impassable, {take_complaint_text()}));
 }
 
 }  // namespace line21::video

@@ -1,13 +1,15 @@
 // line21-video: decides where a video file has its captions, and sends line21 the pairs or the tops of the
 // pictures.
 #include <fmt/format.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "apps/input/video/protocol.h"
+#include "apps/video_helper/ivtv_reader.h"
+#include "apps/video_helper/messages.h"
+#include "apps/video_helper/mxf_line_reader.h"
+#include "apps/video_helper/pair_reader.h"
 #include "apps/video_helper/picture_reader.h"
 #include "apps/video_helper/programmes.h"
 #include "decoder/formats/json.h"
@@ -26,28 +28,8 @@ constexpr int kFewest625Rows = 570;
 constexpr int kMost625Rows = 626;
 constexpr double kRateTolerance = 0.1;
 
-void send(Message message, double time_s, std::span<const std::byte> payload, std::size_t width = 0) {
-  static std::vector<std::byte> pending;
-  const Header header{message, static_cast<std::uint32_t>(width), payload.size(), time_s};
-  const auto head = std::as_bytes(std::span(&header, 1));
-  pending.insert(pending.end(), head.begin(), head.end());
-  if (message == Message::pairs) {  // They are small, and are sent many at a time.
-    constexpr std::size_t kBatchBytes = 4096;
-    pending.insert(pending.end(), payload.begin(), payload.end());
-    payload = {};
-    if (pending.size() < kBatchBytes) return;
-  }
-  if (!dsp::write_all(STDOUT_FILENO, pending) || !dsp::write_all(STDOUT_FILENO, payload)) ::_exit(1);
-  pending.clear();
-}
-
-void send_text(Message message, const std::string& text, double time_s = 0) {
-  send(message, time_s, std::as_bytes(std::span(text)));
-}
-
-void send_complaint() {
-  if (const std::string text = take_complaint(); !text.empty()) send_text(Message::damage, text);
-}
+/// Where in the file line 21 is read.
+enum class Route : std::uint8_t { packets, ivtv, sampled_lines, pictures };
 
 class Session {
  public:
@@ -63,13 +45,25 @@ class Session {
   void run() {
     if (request_["programme"] != 0 && request_["programme"] != programme_.number)
       throw Problem(ProblemCode::no_such_programme, {request_["programme"].get<int>()});
-    const bool use_pairs = prefers_pairs();
-    Json description = describe(use_pairs);
+    const Route route = choose_route();
+    Json description = describe(route);
     Demuxer demuxer(bytes_, request_["extension"]);
-    if (use_pairs) return send_pairs(demuxer, description);
-    if (programme_.video < 0 || description["is_625_line"] == true)
+    if (route == Route::packets) {
+      send_carried(
+          PacketPairReader(demuxer, stream_in(demuxer, programme_.carrier), programme_.zero_s, format_.rate),
+          description);
+    } else if (route == Route::ivtv) {
+      send_carried(IvtvReader(bytes_, programme_.zero_s), description);
+    } else if (programme_.video < 0 || description["is_625_line"] == true) {
       return send_text(Message::description, decoder::dump(description));
-    send_pictures(demuxer, description);
+    } else if (route == Route::sampled_lines) {
+      send_lines(demuxer, description);
+    } else {
+      send_pictures(demuxer, description);
+    }
+    const auto later = demuxer.later_programme();
+    send_text(Message::end, later ? std::to_string(*later) : "",
+              std::fmax(demuxer.end_s() - programme_.zero_s, request_["start_s"].get<double>()));
   }
 
  private:
@@ -115,28 +109,50 @@ class Session {
 
   /// The waveform is the original, but looking for it means decoding. So data comes first unless the raster
   /// keeps the blanking interval, or the waveform is to be measured.
-  bool prefers_pairs() {
+  Route choose_route() {
     const bool has_blanking = format_.height > kActiveRows && format_.height <= kWholeFrameRows;
-    if (!options_.rows.empty()) return false;
-    if (programme_.has_data)
-      return !((has_blanking || request_["wants_waveform"] == true) && starts_with_waveform());
+    const bool wants_waveform = request_["wants_waveform"];
+    if (!options_.rows.empty()) return Route::pictures;
+    if (programme_.has_data) {
+      if (wants_waveform && programme_.sampled_lines >= 0) return Route::sampled_lines;
+      return (has_blanking || wants_waveform) && starts_with_waveform() ? Route::pictures : Route::packets;
+    }
+    if (opening_.container() == "mpeg" && IvtvReader::is_ivtv(*bytes_)) return Route::ivtv;
+
     finder_.read_on();
-    const VideoProgramme first = programme_;
+    const int first_number = programme_.number;
     adopt_choice();
-    if (programme_.carrier < 0) return false;
-    if (programme_.number == first.number && starts_with_waveform()) return false;
-    return programme_.has_data || !has_blanking;
+    const bool has_lines = programme_.sampled_lines >= 0;
+    if (programme_.carrier < 0 && !has_lines) return Route::pictures;
+    if (programme_.number == first_number && starts_with_waveform()) return Route::pictures;
+    if (programme_.has_data) return Route::packets;
+    if (has_lines) return Route::sampled_lines;
+    return has_blanking ? Route::pictures : Route::packets;
   }
 
-  [[nodiscard]] Json describe(bool use_pairs) const {
-    const AVFormatContext& context = opening_.context();
+  /// Matroska and fragmented MP4 state the time of their end in the place of their length.
+  [[nodiscard]] double duration_s(const AVStream* video) const {
+    const double stated_s = video != nullptr && video->duration > 0
+                                ? opening_.seconds(video->index, video->duration)
+                                : static_cast<double>(opening_.context().duration) / AV_TIME_BASE;
+    const bool may_be_end = programme_.zero_s > 0 && stated_s > programme_.zero_s;
+    return std::clamp(may_be_end && !has_clock_jumps() ? stated_s - programme_.zero_s : stated_s, 0.0,
+                      kLongestS);
+  }
+
+  /// Whether the container lets its times jump, so that its length is only an estimate.
+  [[nodiscard]] bool has_clock_jumps() const {
+    return (opening_.context().iformat->flags & (AVFMT_TS_DISCONT | AVFMT_NOTIMESTAMPS)) != 0;
+  }
+
+  [[nodiscard]] Json describe(Route route) const {
     const AVStream* video = programme_.video < 0 ? nullptr : opening_.streams()[programme_.video];
-    const bool own_duration = video != nullptr && video->duration > 0;
-    const double duration_s = own_duration ? opening_.seconds(video->index, video->duration)
-                                           : static_cast<double>(context.duration) / AV_TIME_BASE;
+    const bool sparse =
+        route == Route::packets && is_sparse(carrier_of(*opening_.streams()[programme_.carrier]));
     const bool is_625_line = format_.height >= kFewest625Rows && format_.height <= kMost625Rows &&
                              std::abs(std::remainder(format_.rate, 25)) < kRateTolerance;
     Json json;
+    json["has_video"] = video != nullptr;
     json["codec"] = video == nullptr ? "no video" : avcodec_get_name(video->codecpar->codec_id);
     json["width"] = format_.width;
     json["height"] = format_.height;
@@ -145,15 +161,19 @@ class Session {
     json["interlaced"] = format_.interlaced;
     json["pixel_format"] = "";
     json["top_only"] = false;
-    json["duration_s"] = std::clamp(duration_s, 0.0, 1e7);
-    json["duration_stated"] = (context.iformat->flags & (AVFMT_TS_DISCONT | AVFMT_NOTIMESTAMPS)) == 0 &&
-                              (own_duration || context.nb_streams == 1);
+    json["duration_s"] = duration_s(video);
+    json["duration_stated"] = !has_clock_jumps() && !sparse &&
+                              ((video != nullptr && video->duration > 0) || opening_.streams().size() == 1);
     json["timecode"] = finder_.timecode();
-    json["carriage"] = use_pairs ? programme_.carriage : "";
-    json["sparse"] = use_pairs && programme_.carrier != programme_.video;
+    json["carriage"] = "";
+    if (route == Route::packets) json["carriage"] = programme_.carriage;
+    if (route == Route::ivtv) json["carriage"] = "ivtv sliced lines";
+    json["sparse"] = sparse;
+    json["sampled_lines"] = route == Route::sampled_lines;
+    json["only_708"] = programme_.has_708 && !programme_.has_data;
     json["unread_track"] = finder_.unread_track();
     json["is_625_line"] = is_625_line;
-    json["line_22"] = is_625_line && !use_pairs && starts_with_waveform();
+    json["line_22"] = is_625_line && route == Route::pictures && starts_with_waveform();
     json["programme"] = programme_.number;
     json["others"] = Json::array();
     for (const VideoProgramme& other : finder_.programmes()) {
@@ -164,37 +184,39 @@ class Session {
     return json;
   }
 
-  void send_pairs(Demuxer& demuxer, Json& description) const {
-    if (description["sparse"] == true) description["duration_stated"] = false;
+  template <typename Reader>
+  static void send_carried(Reader reader, const Json& description) {
     send_text(Message::description, decoder::dump(description));
-    PacketPairReader reader(demuxer, stream_in(demuxer, programme_.carrier), programme_.zero_s, format_.rate);
-    double end_s = 0;
     while (const auto picture = reader.next()) {
-      send_complaint();
-      send(Message::pairs, picture->time_s, std::as_bytes(std::span(picture->pairs)));
-      end_s = std::fmax(end_s, picture->time_s);
+      send_complaint(picture->time_s);
+      send_pairs(*picture);
     }
-    send_text(Message::end, "", end_s);
+  }
+
+  void send_lines(Demuxer& demuxer, const Json& description) const {
+    send_text(Message::description, decoder::dump(description));
+    MxfLineReader reader(demuxer, programme_.sampled_lines);
+    while (const auto picture = reader.next()) {
+      send_complaint(picture->time_s);
+      send_picture(*picture);
+    }
   }
 
   void send_pictures(Demuxer& demuxer, Json& description) const {
     PictureReader reader = read_pictures(demuxer, request_["start_s"]);
     auto picture = reader.next();
     // A recording that starts in mid-stream brings complaints until its first key picture.
-    const std::string complaint = picture && format_.intra_only ? "" : take_complaint();
+    const std::string complaint = picture && format_.intra_only ? "" : take_complaint_text();
     if (!picture && request_["start_s"] == 0) throw Problem(ProblemCode::video_undecodable, {complaint});
     description["pixel_format"] = reader.pixel_format();
     description["top_only"] = reader.top_only();
     description["interlaced"] = format_.interlaced || reader.interlaced();
     send_text(Message::description, decoder::dump(description));
-    double end_s = picture ? 0 : request_["start_s"].get<double>();
     for (; picture; picture = reader.next()) {
-      send_complaint();
-      send(Message::picture, picture->time_s, std::as_bytes(std::span(picture->samples)), picture->width);
-      end_s = std::fmax(end_s, picture->time_s);
+      send_complaint(picture->time_s);
+      send_picture(*picture);
     }
-    send_complaint();
-    send_text(Message::end, "", end_s);
+    send_complaint(demuxer.end_s() - programme_.zero_s);
   }
 
   Json request_;
@@ -219,7 +241,7 @@ int main(int argc, char** argv) {
       throw Problem(ProblemCode::helper_of_other_version);
     Session(std::move(request)).run();
   } catch (const std::exception& error) {
-    send_text(Message::refusal, write_refusal(as_problem(error)));
+    send_text(Message::refusal, write_problem(as_problem(error)));
     return 2;
   }
   return 0;

@@ -1,76 +1,65 @@
 #include "apps/video_helper/pair_reader.h"
 
+#include <cmath>
+#include <limits>
 #include <utility>
 
 namespace line21::video {
 
-using decoder::Packing;
-using decoder::UserDataReader;
-
-std::optional<UserDataReader> user_data_reader(const AVCodecParameters& codec) {
-  // An avcC or hvcC record says how long the lengths are that take the place of start codes.
-  const auto length_bytes = [&](int at) -> std::size_t {
-    return codec.extradata_size > at && codec.extradata[0] == 1 ? (codec.extradata[at] & 3U) + 1 : 0;
-  };
-  switch (codec.codec_id) {
-    case AV_CODEC_ID_MPEG1VIDEO:
-    case AV_CODEC_ID_MPEG2VIDEO:
-      return UserDataReader(Packing::mpeg2);
-    case AV_CODEC_ID_H264:
-      return UserDataReader(Packing::h264, length_bytes(4));
-    case AV_CODEC_ID_HEVC:
-      return UserDataReader(Packing::hevc, length_bytes(21));
-    case AV_CODEC_ID_DVVIDEO:
-      return UserDataReader(Packing::dv);
-    case AV_CODEC_ID_EIA_608:
-      return UserDataReader(Packing::triplets);
-    default:
-      return std::nullopt;
-  }
-}
-
 PacketPairReader::PacketPairReader(Demuxer& demuxer, int stream, double zero_s, double picture_rate)
-    : demuxer_(demuxer),
-      stream_(stream),
-      zero_s_(zero_s),
-      picture_s_(1 / picture_rate),
-      reader_(*user_data_reader(*demuxer.streams()[stream]->codecpar)) {
+    : demuxer_(demuxer), stream_(*demuxer.streams()[stream]), zero_s_(zero_s), picture_s_(1 / picture_rate) {
   demuxer_.select(stream);
-  const AVCodecID codec = demuxer.streams()[stream]->codecpar->codec_id;
-  const std::string_view container = demuxer.context().iformat->name;
-  if ((codec == AV_CODEC_ID_H264 || codec == AV_CODEC_ID_HEVC) &&
-      (container == "h264" || container == "hevc" || container == "avi")) {
-    parser_.reset(av_parser_init(codec));
-    parser_->flags |= PARSER_FLAG_COMPLETE_FRAMES;
-    context_.reset(avcodec_alloc_context3(nullptr));
-    avcodec_parameters_to_context(context_.get(), demuxer.streams()[stream]->codecpar);
-  }
+  if (carrier_of(stream_) == Carrier::mxf_packets)
+    zero_s_ = 0;  // Its times count the pictures that are shown.
 }
 
-/// A picture's order count starts again at each IDR picture, and counts fields in H.264.
-double PacketPairReader::time_by_order(const AVPacket& packet) {
+/// The count starts again at each IDR picture. It cannot be had until the parameter sets have come.
+std::optional<decoder::PictureOrder> PacketPairReader::parse_order(const AVPacket& packet) {
+  constexpr int kUnparsed = std::numeric_limits<int>::min();
+  if (!parsed_ || parsed_->codec_id != stream_.codecpar->codec_id) {
+    parser_.reset(av_parser_init(stream_.codecpar->codec_id));
+    parsed_.reset(avcodec_alloc_context3(nullptr));
+    avcodec_parameters_to_context(parsed_.get(), stream_.codecpar);
+  }
+  if (!parser_ || packet.size == 0) return std::nullopt;
+  parser_->flags |= PARSER_FLAG_COMPLETE_FRAMES;
+  parser_->output_picture_number = kUnparsed;
   std::uint8_t* out = nullptr;
   int size = 0;
-  av_parser_parse2(parser_.get(), context_.get(), &out, &size, packet.data, packet.size, AV_NOPTS_VALUE,
+  av_parser_parse2(parser_.get(), parsed_.get(), &out, &size, packet.data, packet.size, AV_NOPTS_VALUE,
                    AV_NOPTS_VALUE, 0);
-  const double order = parser_->output_picture_number / (context_->codec_id == AV_CODEC_ID_H264 ? 2.0 : 1.0);
-  if (pictures_ == 0 || (parser_->key_frame == 1 && order == 0))
-    group_start_ = pictures_ - static_cast<std::int64_t>(order);
-  ++pictures_;
-  return (static_cast<double>(group_start_) + order) * picture_s_;
+  const int count = parser_->output_picture_number;
+  if (count == kUnparsed) return std::nullopt;
+  if (parser_->key_frame == 1 && count == 0) ++group_;
+  return decoder::PictureOrder{group_, count};
 }
 
-std::optional<decoder::CarriedPicture> PacketPairReader::next() {
+std::optional<decoder::PictureOrder> PacketPairReader::order_of(const AVPacket& packet) {
+  const Carrier carrier = carrier_of(stream_);
+  if (carrier == Carrier::mpeg2) return mpeg2_order_.read(bytes_of(packet));
+  return carrier == Carrier::h264 || carrier == Carrier::hevc ? parse_order(packet) : std::nullopt;
+}
+
+std::optional<decoder::CarriedPicture> PacketPairReader::next_coded() {
   while (const Packet packet = demuxer_.next()) {
     // A recording stops in the midst of a packet, so the last one is not held against it.
     if (std::exchange(corrupt_, (packet->flags & AV_PKT_FLAG_CORRUPT) != 0)) complain("a packet is corrupt");
+    const auto order = order_of(*packet);
     if ((packet->flags & AV_PKT_FLAG_DISCARD) != 0) continue;  // An edit has cut it out.
-    const std::int64_t stamp = packet->pts != AV_NOPTS_VALUE ? packet->pts : packet->dts;
+    decoder::CaptionData data = reader_.read(stream_, *packet);
+    if (data.damaged) complain(Problem(ProblemCode::cdp_damaged));
     return decoder::CarriedPicture{
-        parser_ ? time_by_order(*packet) : demuxer_.seconds(stream_, stamp) - zero_s_,
-        reader_.read(bytes_of(*packet))};
+        .time_s = demuxer_.is_bare() ? std::nan("") : demuxer_.time_s(*packet) - zero_s_,
+        .duration_s = packet->duration > 0 ? demuxer_.seconds(stream_.index, packet->duration) : picture_s_,
+        .pairs = std::move(data.pairs),
+        .order = order};
   }
   return std::nullopt;
+}
+
+std::optional<decoder::CarriedPicture> PacketPairReader::next() {
+  const bool is_reordered = stream_.codecpar->codec_type == AVMEDIA_TYPE_VIDEO;
+  return is_reordered ? display_order_.next([this] { return next_coded(); }) : next_coded();
 }
 
 }  // namespace line21::video

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <utility>
+#include "decoder/carried/ancillary.h"
 
 namespace line21::video {
 namespace {
@@ -12,11 +13,6 @@ namespace {
 constexpr std::size_t kTimedPackets = 16;
 /// One bad pair is not a caption service.
 constexpr int kFewestDataPairs = 3;
-
-bool is_video(const AVStream& stream) {
-  return stream.codecpar->codec_type == AVMEDIA_TYPE_VIDEO &&
-         (stream.disposition & AV_DISPOSITION_ATTACHED_PIC) == 0;
-}
 
 /// The earliest time that is near the others, and so not itself damaged.
 std::optional<double> earliest(std::vector<double> times_s) {
@@ -59,43 +55,52 @@ double picture_rate(double stated, std::vector<double> times_s) {
 
 ProgrammeFinder::ProgrammeFinder(Demuxer& demuxer, int number) : demuxer_(demuxer), number_(number) {
   constexpr std::int64_t kMostPictures = 300;  // Ten seconds.
-  while (read_packet()) {
+  const auto is_enough = [&] {
+    const VideoProgramme chosen = choice();
+    if (chosen.video < 0) return false;
+    const bool is_yet_to_come = number != 0 && chosen.number != number && demuxer_.container() == "mpegts";
+    const std::int64_t pictures = notes_.at(chosen.video).packets;
+    if (is_yet_to_come || std::cmp_less(pictures, kTimedPackets)) return false;
     const auto videos =
         std::ranges::count_if(demuxer_.streams(), [](const AVStream* stream) { return is_video(*stream); });
-    std::int64_t pictures = 0;
-    for (const auto& [index, track] : notes_)
-      pictures = std::max(pictures, is_video(*demuxer_.streams()[index]) ? track.packets : 0);
-    const bool can_carry =
-        std::ranges::any_of(notes_, [](const auto& entry) { return entry.second.reader.has_value(); });
-    const auto is_settled = [&] { return !can_carry || (videos == 1 && choice().has_data); };
-    if (pictures >= kMostPictures || (std::cmp_greater_equal(pictures, kTimedPackets) && is_settled())) break;
+    return pictures >= kMostPictures || !can_carry() || (videos == 1 && chosen.has_data);
+  };
+  while (read_packet() && !is_enough()) {
   }
 }
 
+bool ProgrammeFinder::can_carry() const {
+  return std::ranges::any_of(demuxer_.streams(),
+                             [](const AVStream* stream) { return carrier_of(*stream) != Carrier::none; });
+}
+
 void ProgrammeFinder::read_on() {
-  const bool can_carry = std::ranges::any_of(demuxer_.streams(), [](const AVStream* stream) {
-    return user_data_reader(*stream->codecpar).has_value();
-  });
-  while (can_carry && !choice().has_data && read_packet()) {
+  while (can_carry() && !choice().has_data && read_packet()) {
   }
 }
 
 bool ProgrammeFinder::read_packet() {
   const Packet packet = demuxer_.next();
   if (!packet) return false;
-  StreamNotes& track = notes_[packet->stream_index];
-  if (!track.reader) track.reader = user_data_reader(*demuxer_.streams()[packet->stream_index]->codecpar);
+  const AVStream& stream = *demuxer_.streams()[packet->stream_index];
+  StreamNotes& track = notes_[stream.index];
   ++track.packets;
-  const double time_s =
-      demuxer_.seconds(packet->stream_index, packet->pts != AV_NOPTS_VALUE ? packet->pts : packet->dts);
+  const double time_s = demuxer_.time_s(*packet);
   if (track.times_s.size() < kTimedPackets && !std::isnan(time_s) &&
       (packet->flags & AV_PKT_FLAG_DISCARD) == 0)
     track.times_s.push_back(time_s);
-  if (!track.reader) return true;
-  for (const decoder::CarriedPair& pair : track.reader->read(bytes_of(*packet))) {
-    track.has_pairs = true;
-    if (pair.bytes != kNullBytes && ReceivedPair::of(0, pair.bytes).good() &&
-        track.data_pairs < kFewestDataPairs)
+
+  const Carrier carrier = carrier_of(stream);
+  if (carrier == Carrier::mxf_lines && !track.has_line_21)
+    track.has_line_21 = !decoder::read_mxf_lines(bytes_of(*packet))[0].empty();
+  if (carrier == Carrier::mxf_lines || carrier == Carrier::mxf_packets)
+    track.has_ten_bits = track.has_ten_bits || decoder::has_ten_bit_items(bytes_of(*packet));
+
+  const decoder::CaptionData data = track.reader.read(stream, *packet);
+  track.has_708 = track.has_708 || data.has_708;
+  if (!data.pairs.empty()) track.carriage = data.carriage;
+  for (const decoder::CarriedPair& pair : data.pairs) {
+    if (pair.busy() && ReceivedPair::of(0, pair.bytes).good() && track.data_pairs < kFewestDataPairs)
       ++track.data_pairs;
   }
   return true;
@@ -115,10 +120,12 @@ VideoProgramme ProgrammeFinder::describe(int number, const std::vector<int>& str
       programme.rate = picture_rate(stated_rate(demuxer_.context(), stream), track.times_s);
     }
     if (stream.codecpar->codec_type == AVMEDIA_TYPE_AUDIO && !sound_s) sound_s = earliest(track.times_s);
-    if (track.has_pairs && !programme.has_data &&
+    if (track.has_line_21 && programme.sampled_lines < 0) programme.sampled_lines = index;
+    programme.has_708 = programme.has_708 || track.has_708;
+    if (!track.carriage.empty() && !programme.has_data &&
         (programme.carrier < 0 || track.data_pairs == kFewestDataPairs)) {
       programme.carrier = index;
-      programme.carriage = track.reader->carriage();
+      programme.carriage = track.carriage;
       programme.has_data = track.data_pairs == kFewestDataPairs;
     }
   }
@@ -167,10 +174,9 @@ VideoProgramme ProgrammeFinder::choice() const {
 std::string ProgrammeFinder::unread_track() const {
   for (const AVStream* stream : demuxer_.streams()) {
     const AVCodecParameters& codec = *stream->codecpar;
-    if (codec.codec_type == AVMEDIA_TYPE_DATA && std::string_view(demuxer_.context().iformat->name) == "mxf")
-      return "an MXF data track (SMPTE 436M)";
-    if (codec.codec_tag == MKTAG('c', '7', '0', '8')) return "a CEA-708 caption track";
-    if (codec.codec_type == AVMEDIA_TYPE_SUBTITLE && codec.codec_id != AV_CODEC_ID_EIA_608)
+    if (notes_.contains(stream->index) && notes_.at(stream->index).has_ten_bits)
+      return "an MXF data track (SMPTE 436M) of ten bits";
+    if (codec.codec_type == AVMEDIA_TYPE_SUBTITLE && carrier_of(*stream) == Carrier::none)
       return fmt::format("a subtitle track ({})", avcodec_get_name(codec.codec_id));
   }
   return "";

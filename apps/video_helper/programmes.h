@@ -4,23 +4,26 @@
 #include <map>
 #include <vector>
 
-#include "apps/video_helper/pair_reader.h"
+#include "apps/video_helper/carriers.h"
 
 namespace line21::video {
 
 struct VideoProgramme {
   int number = 0;
-  int video = -1;    ///< Its streams.
-  int carrier = -1;  ///< The one that has caption data, if any.
+  int video = -1;          ///< Its streams.
+  int carrier = -1;        ///< The one that has caption data, if any.
+  int sampled_lines = -1;  ///< An MXF VBI track that has line 21, if any.
   std::string carriage;
   bool has_data = false;  ///< More than nulls.
+  bool has_708 = false;
   double zero_s = 0;
   double rate = 0;  ///< Pictures a second.
 };
 
 class ProgrammeFinder {
  public:
-  /// Reads the first seconds. With a `number`, only that programme's captions are looked for.
+  /// Reads the first seconds. With a `number`, it reads on to that programme, and only its captions are
+  /// looked for.
   ProgrammeFinder(Demuxer& demuxer, int number);
   /// Reads on until there is caption data, or to the end.
   void read_on();
@@ -34,14 +37,18 @@ class ProgrammeFinder {
 
  private:
   struct StreamNotes {
-    std::optional<decoder::UserDataReader> reader;
+    CaptionDataReader reader;
     std::vector<double> times_s;  ///< Of its first packets.
     std::int64_t packets = 0;
-    bool has_pairs = false;
+    std::string_view carriage;  ///< Empty until it has had a pair.
     int data_pairs = 0;
+    bool has_708 = false;
+    bool has_line_21 = false;   ///< As samples.
+    bool has_ten_bits = false;  ///< MXF items in that coding, which is not read.
   };
 
   bool read_packet();
+  [[nodiscard]] bool can_carry() const;
   [[nodiscard]] VideoProgramme describe(int number, const std::vector<int>& streams) const;
 
   Demuxer& demuxer_;

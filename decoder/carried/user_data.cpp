@@ -1,10 +1,10 @@
 #include "decoder/carried/user_data.h"
 
 #include <algorithm>
-#include <map>
-#include <string>
 
-#include "decoder/carried/caption_data.h"
+#include <string>
+#include <utility>
+
 #include "decoder/formats/carriage.h"
 
 namespace line21::decoder {
@@ -16,38 +16,18 @@ using namespace std::string_view_literals;
 constexpr char kUserDataCode = '\xB2';
 constexpr char kExtensionCode = '\xB5';
 
-bool has_data(const CarriedPairs& pairs) {
-  return std::ranges::any_of(pairs, [](const CarriedPair& pair) { return pair.bytes != kNullBytes; });
+void read_a53(std::string_view data, CaptionData& out) {
+  if (data.starts_with("GA94\3"))
+    out.add_triplets(part_at(data, 7, std::size_t{3} * (byte_at(data, 5) & 31U)));
 }
 
-/// Calls `visit` with what follows each start code, up to the next.
-template <typename Visit>
-void for_each_unit(std::string_view packet, Visit visit) {
-  const auto next_unit = [&](std::size_t from) {
-    std::size_t at = from + 2;
-    while ((at = packet.find('\1', at)) != std::string_view::npos &&
-           (packet[at - 1] != 0 || packet[at - 2] != 0))
-      ++at;
-    return at == std::string_view::npos ? packet.size() + 3 : at + 1;
+void read_replaytv(std::string_view data, CarriedPairs& out) {
+  const auto has_marks = [&](std::string_view second, std::string_view first) {
+    return data.starts_with(second) && part_at(data, 4).starts_with(first);
   };
-  for (std::size_t begin = next_unit(0); begin < packet.size();) {
-    const std::size_t next = next_unit(begin);
-    visit(packet.substr(begin, next - 3 - begin));
-    begin = next;
-  }
-}
-
-void read_triplets(std::string_view bytes, CarriedPairs& out) {
-  for (std::size_t at = 0; at + 3 <= bytes.size(); at += 3) {
-    const unsigned marker = byte_at(bytes, at);
-    if (is_valid_triplet(marker) && !is_dtv_triplet(marker) && two_at(bytes, at + 1) != kNoBytes)
-      out.push_back({triplet_side(marker), two_at(bytes, at + 1)});
-  }
-}
-
-void read_a53(std::string_view data, CarriedPairs& out) {
-  if (data.starts_with("GA94\3") && data.size() > 7)
-    read_triplets(data.substr(7, std::size_t{3} * (byte_at(data, 5) & 31U)), out);
+  // Series 4000, and series 5000.
+  if (has_marks("\xBB\2", "\xCC\2") || has_marks("\x99\2", "\xAA\2"))
+    out.insert(out.end(), {{0, two_at(data, 6)}, {1, two_at(data, 2)}});
 }
 
 /// Fields are numbered in the order shown, so a picture that shows its bottom field first has field 2 first.
@@ -84,14 +64,14 @@ std::string unescaped_unit(std::string_view escaped) {
 }
 
 /// Whether a NAL unit holds supplemental enhancement information (SEI). HEVC has a prefix and a suffix kind.
-bool is_sei(Packing packing, unsigned first_byte) {
-  if (packing == Packing::h264) return (first_byte & 31U) == 6;
+bool is_sei(NalSyntax syntax, unsigned first_byte) {
+  if (syntax == NalSyntax::h264) return (first_byte & 31U) == 6;
   const unsigned type = first_byte >> 1U & 63U;
   return type == 39 || type == 40;
 }
 
 /// Each message is a type, a size and a payload. The two numbers run on for as long as their bytes are FF.
-void read_sei(std::string_view escaped, CarriedPairs& out) {
+void read_sei(std::string_view escaped, CaptionData& out) {
   constexpr std::size_t kRegisteredUserData = 4;
   constexpr std::string_view kAtscPrefix = "\xB5\0\x31"sv;
   const std::string sei = unescaped_unit(escaped);
@@ -103,43 +83,16 @@ void read_sei(std::string_view escaped, CarriedPairs& out) {
     };
     const std::size_t type = number();
     const std::size_t size = number();
-    const std::string_view payload = std::string_view(sei).substr(std::min(at, sei.size()), size);
+    const std::string_view payload = part_at(sei, at, size);
     if (type == kRegisteredUserData && payload.starts_with(kAtscPrefix))
       read_a53(payload.substr(kAtscPrefix.size()), out);
     at += size;
   }
 }
 
-/// The pack is repeated in each DIF sequence, so a dropout is outvoted. A sequence's video auxiliary data is
-/// in its blocks 3 to 5, each of which has a three-byte ID and then fifteen packs.
-CarriedPairs read_dv(std::string_view frame) {
-  constexpr std::size_t kBlockBytes = 80;
-  constexpr std::size_t kSequenceBytes = 150 * kBlockBytes;
-  constexpr std::size_t kFirstBlock = 3;
-  constexpr std::size_t kBlocks = 3;
-  constexpr std::size_t kIdBytes = 3;
-  constexpr std::size_t kBlockPacks = 15;
-  constexpr std::size_t kPackBytes = 5;
-  constexpr unsigned kCaptionPack = 0x65;
-  std::array<std::map<Bytes, int>, 2> votes;
-  for (std::size_t sequence = 0; sequence + (kFirstBlock + kBlocks) * kBlockBytes <= frame.size();
-       sequence += kSequenceBytes) {
-    for (std::size_t pack = 0; pack < kBlocks * kBlockPacks; ++pack) {
-      const std::size_t block = sequence + (kFirstBlock + pack / kBlockPacks) * kBlockBytes;
-      const std::size_t at = block + kIdBytes + pack % kBlockPacks * kPackBytes;
-      for (std::size_t side = 0; side < 2 && byte_at(frame, at) == kCaptionPack; ++side) {
-        if (const Bytes bytes = two_at(frame, at + 1 + 2 * side); bytes != Bytes{0xFF, 0xFF})
-          ++votes[side][bytes];
-      }
-    }
-  }
-  CarriedPairs out;
-  for (std::uint8_t side = 0; side < 2; ++side) {
-    if (votes[side].empty()) continue;
-    const auto count = [](const auto& each) { return each.second; };
-    out.push_back({side, std::ranges::max_element(votes[side], {}, count)->first});
-  }
-  return out;
+/// Data is more than nulls, and nulls are more than nothing.
+bool has_more(const CaptionData& one, const CaptionData& other) {
+  return other.pairs.empty() ? !one.pairs.empty() : any_busy(one.pairs) && !any_busy(other.pairs);
 }
 
 /// From an MPEG-2 picture coding extension: its picture_structure and top_field_first.
@@ -158,7 +111,7 @@ CarriedPairs read_dvd_group(std::string_view body) {
   // Some discs mark every block FF, and leave the order to the header.
   const bool unmarked = byte_at(body, 1) == byte_at(body, 4);
   CarriedPairs out;
-  for (std::size_t block = 0; block < dvd_block_count(header) && 3 * block + 4 <= body.size(); ++block) {
+  for (std::size_t block = 0; 3 * block + 4 <= body.size(); ++block) {
     const unsigned marker = byte_at(body, 1 + 3 * block);
     if (marker != kDvdField1Marker && marker != kDvdField2Marker) break;
     const bool second =
@@ -168,12 +121,13 @@ CarriedPairs read_dvd_group(std::string_view body) {
   return out;
 }
 
-CarriedPairs UserDataReader::read_mpeg2(std::string_view packet) {
+CaptionData Mpeg2UserData::read(std::string_view packet) {
   constexpr unsigned kSequenceExtension = 1;
   constexpr unsigned kPictureCodingExtension = 8;
-  CarriedPairs a53;
-  CarriedPairs scte20;
-  CarriedPairs group;
+  CaptionData a53{.pairs = {}, .carriage = "A/53"};
+  CaptionData scte20{.pairs = {}, .carriage = "SCTE 20"};
+  CaptionData replaytv{.pairs = {}, .carriage = "ReplayTV"};
+  CaptionData group{.pairs = {}, .carriage = "DVD"};
   bool top_first = true;
   for_each_unit(packet, [&](std::string_view unit) {
     if (unit.starts_with(kExtensionCode)) {
@@ -181,62 +135,53 @@ CarriedPairs UserDataReader::read_mpeg2(std::string_view packet) {
       if (kind == kSequenceExtension) progressive_ = (byte_at(unit, 2) & 8U) != 0;
       if (kind == kPictureCodingExtension) top_first = progressive_ || begins_with_top_field(unit);
     } else if (unit.starts_with(kDvdStart.substr(3))) {
-      group = read_dvd_group(unit.substr(5));
+      // Some discs have a start code for each field or frame of the group.
+      std::ranges::copy(read_dvd_group(unit.substr(5)), std::back_inserter(group.pairs));
     } else if (unit.starts_with(kUserDataCode)) {
       read_a53(unit.substr(1), a53);
-      read_scte20(unit.substr(1), top_first, scte20);
+      read_scte20(unit.substr(1), top_first, scte20.pairs);
+      read_replaytv(unit.substr(1), replaytv.pairs);
     }
+    return true;
   });
 
-  // One way at a time: a picture's A/53, or its SCTE 20 if that has more, or else the DVD group's.
+  const CaptionData* own = &a53;
+  for (const CaptionData* other : {&scte20, &replaytv}) {
+    if (has_more(*other, *own)) own = other;
+  }
+  CaptionData chosen = choose(*own, std::move(group));
+  chosen.has_708 = a53.has_708;
+  return chosen;
+}
+
+/// One way at a time: the pictures' own data, or else the DVD group's.
+CaptionData Mpeg2UserData::choose(CaptionData own, CaptionData group) {
   constexpr int kLongestGroupPictures = 40;  // Longer than any group, whose count has five bits.
-  const bool only_scte20_has_data = has_data(scte20) && !has_data(a53);
-  const bool use_scte20 = !scte20.empty() && (a53.empty() || only_scte20_has_data);
-  CarriedPairs& own = use_scte20 ? scte20 : a53;
   group_pictures_ = std::max(0, group_pictures_ - 1);
-  own_data_pictures_ =
-      has_data(own) && group_pictures_ == 0 ? kLongestGroupPictures : std::max(0, own_data_pictures_ - 1);
-  const bool group_is_better = !group.empty() && (own.empty() || has_data(group));
-  if (group_is_better && own_data_pictures_ == 0) {
-    group_pictures_ = static_cast<int>(group.size() / 2);
-    carriage_ = "DVD";
+  own_data_pictures_ = any_busy(own.pairs) && group_pictures_ == 0 ? kLongestGroupPictures
+                                                                   : std::max(0, own_data_pictures_ - 1);
+  if (own_data_pictures_ == 0 && (has_more(group, own) || any_busy(group.pairs))) {
+    group_pictures_ = static_cast<int>(group.pairs.size() / 2);
     return group;
   }
-  if (group_pictures_ > 0) return {};
-  if (!own.empty()) carriage_ = use_scte20 ? "SCTE 20" : "A/53";
+  if (group_pictures_ > 0) own.pairs.clear();
   return own;
 }
 
-CarriedPairs UserDataReader::read_units(std::string_view packet) const {
-  CarriedPairs out;
+CaptionData read_nal_units(NalSyntax syntax, std::size_t length_bytes, std::string_view packet) {
+  CaptionData out{.pairs = {}, .carriage = "A/53"};
   const auto read_unit = [&](std::string_view unit) {
-    const std::size_t header_bytes = packing_ == Packing::h264 ? 1 : 2;
-    if (unit.size() > 2 && is_sei(packing_, byte_at(unit, 0))) read_sei(unit.substr(header_bytes), out);
+    const std::size_t header_bytes = syntax == NalSyntax::h264 ? 1 : 2;
+    if (is_sei(syntax, byte_at(unit, 0))) read_sei(part_at(unit, header_bytes), out);
+    return true;
   };
-  if (length_bytes_ == 0) for_each_unit(packet, read_unit);
-  for (std::size_t at = 0; length_bytes_ > 0 && at + length_bytes_ < packet.size();) {
-    std::size_t size = 0;
-    for (std::size_t i = 0; i < length_bytes_; ++i) size = size << 8U | byte_at(packet, at++);
-    read_unit(packet.substr(at, size));
-    at += size;
+  if (length_bytes == 0) for_each_unit(packet, read_unit);
+  for (std::size_t at = 0; length_bytes > 0 && at < packet.size();) {
+    const std::size_t size = big_endian(packet, at, length_bytes);
+    read_unit(part_at(packet, at + length_bytes, size));
+    at += length_bytes + size;
   }
   return out;
-}
-
-CarriedPairs UserDataReader::read(std::string_view packet) {
-  if (packing_ == Packing::mpeg2) return read_mpeg2(packet);
-  if (packing_ == Packing::dv) {
-    carriage_ = "DV auxiliary data";
-    return read_dv(packet);
-  }
-  if (packing_ == Packing::triplets) {
-    carriage_ = "a QuickTime c608 track";
-    CarriedPairs out;
-    read_triplets(packet, out);
-    return out;
-  }
-  carriage_ = "A/53";
-  return read_units(packet);
 }
 
 }  // namespace line21::decoder

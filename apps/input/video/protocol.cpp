@@ -6,7 +6,7 @@
 
 namespace line21::video {
 
-std::string write_refusal(const Problem& problem) {
+std::string write_problem(const Problem& problem) {
   decoder::Json json = {
       {"version", LINE21_VERSION}, {"code", problem.code()}, {"facts", decoder::Json::array()}};
   for (const Fact& fact : problem.facts())
@@ -14,7 +14,7 @@ std::string write_refusal(const Problem& problem) {
   return decoder::dump(json);
 }
 
-Problem read_refusal(const std::string& payload) {
+Problem read_problem(const std::string& payload) {
   const auto json = decoder::Json::parse(payload, nullptr, false);
   if (!json.is_object() || json.value("version", "") != LINE21_VERSION)
     return Problem(ProblemCode::helper_of_other_version);

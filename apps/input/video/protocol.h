@@ -15,10 +15,10 @@ namespace line21::video {
 enum class Message : std::uint32_t {
   description,  ///< JSON.
   picture,      ///< Rows of `width` 16-bit samples.
-  pairs,        ///< The `CarriedPair`s of one packet, in coding order.
-  damage,       ///< What FFmpeg said.
-  end,          ///< With the time at which the last packet ends.
-  refusal       ///< Why the file cannot be read, from `write_refusal`.
+  pairs,        ///< The `CarriedPair`s of one picture, in display order.
+  damage,       ///< What is wrong near that time, from `write_problem`.
+  end,     ///< With the time at which the last packet ends, and the number of any programme that follows.
+  refusal  ///< Why the file cannot be read, from `write_problem`.
 };
 
 struct Header {
@@ -26,12 +26,17 @@ struct Header {
   std::uint32_t width = 0;
   std::uint64_t size = 0;
   double time_s = 0;
+  double duration_s = 0;
 };
 
 constexpr int kLargestSide = 16384;
+/// An MXF VBI track comes as pictures of two rows, which as a rule are BT.601's active samples.
+constexpr int kSampledLineWidth = 720;
+/// Months. A later time is damage.
+constexpr double kLongestS = 1e7;
 
 /// A problem as JSON. Both ends are of one version, so they number the codes alike.
-std::string write_refusal(const Problem& problem);
-Problem read_refusal(const std::string& payload);
+std::string write_problem(const Problem& problem);
+Problem read_problem(const std::string& payload);
 
 }  // namespace line21::video

@@ -71,15 +71,17 @@ VideoFile::VideoFile(const Source& source)
   const auto header = helper_.next();
   const std::string text = header ? helper_.read_text(*header) : "";
   if (text.empty()) throw Problem(ProblemCode::interrupted);
-  if (header->message != video::Message::description) throw video::read_refusal(text);
+  if (header->message != video::Message::description) throw video::read_problem(text);
   take_description(text);
 }
 
 void VideoFile::take_description(const std::string& text) {
   const Json json = Json::parse(text);
-  if (json["width"] == 0 && json.value("carriage", "").empty())
+  if (json["has_video"] == false && json.value("carriage", "").empty())
     throw dsp::NoVideo(Problem(ProblemCode::is_sound));
   format_ = {json["width"], json["height"], json["rate"], json["intra_only"], json["interlaced"]};
+  sampled_lines_ = json["sampled_lines"];
+  only_708_ = json["only_708"];
   carriage_ = json["carriage"];
   sparse_ = json["sparse"];
   unread_track_ = json["unread_track"];
@@ -96,6 +98,10 @@ void VideoFile::take_description(const std::string& text) {
   info_.details = {
       fmt::format("{}, {} x {}", json["codec"].get<std::string>(), format_.width, format_.height)};
   if (carries_pairs()) info_.details.push_back("CEA-608 carried as data (" + carriage_ + ")");
+  if (sampled_lines_) {
+    info_.details.emplace_back("lines 21 and 284 as samples, in an MXF VBI track (SMPTE 436M)");
+    format_ = {video::kSampledLineWidth, 2, format_.rate, true, true};
+  }
   if (json["top_only"] == true)
     info_.details.emplace_back("only the top of each picture was decoded, so damage lower down goes unseen");
   if (info_.frame_seconds != kFrameSeconds)
@@ -104,26 +110,39 @@ void VideoFile::take_description(const std::string& text) {
     info_.notices.push_back({NoticeCode::other_programmes, 0, {json["programme"].get<int>(), others}});
 }
 
+std::int64_t VideoFile::frame_at(double time_s) const {
+  return static_cast<std::int64_t>(time_s / info_.frame_seconds);
+}
+
+/// The helper reads some way ahead of the picture that it gives.
+void VideoFile::note_damage(const Problem& cause, double time_s) {
+  constexpr std::int64_t kDecoderLagFrames = 16;
+  const std::int64_t frame = frame_at(time_s);
+  const std::int64_t lag = carries_pairs() ? std::int64_t{decoder::kReorderPictures} : kDecoderLagFrames;
+  if (!damage_)
+    damage_ = Notice::because(NoticeCode::file_damaged, cause,
+                              FrameRange{frame_at(std::min(time_s, time_s_.load())), frame});
+  ++damage_->count;
+  damage_->frames->last = std::max(damage_->frames->last, frame + lag);
+}
+
 std::optional<video::Header> VideoFile::next_data() {
   while (const auto header = end_s_ ? std::nullopt : helper_.next()) {
     const double time_s =
-        std::isfinite(header->time_s) ? std::clamp(header->time_s, 0.0, 1e7) : time_s_.load();
+        std::isfinite(header->time_s) ? std::clamp(header->time_s, 0.0, video::kLongestS) : time_s_.load();
     if (header->message == video::Message::picture || header->message == video::Message::pairs) {
       time_s_ = time_s;
       return header;
     }
     const std::string text = helper_.read_text(*header);
-    if (header->message == video::Message::refusal) throw ReadFailure(video::read_refusal(text));
-    if (header->message == video::Message::end) end_s_ = time_s;
-    if (header->message != video::Message::damage) continue;
-    // The decoder works a few pictures ahead of those that it has given.
-    constexpr std::int64_t kDecoderLagFrames = 16;
-    const auto frame = static_cast<std::int64_t>(time_s_ / info_.frame_seconds);
-    if (!damage_)
-      damage_ = Notice::because(NoticeCode::file_damaged, Problem(ProblemCode::video_damaged, {text}),
-                                FrameRange{frame, frame});
-    ++damage_->count;
-    damage_->frames->last = std::max(damage_->frames->last, frame + kDecoderLagFrames);
+    if (header->message == video::Message::refusal) throw ReadFailure(video::read_problem(text));
+    if (header->message == video::Message::damage) note_damage(video::read_problem(text), time_s);
+    if (header->message == video::Message::end) {
+      end_s_ = time_s;
+      if (const auto later = decoder::parse_count(text))
+        info_.notices.push_back(
+            {NoticeCode::programme_ends, 0, {*later}, FrameRange{frame_at(time_s), frame_at(time_s)}});
+    }
   }
   return std::nullopt;
 }
@@ -139,7 +158,7 @@ std::optional<dsp::TimedPicture> VideoFile::next_picture() {
 std::optional<decoder::CarriedPicture> VideoFile::next_pairs() {
   const auto header = next_data();
   if (!header) return std::nullopt;
-  decoder::CarriedPicture picture{header->time_s,
+  decoder::CarriedPicture picture{header->time_s, header->duration_s,
                                   decoder::CarriedPairs(header->size / sizeof(decoder::CarriedPair))};
   if (!helper_.read(std::as_writable_bytes(std::span(picture.pairs)))) return std::nullopt;
   return picture;
@@ -150,6 +169,7 @@ dsp::CaptureInfo VideoFile::complete(dsp::CaptureInfo info) const {
   info.sample_format = info_.sample_format;
   info.frame_seconds = info_.frame_seconds;
   info.timecode = info_.timecode;
+  if (sampled_lines_) info.details.clear();  // Their rows are not the picture's.
   info.details.insert(info.details.begin(), info_.details.begin(), info_.details.end());
   append(info.notices, info_.notices);
   if (damage_) info.notices.push_back(*damage_);
@@ -158,10 +178,12 @@ dsp::CaptureInfo VideoFile::complete(dsp::CaptureInfo info) const {
                                            Problem(ProblemCode::video_ends_early, {*end_s_, duration_s_})));
   // With captions perhaps in the file, another copy is not the remedy.
   const bool nothing_found = !carries_pairs() && !info.rows_found;
-  if (nothing_found && !unread_track_.empty()) {
+  const bool only_708 = only_708_ && !info.rows_found;
+  if (only_708 || (nothing_found && !unread_track_.empty())) {
     std::erase_if(info.notices,
                   [](const Notice& notice) { return notice.code == NoticeCode::no_caption_rows; });
-    info.notices.push_back({NoticeCode::unread_track, 0, {unread_track_}});
+    info.notices.push_back(only_708 ? Notice{NoticeCode::only_708}
+                                    : Notice{NoticeCode::unread_track, 0, {unread_track_}});
   }
   return info;
 }

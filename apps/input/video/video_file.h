@@ -17,6 +17,8 @@ class VideoFile {
   [[nodiscard]] bool carries_pairs() const { return !carriage_.empty(); }
   /// Whether those are in a track of their own.
   [[nodiscard]] bool sparse() const { return sparse_; }
+  /// Whether the pictures are only lines 21 and 284, from a track of their own.
+  [[nodiscard]] bool sampled_lines() const { return sampled_lines_; }
   [[nodiscard]] const dsp::PictureFormat& format() const { return format_; }
   [[nodiscard]] double duration_s() const { return duration_s_; }
 
@@ -31,6 +33,8 @@ class VideoFile {
 
  private:
   void take_description(const std::string& text);
+  [[nodiscard]] std::int64_t frame_at(double time_s) const;
+  void note_damage(const Problem& cause, double time_s);
   std::optional<video::Header> next_data();
 
   dsp::Descriptor file_;
@@ -40,6 +44,8 @@ class VideoFile {
   std::string carriage_;
   std::string unread_track_;
   bool sparse_ = false;
+  bool sampled_lines_ = false;
+  bool only_708_ = false;
   double duration_s_ = 0;
   bool duration_stated_ = false;
 

@@ -29,6 +29,7 @@ class CarriedInput : public Input {
   [[nodiscard]] dsp::CaptureInfo info() const override {
     dsp::CaptureInfo info;
     info.kind = "caption data in a video file";
+    info.notices = notices_;
     return file_->complete(info);
   }
   [[nodiscard]] std::optional<double> progress() const override { return file_->progress(); }
@@ -37,7 +38,8 @@ class CarriedInput : public Input {
  private:
   void read() override {
     bool going = true;
-    decoder::CarriedTimeline timeline(dsp::frame_seconds(file_->format().rate), file_->sparse(),
+    decoder::CarriedTimeline timeline(dsp::frame_seconds(file_->format().rate),
+                                      file_->sparse() ? decoder::Carrying::sparse : decoder::Carrying::steady,
                                       [&](const ReceivedPair& pair) {
                                         going = going && wanted(pair.frame);
                                         if (going) deliver(pair);
@@ -50,9 +52,11 @@ class CarriedInput : public Input {
       throw;
     }
     if (going) timeline.finish(file_->duration_s());
+    notices_ = timeline.notices();
   }
 
   std::unique_ptr<VideoFile> file_;
+  Notices notices_;
 };
 
 }  // namespace
@@ -65,7 +69,9 @@ std::unique_ptr<Input> open_video_file(const Source& source) {
       source.bytes->live() && !source.options.has_own_end && dsp::is_set(source.options.capture.stop);
   if (copied.options.ended_by_user) copied.options.capture.stop = nullptr;
   if (file->carries_pairs()) return std::make_unique<CarriedInput>(copied, std::move(file));
-  return slice_capture(copied, std::make_unique<VideoCapture>(std::move(file), source.options.capture));
+  dsp::CaptureOptions options = source.options.capture;
+  if (file->sampled_lines()) options.rows = {0, 1};
+  return slice_capture(copied, std::make_unique<VideoCapture>(std::move(file), options));
 }
 
 }  // namespace line21::app
