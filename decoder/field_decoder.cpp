@@ -59,10 +59,11 @@ void FieldDecoder::update_gate(const ReceivedPair& pair) {
 
 void FieldDecoder::note_damage(const ReceivedPair& pair) {
   seen_ = seen_ || pair.present();
-  const bool damaged = pair.status != PairStatus::ok || pair.has(kDropout);
+  const bool damaged = pair.status != PairStatus::ok || pair.has(kDropout) || pair.has(kAfterGap);
   if (!seen_ || !damaged) return;
   if (pair.has(kRepeated) || pair.has(kNotCaptured)) return;
-  for (DataChannel& channel : channels_) channel.captions.doubt(pair.frame, repeat_.has_value());
+  const bool only_a_copy = repeat_.has_value() && !pair.has(kAfterGap);
+  for (DataChannel& channel : channels_) channel.captions.doubt(pair.frame, only_a_copy);
 }
 
 Routing FieldDecoder::push(const ReceivedPair& pair) {

@@ -51,6 +51,7 @@ enum class NoticeCode : std::uint8_t {
   sync_break,
   not_interlaced,
   fields_dropped,
+  fields_left_out,
   fields_repeated,
   fields_lost,
   no_waveform,

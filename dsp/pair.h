@@ -20,6 +20,7 @@ enum Note : std::uint16_t {
   kInferred = 64,        ///< The bytes were changed to what the stream's past makes likelier.
   kDisputed = 128,       ///< Another capture has a different pair here, and just as sound.
   kNotInterlaced = 256,  ///< All the fields here are of one kind, as in a pause or a blue screen.
+  kAfterGap = 512,       ///< Some of the tape before this field is left out, and so is its time.
 };
 using Notes = std::uint16_t;
 

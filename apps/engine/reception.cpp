@@ -20,6 +20,8 @@ void ReceptionLog::push(const ReceivedPair& pair) {
   follow_waveform(pair);
   if (pair.has(kDropped)) places_[NoticeCode::fields_dropped].add(pair);
   if (pair.has(kNotInterlaced)) places_[NoticeCode::not_interlaced].add(FrameRange{pair.frame, pair.frame});
+  if (pair.has(kAfterGap) && pair.field == 1)
+    places_[NoticeCode::fields_left_out].add(FrameRange{pair.frame, pair.frame});
   if (pair.has(kDisputed)) places_[NoticeCode::disputed].add(pair);
   if (!pair.present()) return;
 

@@ -20,7 +20,7 @@ namespace {
 static_assert(sizeof(line21_pair) == 24, "Programs and the Python package rely on its layout.");
 static_assert(LINE21_FAILED == static_cast<int>(app::ErrorKind::failed) + 1);
 static_assert(LINE21_PAIR_ABSENT == static_cast<int>(PairStatus::absent));
-static_assert(LINE21_NOTE_NOT_INTERLACED == static_cast<int>(kNotInterlaced));
+static_assert(LINE21_NOTE_AFTER_GAP == static_cast<int>(kAfterGap));
 
 template <typename Call>
 line21_status attempt(line21_job* handle, const Call& call) noexcept try {
@@ -66,7 +66,7 @@ line21_pair c_pair(const ReceivedPair& pair) {
 }
 
 std::vector<ReceivedPair> received_pairs(std::span<const line21_pair> pairs) {
-  constexpr Notes kKnownNotes = 2 * kNotInterlaced - 1;
+  constexpr Notes kKnownNotes = 2 * kAfterGap - 1;
   std::vector<ReceivedPair> all;
   all.reserve(pairs.size());
   for (const line21_pair& pair : pairs) {

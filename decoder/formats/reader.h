@@ -105,9 +105,9 @@ std::unique_ptr<PairReader> read_script(PairSink sink);
 std::unique_ptr<PairReader> read_carriage(std::string_view format, PairSink sink);
 
 /// The names of the `Note` bits in a pairs table, from the lowest.
-constexpr std::array<std::string_view, 9> kNoteNames = {"no-sync",  "sync-break", "repeated",
-                                                        "dropped",  "dropout",    "not-captured",
-                                                        "inferred", "disputed",   "not-interlaced"};
+constexpr std::array<std::string_view, 10> kNoteNames = {
+    "no-sync",      "sync-break", "repeated", "dropped",        "dropout",
+    "not-captured", "inferred",   "disputed", "not-interlaced", "after-gap"};
 constexpr std::array<std::string_view, 4> kStatusNames = {"ok", "parity", "repaired", "absent"};
 
 }  // namespace line21::decoder

@@ -57,7 +57,8 @@ void Linter::event(const Event& event) {
 void Linter::judge_reception(const Step& step) {
   const ReceivedPair& pair = step.pair;
   std::optional<std::int64_t>& last_weak = last_weak_[pair.field - 1];
-  if (!log_.last_loss(pair.field) || pair.has(kSyncBreak)) log_.lose(pair.field, pair.frame - 1);
+  if (!log_.last_loss(pair.field) || pair.has(kSyncBreak) || pair.has(kAfterGap))
+    log_.lose(pair.field, pair.frame - 1);
   const auto below = [&](int confidence) {
     return std::ranges::count_if(pair.confidence, [&](int each) { return each < confidence; });
   };

@@ -85,6 +85,9 @@ std::span<const NoticeKind> notice_kinds() {
        "field was read for each frame"},
       {fields_dropped, "fields_dropped", kLoss, "field",
        "the capture dropped {count} within {where}; time runs on through them"},
+      {fields_left_out, "fields_left_out", kLoss, "place",
+       "the decoder of the .tbc left out part of the tape in {count} within {where}, so captions may be "
+       "spliced there; times are the .tbc's"},
       {fields_repeated, "fields_repeated", kLoss, "place",
        "a field is repeated in {count} within {where}; {line21 fields} lists them"},
       {fields_lost, "fields_lost", kLoss, "field",

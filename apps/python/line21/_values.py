@@ -32,6 +32,7 @@ class Note(enum.IntFlag):
     INFERRED = 64
     DISPUTED = 128
     NOT_INTERLACED = 256
+    AFTER_GAP = 512
 
 
 @dataclass(frozen=True)

@@ -150,6 +150,7 @@ class TbcCapture : public Capture {
       return true;
     }
     field.reset(index_++, number_->notes);
+    if (has_flag(TbcMetadata::kFollowsGap)) field.notes |= kAfterGap;
     if (has_flag(TbcMetadata::kPadding)) {
       field.notes |= kDropped;
     } else if (copy_) {

@@ -9,10 +9,11 @@ namespace line21::dsp {
 
 struct TbcMetadata {
   enum Flag : std::uint8_t {
-    kKnown = 1,    ///< The metadata gives the field's parity,
-    kFirst = 2,    ///< and says that it is a first field.
-    kPadding = 4,  ///< Filler, with no video.
-    kCopy = 8,     ///< An earlier field, written again.
+    kKnown = 1,        ///< The metadata gives the field's parity,
+    kFirst = 2,        ///< and says that it is a first field.
+    kPadding = 4,      ///< Filler, with no video.
+    kCopy = 8,         ///< An earlier field, written again.
+    kFollowsGap = 16,  ///< One of the first two fields after the decoder jumped over some.
   };
   static constexpr int kNtscWidth = 910;
   static constexpr int kNtscHeight = 263;

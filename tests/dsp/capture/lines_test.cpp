@@ -154,6 +154,31 @@ TEST_CASE("a .tbc is read with or without metadata, and its sync pulses have the
   CHECK(read().fields == sent);
 }
 
+TEST_CASE("a jump that shows only in a .tbc's metadata is a loss, and casts doubt on its caption",
+          "[capture]") {
+  const Sandbox box;
+  box.write("a.tbc", joined(tbc_fields(interleave(pop_on("SPLICED HERE")))));
+  const auto read = [&](const char* key, int unit, int missing, const char* parameters = "") {
+    Strings records;
+    for (int field = 0; field < 56; ++field)
+      records.push_back(fmt::format(R"({{"{}": {}}})", key,
+                                    (field + (field < 40 ? 0 : missing)) * unit + field % 3 * unit / 20));
+    box.write("a.tbc.json", fmt::format(R"({{"fields": [{}], "videoParameters": {{{}}}}})",
+                                        fmt::join(records, ","), parameters));
+    return receive(box.path("a.tbc"));
+  };
+  for (const Received& got : {read("diskLoc", 1, 60), read("fileLoc", 667333, 2)}) {
+    CHECK(got.warns("left out part of the tape in 1 place within frame 20 "));
+    CHECK(got.all<decoder::Caption>().at(0).doubtful);
+    CHECK(got.pairs.at(41).has(kAfterGap));
+  }
+  for (const Received& got :
+       {read("fileLoc", 667333, 0), read("fileLoc", 0, 60), read("diskLoc", 1, 60, R"("isMapped": true)")}) {
+    CHECK(got.result.notices.empty());
+    CHECK(!got.all<decoder::Caption>().at(0).doubtful);
+  }
+}
+
 TEST_CASE("a sidecar that is named as the input leads to its capture", "[capture]") {
   const Words sent = random_fields(3);
   const Sandbox box;

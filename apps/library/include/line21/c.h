@@ -55,7 +55,8 @@ enum {
   LINE21_NOTE_NOT_CAPTURED = 32,
   LINE21_NOTE_INFERRED = 64,
   LINE21_NOTE_DISPUTED = 128,
-  LINE21_NOTE_NOT_INTERLACED = 256
+  LINE21_NOTE_NOT_INTERLACED = 256,
+  LINE21_NOTE_AFTER_GAP = 512
 };
 
 /* What one field carried. Every field has one, in time order. */
