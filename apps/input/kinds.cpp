@@ -30,10 +30,29 @@ Opened open_raw(const Source& source) {
       source, type ? dsp::open_raw(source.bytes, type) : dsp::open_named(source.bytes, source.path));
 }
 
+/// A name that the samples belie gives way. A pipe cannot be read again, and `--from` is meant as it stands.
+bool may_be_misnamed(const Source& source) { return !source.bytes->live() && source.options.kind.empty(); }
+
+/// As if the file had no telling name; nothing if it then has no video either.
+Opened try_raw(const Source& source) {
+  try {
+    return open_raw(source);
+  } catch (const dsp::NoVideo&) {
+    return nullptr;
+  }
+}
+
 Opened open_vbi(const Source& source) {
   Source dump = source;
   dump.options.capture.dump = true;
-  return open_raw(dump);
+  try {
+    return open_raw(dump);
+  } catch (const dsp::NoVideo&) {
+    if (Opened other =
+            may_be_misnamed(source) && !source.options.capture.is_dump() ? try_raw(source) : nullptr)
+      return other;
+    throw;
+  }
 }
 
 Opened open_wav(const Source& source) { return open_container(source, dsp::open_wav(source.bytes)); }
@@ -51,7 +70,12 @@ Opened open_cvbs(const Source& source) {
 
 Opened open_tbc(const Source& source) {
   if (source.options.capture.is_dump()) return open_raw(source);
-  return slice_capture(source, dsp::open_tbc(source.path, source.bytes, source.options.capture.request));
+  dsp::TbcMetadata metadata = source.path == "-" ? dsp::TbcMetadata() : dsp::read_tbc_metadata(source.path);
+  if (may_be_misnamed(source) && !dsp::is_laid_out_as_tbc(*source.bytes, metadata)) {
+    if (Opened other = try_raw(source)) return other;
+  }
+  return slice_capture(source,
+                       dsp::open_tbc(source.bytes, std::move(metadata), source.options.capture.request));
 }
 
 Opened open_scc(const Source& source) {

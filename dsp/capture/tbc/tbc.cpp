@@ -42,6 +42,17 @@ class FieldTop {
     return blanking() - tip() > kLeastSyncCodes;
   }
 
+  /// A chroma file has no sync, and rests at half scale.
+  [[nodiscard]] bool idles_as_chroma() const {
+    constexpr float kHalfScaleCodes = 32768;
+    constexpr float kChromaIdleCodes = 3000;  // 8 IRE. Composite's sync and blanking lie far lower.
+    return !has_sync() && std::abs(tip() - kHalfScaleCodes) < kChromaIdleCodes;
+  }
+
+  [[nodiscard]] bool has_broad_pulses() const {
+    return parity() && level(4, kSecondBroadPulse) < (tip() + blanking()) / 2;
+  }
+
   /// Broad pulses fill rows 3 to 5 of a first field, and begin and end half a row earlier in a second.
   [[nodiscard]] std::optional<Parity> parity() const {
     const float middle = (tip() + blanking()) / 2;
@@ -223,11 +234,9 @@ class TbcCapture : public Capture {
     return !std::exchange(was_same_, same) && same && fingerprint != 0;
   }
 
-  /// Measures the levels, and turns away a chroma file, which idles at half scale with no sync.
+  /// Measures the levels, and turns away a chroma file.
   void measure_levels() {
     constexpr int kTriedFields = 8;  // The first few may be padding, or from before the decoder locked.
-    constexpr float kHalfScaleCodes = 32768;
-    constexpr float kChromaIdleCodes = 3000;  // 8 IRE. Composite's sync and blanking lie far lower.
     int chroma = 0;
     int fields = 0;
     for (; fields < kTriedFields; ++fields) {
@@ -239,7 +248,7 @@ class TbcCapture : public Capture {
         info_.blanking_level = top.blanking();
         return;
       }
-      chroma += std::abs(top.tip() - kHalfScaleCodes) < kChromaIdleCodes ? 1 : 0;
+      chroma += top.idles_as_chroma() ? 1 : 0;
     }
     if (fields == 0) throw Problem(ProblemCode::tbc_too_short);
     if (chroma == fields) throw NoVideo(Problem(ProblemCode::is_chroma));
@@ -282,24 +291,45 @@ class TbcCapture : public Capture {
   std::array<std::size_t, 2> fingerprints_{};  ///< Of the last two fields, the earlier first.
 };
 
-/// Whether a file of that size holds whole PAL fields, and not whole NTSC ones.
-bool is_pal_sized(std::int64_t bytes) {
+/// Without metadata, whether a file of that size holds whole PAL fields, and not whole NTSC ones.
+bool is_pal(const TbcMetadata& metadata, std::int64_t bytes) {
   constexpr int kPalFieldBytes = 2 * 1135 * 313;
   constexpr int kNtscFieldBytes = 2 * TbcMetadata::kNtscWidth * TbcMetadata::kNtscHeight;
-  return bytes % kPalFieldBytes == 0 && bytes % kNtscFieldBytes != 0;
+  return metadata.source.empty() ? bytes % kPalFieldBytes == 0 && bytes % kNtscFieldBytes != 0
+                                 : metadata.system == "PAL";
+}
+
+bool has_usable_raster(const TbcMetadata& metadata) {
+  return metadata.width >= kShortestRow && metadata.width <= kLongestRow &&
+         metadata.height >= static_cast<int>(kRowsRead) && metadata.height <= kMostRows;
 }
 
 }  // namespace
 
-std::unique_ptr<Capture> open_tbc(const std::string& path, const std::shared_ptr<ByteSource>& bytes,
+bool is_laid_out_as_tbc(ByteSource& bytes, const TbcMetadata& metadata) {
+  const std::int64_t size = bytes.size().value_or(0);
+  if (is_pal(metadata, size)) return true;
+  if (!has_usable_raster(metadata)) return false;
+  const std::int64_t field_bytes = std::int64_t{2} * metadata.width * metadata.height;
+  if (size == field_bytes * std::ssize(metadata.flags)) return true;
+
+  constexpr std::int64_t kSurveyedFields = 16;
+  const auto width = static_cast<std::size_t>(metadata.width);
+  int balance = 0;
+  for (std::int64_t i = 0; i < kSurveyedFields; ++i) {
+    const std::string rows =
+        bytes.text(size / field_bytes * i / kSurveyedFields * field_bytes, 2 * width * kCaptionLine);
+    if (rows.size() < 2 * width * kCaptionLine) return true;  // Too short to be anything else.
+    const FieldTop top({std::as_bytes(std::span(rows)), SampleFormat::u16}, width);
+    balance += top.has_broad_pulses() || (top.idles_as_chroma() && size % field_bytes == 0) ? 1 : -1;
+  }
+  return balance > 0;
+}
+
+std::unique_ptr<Capture> open_tbc(const std::shared_ptr<ByteSource>& bytes, TbcMetadata metadata,
                                   const FieldRequest& request) {
-  TbcMetadata metadata = path == "-" ? TbcMetadata() : read_tbc_metadata(path);
-  const std::int64_t size = bytes->size().value_or(1);
-  if (metadata.system == "PAL" || (metadata.source.empty() && is_pal_sized(size)))
-    throw NoVideo(Problem(ProblemCode::is_625_line));
-  const bool width_usable = metadata.width >= kShortestRow && metadata.width <= kLongestRow;
-  const bool height_usable = metadata.height >= static_cast<int>(kRowsRead) && metadata.height <= kMostRows;
-  if (!width_usable || !height_usable) {
+  if (is_pal(metadata, bytes->size().value_or(1))) throw NoVideo(Problem(ProblemCode::is_625_line));
+  if (!has_usable_raster(metadata)) {
     throw Problem(ProblemCode::tbc_field_size_bad, {metadata.source, metadata.width, metadata.height,
                                                     kShortestRow, kLongestRow, kRowsRead, kMostRows});
   }

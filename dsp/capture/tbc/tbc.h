@@ -35,7 +35,10 @@ std::vector<std::string> tbc_metadata_files(const std::string& tbc_path);
 /// From NAME.tbc.db, or else NAME.tbc.json, or else the defaults.
 TbcMetadata read_tbc_metadata(const std::string& tbc_path);
 
-std::unique_ptr<Capture> open_tbc(const std::string& path, const std::shared_ptr<ByteSource>& bytes,
+/// Whether a file has whole fields where `metadata` puts them. Crops and dumps go by the same name.
+bool is_laid_out_as_tbc(ByteSource& bytes, const TbcMetadata& metadata);
+
+std::unique_ptr<Capture> open_tbc(const std::shared_ptr<ByteSource>& bytes, TbcMetadata metadata,
                                   const FieldRequest& request);
 
 }  // namespace line21::dsp
