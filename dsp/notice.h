@@ -31,6 +31,8 @@ enum class NoticeCode : std::uint8_t {
   rate_mismatch,
   format_mismatch,
   format_changed,
+  layout_guessed,
+  layout_doubtful,
   no_caption_rows,
   line_21_missing,
   line_21_damaged,

@@ -25,7 +25,7 @@ DumpGeometry search_for_geometry(const Container& container, const DumpGeometry&
   for (std::int64_t at = 0; container.samples->read(at, 1).size() > 0;
        at += std::clamp(at / kStepsPerDistance, kShortestStepSamples, longest_step), ++probes) {
     const bool thorough = probes < 2 || probes % kThoroughEvery == 0;
-    auto geometry = stated.lines.empty() ? find_geometry(*container.samples, at, thorough)
+    auto geometry = stated.lines.empty() ? find_geometry(container, at, thorough)
                                          : complete_geometry(*container.samples, stated, at);
     if (!geometry) continue;
     if (container.live) geometry->earliest = std::max<std::int64_t>(0, at - longest_step);
@@ -40,7 +40,7 @@ std::unique_ptr<Capture> open_lines(Container container, const CaptureOptions& o
   if (container.iq || container.channels > 1) throw Problem(ProblemCode::dump_of_iq);
   container = settle_format(container, 0, Reach::whole);
   DumpGeometry geometry = stated_geometry(options);
-  if (geometry.rate_hz == 0) geometry.rate_hz = container.rate_hz.value_or(0);
+  if (geometry.rate_hz == 0 && !container.audio_rate) geometry.rate_hz = container.rate_hz.value_or(0);
   if (geometry.lines.empty() || geometry.rate_hz == 0 || geometry.line_length == 0)
     geometry = search_for_geometry(container, geometry);
   return open_dump(container, geometry, options.request);

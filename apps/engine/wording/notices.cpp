@@ -37,6 +37,12 @@ std::span<const NoticeKind> notice_kinds() {
        "the file's name says {0}, but its samples are {1}, which was used; {--sample-format} overrules that"},
       {format_changed, "format_changed", kHarmless, "",
        "the signal changes by {where}, and was then read as {0}, at {1:.3g} MS/s"},
+      {layout_guessed, "layout_guessed", kHarmless, "",
+       "no known card fits, so the layout is a guess: {0} row(s) of {1} samples a frame, with the first "
+       "waveform on line 21; {--lines} states it"},
+      {layout_doubtful, "layout_doubtful", kLoss, "",
+       "the layout is a guess: {0} row(s) of {1} samples a frame; too little data shows whether a frame has "
+       "one field or both, and text and times are wrong if it is not so; {--lines} states it"},
       {no_caption_rows, "no_caption_rows", kLoss, "",
        "none of the top rows has a waveform: if the programme had captions, line 21 was cropped away, or "
        "lost in deinterlacing or scaling; look for the interlaced master, with 486 rows or more"},

@@ -119,10 +119,9 @@ std::unique_ptr<Capture> probe(const Container& container, std::int64_t position
       return std::make_unique<ContinuousCapture>(container, *signal, earliest_sample, options);
     }
     diagnosis.note_fm(found.only_fm);
-    const bool may_be_dump = settled.name == "raw" && !settled.iq && !found.only_fm;
+    const bool may_be_dump = settled.channels == 1 && !settled.iq && !found.only_fm;
     if (may_be_dump && diagnosis.is_regular_probe()) {
-      if (auto geometry =
-              find_geometry(*settled.samples, first, first == 0 && settled.sample_format == "u8")) {
+      if (auto geometry = find_geometry(settled, first, first == 0 && settled.stored_bytes == 1)) {
         if (settled.live) geometry->earliest = earliest / settled.instant_bytes();
         return open_dump(settled, *geometry, options.request);
       }

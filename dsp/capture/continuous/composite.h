@@ -5,7 +5,7 @@
 
 namespace line21::dsp {
 
-/// Throws `NoVideo` if there is none. A headerless file that turns out to be a V4L2 dump is opened as one.
+/// Throws `NoVideo` if there is none. Samples that turn out to be a dump of lines are opened as one.
 std::unique_ptr<Capture> open_composite(const Container& container, const CaptureOptions& options);
 
 }  // namespace line21::dsp

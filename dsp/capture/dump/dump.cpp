@@ -7,7 +7,6 @@
 
 #include <algorithm>
 #include <cassert>
-#include <cstring>
 
 #include "dsp/capture/dump/dump_geometry.h"
 #include "dsp/frame_clock.h"
@@ -77,6 +76,12 @@ class DumpCapture : public Capture {
                                        geometry_.found ? ", found from the data" : ""));
     info.notices = container_.notices;
     append(info.notices, container_.samples->notices(static_cast<double>(frame_size_)));
+    if (geometry_.basis == LayoutBasis::waveforms || geometry_.basis == LayoutBasis::toss_up) {
+      info.notices.push_back(
+          {geometry_.basis == LayoutBasis::toss_up ? NoticeCode::layout_doubtful : NoticeCode::layout_guessed,
+           0,
+           {geometry_.lines.size(), length_}});
+    }
     if (ragged_) {
       info.notices.push_back(
           Notice::because(NoticeCode::cut_short, Problem(ProblemCode::dump_ends_in_frame)));
@@ -98,11 +103,16 @@ class DumpCapture : public Capture {
     block_ = {};  // The read ends its life.
     const Samples last = container_.samples->read(
         (frame + 1) * static_cast<std::int64_t>(frame_size_) - kCounterBytes, kCounterBytes);
-    return last.bytes.size() == kCounterBytes ? std::optional(counter_in(last)) : std::nullopt;
+    return last.size() == kCounterBytes ? std::optional(counter_in(last)) : std::nullopt;
   }
+  /// FLAC has only signed samples, so a dump's bytes are 128 less there.
   static std::uint32_t counter_in(Samples frame) {
+    std::array<float, kCounterBytes> codes{};
+    to_floats(frame.part(frame.size() - kCounterBytes, kCounterBytes), codes.data());
     std::uint32_t counter = 0;
-    std::memcpy(&counter, frame.bytes.last(kCounterBytes).data(), kCounterBytes);
+    for (std::size_t i = kCounterBytes; i-- > 0;)
+      counter = counter << 8U | static_cast<std::uint8_t>(static_cast<int>(codes[i]) +
+                                                          (frame.format == SampleFormat::u8 ? 0 : 128));
     return counter;
   }
 

@@ -5,8 +5,6 @@
 #include <cmath>
 
 #include "dsp/math/spectrum.h"
-#include "dsp/math/statistics.h"
-#include "dsp/slicer/search.h"
 
 namespace line21::dsp {
 namespace {
@@ -20,52 +18,6 @@ std::vector<int> both_fields(int first, int count, int second_offset = 0) {
     for (int i = 0; i < count; ++i) lines.push_back(base + i);
   }
   return lines;
-}
-
-struct RowTally {
-  double score = 0;  ///< The share of frames with data in its place, less that with data out of place.
-  Moments period;    ///< A bit's length over that at the geometry's rate.
-  Moments start;     ///< In bits along the row.
-  std::vector<std::optional<std::uint16_t>> data;  ///< Of each row.
-};
-
-/// Slices every row of so many `frames` from sample `first`, as `geometry` would cut them.
-RowTally tally_rows(SampleSource& samples, const DumpGeometry& geometry, std::int64_t first,
-                    std::size_t frames) {
-  constexpr double kNextLineCredit = 0.9;    // Data is often a line out, but a geometry with it on 21 wins.
-  constexpr double kClockErrorPenalty = 10;  // A clock that is a tenth out scores nothing.
-  const std::size_t rows = geometry.lines.size();
-  const auto length = static_cast<std::size_t>(geometry.line_length);
-  const auto frame_size = static_cast<std::int64_t>(rows * length);
-  const Samples block =
-      samples.read((first + frame_size - 1) / frame_size * frame_size, frames * rows * length);
-  RowTally tally;
-  Field field;
-  double in_place = 0;
-  double astray = 0;
-  for (std::size_t row = 0; row < block.size() / length; ++row) {
-    field.reset(0);
-    field.add_row(kCaptionLine, block.part(row * length, length), geometry.rate_hz * kBitUs / 1e6, false);
-    const auto fit = search_probable(field.view(field.lines[0]));
-    tally.data.push_back(fit ? std::optional(fit->data) : std::nullopt);
-    if (!fit) continue;
-    const int from_home = std::abs(geometry.lines[row % rows] % kSecondFieldLines - kCaptionLine);
-    if (from_home == 0) {
-      in_place += 1;
-    } else if (from_home == 1) {
-      in_place += kNextLineCredit;
-    } else {
-      astray += 1;
-    }
-    tally.period.add(fit->p[kPeriod]);
-    tally.start.add(start_bits(fit->p));
-  }
-  const std::size_t whole_frames = std::max<std::size_t>(1, tally.data.size() / rows);
-  // A wrong row length moves the waveform along the rows, and a wrong rate stretches it.
-  tally.score = (in_place - astray / 2) / static_cast<double>(whole_frames) *
-                (1 - kClockErrorPenalty * std::abs(tally.period.mean() - 1)) /
-                (1 + std::sqrt(tally.start.variance()));
-  return tally;
 }
 
 /// Row lengths to try, from the peaks of the autocorrelation. A peak may be at one row or two, at a field, or
@@ -97,6 +49,47 @@ std::vector<int> likely_lengths(SampleSource& samples, std::size_t rows, std::in
 }
 
 }  // namespace
+
+std::optional<Fit> slice_row(Samples row, double rate_hz) {
+  Field field;
+  field.add_row(kCaptionLine, row, rate_hz * kBitUs / 1e6, false);
+  return search_probable(field.view(field.lines[0]));
+}
+
+RowTally tally_rows(SampleSource& samples, const DumpGeometry& geometry, std::int64_t first,
+                    std::size_t frames) {
+  constexpr double kNextLineCredit = 0.9;    // Data is often a line out, but a geometry with it on 21 wins.
+  constexpr double kClockErrorPenalty = 10;  // A clock that is a tenth out scores nothing.
+  const std::size_t rows = geometry.lines.size();
+  const auto length = static_cast<std::size_t>(geometry.line_length);
+  const auto frame_size = static_cast<std::int64_t>(rows * length);
+  const Samples block =
+      samples.read((first + frame_size - 1) / frame_size * frame_size, frames * rows * length);
+  RowTally tally;
+  double in_place = 0;
+  double astray = 0;
+  for (std::size_t row = 0; row < block.size() / length; ++row) {
+    const auto fit = slice_row(block.part(row * length, length), geometry.rate_hz);
+    tally.data.push_back(fit ? std::optional(fit->data) : std::nullopt);
+    if (!fit) continue;
+    const int from_home = std::abs(geometry.lines[row % rows] % kSecondFieldLines - kCaptionLine);
+    if (from_home == 0) {
+      in_place += 1;
+    } else if (from_home == 1) {
+      in_place += kNextLineCredit;
+    } else {
+      astray += 1;
+    }
+    tally.period.add(fit->p[kPeriod]);
+    tally.start.add(start_bits(fit->p));
+  }
+  const std::size_t whole_frames = std::max<std::size_t>(1, tally.data.size() / rows);
+  // A wrong row length moves the waveform along the rows, and a wrong rate stretches it.
+  tally.score = (in_place - astray / 2) / static_cast<double>(whole_frames) *
+                (1 - kClockErrorPenalty * std::abs(tally.period.mean() - 1)) /
+                (1 + std::sqrt(tally.start.variance()));
+  return tally;
+}
 
 const std::vector<DumpGeometry>& cards() {
   // Name, rate, row length, offset from 0H, lines, and whether there may be a frame counter.
@@ -138,26 +131,16 @@ DumpGeometry stated_geometry(const CaptureOptions& options) {
 }
 
 std::optional<DumpGeometry> find_card(SampleSource& samples, std::int64_t first) {
-  constexpr std::size_t kScoredFrames = 8;
-  constexpr std::size_t kScoredTwoRowFrames = 48;  // They are small, so more cost little.
-  constexpr std::size_t kControlCodeFrames = 600;  // 20 s, which should hold some control codes.
   std::optional<DumpGeometry> best;
   double best_score = kLeastGeometryScore;
   for (const DumpGeometry& card : cards()) {
-    const std::size_t frames = card.lines.size() > 2 ? kScoredFrames : kScoredTwoRowFrames;
-    const double score = tally_rows(samples, card, first, frames).score;
+    const double score = tally_rows(samples, card, first, scored_frames(card)).score;
     if (score > best_score) {
       best = card;
       best_score = score;
     }
   }
-  if (!best) return best;
-  best->found = true;
-  if (best->lines.size() == 2 &&
-      holds_one_line(tally_rows(samples, *best, first, kControlCodeFrames).data).value_or(false)) {
-    best->card.clear();
-    best->lines = {kCaptionLine};
-  }
+  if (best) best->found = true;
   return best;
 }
 
@@ -194,17 +177,6 @@ std::optional<DumpGeometry> complete_geometry(SampleSource& samples, DumpGeometr
     }
   }
   return best;
-}
-
-/// Control codes are sent twice running, so in a dump of one line they repeat in the very next row.
-std::optional<bool> holds_one_line(const std::vector<std::optional<std::uint16_t>>& pairs) {
-  const auto is_control_code = [](std::uint16_t data) { return (data & 0x70U) == 0x10U; };  // 10 to 1F first.
-  int vote = 0;
-  for (std::size_t row = 2; row < pairs.size(); ++row) {
-    if (!pairs[row] || !is_control_code(*pairs[row])) continue;
-    vote += (pairs[row] == pairs[row - 1] ? 1 : 0) - (pairs[row] == pairs[row - 2] ? 1 : 0);
-  }
-  return vote == 0 ? std::nullopt : std::optional(vote > 0);
 }
 
 }  // namespace line21::dsp

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "dsp/capture/capture.h"
+#include "dsp/math/statistics.h"
+#include "dsp/slicer/search.h"
 
 namespace line21::dsp {
 
@@ -9,6 +11,14 @@ namespace line21::dsp {
 constexpr int kLongestRow = 16384;
 /// A rate that was measured on run-ins is taken for a usual one within this share of it.
 constexpr double kRunInRateTolerance = 0.005;
+
+/// How the lines of a dump's rows are known.
+enum class LayoutBasis : std::uint8_t {
+  stated,
+  card,       ///< A known card's layout fits.
+  waveforms,  ///< None does, and the first waveform of each frame is taken for line 21.
+  toss_up     ///< As that, and the data hardly shows whether a frame has one waveform or two.
+};
 
 struct DumpGeometry {
   std::string card;
@@ -19,6 +29,7 @@ struct DumpGeometry {
   bool frame_counter = false;  ///< The driver may put one in each frame's last four bytes.
   bool found = false;          ///< Worked out from the data, at least in part.
   bool rate_found = false;
+  LayoutBasis basis = LayoutBasis::stated;
   std::int64_t earliest = 0;  ///< A pipe no longer has the samples before this one.
 
   [[nodiscard]] std::int64_t frame_samples() const { return std::ssize(lines) * line_length; }
@@ -30,20 +41,32 @@ const std::vector<DumpGeometry>& cards();
 /// What `options` state, through a card and on their own. Unknown members are zero or empty.
 DumpGeometry stated_geometry(const CaptureOptions& options);
 
+struct RowTally {
+  double score = 0;  ///< The share of frames with data in its place, less that with data out of place.
+  Moments period;    ///< A bit's length over that at the geometry's rate.
+  Moments start;     ///< In bits along the row.
+  std::vector<std::optional<std::uint16_t>> data;  ///< Of each row.
+};
+
+/// Nothing unless the `row` probably has the waveform.
+std::optional<Fit> slice_row(Samples row, double rate_hz);
+
+/// Slices every row of so many `frames` from sample `first`, as `geometry` would cut them.
+RowTally tally_rows(SampleSource& samples, const DumpGeometry& geometry, std::int64_t first,
+                    std::size_t frames);
+/// Enough to judge a geometry by. Frames of two rows are small, so more cost little.
+inline std::size_t scored_frames(const DumpGeometry& geometry) { return geometry.lines.size() > 2 ? 8 : 48; }
+
 /// The card under whose geometry the frames near sample `first` have captions on lines 21 and 284 alone.
 std::optional<DumpGeometry> find_card(SampleSource& samples, std::int64_t first);
 
 /// A card's geometry, or failing that any, from the waveforms near sample `first`. Only a `thorough` search
 /// finds those that are too weak to show by their run-ins.
-std::optional<DumpGeometry> find_geometry(SampleSource& samples, std::int64_t first, bool thorough);
+std::optional<DumpGeometry> find_geometry(const Container& container, std::int64_t first, bool thorough);
 
 /// Fills in the row length and rate from the data near sample `first`. `geometry.lines` must be known.
 std::optional<DumpGeometry> complete_geometry(SampleSource& samples, DumpGeometry geometry,
                                               std::int64_t first);
-
-/// Whether successive `pairs` are of one line, and not of both fields in turn. Nothing if they do not show
-/// it.
-std::optional<bool> holds_one_line(const std::vector<std::optional<std::uint16_t>>& pairs);
 
 std::unique_ptr<Capture> open_dump(const Container& container, const DumpGeometry& geometry,
                                    const FieldRequest& request);

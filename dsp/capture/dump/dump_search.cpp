@@ -4,39 +4,33 @@
 #include <cmath>
 
 #include "dsp/capture/dump/dump_geometry.h"
+#include "dsp/capture/dump/frame_length.h"
 #include "dsp/capture/dump/run_in_finder.h"
 #include "dsp/math/statistics.h"
 
 namespace line21::dsp {
 namespace {
 
-/// No driver stores more of a field than its blanking interval and a line or two.
-constexpr std::int64_t kMostFieldRows = 24;
-
 /// Where the waveforms lie: one or two in each `period` samples.
 struct Pattern {
   double period = 0;
   double bit_samples = 0;
-  std::vector<double> starts;    ///< Of one period's, in the file.
-  std::optional<bool> one_line;  ///< Whether all are of one line, if their data shows it.
+  std::vector<double> starts;  ///< Of one period's, in the file.
 };
 
-/// The period is the median distance from a waveform to the next but one, which spans both fields.
+/// The period is the median distance from a waveform to the next but one, which spans both fields. If they
+/// lie evenly it is half of that, and `settle_frame_length` finds which is a frame.
 std::optional<Pattern> find_pattern(const std::vector<FoundWaveform>& found, double first) {
   constexpr std::size_t kFewestWaveforms = 6;  // Three frames of both fields.
-  // Two waveforms half a period apart may be one frame's or two frames'. Where their data does not tell, so
-  // many whole lines between them are more than a field's dump is likely to hold.
-  constexpr std::int64_t kMostLikelyFieldRows = kMostFieldRows - 3;
   if (found.size() < kFewestWaveforms) return std::nullopt;
   std::vector<float> two_apart;
   std::vector<float> bits;
-  std::vector<std::optional<std::uint16_t>> pairs;
+
   for (std::size_t i = 0; i < found.size(); ++i) {
     if (i >= 2) two_apart.push_back(static_cast<float>(found[i].start - found[i - 2].start));
     bits.push_back(static_cast<float>(found[i].bit_samples));
-    pairs.emplace_back(found[i].data);
   }
-  Pattern pattern{median(two_apart), median(bits), {}, holds_one_line(pairs)};
+  Pattern pattern{median(two_apart), median(bits), {}};
   const auto near = [&](double a, double b) { return std::abs(a - b) < pattern.bit_samples; };
   std::size_t anchor = 0;  // The search ends, since the median is itself one of the distances.
   while (!near(found[anchor + 2].start - found[anchor].start, pattern.period)) ++anchor;
@@ -52,11 +46,8 @@ std::optional<Pattern> find_pattern(const std::vector<FoundWaveform>& found, dou
   }
   // With two in each period, half of them fit at best.
   if (3 * trend.count() < static_cast<double>(found.size())) return std::nullopt;
-  if (near(pattern.starts[1] - pattern.starts[0], pattern.period / 2)) {
-    const double rows = pattern.period / 2 / (kBitsPerLine * pattern.bit_samples);
-    if (pattern.one_line.value_or(rows > kMostLikelyFieldRows))
-      pattern = {pattern.period / 2, pattern.bit_samples, {pattern.starts[0]}, true};
-  }
+  if (near(pattern.starts[1] - pattern.starts[0], pattern.period / 2))
+    return Pattern{pattern.period / 2, pattern.bit_samples, {pattern.starts[0]}};
   return pattern;
 }
 
@@ -102,36 +93,41 @@ std::optional<DumpGeometry> fit_rows(const Pattern& pattern, std::int64_t rows) 
   return geometry;
 }
 
-/// Whether the card's frame lasts from one to two periods of `pattern`, in whole halves. One half will do
-/// for a frame of one row, since a period may span two waveforms of the same line.
+/// Whether the card's frame lasts one period of `pattern`, or two.
 bool card_agrees(const DumpGeometry& card, const Pattern& pattern) {
   constexpr double kToleranceSamples = 4;
-  const double ratio = static_cast<double>(card.frame_samples()) / pattern.period;
-  const bool whole_halves = std::abs(std::remainder(2 * ratio, 1)) * pattern.period < kToleranceSamples;
-  const bool under_five_halves = ratio < 2.5;
-  const bool over_one_half = ratio > 0.75;
-  return whole_halves && under_five_halves && (over_one_half || std::ssize(card.lines) == 1);
+  const auto frame = static_cast<double>(card.frame_samples());
+  return std::abs(frame - pattern.period) < kToleranceSamples ||
+         std::abs(frame - 2 * pattern.period) < kToleranceSamples;
+}
+
+std::optional<DumpGeometry> fit_fewest_rows(const Pattern& pattern) {
+  constexpr std::int64_t kMostFrameRows = 64;  // Drivers store 48 at most, and some tools more.
+  for (std::int64_t rows = 1; rows <= kMostFrameRows; ++rows) {
+    if (auto geometry = fit_rows(pattern, rows)) return geometry;
+  }
+  return std::nullopt;
 }
 
 }  // namespace
 
-std::optional<DumpGeometry> find_geometry(SampleSource& samples, std::int64_t first, bool thorough) {
-  constexpr std::size_t kSearchedSamples = 1 << 20;                 // Sixteen of bttv's frames.
-  constexpr std::int64_t kMostFrameRows = 2 * kMostFieldRows + 16;  // With room for tools that store more.
+std::optional<DumpGeometry> find_geometry(const Container& container, std::int64_t first, bool thorough) {
+  constexpr std::size_t kSearchedSamples = 1 << 20;  // Sixteen of bttv's frames.
   // Samples a bit: from 10 to 45 MS/s, in two ranges that overlap.
   constexpr std::array<double, 2> kSlowBitSamples = {16, 48};
   constexpr std::array<double, 2> kFastBitSamples = {34, 100};
+  SampleSource& samples = *container.samples;
   const std::vector<float> values = to_floats(samples.read(first, kSearchedSamples));
   const auto slow = find_waveforms(values, kSlowBitSamples[0], kSlowBitSamples[1]);
   const auto fast = find_waveforms(values, kFastBitSamples[0], kFastBitSamples[1]);
   const auto pattern = find_pattern(slow.size() > fast.size() ? slow : fast, static_cast<double>(first));
-  auto card = pattern || thorough ? find_card(samples, first) : std::nullopt;
-  if (!pattern) return card;
-  if (card && card_agrees(*card, *pattern)) return card;
-  for (std::int64_t rows = 1; rows <= kMostFrameRows; ++rows) {
-    if (auto geometry = fit_rows(*pattern, rows)) return geometry;
-  }
-  return std::nullopt;
+  if (!pattern && !thorough) return std::nullopt;
+
+  const std::int64_t from = pattern ? static_cast<std::int64_t>(pattern->starts[0]) : first;
+  auto geometry = find_card(samples, from);
+  if (pattern && !(geometry && card_agrees(*geometry, *pattern))) geometry = fit_fewest_rows(*pattern);
+  return geometry ? std::optional(settle_frame_length(samples, *geometry, from, container.live))
+                  : std::nullopt;
 }
 
 }  // namespace line21::dsp

@@ -30,6 +30,36 @@ TEST_CASE("a dump's geometry is found from the data, also when the captions star
   }
 }
 
+TEST_CASE("a dump of evenly spaced waveforms is one line's or both fields', as its data says", "[capture]") {
+  const Words once =
+      words("1420 1470 'HELLO FROM THE TAPE!' 142f .*9 1420 1470 'AND AGAIN, ALL SAID ONCE' 142f .*9");
+  const auto field_1_only = [](Words sent) {
+    for (std::size_t i = 1; i < sent.size(); i += 2) sent[i] = kAbsent;
+    return sent;
+  };
+  const Words both = interleave(once + once + once + once, {}, 12, 4);
+  const Words one = field_1_only(both);
+  const Received card = receive("a.vbi", card_dump(one, 27e6, 1440, 12, 11));
+  CHECK(card.fields == one);
+  CHECK(card.result.info.notices.empty());
+
+  for (const Words& sent : {one, both, interleave(once + once, once + once)}) {
+    for (const int rows : {1, 5, 23}) {
+      INFO(rows << " rows a field");
+      const Received got = receive("a.raw", card_dump(sent, 20e6, 1100, rows, rows / 2));
+      CHECK(got.fields == sent);
+      CHECK(got.result.info.notices.at(0).code == NoticeCode::layout_guessed);
+    }
+  }
+
+  auto half_a_card = dump();
+  half_a_card.lines = {10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21};
+  CHECK(receive("a.vbi", stored(transmit(both, half_a_card))).fields == one);
+  CHECK(receive("a.vbi", card_dump(Words(80, kNull), 20e6, 1100, 5, 2)).warns("one field or both"));
+  const Words late = Words(4000, kNull) + both;
+  CHECK(receive("a.vbi", card_dump(field_1_only(late), 20e6, 1100, 2, 1)).fields == field_1_only(late));
+}
+
 TEST_CASE("Ogg FLAC, W64 and SigMF archives with long names are read whole", "[capture]") {
   const Words sent = random_fields(6);
   const Sandbox box;

@@ -68,6 +68,11 @@ TEST_CASE("bttv's frame counter keeps time across dropped frames, and one bad co
   const Received got = receive("dump.vbi", bytes);
   CHECK(got.fields == sent);
   CHECK(got.warns("dropped 6 fields within frames"));
+
+  const Sandbox box;
+  box.write("dump", bytes);
+  box.must("ffmpeg -v error -f u8 -ar 44100 -i dump -c:a pcm_u8 a.wav && flac -s a.wav");
+  for (const char* name : {"a.wav", "a.flac"}) CHECK(receive(box.path(name)).fields == sent);
 }
 
 TEST_CASE("a dump's row length and rate are found, and a dump of line 21 alone is not split in two",
@@ -176,6 +181,18 @@ TEST_CASE("a jump that shows only in a .tbc's metadata is a loss, and casts doub
        {read("fileLoc", 667333, 0), read("fileLoc", 0, 60), read("diskLoc", 1, 60, R"("isMapped": true)")}) {
     CHECK(got.result.notices.empty());
     CHECK(!got.all<decoder::Caption>().at(0).doubtful);
+  }
+}
+
+TEST_CASE("what is named .tbc or .vbi is read for what it is", "[capture]") {
+  const Words sent = interleave(pop_on("CROPPED"), pop_on("RECORTADO", 2));
+  Strings crops = tbc_fields(sent);
+  for (std::string& field : crops) field = field.substr(std::size_t{9} * 1820, std::size_t{16} * 1820);
+  for (const char* name : {"a.tbc", "a.vbi"}) {
+    INFO(name);
+    CHECK(receive(name, joined(crops)).fields == sent);
+    CHECK(receive(name, card_dump(sent, dsp::cards()[0])).fields == sent);
+    CHECK(receive(name, stored(transmit(sent, composite()))).fields == sent);
   }
 }
 
