@@ -95,6 +95,14 @@ constexpr unsigned field_bit(int field) { return field == 1 ? 1 : 2; }
 
 using Notices = std::vector<Notice>;
 
+/// As they stand in a whole that has so many `frames` before the part that gave them.
+inline Notices delayed(Notices notices, std::int64_t frames) {
+  for (Notice& notice : notices) {
+    if (notice.frames) notice.frames = {notice.frames->first + frames, notice.frames->last + frames};
+  }
+  return notices;
+}
+
 inline void append(Notices& to, const Notices& more) { to.insert(to.end(), more.begin(), more.end()); }
 
 }  // namespace line21

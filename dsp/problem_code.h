@@ -35,6 +35,9 @@ enum class ProblemCode : std::uint8_t {
   no_vertical_sync,
   // Containers and their metadata.
   flac_header_bad,
+  parts_differ,
+  part_is_pipe,
+  parts_are_pairs,
   wav_header_bad,
   wav_too_many_channels,
   json_invalid,
@@ -167,6 +170,7 @@ enum class ProblemCode : std::uint8_t {
   all_channels_need_files,
   no_source_timecode,
   // Batches.
+  join_in_batch,
   inputs_need_batch,
   output_taken_for_input,
   output_in_batch,

@@ -17,6 +17,8 @@
 #include "dsp/io/ogg.h"
 #include "dsp/samples/container.h"
 #include "dsp/samples/flac_header.h"
+#include "dsp/samples/flac_links.h"
+#include "dsp/samples/joined.h"
 
 namespace line21::dsp {
 namespace {
@@ -75,6 +77,14 @@ class FlacSamples : public SampleSource {
   }
 
   [[nodiscard]] const FlacHeader& header() const { return header_; }
+
+  /// The number of the first frame after `byte`, if there is one nearby. The reader is then of no other use.
+  std::optional<std::int64_t> sample_after(std::int64_t byte) {
+    constexpr std::int64_t kNearBytes = 1 << 19;  // Two of the longest frames of 32 bits.
+    stop_byte_ = byte + kNearBytes;
+    restart(byte);
+    return decode() ? std::optional(frame_from_) : std::nullopt;
+  }
 
   Samples read(std::int64_t first, std::size_t count) override {
     // Sync often asks again for a little of what it has just had, so what was decoded last is kept.
@@ -269,8 +279,10 @@ class FlacSamples : public SampleSource {
       return FLAC__STREAM_DECODER_READ_STATUS_CONTINUE;
     }
     try {
-      *count =
-          me.payload_.read_some(std::as_writable_bytes(std::span(out, std::min(*count, kLongestReadBytes))));
+      *count = me.payload_.next_byte() > me.stop_byte_
+                   ? 0
+                   : me.payload_.read_some(
+                         std::as_writable_bytes(std::span(out, std::min(*count, kLongestReadBytes))));
     } catch (...) {  // An exception must not pass through libFLAC.
       me.failure_ = std::current_exception();
       *count = 0;
@@ -326,6 +338,7 @@ class FlacSamples : public SampleSource {
 
   std::size_t header_sent_ = 0;  ///< The header's bytes that the decoder has had since `restart`.
   std::int64_t last_byte_ = 0;   ///< The end of the furthest read.
+  std::int64_t stop_byte_ = kNoEnd;
   std::exception_ptr failure_;
   bool met_error_ = false;
 
@@ -340,9 +353,7 @@ class FlacSamples : public SampleSource {
   std::optional<FrameBoundary> end_;  ///< Of the last sound frame, once the file's end has been met.
 };
 
-}  // namespace
-
-Container open_flac(const std::shared_ptr<ByteSource>& bytes) {
+Container open_link(const std::shared_ptr<ByteSource>& bytes) {
   const auto samples = std::make_shared<FlacSamples>(bytes);
   Container container;
   container.name = bytes->text(0, 4) == "OggS" ? "Ogg FLAC" : "FLAC";
@@ -353,6 +364,25 @@ Container open_flac(const std::shared_ptr<ByteSource>& bytes) {
   container.stored_bytes = static_cast<std::size_t>(header.bits + 7) / 8;
   if (header.rate > 0) set_header_rate(container, header.rate);
   return container;
+}
+
+FlacLinks::SampleAfter survey(const std::shared_ptr<ByteSource>& bytes) {
+  return [samples = std::make_shared<FlacSamples>(bytes)](std::int64_t byte) {
+    return samples->sample_after(byte);
+  };
+}
+
+}  // namespace
+
+Container open_flac(const std::shared_ptr<ByteSource>& bytes) {
+  FlacLinks links(bytes, survey);
+  Container first = open_link(links.next());
+  if (links.ended()) return first;
+  const auto next = [links]() mutable {
+    const auto link = links.next();
+    return link ? std::optional(open_link(link)) : std::nullopt;
+  };
+  return join_containers(std::move(first), next, bytes->live());
 }
 
 }  // namespace line21::dsp

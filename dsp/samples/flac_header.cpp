@@ -69,7 +69,6 @@ std::int64_t id3_tag_bytes(ByteSource& bytes) {
 }
 
 FlacHeader read_flac_header(ByteSource& bytes, bool in_ogg) {
-  constexpr std::int64_t kOggStartBytes = 37;  // A page header and the mapping's own come first.
   constexpr std::int64_t kStreamInfoBytes = 34;
   constexpr std::int64_t kShortestBlockSamples = 16;  // The least that the format allows.
   // Counted from the start of "fLaC".
@@ -80,7 +79,7 @@ FlacHeader read_flac_header(ByteSource& bytes, bool in_ogg) {
   constexpr FlacBitField kBitsLessOne = {167, 5};
   constexpr FlacBitField kTotalSamples = {172, 36};
 
-  const std::int64_t start = in_ogg ? kOggStartBytes : id3_tag_bytes(bytes);
+  const std::int64_t start = in_ogg ? std::int64_t{kOggFlacStartBytes} : id3_tag_bytes(bytes);
   const std::string stored = bytes.text(start, FlacHeader::kBytes);
   if (stored.size() < FlacHeader::kBytes || !stored.starts_with("fLaC") ||
       kTypeAndLength.in(stored) != kStreamInfoBytes) {

@@ -8,6 +8,9 @@
 
 namespace line21::dsp {
 
+/// In Ogg, a page header and the mapping's own come before "fLaC".
+constexpr std::size_t kOggFlacStartBytes = 37;
+
 struct FlacHeader {
   static constexpr std::size_t kBytes = 42;  ///< "fLaC" and the STREAMINFO block.
 

@@ -72,6 +72,14 @@ constexpr auto kProblems = std::to_array<ProblemWords>({
     // Containers and their metadata.
     {Code::flac_header_bad, Kind::bad_input,
      "this is not a FLAC file, or its header is damaged; check it with flac -t"},
+    {Code::parts_differ, Kind::bad_input,
+     "part {0} has another format or rate than the first, so they are not one capture; decode each by "
+     "itself"},
+    {Code::part_is_pipe, Kind::bad_option,
+     "the parts of a capture must be files; name them, or join them with cat into one pipe"},
+    {Code::parts_are_pairs, Kind::bad_option,
+     "only captures and video files can be joined, since a file of pairs has its own frame numbers; decode "
+     "each, with {--shift} if need be"},
     {Code::wav_header_bad, Kind::bad_input,
      "the WAV header cannot be read ({0}); {--from raw} reads the samples without it"},
     {Code::wav_too_many_channels, Kind::past_limit,
@@ -304,6 +312,9 @@ constexpr auto kProblems = std::to_array<ProblemWords>({
     {Code::no_source_timecode, Kind::bad_option,
      "it has no timecode of its own; give one, as in {--start-timecode 01:00:00;00}"},
     // Batches.
+    {Code::join_in_batch, Kind::bad_option,
+     "{--join} makes one capture of its inputs, and a batch takes each by itself; give {--output FILE} in "
+     "place of {--output-dir}"},
     {Code::inputs_need_batch, Kind::bad_option,
      "several inputs need {--output-dir DIR}, so that each has its own output; if the last is the file to "
      "write, give {--output $0}"},

@@ -82,6 +82,31 @@ TEST_CASE("Ogg FLAC, W64 and SigMF archives with long names are read whole", "[c
   CHECK(receive("a.oga", box.read("b.oga").substr(0, box.read("b.oga").size() / 2)).warns("cut short"));
 }
 
+TEST_CASE("chained Ogg and joined FLAC files are read to their end", "[capture]") {
+  const Words sent = random_fields(60);
+  auto settings = composite();
+  settings.impairments.snr_db = 30;
+  const std::string samples = stored(transmit(sent, settings));
+  const Sandbox box;
+  // Long links, a short one between them, and one that is shorter than a FLAC frame.
+  const std::array<std::size_t, 6> cuts = {0, 6'000'001, 6'100'000, 11'000'000, 11'000'100, samples.size()};
+  for (std::size_t i = 0; i + 1 < cuts.size(); ++i)
+    box.write(fmt::format("{}.u8", i), samples.substr(cuts[i], cuts[i + 1] - cuts[i]));
+  box.must(
+      "raw='--force-raw-format --endian=little --sign=unsigned --channels=1 --bps=8'; flac -s $raw "
+      "--sample-rate=8056 ?.u8 && "
+      "flac -s $raw --sample-rate=8056 --ogg ?.u8 && cat ?.flac > all.flac && cat ?.oga > all.oga && "
+      "flac -s $raw --sample-rate=9000 -o other.flac 1.u8 && cat 0.flac other.flac > mixed.flac");
+  for (const char* name : {"all.flac", "all.oga"}) {
+    INFO(name);
+    for (const Received& got : {receive(box.path(name)), receive("-", pipe_of(box.read(name)))}) {
+      CHECK(got.fields == sent);
+      CHECK(got.result.info.notices.empty());
+    }
+  }
+  CHECK(has(box.run("line21 decode mixed.flac").err, "part 2"));
+}
+
 TEST_CASE("samples that contradict their file's extension are followed", "[capture]") {
   using dsp::SampleFormat;
   const Words sent = random_fields(4);

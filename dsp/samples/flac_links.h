@@ -1,0 +1,34 @@
+// A file may hold several FLAC streams, one after another: the links of a chained Ogg, or files that were
+// joined with cat. Each has its own header, and numbers its samples from 0.
+#pragma once
+
+#include <functional>
+
+#include "dsp/io/byte_source.h"
+
+namespace line21::dsp {
+
+class FlacLinks {
+ public:
+  /// For the stream that begins some bytes: the number of a sample just after a given byte, if one is near.
+  using SampleAfter = std::function<std::optional<std::int64_t>(std::int64_t byte)>;
+  using Surveyor = std::function<SampleAfter(const std::shared_ptr<ByteSource>&)>;
+
+  FlacLinks(std::shared_ptr<ByteSource> bytes, Surveyor surveyor)
+      : bytes_(std::move(bytes)), surveyor_(std::move(surveyor)) {}
+
+  /// The next link's bytes; null after the last. Of a pipe, the link before must have been read to its end.
+  std::shared_ptr<ByteSource> next();
+  /// Whether another link is known not to follow.
+  [[nodiscard]] bool ended() const { return *begin_ == kUnknown && !bytes_->live(); }
+
+ private:
+  static constexpr std::int64_t kUnknown = -1;
+
+  std::shared_ptr<ByteSource> bytes_;
+  Surveyor surveyor_;
+  /// Of the next link. A pipe's link sets it, when it comes to its end.
+  std::shared_ptr<std::int64_t> begin_ = std::make_shared<std::int64_t>(0);
+};
+
+}  // namespace line21::dsp
