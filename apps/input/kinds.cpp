@@ -4,6 +4,7 @@
 #include <cassert>
 #include <filesystem>
 
+#include "apps/input/parts.h"
 #include "apps/input/readers.h"
 #include "apps/input/signatures.h"
 #include "dsp/capture/tbc/tbc.h"
@@ -16,11 +17,6 @@ using Opened = std::unique_ptr<Input>;
 
 /// A caption file ends with its last code, so what that leaves on the screen is held for three seconds.
 constexpr std::int64_t kLastCaptionFrames = 90;
-
-Opened open_container(const Source& source, dsp::Container container) {
-  container.live = source.bytes->live();
-  return slice_capture(source, dsp::open_samples(std::move(container), source.options.capture));
-}
 
 Opened open_raw(const Source& source) {
   const dsp::CaptureOptions& stated = source.options.capture;
@@ -55,13 +51,15 @@ Opened open_vbi(const Source& source) {
   }
 }
 
-Opened open_wav(const Source& source) { return open_container(source, dsp::open_wav(source.bytes)); }
-
-Opened open_flac(const Source& source) { return open_container(source, dsp::open_flac(source.bytes)); }
-
-Opened open_sigmf(const Source& source) {
-  return open_container(source, dsp::open_sigmf(source.path, source.bytes, source.options.capture.stop));
+dsp::Container wav_samples(const Source& source) { return dsp::open_wav(source.bytes); }
+dsp::Container flac_samples(const Source& source) { return dsp::open_flac(source.bytes); }
+dsp::Container sigmf_samples(const Source& source) {
+  return dsp::open_sigmf(source.path, source.bytes, source.options.capture.stop);
 }
+
+Opened open_wav(const Source& source) { return open_container(source, wav_samples(source)); }
+Opened open_flac(const Source& source) { return open_container(source, flac_samples(source)); }
+Opened open_sigmf(const Source& source) { return open_container(source, sigmf_samples(source)); }
 
 Opened open_cvbs(const Source& source) {
   if (source.options.capture.sample_type) return open_raw(source);
@@ -136,7 +134,37 @@ const InputKind& kind_named(std::string_view name) {
   return *kind;
 }
 
+Source open_source(const NamedInput& input, const InputOptions& options) {
+  const bool on_disk = !input.bytes;
+  const bool leads_on = on_disk && options.kind.empty();
+  const std::string path = leads_on ? capture_of(input.path) : input.path;
+  Source source{path, on_disk ? dsp::open_bytes(path, options.capture.stop) : input.bytes, options, on_disk};
+  if (const auto missing = captures_described_by(path); leads_on && !missing.empty())
+    throw Problem(ProblemCode::is_only_metadata, {missing[0]});
+  source.options.capture.request.first_frame =
+      std::max<std::int64_t>(0, options.piece.first_frame() - Piece::kLeadFrames);
+  return source;
+}
+
+std::vector<Source> with_later_parts(Source first, const NamedInput& input) {
+  std::vector<Source> files = {std::move(first)};
+  for (const NamedInput& part : input.later_parts) {
+    if (part.pairs) throw Problem(ProblemCode::parts_are_pairs);
+    try {
+      files.push_back(open_source(part, input.options));
+    } catch (const Problem& problem) {
+      throw Problem(ProblemCode::in_file, {part.path}, problem);
+    }
+  }
+  return files;
+}
+
 }  // namespace
+
+std::unique_ptr<Input> open_container(const Source& source, dsp::Container container) {
+  container.live = source.bytes->live();
+  return slice_capture(source, dsp::open_samples(std::move(container), source.options.capture));
+}
 
 std::string capture_of(const std::string& path) {
   for (const std::string& capture : captures_described_by(path)) {
@@ -164,10 +192,10 @@ std::span<const InputKind> input_kinds() {
        [](const Source& source) { return open_carriage(source, "ancillary packets", "anc"); }},
       {"smpte333", false, {}, nullptr, nullptr, open_caption_server},
       {"", false, {"srt", "vtt", "ttml", "jsonl"}, nullptr, nullptr, refuse_subtitles},
-      {"sigmf", true, {"sigmf", "sigmf-meta", "sigmf-data"}, nullptr, nullptr, open_sigmf, dsp::sigmf_files},
+      {"sigmf", true, {"sigmf", "sigmf-meta", "sigmf-data"}, nullptr, nullptr, open_sigmf, dsp::sigmf_files, sigmf_samples},
       {"", false, {}, nullptr, looks_like_prose, refuse_prose},
-      {"flac", true, {"flac", "oga", "ldf", "vhs", "svhs", "betamax", "video8", "hi8", "umatic"}, is_flac, nullptr, open_flac},
-      {"wav", true, {"wav"}, is_wav, nullptr, open_wav},
+      {"flac", true, {"flac", "oga", "ldf", "vhs", "svhs", "betamax", "video8", "hi8", "umatic"}, is_flac, nullptr, open_flac, nullptr, flac_samples},
+      {"wav", true, {"wav"}, is_wav, nullptr, open_wav, nullptr, wav_samples},
       {"lds", true, {"lds"}, nullptr, nullptr,
        [](const Source& source) { return open_container(source, dsp::open_lds(source.bytes)); }},
       {"r30", true, {"r30"}, nullptr, nullptr,
@@ -200,26 +228,20 @@ const InputKind* recognise(const std::string& path, std::string_view head) {
 }
 
 std::unique_ptr<Input> open_input(const NamedInput& input) {
-  if (input.pairs) return take_pairs(input);
-  const bool leads_on = !input.bytes && input.options.kind.empty();
-  const std::string path = leads_on ? capture_of(input.path) : input.path;
+  const bool in_parts = !input.later_parts.empty();
   const InputOptions& options = input.options;
   const InputKind* kind = options.kind.empty() ? nullptr : &kind_named(options.kind);
-  if (kind != nullptr && kind->open == open_caption_server) return kind->open({path, nullptr, options});
+  const bool from_server = kind != nullptr && kind->open == open_caption_server;
+  if (in_parts && (input.pairs || from_server)) throw Problem(ProblemCode::parts_are_pairs);
+  if (input.pairs) return take_pairs(input);
+  if (from_server) return kind->open({input.path, nullptr, options});
 
-  const bool on_disk = !input.bytes;
-  auto bytes = on_disk ? dsp::open_bytes(path, options.capture.stop) : input.bytes;
-  if (bytes->text(0, 1).empty()) throw Problem(ProblemCode::is_empty);
-  if (const auto missing = captures_described_by(path); leads_on && !missing.empty())
-    throw Problem(ProblemCode::is_only_metadata, {missing[0]});
-  if (kind == nullptr) kind = recognise(path, head_of(*bytes));
+  const Source source = open_source(input, options);
+  if (source.bytes->text(0, 1).empty()) throw Problem(ProblemCode::is_empty);
+  if (kind == nullptr) kind = recognise(source.path, head_of(*source.bytes));
   if (kind == nullptr) kind = &kind_named("raw");
-
   require_options_fit(*kind, options.capture);
-  Source source{path, std::move(bytes), options, on_disk};
-  source.options.capture.request.first_frame =
-      std::max<std::int64_t>(0, options.piece.first_frame() - Piece::kLeadFrames);
-  return kind->open(source);
+  return in_parts ? open_parts(*kind, with_later_parts(source, input)) : kind->open(source);
 }
 
 std::vector<std::string> companions_of(const std::string& path) {

@@ -17,6 +17,7 @@ struct NamedInput {
   InputOptions options{};
   std::shared_ptr<dsp::ByteSource> bytes{};
   PairSource pairs{};
+  std::vector<NamedInput> later_parts{};  ///< Of a capture in several files. Their options do not count.
 };
 
 /// An input that is about to be opened.
@@ -24,7 +25,8 @@ struct Source {
   std::string path;
   std::shared_ptr<dsp::ByteSource> bytes;
   InputOptions options;
-  bool on_disk = true;  ///< False if `path` is only a name.
+  bool on_disk = true;                     ///< False if `path` is only a name.
+  std::vector<std::string> later_paths{};  ///< The files in which `bytes` go on.
 };
 
 struct InputKind {
@@ -38,6 +40,8 @@ struct InputKind {
   std::unique_ptr<Input> (*open)(const Source&);
   /// The other files that are read with it, whether or not they exist.
   std::vector<std::string> (*companions)(const std::string& path) = nullptr;
+  /// For a kind that is a run of samples with a header, which parts can be joined at.
+  dsp::Container (*container)(const Source&) = nullptr;
 };
 
 std::span<const InputKind> input_kinds();

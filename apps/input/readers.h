@@ -9,6 +9,9 @@ namespace line21::app {
 /// Runs `capture` through the slicer.
 std::unique_ptr<Input> slice_capture(const Source& source, std::unique_ptr<dsp::Capture> capture);
 
+/// Finds what the samples hold, and slices it.
+std::unique_ptr<Input> open_container(const Source& source, dsp::Container container);
+
 /// A file that already holds byte pairs.
 struct PairFormat {
   const char* title;

@@ -23,6 +23,24 @@ bool is_compressed(std::string_view head) {
          head.starts_with("\x28\xB5\x2F\xFD");
 }
 
+bool has_video_header(std::string_view head) {
+  constexpr auto kMarks = std::to_array<std::pair<std::size_t, std::string_view>>({
+      {0, "\x1A\x45\xDF\xA3"},  // Matroska.
+      {4, "ftyp"},              // QuickTime and MP4.
+      {4, "moov"},
+      {4, "mdat"},
+      {8, "AVI "},
+      {0, "\x06\x0E\x2B\x34"},                  // MXF.
+      {0, "\x30\x26\xB2\x75\x8E\x66\xCF\x11"},  // ASF.
+      {0, "FLV\1"},
+      {0, "YUV4MPEG2"},
+      {0, "nut/multimedia"},
+  });
+  return std::ranges::any_of(kMarks, [&](const auto& mark) {
+    return head.size() > mark.first && head.substr(mark.first).starts_with(mark.second);
+  });
+}
+
 bool looks_like_video(std::string_view head) {
   using namespace std::string_view_literals;
   const auto at = [&](std::size_t offset, std::string_view text) {
@@ -40,21 +58,9 @@ bool looks_like_video(std::string_view head) {
   };
   constexpr std::size_t kArrivalTimeBytes = 4;  // Before each packet of an .m2ts.
   if (is_transport_stream(0) || is_transport_stream(kArrivalTimeBytes)) return true;
-  if (at(0, "RIFF") && at(8, "AVI ")) return true;
-
-  constexpr auto kMarks = std::to_array<std::pair<std::size_t, std::string_view>>({
-      {0, "\x1A\x45\xDF\xA3"},  // Matroska.
-      {4, "ftyp"},              // QuickTime and MP4.
-      {4, "moov"},
-      {4, "mdat"},
-      {0, "\0\0\1\xBA"sv},                      // A program stream.
-      {0, "\0\0\1\xB3"sv},                      // Bare MPEG video.
-      {0, "\x06\x0E\x2B\x34"},                  // MXF.
-      {0, "\x30\x26\xB2\x75\x8E\x66\xCF\x11"},  // ASF.
-      {0, "YUV4MPEG2"},
-      {0, "nut/multimedia"},
-  });
-  return std::ranges::any_of(kMarks, [&](const auto& mark) { return at(mark.first, mark.second); });
+  constexpr auto kProgramStream = "\0\0\1\xBA"sv;
+  constexpr auto kBareMpegVideo = "\0\0\1\xB3"sv;
+  return at(0, kProgramStream) || at(0, kBareMpegVideo) || has_video_header(head);
 }
 
 /// A weak signal's samples can all be printable too, but a line feed among them comes in long runs.

@@ -14,6 +14,7 @@
 #include "apps/video_helper/programmes.h"
 #include "decoder/formats/json.h"
 #include "dsp/capture/picture/picture_capture.h"
+#include "dsp/io/concatenation.h"
 
 namespace line21::video {
 namespace {
@@ -33,9 +34,9 @@ enum class Route : std::uint8_t { packets, ivtv, sampled_lines, pictures };
 
 class Session {
  public:
-  explicit Session(Json request)
+  Session(Json request, std::shared_ptr<dsp::ByteSource> bytes)
       : request_(std::move(request)),
-        bytes_(dsp::open_bytes("-")),
+        bytes_(std::move(bytes)),
         opening_(bytes_, request_["extension"]),
         finder_(opening_, request_["programme"]) {
     options_.rows = request_["rows"].get<std::vector<int>>();
@@ -236,10 +237,14 @@ int main(int argc, char** argv) {
   using namespace line21::video;
 
   try {
-    Json request = Json::parse(argc == 2 ? argv[1] : "", nullptr, false);
+    Json request = Json::parse(argc >= 2 ? argv[1] : "", nullptr, false);
     if (!request.is_object() || request["version"] != LINE21_VERSION)
       throw Problem(ProblemCode::helper_of_other_version);
-    Session(std::move(request)).run();
+    // The file is standard input, and goes on in any that are named after the request.
+    std::vector files = {dsp::open_bytes("-")};
+    for (const char* path : std::span(argv, static_cast<std::size_t>(argc)).subspan(2))
+      files.push_back(dsp::open_bytes(path));
+    Session(std::move(request), dsp::concatenate(std::move(files))).run();
   } catch (const std::exception& error) {
     send_text(Message::refusal, write_problem(as_problem(error)));
     return 2;

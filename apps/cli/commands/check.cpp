@@ -92,6 +92,7 @@ class Check : public Command {
     options_ = {profile_option(job_.analyses.table_2.emplace(dsp::Profile::decoder)),
                 flag("--json", "Print JSON", json_)};
     add_input_options(options_, source_);
+    add_join_option(options_, join_);
     add_strict_option();
   }
 

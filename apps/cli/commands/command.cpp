@@ -61,7 +61,7 @@ void Command::require_arguments() const {
   if (lacks_output && inputs.size() > help_.least_inputs && looks_like_output(inputs.back().path))
     throw Problem(ProblemCode::output_taken_for_input, {inputs.back().path});
   if (inputs.empty()) throw Problem(ProblemCode::no_input);
-  if (inputs.size() > 1 && !help_.takes_several)
+  if (inputs.size() > 1 && !help_.takes_several && !join_)
     throw Problem(ProblemCode::input_count_bad, {help_.name, inputs.size()});
   for (const Option& option : options_) {
     if (option.required && !given_.contains(&option))
@@ -73,6 +73,10 @@ ExitStatus Command::run(const FrontEnd& front) {
   front_ = &front;
   require_arguments();
   for (NamedInput& input : job_.inputs) input.options = options_for(input.options, source_);
+  if (join_) {
+    job_.inputs[0].later_parts.assign(job_.inputs.begin() + 1, job_.inputs.end());
+    job_.inputs.resize(1);
+  }
   try {
     return answer();
   } catch (const Problem& problem) {
@@ -113,7 +117,10 @@ void Command::require_outputs(const std::vector<std::string>& paths, std::string
       throw Problem(is_taken(path) ? ProblemCode::output_is_folder : ProblemCode::output_is_new_folder,
                     {path, file_in(path, extension)});
   }
-  for (const NamedInput& input : job_.inputs) require_distinct(input.path, paths);
+  for (const NamedInput& input : job_.inputs) {
+    require_distinct(input.path, paths);
+    for (const NamedInput& part : input.later_parts) require_distinct(part.path, paths);
+  }
 }
 
 Outputs Command::open_outputs(const OutputOptions& options) const {

@@ -83,6 +83,7 @@ class Command {
   Options options_;
   Job job_;
   InputOptions source_;  ///< For every input.
+  bool join_ = false;
   bool strict_ = false;
   bool shows_progress_ = true;
 

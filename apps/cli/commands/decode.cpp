@@ -28,6 +28,7 @@ class Decode : public Command {
     options_.insert(options_.end(), batch.begin(), batch.end());
     add_decoding_options(options_, job_.decoding);
     add_input_options(options_, source_);
+    add_join_option(options_, join_);
     add_strict_option();
   }
 
@@ -51,6 +52,7 @@ class Decode : public Command {
 
   ExitStatus decode_batch() {
     if (!output_.paths.empty()) throw Problem(ProblemCode::output_in_batch);
+    if (join_) throw Problem(ProblemCode::join_in_batch);
     if (check_) job_.analyses.table_2 = profile_;
     if (output_.formats.empty()) output_.formats = {decoder::find_output_format("srt")};
     return run_batch({job_, folder_, output_.formats, output_.choice(), jobs_, settings(), strict_}, front());

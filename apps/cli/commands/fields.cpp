@@ -62,6 +62,7 @@ class FieldsCommand : public Command {
       : Command({"fields", "Say whether the fields are reversed, and where", "  line21 fields tape.tbc"}) {
     options_ = {flag("--json", "Print JSON", json_)};
     add_input_options(options_, source_);
+    add_join_option(options_, join_);
     add_strict_option();
   }
 

@@ -16,6 +16,7 @@ class Info : public Command {
     options_ = {flag("--json", "Print JSON", json_)};
     add_decoding_options(options_, job_.decoding);
     add_input_options(options_, source_);
+    add_join_option(options_, join_);
     add_strict_option();
   }
 

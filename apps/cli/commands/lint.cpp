@@ -29,6 +29,7 @@ class Lint : public Command {
     options_ = {flag("--json", "Print JSON", json_)};
     add_correction_options(options_, job_.decoding);
     add_input_options(options_, source_);
+    add_join_option(options_, join_);
     add_strict_option();
   }
 

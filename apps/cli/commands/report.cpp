@@ -22,6 +22,7 @@ class Report : public Command {
                      job_.analyses.input_checksum)};
     add_decoding_options(options_, job_.decoding);
     add_input_options(options_, source_);
+    add_join_option(options_, join_);
     add_strict_option();
   }
 

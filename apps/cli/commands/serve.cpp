@@ -28,6 +28,7 @@ class Serve : public Command {
                 flag("--no-cts", "Send without waiting for CTS, for a three-wire cable", obey_cts_, false)};
     add_correction_options(options_, job_.decoding);
     add_input_options(options_, source_);
+    add_join_option(options_, join_);
     add_strict_option();
   }
 
@@ -101,9 +102,10 @@ class Serve : public Command {
       const auto bytes = port.read(50ms);
       if (!bytes) return false;
       std::unique_lock lock(mutex_);
-      // A file's pairs are never replaced by padding merely because the encoder is quick.
+      // A file's pairs are never replaced by padding merely because the encoder is quick, short of its
+      // time-out. Live input must keep the encoder's pace.
       if (!bytes->empty())
-        changed_.wait_for(lock, 25ms,
+        changed_.wait_for(lock, live_ ? 25ms : 400ms,
                           [this] { return state_ == InputState::ended || server_.queued() >= 3; });
       for (const std::uint8_t byte : *bytes) port.write(server_.receive(byte, port.now()));
       if (!emptied && state_ == InputState::ended && server_.idle(port.now())) emptied = port.now();

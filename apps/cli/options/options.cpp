@@ -76,6 +76,10 @@ void add_input_options(Options& options, InputOptions& input) {
   add_source_options(options, input);
 }
 
+void add_join_option(Options& options, bool& join) {
+  add_group(options, kInputGroup, {flag("--join", "The inputs are consecutive parts of one capture", join)});
+}
+
 void add_correction_options(Options& options, Decoding& decoding) {
   static constexpr std::array<std::string_view, 3> kPolicies = {"as-is", "swap", "auto"};
   add_group(

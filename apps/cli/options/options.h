@@ -14,6 +14,7 @@ void add_sample_options(Options& options, dsp::CaptureOptions& capture, const st
 /// The input's kind, and the part of it to read.
 void add_source_options(Options& options, InputOptions& input);
 void add_input_options(Options& options, InputOptions& input);
+void add_join_option(Options& options, bool& join);
 /// Those that change the pairs.
 void add_correction_options(Options& options, Decoding& decoding);
 void add_decoding_options(Options& options, Decoding& decoding);

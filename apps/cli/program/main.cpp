@@ -18,13 +18,14 @@ namespace {
 
 using Commands = std::vector<std::unique_ptr<Command>>;
 
-void declare_inputs(CLI::App& app, Command& command) {
+/// Without `joining`, a second input is more likely a slip, for which there is advice.
+void declare_inputs(CLI::App& app, Command& command, bool joining) {
   const auto take = [&command](const CLI::results_t& paths) {
     for (const std::string& path : paths) command.add_input({path});
     return true;
   };
   CLI::Option* added = app.add_option("INPUT", take, command.help().inputs)->type_name("")->required();
-  if (command.help().takes_several) added->expected(1, -1)->take_all()->allow_extra_args();
+  if (command.help().takes_several || joining) added->expected(1, -1)->take_all()->allow_extra_args();
 }
 
 void declare(CLI::App& app, Command& command, const Option& option) {
@@ -44,7 +45,7 @@ void declare(CLI::App& app, Command& command, const Option& option) {
   added->required(option.required)->group(option.group);
 }
 
-void declare(CLI::App& app, const Commands& commands) {
+void declare(CLI::App& app, const Commands& commands, bool joining) {
   app.set_version_flag("--version", "line21 " LINE21_VERSION);
   app.footer(
       "Example:\n  line21 decode tape.raw -o tape.srt\n\n"
@@ -57,7 +58,7 @@ void declare(CLI::App& app, const Commands& commands) {
     const Command::Help& help = command->help();
     CLI::App& subcommand =
         *app.add_subcommand(help.name, help.summary)->footer("Example:\n" + help.example)->group("Commands");
-    declare_inputs(subcommand, *command);
+    declare_inputs(subcommand, *command, joining);
     for (const Option& option : command->options()) declare(subcommand, *command, option);
   }
 }
@@ -92,7 +93,7 @@ int run_program(std::vector<std::string> words) {
   Commands commands = all_commands();
   commands.push_back(play_command());
   CLI::App app("line21: a software receiver for NTSC line 21 (CEA-608)", "line21");
-  declare(app, commands);
+  declare(app, commands, std::ranges::count(words, "--join") > 0);
   try {
     words = with_help_as_option(std::move(words));
     std::ranges::reverse(words);  // CLI11 takes them from the back.

@@ -19,10 +19,16 @@ std::string find_helper() {
   throw Problem(ProblemCode::helper_missing);
 }
 
+std::vector<std::string> helper_command(const std::string& request, std::vector<std::string> later_paths) {
+  later_paths.insert(later_paths.begin(), {find_helper(), request});
+  return later_paths;
+}
+
 }  // namespace
 
-VideoHelper::VideoHelper(const dsp::Descriptor& file, const std::string& request, const dsp::StopFlag* stop)
-    : child_({find_helper(), request}, file), stop_(stop) {}
+VideoHelper::VideoHelper(const dsp::Descriptor& file, const std::vector<std::string>& later_paths,
+                         const std::string& request, const dsp::StopFlag* stop)
+    : child_(helper_command(request, later_paths), file), stop_(stop) {}
 
 bool VideoHelper::read(std::span<std::byte> payload) {
   while (!payload.empty()) {

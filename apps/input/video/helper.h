@@ -11,7 +11,9 @@ namespace line21::app {
 
 class VideoHelper {
  public:
-  VideoHelper(const dsp::Descriptor& file, const std::string& request, const dsp::StopFlag* stop);
+  /// `file` goes on in those at `later_paths`.
+  VideoHelper(const dsp::Descriptor& file, const std::vector<std::string>& later_paths,
+              const std::string& request, const dsp::StopFlag* stop);
 
   // Both throw `ReadFailure` if the helper has died, and give nothing once `stop` is set.
   std::optional<video::Header> next();

@@ -67,7 +67,8 @@ std::optional<dsp::Timecode> timecode_of(std::string text, double picture_rate) 
 // Ctrl-C is what ends a pipe, so the helper must not take it for an order to stop.
 VideoFile::VideoFile(const Source& source)
     : file_(seekable_file(source)),
-      helper_(file_, request_for(source), source.bytes->live() ? nullptr : source.options.capture.stop) {
+      helper_(file_, source.on_disk ? source.later_paths : std::vector<std::string>(), request_for(source),
+              source.bytes->live() ? nullptr : source.options.capture.stop) {
   const auto header = helper_.next();
   const std::string text = header ? helper_.read_text(*header) : "";
   if (text.empty()) throw Problem(ProblemCode::interrupted);

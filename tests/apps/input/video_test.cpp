@@ -62,6 +62,21 @@ TEST_CASE("video files are read in many codecs, depths and widths", "[video]") {
   CHECK(!std::filesystem::exists(box.path("hit")));
 }
 
+TEST_CASE("video files in parts are joined, whether each has a header or not", "[video]") {
+  const Sandbox box;
+  encode(box, pictures(sailing(), kTopRows, 1), kTopRows);
+  box.must(
+      "ffmpeg -v error -i a.mkv -c:v ffv1 -g 1 -f segment -segment_frames 20,25 -reset_timestamps 1 "
+      "part%d.mkv && "
+      "ffmpeg -v error -i a.mkv -c:v mpeg2video -q 1 -flags +ildct+ilme a.vob && split -d -n 3 "
+      "--additional-suffix=.vob a.vob cut");
+  for (const char* parts : {"part?.mkv", "cut*.vob"}) {
+    INFO(parts);
+    box.must(fmt::format("line21 decode --join {} -o all.pairs", parts));
+    CHECK(receive(box.path("all.pairs")).fields == sailing());
+  }
+}
+
 TEST_CASE("the rows are found wherever they are", "[video]") {
   const Words sent = random_fields(14);
   const Sandbox box;

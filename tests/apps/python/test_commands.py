@@ -64,6 +64,11 @@ def test_samples_of_any_type_and_layout(convert):
     assert line21.decode(convert(samples), duration=2).pairs["bytes"].tolist() == expected.tolist()
 
 
+def test_a_list_is_the_parts_of_one_capture():
+    parts = np.array_split(np.fromfile("tape.u8", np.uint8), 3)
+    assert line21.decode(parts, join=True).captions == line21.decode("tape.u8").captions
+
+
 def test_complex_samples_are_iq():
     video = np.fromfile("tape.u8", np.uint8, 12_000_000)
     iq = (260.0 - video) * np.exp(0.5j * np.arange(len(video)))
