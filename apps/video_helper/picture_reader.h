@@ -1,13 +1,11 @@
-// The top rows of a stream's pictures, as luma, or in RGB as green (CTA-608-E 10.2). Nothing is cropped from
-// the top.
+// The top rows of a stream's pictures, with as little decoding as will give them.
 #pragma once
 
+#include "apps/video_helper/decoding.h"
 #include "apps/video_helper/top_packets.h"
 #include "dsp/capture/picture/frame_assembler.h"
 
 namespace line21::video {
-
-using Decoder = Owned<AVCodecContext, avcodec_free_context>;
 
 class PictureReader {
  public:
@@ -22,8 +20,8 @@ class PictureReader {
   [[nodiscard]] const std::string& pixel_format() const { return pixel_format_; }
 
  private:
-  [[nodiscard]] Decoder open_decoder(int height) const;
-  [[nodiscard]] std::vector<std::uint16_t> decode_alone(const AVPacket& packet, int height) const;
+  [[nodiscard]] const AVStream& stream() const { return *demuxer_.streams()[stream_]; }
+  [[nodiscard]] std::vector<std::uint16_t> rows_of(const AVPacket& packet, int height) const;
   void choose_cut(const AVPacket& packet);
   void send(Packet packet);
 
