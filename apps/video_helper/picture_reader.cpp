@@ -7,6 +7,7 @@ extern "C" {
 #include <algorithm>
 
 #include "dsp/io/threads.h"
+#include "dsp/synth/impairments.h"
 
 namespace line21::video {
 namespace {
@@ -14,6 +15,13 @@ namespace {
 /// FFmpeg's own limit. Left to itself it starts a thread more than the cores, and a few slices then share
 /// them badly.
 constexpr int kMostDecodingThreads = 16;
+
+std::string random_bytes(std::size_t count) {
+  dsp::Random random(1);
+  std::string bytes(count, '\0');
+  std::ranges::generate(bytes, [&] { return static_cast<char>(random.bits()); });
+  return bytes;
+}
 
 }  // namespace
 
@@ -39,9 +47,14 @@ std::vector<std::uint16_t> PictureReader::rows_of(const AVPacket& packet, int he
 }
 
 /// A cut is used only if it gives the same rows of the first picture as the whole does.
-void PictureReader::choose_cut(const AVPacket& packet) {
-  const std::vector<TopCut> cuts = top_cuts(*stream().codecpar, bytes_of(packet), rows_);
+void PictureReader::choose_cut(const AVPacket& first) {
+  const std::vector<TopCut> cuts = top_cuts(*stream().codecpar, bytes_of(first), rows_);
   if (cuts.empty()) return;
+  // A black picture would not show that its rows are stored bottom up, and any bytes make an uncompressed
+  // one.
+  const Packet noise =
+      cuts[0].head_bytes > 0 ? with_bytes(first, random_bytes(bytes_of(first).size())) : nullptr;
+  const AVPacket& packet = noise ? *noise : first;
   const std::vector<std::uint16_t> whole = rows_of(packet, 0);
   // Rows that were not decoded are zeros, so a picture of zeros proves nothing.
   const bool telling = !whole.empty() && (whole.back() != 0 || cuts.size() == 1);

@@ -229,6 +229,15 @@ TEST_CASE("only the top of a master is decoded, in any part of it", "[video]") {
   }
 }
 
+TEST_CASE("an AVI that is stored bottom up is read, also if it starts black", "[video]") {
+  const Sandbox box;
+  const Words sent = words("- -") + random_fields(6);
+  const std::string raw =
+      std::string(std::size_t{486} * kRowSamples, 16) + pictures(random_fields(6), 486, 1);
+  CHECK(receive(encode(box, raw, 486, "-vf vflip -c:v rawvideo -pix_fmt bgr24 -flipped_raw_rgb 1", "a.avi"))
+            .fields == sent);
+}
+
 TEST_CASE("a video decoder that dies, and a file that is cut short, are not taken for the whole", "[video]") {
   const Sandbox box;
   encode(box, pictures(sailing(), kTopRows, 1), kTopRows);
