@@ -21,6 +21,8 @@ Complaint& complaint() {
   return one;
 }
 
+thread_local std::vector<std::string>* overheard = nullptr;
+
 void on_log(void* object, int level, const char* format, va_list arguments) {
   if (level > AV_LOG_ERROR || object == nullptr) return;
   // A parser complains of any recording that starts in mid-stream. It runs in a context that was never
@@ -31,12 +33,16 @@ void on_log(void* object, int level, const char* format, va_list arguments) {
   std::array<char, 160> line{};
   static_cast<void>(std::vsnprintf(line.data(), line.size(), format, arguments));
   const std::string text = line.data();
+  if (overheard != nullptr) return overheard->push_back(text);
   complain(text.substr(0, text.find('\n')));
 }
 
 }  // namespace
 
 void listen_to_ffmpeg() { av_log_set_callback(on_log); }
+
+Eavesdropper::Eavesdropper() { overheard = &heard_; }
+Eavesdropper::~Eavesdropper() { overheard = nullptr; }
 
 void complain(const Problem& problem) {
   const std::lock_guard lock(complaint().mutex);

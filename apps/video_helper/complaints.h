@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "dsp/problem.h"
 
@@ -10,6 +11,20 @@ namespace line21::video {
 
 /// Takes FFmpeg's errors for complaints from now on, and keeps all its messages off the terminal.
 void listen_to_ffmpeg();
+
+/// While it lives, FFmpeg's errors on its thread come to it, and are no complaints.
+class Eavesdropper {
+ public:
+  Eavesdropper();
+  Eavesdropper(const Eavesdropper&) = delete;
+  Eavesdropper& operator=(const Eavesdropper&) = delete;
+  ~Eavesdropper();
+
+  [[nodiscard]] const std::vector<std::string>& heard() const { return heard_; }
+
+ private:
+  std::vector<std::string> heard_;
+};
 
 void complain(const Problem& problem);
 /// In FFmpeg's words.

@@ -85,9 +85,11 @@ class Session {
     if (format_.width < 1 || format_.height < 1 || std::max(format_.width, format_.height) > kLargestSide) {
       throw Problem(ProblemCode::pictures_too_large, {format_.width, format_.height, kLargestSide});
     }
+    const bool only_for_pairs =
+        options_.rows.empty() && request_["wants_waveform"] == false && format_.rate < dsp::kFieldPicturesHz;
     return {demuxer,
             stream_in(demuxer, programme_.video),
-            dsp::rows_needed(format_.height, options_),
+            {dsp::rows_needed(format_.height, options_), only_for_pairs},
             request_["threads"],
             programme_.zero_s,
             start_s};

@@ -1,6 +1,7 @@
 #include "apps/video_helper/top_packets.h"
 
 #include <algorithm>
+
 #include "decoder/carried/caption_data.h"
 
 namespace line21::video {
@@ -10,21 +11,6 @@ using decoder::big_endian;
 
 void set_big_endian(std::string& bytes, std::size_t at, std::size_t count, std::size_t value) {
   for (std::size_t i = count; i-- > 0; value >>= 8U) bytes[at + i] = static_cast<char>(value);
-}
-
-/// An FFV1 version 3 frame is a run of slices, each ending in its size and, with checksums, five more bytes.
-std::vector<std::size_t> ffv1_slice_ends(std::string_view packet) {
-  for (const std::size_t trailer : {8, 3}) {
-    std::vector<std::size_t> ends;
-    std::size_t end = packet.size();
-    while (end > trailer && big_endian(packet, end - trailer, 3) <= end - trailer) {
-      ends.push_back(end);
-      end -= trailer + big_endian(packet, end - trailer, 3);
-    }
-    std::ranges::reverse(ends);
-    if (end == 0) return ends;
-  }
-  return {};
 }
 
 std::vector<TopCut> ffv1_cuts(int height, std::string_view packet, int rows) {
@@ -88,6 +74,20 @@ std::optional<std::string> cut_prores(std::string_view frame, std::size_t height
 }
 
 }  // namespace
+
+std::vector<std::size_t> ffv1_slice_ends(std::string_view packet) {
+  for (const std::size_t trailer : {8, 3}) {
+    std::vector<std::size_t> ends;
+    std::size_t end = packet.size();
+    while (end > trailer && big_endian(packet, end - trailer, 3) <= end - trailer) {
+      ends.push_back(end);
+      end -= trailer + big_endian(packet, end - trailer, 3);
+    }
+    std::ranges::reverse(ends);
+    if (end == 0) return ends;
+  }
+  return {};
+}
 
 std::vector<TopCut> top_cuts(const AVCodecParameters& codec, std::string_view packet, int rows) {
   if (2 * rows > codec.height) return {};

@@ -10,6 +10,11 @@ namespace line21::dsp {
 Picture::Picture(std::int64_t frame, std::vector<std::uint16_t> samples, std::size_t width)
     : frame_(frame), samples_(std::move(samples)), width_(width), searched_(samples_.size() / width) {}
 
+bool Picture::same_as(const Picture& other) const {
+  const std::size_t count = std::min(samples_.size(), other.samples_.size());
+  return std::ranges::equal(std::span(samples_).first(count), std::span(other.samples_).first(count));
+}
+
 void Picture::set_scale(double width_bits) {
   if (width_bits != width_bits_) std::ranges::fill(searched_, std::nullopt);
   width_bits_ = width_bits;

@@ -42,7 +42,8 @@ class Picture {
     return std::span(samples_).subspan(static_cast<std::size_t>(number) * width_, width_);
   }
   [[nodiscard]] Samples row(int number) const { return {std::as_bytes(values(number)), SampleFormat::u16}; }
-  [[nodiscard]] bool same_as(const Picture& other) const { return samples_ == other.samples_; }
+  /// In the rows that both have.
+  [[nodiscard]] bool same_as(const Picture& other) const;
 
   /// Says how many bits the width holds. What was seen at another scale is forgotten.
   void set_scale(double width_bits);

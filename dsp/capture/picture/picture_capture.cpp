@@ -183,10 +183,10 @@ class PictureCapture : public Capture {
     constexpr double kNoisyShareIfIntra = 0.6;
     constexpr double kNoisyShareIfPredicted = 0.9;
     const Picture& now = pictures_[0];
-    if (!previous_ || previous_->width() != now.width() || previous_->rows() != now.rows()) return false;
+    if (!previous_ || previous_->width() != now.width() || row >= previous_->rows()) return false;
     const bool same = now.same_as(*previous_);
     // The run-in's content never changes. Where pictures are predicted, the lowest row is compared instead.
-    const int compared_row = format_.intra_only ? row : now.rows() - 1;
+    const int compared_row = format_.intra_only ? row : std::min(now.rows(), previous_->rows()) - 1;
     const auto run_in_end =
         static_cast<std::size_t>(std::max(0.0, (waveform.start_bits - kRunInLeadBits) * now.bit_samples()));
     const std::size_t count = format_.intra_only ? std::min(run_in_end, now.width()) : now.width();
@@ -249,6 +249,21 @@ int rows_needed(int height, const CaptureOptions& options) {
   if (options.rows.size() > 2 || std::ranges::max(options.rows) >= height)
     throw Problem(ProblemCode::rows_outside_picture, {height - 1});
   return std::clamp(std::ranges::max(options.rows) + 2 * kNeighbourLines + 2, searched_rows(height), height);
+}
+
+int rows_needed_around(int row, int height) {
+  // The row finder looks two lines down for a field that has slipped, and less far for the other field.
+  constexpr double kSlipRows = 4;
+  const double scale = raster_of({.height = height}, {}, false).row_scale;
+  return is_whole_raster(height) ? height : row + 1 + static_cast<int>(std::ceil(kSlipRows * scale));
+}
+
+std::vector<int> rows_with_waveform(std::vector<std::uint16_t> samples, std::size_t width,
+                                    std::vector<int> rows) {
+  Picture picture(0, std::move(samples), width);
+  picture.set_scale(raster_of({.width = static_cast<int>(width)}, {}, false).width_bits);
+  std::erase_if(rows, [&](int row) { return !has_good_parity(picture.waveform(row)); });
+  return rows;
 }
 
 bool starts_with_waveform(PictureSource source, const PictureFormat& format) {

@@ -17,6 +17,12 @@ struct PictureFormat {
 /// How many rows from the top are needed.
 int rows_needed(int height, const CaptureOptions& options);
 
+/// How many will do for a frame whose waveforms have stayed in place, the lowest on `row`.
+int rows_needed_around(int row, int height);
+/// Those of `rows` that have a waveform with good parity, at the usual scale for that `width`.
+std::vector<int> rows_with_waveform(std::vector<std::uint16_t> samples, std::size_t width,
+                                    std::vector<int> rows);
+
 /// Whether the first three seconds have a waveform.
 bool starts_with_waveform(PictureSource source, const PictureFormat& format);
 

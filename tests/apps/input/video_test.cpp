@@ -229,6 +229,46 @@ TEST_CASE("only the top of a master is decoded, in any part of it", "[video]") {
   }
 }
 
+TEST_CASE("FFV1's short cut follows rows that move, and gives way to pictures that are not key pictures",
+          "[video]") {
+  const Sandbox box;
+  const Words part = random_fields(20);
+  const std::string raw =
+      pictures(part, kTopRows, 1) + pictures(part, kTopRows, 20) + pictures(part, kTopRows, 1);
+  for (const char* how :
+       {"-level 1 -g 1", "-level 1 -coder 1 -g 1 -pix_fmt bgr0",
+        "-level 3 -slices 4 -coder 1 -g 1 -pix_fmt yuv420p", "-level 3 -slices 6 -g 1 -pix_fmt yuv422p10le",
+        "-level 3 -slices 4 -g 7", "-level 1 -g 7"}) {
+    INFO(how);
+    const std::string path = encode(box, raw, kTopRows, fmt::format("-c:v ffv1 {}", how));
+    for (const int threads : {1, 3}) {
+      const Received got = receive(path, kOnDisk, {.threads = threads});
+      CHECK(got.fields == part + part + part);
+      CHECK(got.result.info.notices.empty());
+    }
+  }
+  encode(box, raw, kTopRows, "-c:v ffv1 -level 3 -slices 4 -g 1", "keys.mkv");
+  encode(box, raw, kTopRows, "-c:v ffv1 -level 3 -slices 4 -g 7", "groups.mkv");
+  box.write("list", "file keys.mkv\nfile groups.mkv\n");
+  box.must("ffmpeg -v error -f concat -i list -c copy both.mkv");
+  CHECK(receive(box.path("both.mkv")).fields == part + part + part + part + part + part);
+}
+
+TEST_CASE("a damaged slice of FFV1 is reported in its place, and repeats no pair", "[video]") {
+  const Sandbox box;
+  const Words sent = random_fields(150);
+  encode(box, pictures(sent, kTopRows, 1), kTopRows, "-c:v ffv1 -level 3 -slices 4 -coder 1 -g 1", "a.avi");
+  std::string file = box.read("a.avi");
+  file.at(std::stoul(box.must("ffprobe -v error -show_entries packet=pos -of csv=p=0 a.avi | sed -n 121p")) +
+          40) ^= 1;
+  const Received got = receive("a.avi", file);
+  CHECK(count_wrong(got.fields, sent) <= 2);
+  CHECK(got.fields.at(240) != sent[238]);
+  const Notice& notice = got.result.info.notices.at(0);
+  CHECK(notice.code == NoticeCode::file_damaged);
+  CHECK(std::abs(notice.frames.value_or(FrameRange()).first - 120) <= 1);
+}
+
 TEST_CASE("an AVI that is stored bottom up is read, also if it starts black", "[video]") {
   const Sandbox box;
   const Words sent = words("- -") + random_fields(6);
