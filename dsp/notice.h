@@ -35,6 +35,7 @@ enum class NoticeCode : std::uint8_t {
   layout_doubtful,
   no_caption_rows,
   line_21_missing,
+  line_284_missing,
   line_21_damaged,
   rate_converted,
   other_programmes,

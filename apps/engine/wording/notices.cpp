@@ -49,6 +49,9 @@ std::span<const NoticeKind> notice_kinds() {
       {line_21_missing, "line_21_missing", kLoss, "",
        "the only waveform, on row {0}, {cause}, so it may be line 284, with line 21 cropped or deinterlaced "
        "away; look for the interlaced master, with 486 rows or more"},
+      {line_284_missing, "line_284_missing", kLoss, "",
+       "deinterlacing or scaling has left only one field's waveform, which was taken for line 21; if the "
+       "other field had data, it is lost; look for the interlaced master, with 486 rows or more"},
       {line_21_damaged, "line_21_damaged", kLoss, "picture",
        "the waveform is broken up in {count} of a file that is not marked as interlaced, as deinterlacing or "
        "heavy compression leaves it; look for the interlaced master"},

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "dsp/capture/picture/field_survival.h"
 #include "dsp/capture/picture/row_finder.h"
 #include "dsp/pair.h"
 
@@ -109,6 +110,14 @@ class PictureCapture : public Capture {
     return !format_.interlaced && format_.rate < kFieldPicturesHz;
   }
 
+  [[nodiscard]] bool has_lost_a_field() const {
+    constexpr int kFewestFieldRows = 240;
+    constexpr int kMostFieldRows = 263;
+    const bool is_one_field =
+        std::ranges::min(rows_) < 0 && format_.height >= kFewestFieldRows && format_.height <= kMostFieldRows;
+    return is_deinterlaced() && (is_one_field || survival_.one_was_guessed());
+  }
+
   /// Whether the waveform is lost more often than a few dropouts explain.
   [[nodiscard]] bool breaks_often() const {
     constexpr std::int64_t kFewestBroken = 3;
@@ -132,6 +141,8 @@ class PictureCapture : public Capture {
                                 .cause = Problem(rows_[0] < 0 ? ProblemCode::row_has_field_2
                                                               : ProblemCode::row_has_only_nulls)});
     }
+    const bool is_named = !info.notices.empty() && info.notices.back().code == NoticeCode::line_21_missing;
+    if (!named_ && !is_named && has_lost_a_field()) info.notices.push_back({NoticeCode::line_284_missing});
     if (moves_ > 0) info.details.push_back(fmt::format("the rows changed {} time(s)", moves_));
   }
 
@@ -160,6 +171,7 @@ class PictureCapture : public Capture {
     const auto& waveform = pictures_[0].waveform(row);
     repeated_ = waveform && is_copy(row, *waveform);
     count_breaks(waveform);
+    if (is_deinterlaced()) survival_.add(pictures_[0], rows_);
   }
 
   void count_breaks(const std::optional<RowWaveform>& waveform) {
@@ -238,6 +250,7 @@ class PictureCapture : public Capture {
   std::int64_t unread_run_ = 0;  ///< Pictures in a row with no good waveform.
   std::int64_t broken_ = 0;      ///< Those in short runs.
   std::int64_t busy_ = 0;        ///< Pictures whose pair is not a null.
+  FieldSurvival survival_;
   std::int64_t moves_ = 0;
   std::int64_t removed_frames_ = 0;
 };

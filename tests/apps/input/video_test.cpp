@@ -183,6 +183,22 @@ TEST_CASE("what editing has destroyed is named, and nothing is made of what is l
   CHECK(std::abs(std::ssize(film.fields) - std::ssize(sailing())) <= 2);
 }
 
+TEST_CASE("a field that deinterlacing has guessed is named, and one that was never there is not", "[video]") {
+  const Sandbox box;
+  const std::string raw = pictures(sailing(), kTopRows, 1);
+  for (const char* filters :
+       {"yadif=0:1", "yadif=2:1", "bwdif=0:1", "pad=720:488,field=bottom,setfield=prog"}) {
+    INFO(filters);
+    const Received got = receive(encode(box, raw, kTopRows, fmt::format("-vf {}{}", filters, kUpload)));
+    CHECK(got.captions() == Strings{"ALL ABOARD", "FOR THE ISLAND"});
+    CHECK(got.captions(decoder::Service::cc3).empty());
+    CHECK(got.warns("only one field's waveform"));
+  }
+  CHECK(receive(encode(box, raw, kTopRows, kUpload)).result.notices.empty());
+  CHECK(
+      receive(encode(box, pictures(sailing(false), kTopRows, 1), kTopRows, kUpload)).result.notices.empty());
+}
+
 TEST_CASE("a picture stored twice gives its pairs once, and a field that slips once is read", "[video]") {
   const Sandbox box;
   constexpr std::size_t kSize = std::size_t{kTopRows} * kRowSamples;
