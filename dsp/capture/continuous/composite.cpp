@@ -112,6 +112,12 @@ std::unique_ptr<Capture> probe(const Container& container, std::int64_t position
   const std::int64_t first = position / settled.instant_bytes();
   for (View& view : views_at(settled, first)) {
     Probe found = probe_view(settled, view, first, options.medium, TryStatedRate::always);
+    const bool may_be_dump = settled.channels == 1 && !settled.iq && !found.only_fm;
+    // Upside down, a parity bit on every row can pass for sync, and a run of data for broad pulses.
+    const bool false_lock =
+        may_be_dump && found.signal && !found.signal->info.fm &&
+        has_too_many_waveforms(*settled.samples, first, found.signal->lock.timing.line_samples);
+    if (false_lock) found.signal.reset();
     if (!found.signal && diagnosis.is_regular_probe()) found.signal = probe_as_iq(settled, first);
     if (auto& signal = found.signal) {
       const double earliest_sample = static_cast<double>(earliest) / signal->bytes_per_sample();
@@ -119,8 +125,7 @@ std::unique_ptr<Capture> probe(const Container& container, std::int64_t position
       return std::make_unique<ContinuousCapture>(container, *signal, earliest_sample, options);
     }
     diagnosis.note_fm(found.only_fm);
-    const bool may_be_dump = settled.channels == 1 && !settled.iq && !found.only_fm;
-    if (may_be_dump && diagnosis.is_regular_probe()) {
+    if (false_lock || (may_be_dump && diagnosis.is_regular_probe())) {
       if (auto geometry = find_geometry(settled, first, first == 0 && settled.stored_bytes == 1)) {
         if (settled.live) geometry->earliest = earliest / settled.instant_bytes();
         return open_dump(settled, *geometry, options.request);

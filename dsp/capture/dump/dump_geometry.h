@@ -60,6 +60,9 @@ inline std::size_t scored_frames(const DumpGeometry& geometry) { return geometry
 /// The card under whose geometry the frames near sample `first` have captions on lines 21 and 284 alone.
 std::optional<DumpGeometry> find_card(SampleSource& samples, std::int64_t first);
 
+/// Whether the samples from `first` have more waveforms than video with lines of that length can.
+bool has_too_many_waveforms(SampleSource& samples, std::int64_t first, double line_samples);
+
 /// A card's geometry, or failing that any, from the waveforms near sample `first`. Only a `thorough` search
 /// finds those that are too weak to show by their run-ins.
 std::optional<DumpGeometry> find_geometry(const Container& container, std::int64_t first, bool thorough);

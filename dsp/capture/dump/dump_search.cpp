@@ -11,6 +11,16 @@
 namespace line21::dsp {
 namespace {
 
+std::vector<FoundWaveform> waveforms_at_any_rate(Samples samples) {
+  // Samples a bit: from 10 to 45 MS/s, in two ranges that overlap.
+  constexpr std::array<double, 2> kSlowBitSamples = {16, 48};
+  constexpr std::array<double, 2> kFastBitSamples = {34, 100};
+  const std::vector<float> values = to_floats(samples);
+  auto slow = find_waveforms(values, kSlowBitSamples[0], kSlowBitSamples[1]);
+  auto fast = find_waveforms(values, kFastBitSamples[0], kFastBitSamples[1]);
+  return std::move(slow.size() > fast.size() ? slow : fast);
+}
+
 /// Where the waveforms lie: one or two in each `period` samples.
 struct Pattern {
   double period = 0;
@@ -111,16 +121,18 @@ std::optional<DumpGeometry> fit_fewest_rows(const Pattern& pattern) {
 
 }  // namespace
 
+bool has_too_many_waveforms(SampleSource& samples, std::int64_t first, double line_samples) {
+  constexpr double kTestedLines = 128;
+  constexpr std::size_t kBlankingIntervalLines = 24;
+  return waveforms_at_any_rate(samples.read(first, static_cast<std::size_t>(kTestedLines * line_samples)))
+             .size() > kBlankingIntervalLines;
+}
+
 std::optional<DumpGeometry> find_geometry(const Container& container, std::int64_t first, bool thorough) {
   constexpr std::size_t kSearchedSamples = 1 << 20;  // Sixteen of bttv's frames.
-  // Samples a bit: from 10 to 45 MS/s, in two ranges that overlap.
-  constexpr std::array<double, 2> kSlowBitSamples = {16, 48};
-  constexpr std::array<double, 2> kFastBitSamples = {34, 100};
   SampleSource& samples = *container.samples;
-  const std::vector<float> values = to_floats(samples.read(first, kSearchedSamples));
-  const auto slow = find_waveforms(values, kSlowBitSamples[0], kSlowBitSamples[1]);
-  const auto fast = find_waveforms(values, kFastBitSamples[0], kFastBitSamples[1]);
-  const auto pattern = find_pattern(slow.size() > fast.size() ? slow : fast, static_cast<double>(first));
+  const auto pattern =
+      find_pattern(waveforms_at_any_rate(samples.read(first, kSearchedSamples)), static_cast<double>(first));
   if (!pattern && !thorough) return std::nullopt;
 
   const std::int64_t from = pattern ? static_cast<std::int64_t>(pattern->starts[0]) : first;

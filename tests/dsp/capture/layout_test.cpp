@@ -60,6 +60,18 @@ TEST_CASE("a dump of evenly spaced waveforms is one line's or both fields', as i
   CHECK(receive("a.vbi", card_dump(field_1_only(late), 20e6, 1100, 2, 1)).fields == field_1_only(late));
 }
 
+TEST_CASE("a dump of few rows is not taken for composite video", "[capture]") {
+  const Words sent = interleave(words(".*150") + pop_on("NO SYNC HERE") + words(".*40") + pop_on("NOR HERE") +
+                                words(".*60"));
+  for (const auto& [rate_hz, length] : {std::pair(13.5e6, 720), {27e6, 1440}, {27e6, 1716}}) {
+    auto settings = dump();
+    settings.rate_hz = rate_hz;
+    settings.line_length = length;
+    settings.line_offset = static_cast<int>(rate_hz * 9e-6);
+    CHECK(receive("a.raw", stored(transmit(sent, settings))).fields == sent);
+  }
+}
+
 TEST_CASE("Ogg FLAC, W64 and SigMF archives with long names are read whole", "[capture]") {
   const Words sent = random_fields(6);
   const Sandbox box;
