@@ -110,7 +110,8 @@ double Demuxer::seconds(int stream, std::int64_t stamp) const {
                                  : static_cast<double>(stamp) * av_q2d(context_->streams[stream]->time_base);
 }
 
-/// Where some pictures have a display time, the decoding time of another would be out of line with them.
+/// Where some pictures have a display time apart from their decoding time, the decoding time of another would
+/// be out of line with them.
 double Demuxer::time_s(const AVPacket& packet) const {
   const bool by_dts = packet.pts == AV_NOPTS_VALUE && !with_pts_.contains(packet.stream_index);
   return seconds(packet.stream_index, by_dts ? packet.dts : packet.pts);
@@ -134,7 +135,7 @@ std::optional<int> Demuxer::later_programme() const {
 
 /// Whether the packet is to be given.
 bool Demuxer::take_note(const AVPacket& packet) {
-  if (packet.pts != AV_NOPTS_VALUE) with_pts_.insert(packet.stream_index);
+  if (packet.pts != AV_NOPTS_VALUE && packet.pts != packet.dts) with_pts_.insert(packet.stream_index);
   if (selected_ >= 0 && packet.stream_index != selected_) {
     if (packet.pos >= 0 && is_video(*streams()[packet.stream_index]))
       first_positions_.emplace(packet.stream_index, packet.pos);
