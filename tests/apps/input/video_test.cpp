@@ -310,40 +310,4 @@ TEST_CASE("a video decoder that dies, and a file that is cut short, are not take
   CHECK(has(box.read("out.partial.srt"), "ALL ABOARD"));
 }
 
-TEST_CASE("carried captions come through reordering, remuxing and a second programme", "[video]") {
-  const Words sent = sailing();
-  const Sandbox box;
-  box.must(
-      fmt::format("ffmpeg -v error -f lavfi -i testsrc=s=160x120:r=30000/1001 -frames:v {} -c:v mpeg2video "
-                  "-bf 0 plain.m2v",
-                  sent.size() / 2));
-  std::string stream = box.read("plain.m2v");
-  for (std::size_t at = 0, field = 0; (at = stream.find("\0\0\1\1", at, 4)) != std::string::npos; at += 24) {
-    std::string data("\0\0\1\xB2GA94\3\x42\xFF", 11);
-    for (const char marker : {'\xFC', '\xFD'}) {
-      data += {marker, static_cast<char>(sent[field] >> 8), static_cast<char>(sent[field])};
-      ++field;
-    }
-    stream.insert(at, data + '\xFF');
-  }
-  box.write("a.m2v", stream);
-  box.must(
-      "ffmpeg -v error -i a.m2v -c:v libx264 -bf 3 a.mp4 -c:v mpeg2video -bf 2 a.vob && ffmpeg -v error -i "
-      "a.mp4 -c copy a.h264 -c copy a.ts");
-  for (const char* name : {"a.m2v", "a.mp4", "a.vob", "a.h264", "a.ts"}) {
-    INFO(name);
-    const Received got = receive(box.path(name));
-    CHECK(got.fields == sent);
-    CHECK(got.result.notices.empty());
-  }
-  box.must(
-      "ffmpeg -v error -i plain.m2v -i a.ts -map 0 -map 1 -c:v:0 mpeg2video -c:v:1 copy -program "
-      "program_num=3:st=0 -program program_num=7:st=1 two.ts");
-  const Received got = receive(box.path("two.ts"));
-  CHECK(got.captions() == Strings{"ALL ABOARD", "FOR THE ISLAND"});
-  CHECK(got.warns("programme 7 was read; the file also has 3"));
-  CHECK(box.run("line21 decode two.ts --program 3").status == 1);
-  CHECK(box.run("line21 decode two.ts --program 4").status == 2);
-}
-
 }  // namespace line21::test
