@@ -31,12 +31,14 @@ void PairPlacer::place(const CarriedPairs& pairs, double begin, double end) {
   for (const int side : {0, 1}) {
     Side& state = sides_[side];
     // The whole frames of a picture that carries nothing pass unused.
-    if (pairs.empty() && state.seen)
+    if (pairs.empty() && state.seen) {
       state.next_frame = std::max(state.next_frame, static_cast<std::int64_t>(end));
+      reserve_frames_ = kSlackFrames;
+    }
     if (std::ranges::count(pairs, side, &CarriedPair::side) == 0) continue;
     catch_up(side, frame_at(begin));
     // The pairs that earlier pictures have left in the way, if they fill all of this one's time.
-    std::int64_t surplus = state.next_frame + 1 - end_frame;
+    std::int64_t surplus = state.next_frame + 1 - end_frame - reserve_frames_;
     for (const CarriedPair& pair : pairs) {
       if (pair.side != side || (!pair.busy() && surplus-- > 0)) continue;
       if (pair.busy() && surplus > kLateFrames) {

@@ -50,6 +50,9 @@ class PairPlacer {
   Sink sink_;
   std::array<Side, 2> sides_;
   std::int64_t index_ = 0;  ///< The next field to give.
+  /// Once a picture has carried nothing, pairs may come in bunches, and so many are kept in hand for the
+  /// next.
+  std::int64_t reserve_frames_ = 0;
   std::optional<Notice> late_;
 };
 

@@ -114,6 +114,20 @@ TEST_CASE("pictures that carry nothing keep their frames", "[decoder]") {
   CHECK(placed(pictures).fields == sent);
 }
 
+TEST_CASE("pairs that come in bunches keep their nulls, and leave no holes", "[decoder]") {
+  const Words sent = words(".*12 'ABCD' .*22");
+  CarriedPictures pictures = pictures_of(sent);
+  // As a real encoder has them: none, two frames' worth, and one.
+  for (std::size_t i = 2; i < pictures.size(); i += 3) {
+    pictures[i - 2].pairs.insert(pictures[i - 2].pairs.end(), pictures[i - 1].pairs.begin(),
+                                 pictures[i - 1].pairs.end());
+    pictures[i - 1].pairs = std::exchange(pictures[i].pairs, {});
+  }
+  pictures[0].pairs.insert(pictures[0].pairs.end(), pictures[1].pairs.begin(), pictures[1].pairs.end());
+  pictures[1].pairs.clear();
+  CHECK(placed(pictures).fields == sent);
+}
+
 TEST_CASE("surplus nulls give way, so that time is the pictures'", "[decoder]") {
   const Words sent = interleave(words(".*40") + pop_on("ONE") + words(".*200") + pop_on("TWO"));
   CarriedPictures pictures = pictures_of(sent);
