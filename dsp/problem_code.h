@@ -90,6 +90,7 @@ enum class ProblemCode : std::uint8_t {
   wav_ends_early,
   tbc_ends_early,
   video_ends_early,
+  tbc_unlike_metadata,
   tbc_ends_in_field,
   dump_ends_in_frame,
   ends_in_packet,

@@ -43,6 +43,9 @@ std::span<const NoticeKind> notice_kinds() {
       {layout_doubtful, "layout_doubtful", kLoss, "",
        "the layout is a guess: {0} row(s) of {1} samples a frame; too little data shows whether a frame has "
        "one field or both, and text and times are wrong if it is not so; {--lines} states it"},
+      {layout_wrong, "layout_wrong", kLoss, "",
+       "the start of the pipe fitted the {0} card, but its later data shows another layout, so text and "
+       "times are wrong; read it from a file, or give {--lines}"},
       {no_caption_rows, "no_caption_rows", kLoss, "",
        "none of the top rows has a waveform: if the programme had captions, line 21 was cropped away, or "
        "lost in deinterlacing or scaling; look for the interlaced master, with 486 rows or more"},
@@ -62,6 +65,9 @@ std::span<const NoticeKind> notice_kinds() {
        "programme {0} was read; the file also has {1}, which {--program} chooses"},
       {programme_ends, "programme_ends", kLoss, "",
        "the programme ends at {where}, and the file goes on with another; {--program $0} reads that"},
+      {video_unfollowed, "video_unfollowed", kLoss, "",
+       "the video cannot be followed past {where}, though the file goes on, perhaps in another coding; cut "
+       "it a little after byte {0}, and read the rest by itself"},
       {other_recordings, "other_recordings", kHarmless, "more recording",
        "{0} was read; the archive has {count}, so unpack it and name each .sigmf-meta"},
       {unread_track, "unread_track", kLoss, "",
@@ -95,7 +101,8 @@ std::span<const NoticeKind> notice_kinds() {
       {fields_dropped, "fields_dropped", kLoss, "field",
        "the capture dropped {count} within {where}; time runs on through them"},
       {fields_left_out, "fields_left_out", kLoss, "place",
-       "the decoder of the .tbc left out part of the tape in {count} within {where}, so captions may be "
+       "the decoder of the .tbc jumped to another part of the tape in {count} within {where}, so captions "
+       "may be "
        "spliced there; times are the .tbc's"},
       {fields_repeated, "fields_repeated", kLoss, "place",
        "a field is repeated in {count} within {where}; {line21 fields} lists them"},

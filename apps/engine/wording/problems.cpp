@@ -173,6 +173,7 @@ constexpr auto kProblems = std::to_array<ProblemWords>({
     {Code::wav_ends_early, Kind::bad_input, "the WAV file is shorter than its header says"},
     {Code::tbc_ends_early, Kind::bad_input, "the .tbc holds {0} of the {1} fields that its metadata lists"},
     {Code::video_ends_early, Kind::bad_input, "the video file ends after {0:.1f} of its {1:.1f} s"},
+    {Code::tbc_unlike_metadata, Kind::bad_input, "{0} describes whole fields, which the file does not hold"},
     {Code::tbc_ends_in_field, Kind::bad_input, "the .tbc ends within a field"},
     {Code::dump_ends_in_frame, Kind::bad_input,
      "unless {--lines} or {--line-length} is wrong, the dump ends within a frame"},
