@@ -11,6 +11,8 @@
 #include <optional>
 #include <span>
 
+#include "dsp/pair.h"
+
 namespace line21 {
 
 class FrameClock {
@@ -21,7 +23,7 @@ class FrameClock {
   /// Stamps count frames from `origin`, or with none, from wherever the first ones agree on. After a jump
   /// of more than `longest_gap`, which is an hour of frames, time runs on.
   explicit FrameClock(std::optional<double> origin = {}, std::int64_t next_frame = 0,
-                      double longest_gap = 108000)
+                      double longest_gap = kFramesPerHour)
       : origin_(origin), next_(next_frame), longest_gap_(longest_gap) {}
 
   /// Whether `stamp` is where it is due, so that `place` needs no others.
@@ -30,17 +32,24 @@ class FrameClock {
   }
 
   /// The frame of the first of `stamps`; the rest are those of the items after it. NaN is no stamp.
-  std::int64_t place(std::span<const double> stamps) {
-    const Lateness late = lateness(stamps);
+  /// Where items usually lie `step` frames apart, the first after a restart does too.
+  std::int64_t place(std::span<const double> stamps, std::int64_t step = 1) {
+    const Lateness late = lateness(stamps, 1);
     const bool corroborated = late.witnesses > 1;
     const bool restarted = late.most < -kRestartFrames || late.least > longest_gap_;
     const bool after_gap = late.least > 0 && !std::isnan(stamps[0]);
+    // That needs no witnesses, which just before a restart would speak against it.
+    const bool is_usual_step =
+        !std::isnan(stamps[0]) && late.first > 0 && late.first < 2 * static_cast<double>(step - 1);
     if (!origin_ && late.witnesses > 0) {
       origin_ = std::abs(late.first - late.typical) < kRestartFrames ? late.first : late.typical;
     } else if (corroborated && restarted) {
-      *origin_ += late.typical;
+      next_ += step - 1;
+      *origin_ += lateness(stamps, step).typical;
     } else if (after_gap && (corroborated || late.least < kRestartFrames)) {
       next_ += static_cast<std::int64_t>(late.least + kJitterFrames);
+    } else if (is_usual_step) {
+      next_ += static_cast<std::int64_t>(late.first + kJitterFrames);
     }
     return next_++;
   }
@@ -60,11 +69,11 @@ class FrameClock {
     double most = 0;
   };
 
-  [[nodiscard]] Lateness lateness(std::span<const double> stamps) const {
+  [[nodiscard]] Lateness lateness(std::span<const double> stamps, std::int64_t step) const {
     Lateness late;
     for (std::size_t i = 0; i < std::min(stamps.size(), kStampsAhead); ++i) {
-      const double value =
-          stamps[i] - origin_.value_or(0) - static_cast<double>(next_) - static_cast<double>(i);
+      const double value = stamps[i] - origin_.value_or(0) - static_cast<double>(next_) -
+                           static_cast<double>(step) * static_cast<double>(i);
       if (!std::isfinite(value)) continue;
       if (late.witnesses == 0) late = {0, value, value, value, value};
       if (late.witnesses++ == 2)

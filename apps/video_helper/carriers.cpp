@@ -1,6 +1,5 @@
 #include "apps/video_helper/carriers.h"
 
-#include "decoder/carried/ancillary.h"
 #include "decoder/carried/dv.h"
 
 namespace line21::video {
@@ -66,7 +65,7 @@ decoder::CaptionData CaptionDataReader::read(const AVStream& stream, const AVPac
     case Carrier::c708:
       return decoder::read_c708(bytes);
     case Carrier::mxf_packets:
-      return decoder::read_mxf_packets(bytes);
+      return ancillary_.read_mxf(bytes);
     default:
       return {};
   }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "apps/video_helper/demuxer.h"
+#include "decoder/carried/ancillary.h"
 #include "decoder/carried/user_data.h"
 
 namespace line21::video {
@@ -24,6 +25,7 @@ class CaptionDataReader {
 
  private:
   decoder::Mpeg2UserData mpeg2_;
+  decoder::AncillaryReader ancillary_;
 };
 
 }  // namespace line21::video

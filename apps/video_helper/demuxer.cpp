@@ -133,6 +133,17 @@ std::optional<int> Demuxer::later_programme() const {
   return std::nullopt;
 }
 
+/// FFmpeg does not follow a programme into another coding, or to another PID for its table.
+std::optional<std::int64_t> Demuxer::unfollowed_from() const {
+  constexpr std::int64_t kTailPictures = 60;  // Sound may outlast the pictures,
+  constexpr std::int64_t kLargestPictureBytes =
+      100'000;  // and the last of a short file be larger than the rest.
+  const std::int64_t tail = bytes_->size().value_or(0) - last_position_;
+  const bool goes_on =
+      given_ > 0 && tail > std::max(kLargestPictureBytes, kTailPictures * (last_position_ / given_));
+  return container() == "mpegts" && goes_on ? std::optional(last_position_) : std::nullopt;
+}
+
 /// Whether the packet is to be given.
 bool Demuxer::take_note(const AVPacket& packet) {
   if (packet.pts != AV_NOPTS_VALUE && packet.pts != packet.dts) with_pts_.insert(packet.stream_index);
@@ -142,6 +153,7 @@ bool Demuxer::take_note(const AVPacket& packet) {
     return false;
   }
   last_position_ = std::max(last_position_, packet.pos);
+  ++given_;
   end_s_ = std::fmax(end_s_, time_s(packet) + seconds(packet.stream_index, packet.duration));
   return true;
 }

@@ -67,6 +67,9 @@ class Demuxer {
   /// The number of a programme whose video began only after the last packet given.
   [[nodiscard]] std::optional<int> later_programme() const;
 
+  /// The byte after which a transport stream goes on for some time, with no more packets that could be given.
+  [[nodiscard]] std::optional<std::int64_t> unfollowed_from() const;
+
  private:
   struct IoFreer {
     void operator()(AVIOContext* io) const;
@@ -90,6 +93,7 @@ class Demuxer {
   std::set<int> with_pts_;  ///< The streams that have had a display time.
   double end_s_ = 0;
   std::int64_t last_position_ = -1;
+  std::int64_t given_ = 0;                       ///< Packets.
   std::map<int, std::int64_t> first_positions_;  ///< Of the video streams that were not selected.
 };
 

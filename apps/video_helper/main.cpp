@@ -62,8 +62,7 @@ class Session {
     } else {
       send_pictures(demuxer, description);
     }
-    const auto later = demuxer.later_programme();
-    send_text(Message::end, later ? std::to_string(*later) : "",
+    send_text(Message::end, decoder::dump(what_follows(demuxer)),
               std::fmax(demuxer.end_s() - programme_.zero_s, request_["start_s"].get<double>()));
   }
 
@@ -79,6 +78,16 @@ class Session {
     format_.intra_only = codec.codec_id == AV_CODEC_ID_FFV1 ||
                          (kind != nullptr && (kind->props & AV_CODEC_PROP_INTRA_ONLY) != 0);
     format_.interlaced = codec.field_order != AV_FIELD_UNKNOWN && codec.field_order != AV_FIELD_PROGRESSIVE;
+  }
+
+  [[nodiscard]] Json what_follows(const Demuxer& demuxer) const {
+    Json json = Json::object();
+    if (const auto later = demuxer.later_programme(); later && *later != programme_.number) {
+      json["programme"] = *later;
+    } else if (const auto byte = demuxer.unfollowed_from()) {
+      json["byte"] = *byte;
+    }
+    return json;
   }
 
   PictureReader read_pictures(Demuxer& demuxer, double start_s) const {
@@ -120,7 +129,8 @@ class Session {
       if (wants_waveform && programme_.sampled_lines >= 0) return Route::sampled_lines;
       return (has_blanking || wants_waveform) && starts_with_waveform() ? Route::pictures : Route::packets;
     }
-    if (opening_.container() == "mpeg" && IvtvReader::is_ivtv(*bytes_)) return Route::ivtv;
+    if (opening_.container() == "mpeg" && format_.height <= kWholeFrameRows && IvtvReader::is_ivtv(*bytes_))
+      return Route::ivtv;
 
     finder_.read_on();
     const int first_number = programme_.number;
@@ -174,7 +184,7 @@ class Session {
     json["sparse"] = sparse;
     json["sampled_lines"] = route == Route::sampled_lines;
     json["only_708"] = programme_.has_708 && !programme_.has_data;
-    json["unread_track"] = finder_.unread_track();
+    json["unread_track"] = programme_.has_data || route == Route::ivtv ? "" : finder_.unread_track();
     json["is_625_line"] = is_625_line;
     json["line_22"] = is_625_line && route == Route::pictures && starts_with_waveform();
     json["programme"] = programme_.number;

@@ -52,7 +52,8 @@ std::optional<decoder::CarriedPicture> PacketPairReader::next_coded() {
         .time_s = demuxer_.is_bare() ? std::nan("") : demuxer_.time_s(*packet) - zero_s_,
         .duration_s = packet->duration > 0 ? demuxer_.seconds(stream_.index, packet->duration) : picture_s_,
         .pairs = std::move(data.pairs),
-        .order = order};
+        .order = order,
+        .of_whole_group = data.of_whole_group};
   }
   return std::nullopt;
 }

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <utility>
+
 #include "decoder/carried/ancillary.h"
 
 namespace line21::video {
@@ -94,7 +95,7 @@ bool ProgrammeFinder::read_packet() {
   if (carrier == Carrier::mxf_lines && !track.has_line_21)
     track.has_line_21 = !decoder::read_mxf_lines(bytes_of(*packet))[0].empty();
   if (carrier == Carrier::mxf_lines || carrier == Carrier::mxf_packets)
-    track.has_ten_bits = track.has_ten_bits || decoder::has_ten_bit_items(bytes_of(*packet));
+    track.has_unread_items = track.has_unread_items || decoder::has_unread_items(bytes_of(*packet));
 
   const decoder::CaptionData data = track.reader.read(stream, *packet);
   track.has_708 = track.has_708 || data.has_708;
@@ -174,8 +175,8 @@ VideoProgramme ProgrammeFinder::choice() const {
 std::string ProgrammeFinder::unread_track() const {
   for (const AVStream* stream : demuxer_.streams()) {
     const AVCodecParameters& codec = *stream->codecpar;
-    if (notes_.contains(stream->index) && notes_.at(stream->index).has_ten_bits)
-      return "an MXF data track (SMPTE 436M) of ten bits";
+    if (notes_.contains(stream->index) && notes_.at(stream->index).has_unread_items)
+      return "an MXF data track (SMPTE 436M) of one or ten bits";
     if (codec.codec_type == AVMEDIA_TYPE_SUBTITLE && carrier_of(*stream) == Carrier::none)
       return fmt::format("a subtitle track ({})", avcodec_get_name(codec.codec_id));
   }

@@ -43,8 +43,8 @@ class ProgrammeFinder {
     std::string_view carriage;  ///< Empty until it has had a pair.
     int data_pairs = 0;
     bool has_708 = false;
-    bool has_line_21 = false;   ///< As samples.
-    bool has_ten_bits = false;  ///< MXF items in that coding, which is not read.
+    bool has_line_21 = false;       ///< As samples.
+    bool has_unread_items = false;  ///< MXF items in a coding that is not read.
   };
 
   bool read_packet();

@@ -50,7 +50,7 @@ void read_cdp(std::string_view cdp, CaptionData& out) {
 /// One line of a 436M element. It is stored as its number (2 bytes), wrapping (1), coding (1), the number of
 /// samples (2), the payload's length (4), 1 (4), and the payload.
 struct MxfItem {
-  enum class Coding : std::uint8_t { other, bytes, interleaved_bytes, ten_bits };
+  enum class Coding : std::uint8_t { other, bytes, interleaved_bytes, unread };
 
   std::size_t line = 0;
   Coding coding = Coding::other;
@@ -58,7 +58,8 @@ struct MxfItem {
 };
 
 MxfItem::Coding mxf_coding(unsigned code) {
-  if (code >= 7 && code <= 9) return MxfItem::Coding::ten_bits;
+  if ((code >= 1 && code <= 3) || (code >= 7 && code <= 9))
+    return MxfItem::Coding::unread;  // One bit, or ten.
   // 4 to 6 are luma, colour difference and both, of eight bits. 10 to 12 are those, with a parity error.
   const unsigned plain = code >= 10 ? code - 6 : code;
   if (plain == 4 || plain == 5) return MxfItem::Coding::bytes;
@@ -87,19 +88,21 @@ std::vector<MxfItem> mxf_items(std::string_view element) {
 
 }  // namespace
 
-CaptionData read_ancillary_packets(std::span<const std::string_view> packets) {
-  CaptionData from_cdps;
-  CarriedPairs plain;
+CaptionData AncillaryReader::read_packets(std::span<const std::string_view> packets) {
+  std::array<CaptionData, 2> offers;
+  auto& [from_cdps, plain] = offers;
+  std::string_view last_cdp;
   for (const std::string_view packet : packets) {
     const std::string_view body = part_at(packet, kPacketHeaderBytes, byte_at(packet, 2));
-    if (packet.starts_with(kCdpPacket)) read_cdp(body, from_cdps);
-    for (std::size_t at = 0; packet.starts_with(kPairPacket) && at + 3 <= body.size(); at += 3)
-      plain.push_back(
+    // Some put a frame's CDP on both its fields. Its counter tells that from the next one.
+    if (packet.starts_with(kCdpPacket) && body != std::exchange(last_cdp, body)) read_cdp(body, from_cdps);
+    if (!packet.starts_with(kPairPacket)) continue;
+    plain.damaged = plain.damaged || body.size() < std::max(3U, byte_at(packet, 2));
+    for (std::size_t at = 0; at + 3 <= body.size(); at += 3)
+      plain.pairs.push_back(
           {static_cast<std::uint8_t>((byte_at(body, at) & kAncField1Bit) == 0), two_at(body, at + 1)});
   }
-  // A CDP with only DTV captions, or only nulls, leaves line 21 to the other kind.
-  if (from_cdps.pairs.empty() || (any_busy(plain) && !any_busy(from_cdps.pairs))) from_cdps.pairs = plain;
-  return from_cdps;
+  return choice_.choose(offers);
 }
 
 std::optional<double> cdp_picture_rate(std::string_view packet) {
@@ -122,14 +125,14 @@ CaptionData read_c708(std::string_view sample) {
   return data;
 }
 
-CaptionData read_mxf_packets(std::string_view element) {
+CaptionData AncillaryReader::read_mxf(std::string_view element) {
   const std::vector<MxfItem> items = mxf_items(element);
   std::vector<std::string_view> packets;
   for (const MxfItem& item : items) {
     if (item.coding == MxfItem::Coding::bytes || item.coding == MxfItem::Coding::interleaved_bytes)
       packets.push_back(item.samples);
   }
-  CaptionData data = read_ancillary_packets(packets);
+  CaptionData data = read_packets(packets);
   data.carriage = "an MXF ancillary track, SMPTE 436M";
   data.damaged = data.damaged || items.size() < big_endian(element, 0, 2);
   return data;
@@ -150,8 +153,8 @@ std::array<std::string, 2> read_mxf_lines(std::string_view element) {
   return lines;
 }
 
-bool has_ten_bit_items(std::string_view element) {
-  return std::ranges::count(mxf_items(element), MxfItem::Coding::ten_bits, &MxfItem::coding) > 0;
+bool has_unread_items(std::string_view element) {
+  return std::ranges::count(mxf_items(element), MxfItem::Coding::unread, &MxfItem::coding) > 0;
 }
 
 }  // namespace line21::decoder

@@ -10,12 +10,21 @@
 #include <span>
 #include <string>
 
-#include "decoder/carried/caption_data.h"
+#include "decoder/carried/carriage_choice.h"
 
 namespace line21::decoder {
 
-/// The ancillary packets of one picture, each from its DID. If both kinds are there, the CDP is used.
-CaptionData read_ancillary_packets(std::span<const std::string_view> packets);
+/// Reads one stream's pictures in turn. Of the two kinds of packet, a CDP is preferred.
+class AncillaryReader {
+ public:
+  /// One picture's packets, each from its DID.
+  CaptionData read_packets(std::span<const std::string_view> packets);
+  /// One picture's element of an MXF ancillary track (SMPTE 436M).
+  CaptionData read_mxf(std::string_view element);
+
+ private:
+  CarriageChoice choice_;
+};
 
 /// Pictures a second, if `packet` is a CDP that states them.
 std::optional<double> cdp_picture_rate(std::string_view packet);
@@ -23,14 +32,11 @@ std::optional<double> cdp_picture_rate(std::string_view packet);
 /// A sample of a QuickTime c708 track: `ccdp` atoms, each with a CDP.
 CaptionData read_c708(std::string_view sample);
 
-/// One picture's element of an MXF ancillary track (SMPTE 436M).
-CaptionData read_mxf_packets(std::string_view element);
-
 /// From one picture's element of an MXF VBI track: the 8-bit luma of lines 21 and 284. A line that is missing
 /// is empty.
 std::array<std::string, 2> read_mxf_lines(std::string_view element);
 
-/// Whether an element of either track has items of ten bits, which are not read.
-bool has_ten_bit_items(std::string_view element);
+/// Whether an element of either track has items of one bit or of ten, which are not read.
+bool has_unread_items(std::string_view element);
 
 }  // namespace line21::decoder

@@ -27,9 +27,10 @@ bool any_busy(const CarriedPairs& pairs);
 
 struct CaptionData {
   CarriedPairs pairs;
-  std::string_view carriage;  ///< The name of the way in which they came.
-  bool has_708 = false;       ///< A packet of DTV captions begins here.
-  bool damaged = false;       ///< A length or a checksum is wrong. The pairs are as they stand.
+  std::string_view carriage;    ///< The name of the way in which they came.
+  bool has_708 = false;         ///< A packet of DTV captions begins here.
+  bool damaged = false;         ///< A length or a checksum is wrong. The pairs are as they stand.
+  bool of_whole_group = false;  ///< The pairs are for all of a group, from the picture that is shown first.
 
   /// Adds what whole triplets in `bytes` hold.
   void add_triplets(std::string_view bytes);

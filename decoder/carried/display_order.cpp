@@ -45,13 +45,14 @@ bool counts_are_whole(const Cluster& cluster) {
 /// The container's times are those of the cluster, but perhaps on the wrong pictures: they are dealt out
 /// anew. If one lies far out, each picture keeps its own, and the timeline finds it out.
 void sort_by_counts(Cluster& cluster) {
+  constexpr double kWidestSpanRatio = 2;  // Over the durations, which pulldown may understate.
   std::vector<double> times_s = times_of(cluster);
   const bool are_decoding_times = std::ranges::is_sorted(times_s);
   std::ranges::stable_sort(cluster, {}, &CarriedPicture::order);
   std::ranges::sort(times_s);
   double duration_s = 0;
   for (const CarriedPicture& picture : cluster) duration_s += picture.duration_s;
-  if (!are_decoding_times && times_s.back() - times_s.front() > 2 * duration_s) return;
+  if (!are_decoding_times && times_s.back() - times_s.front() > kWidestSpanRatio * duration_s) return;
   auto time_s = times_s.begin();
   for (CarriedPicture& picture : cluster) {
     if (!std::isnan(picture.time_s)) picture.time_s = *time_s++;
@@ -68,6 +69,12 @@ void sort_by_times(Cluster& cluster) {
   }
   std::ranges::stable_sort(keyed, {}, &decltype(keyed)::value_type::first);
   for (std::size_t i = 0; i < keyed.size(); ++i) cluster[i] = std::move(keyed[i].second);
+}
+
+/// An open group begins with B pictures, which are shown before the one that brings its pairs.
+void move_group_pairs_first(Cluster& cluster) {
+  const auto bearer = std::ranges::find(cluster, true, &CarriedPicture::of_whole_group);
+  if (bearer != cluster.end()) std::swap(bearer->pairs, cluster.front().pairs);
 }
 
 }  // namespace
@@ -123,6 +130,7 @@ std::optional<CarriedPicture> DisplayOrder::next(
     } else {
       sort_by_times(shown_);
     }
+    move_group_pairs_first(shown_);
   }
   CarriedPicture picture = std::move(shown_.front());
   shown_.pop_front();

@@ -25,6 +25,7 @@ struct CarriedPicture {
   double duration_s = 0;  ///< How long it should be showing. It may be wrong, and times overrule it.
   CarriedPairs pairs{};
   std::optional<PictureOrder> order{};
+  bool of_whole_group = false;  ///< As in `CaptionData`.
 };
 
 /// Times that are further apart than this belong to no one cluster of reordered pictures.

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
+#include "decoder/codes.h"
 #include "decoder/formats/carriage.h"
 
 namespace line21::decoder {
@@ -24,38 +26,74 @@ void PairPlacer::catch_up(int side, std::int64_t frame) {
   state.seen = true;
 }
 
-void PairPlacer::place(const CarriedPairs& pairs, double begin, double end) {
-  constexpr std::int64_t kLateFrames = 90;  // More than the fullest caption takes to send, in one burst.
-  const auto end_frame =
-      std::max(frame_at(begin) + 1, static_cast<std::int64_t>(std::ceil(end - kRoundingFrames)));
+void PairPlacer::place(const CarriedPairs& pairs, double begin_frames, double end_frames) {
   for (const int side : {0, 1}) {
     Side& state = sides_[side];
-    // The whole frames of a picture that carries nothing pass unused.
-    if (pairs.empty() && state.seen) {
-      state.next_frame = std::max(state.next_frame, static_cast<std::int64_t>(end));
+    if (std::ranges::count(pairs, side, &CarriedPair::side) > 0) {
+      catch_up(side, frame_at(begin_frames));
+      place_side(side, pairs, begin_frames, end_frames);
+    } else if (pairs.empty() && state.seen) {
+      pass_unused(side, static_cast<std::int64_t>(end_frames));
       reserve_frames_ = kSlackFrames;
-    }
-    if (std::ranges::count(pairs, side, &CarriedPair::side) == 0) continue;
-    catch_up(side, frame_at(begin));
-    // The pairs that earlier pictures have left in the way, if they fill all of this one's time.
-    std::int64_t surplus = state.next_frame + 1 - end_frame - reserve_frames_;
-    for (const CarriedPair& pair : pairs) {
-      if (pair.side != side || (!pair.busy() && surplus-- > 0)) continue;
-      if (pair.busy() && surplus > kLateFrames) {
-        if (!late_) late_ = Notice{NoticeCode::pairs_late, 0, {}, FrameRange{state.next_frame, 0}};
-        ++late_->count;
-        late_->frames = {late_->frames.value_or(FrameRange()).first, state.next_frame};
-      }
-      const std::int64_t index = 2 * state.next_frame++ + side;
-      state.queue.push_back(pair.bytes == kNoBytes ? ReceivedPair::absent(index, kNotCaptured)
-                                                   : ReceivedPair::of(index, pair.bytes));
     }
   }
 }
 
+/// The frames of a picture that carries nothing. Some senders have nothing in place of nulls; from the
+/// others, a hole in the midst of data is a loss.
+void PairPlacer::pass_unused(int side, std::int64_t end_frame) {
+  Side& state = sides_[side];
+  if (state.next_frame >= end_frame) return;
+  if (state.sends_nulls && CarriedPair{0, std::exchange(state.last_bytes, kNoBytes)}.busy())
+    state.queue.push_back(ReceivedPair::absent(2 * state.next_frame + side, kDropped));
+  state.next_frame = end_frame;
+}
+
+void PairPlacer::place_side(int side, const CarriedPairs& pairs, double begin_frames, double end_frames) {
+  constexpr std::int64_t kLateFrames = 90;  // More than the fullest caption takes to send, in one burst.
+  constexpr double kNextFrameFrames = 1.5;  // From one picture to that of the next frame, also in film.
+  Side& state = sides_[side];
+  const auto end_frame = std::max(frame_at(begin_frames) + 1,
+                                  static_cast<std::int64_t>(std::ceil(end_frames - kRoundingFrames)));
+  // The pairs that earlier pictures have left in the way, if they fill all of this one's time.
+  std::int64_t surplus = state.next_frame + 1 - end_frame - reserve_frames_;
+  for (const CarriedPair& pair : pairs) {
+    if (pair.side != side) continue;
+    if (!pair.busy() && surplus > 0) {
+      --surplus;
+      state.null_dropped = true;
+      continue;
+    }
+    // Padding may lie between a code and its copy in the next frame. Any other null makes them two codes.
+    const double since_frames = begin_frames - state.last_begin_frames;
+    const bool would_merge =
+        state.null_dropped && pair.bytes == state.last_bytes && is_control(without_parity(pair.bytes[0]));
+    if (would_merge && (since_frames == 0 || since_frames > kNextFrameFrames)) queue(side, kNullBytes);
+    if (pair.busy() && surplus > kLateFrames) {
+      late_frames_ = {late_count_++ == 0 ? state.next_frame : late_frames_.first, state.next_frame};
+    }
+    queue(side, pair.bytes);
+    state.last_begin_frames = begin_frames;
+  }
+}
+
+void PairPlacer::queue(int side, Bytes bytes) {
+  Side& state = sides_[side];
+  const std::int64_t index = 2 * state.next_frame++ + side;
+  state.queue.push_back(bytes == kNoBytes ? ReceivedPair::absent(index, kNotCaptured)
+                                          : ReceivedPair::of(index, bytes));
+  state.last_bytes = bytes;
+  state.sends_nulls = state.sends_nulls || bytes == kNullBytes;
+  state.null_dropped = false;
+}
+
+Notices PairPlacer::notices() const {
+  return late_count_ > 0 ? Notices{{NoticeCode::pairs_late, late_count_, {}, late_frames_}} : Notices();
+}
+
 /// Of a long gap, only the end is marked.
-void PairPlacer::mark_lost_before(double begin) {
-  const std::int64_t frame = frame_at(begin);
+void PairPlacer::mark_lost_before(double begin_frames) {
+  const std::int64_t frame = frame_at(begin_frames);
   for (const int side : {0, 1}) {
     Side& state = sides_[side];
     if (!state.seen || state.next_frame >= frame) continue;

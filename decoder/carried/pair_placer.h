@@ -26,25 +26,32 @@ class PairPlacer {
 
   PairPlacer(Carrying carrying, Sink sink) : carrying_(carrying), sink_(std::move(sink)) {}
 
-  /// For a picture that shows from `begin` to `end`, which count frames.
-  void place(const CarriedPairs& pairs, double begin, double end);
-  /// Pictures are missing before one that shows at `begin`.
-  void mark_lost_before(double begin);
+  /// For a picture that shows between those times.
+  void place(const CarriedPairs& pairs, double begin_frames, double end_frames);
+  /// Pictures are missing before one that shows at that time.
+  void mark_lost_before(double begin_frames);
   /// Gives the fields before `frame`. No pair can be placed there afterwards.
   void send_until(std::int64_t frame);
   /// Also gives the pairs that are still waiting.
   void finish(std::int64_t frame);
 
-  [[nodiscard]] Notices notices() const { return late_ ? Notices{*late_} : Notices(); }
+  [[nodiscard]] Notices notices() const;
 
  private:
   struct Side {
     std::deque<ReceivedPair> queue;
     std::int64_t next_frame = 0;
     bool seen = false;
+    bool sends_nulls = false;
+    Bytes last_bytes{};            ///< The last pair that was queued,
+    double last_begin_frames = 0;  ///< the time of its picture,
+    bool null_dropped = false;     ///< and whether a null has given way since.
   };
 
   void catch_up(int side, std::int64_t frame);
+  void pass_unused(int side, std::int64_t end_frame);
+  void place_side(int side, const CarriedPairs& pairs, double begin_frames, double end_frames);
+  void queue(int side, Bytes bytes);
 
   Carrying carrying_;
   Sink sink_;
@@ -53,7 +60,8 @@ class PairPlacer {
   /// Once a picture has carried nothing, pairs may come in bunches, and so many are kept in hand for the
   /// next.
   std::int64_t reserve_frames_ = 0;
-  std::optional<Notice> late_;
+  std::int64_t late_count_ = 0;
+  FrameRange late_frames_;
 };
 
 }  // namespace line21::decoder

@@ -74,13 +74,16 @@ void CarriedTimeline::time_first() {
 
 /// A filter that doubles the picture rate may copy each picture's data to both that it makes. Each then has
 /// more pairs than its `frames` can carry, and all text comes twice. A sender that is merely fast has
-/// pictures whose text is like neither neighbour's.
-bool CarriedTimeline::first_is_copy(double frames) {
+/// pictures whose text is like neither neighbour's. Each picture votes, and until one has, twins are copies.
+bool CarriedTimeline::judge_first_a_copy(double frames) {
   constexpr double kOverfullRatio = 1.4;  // Film has up to 1.2 pairs a field, and a doubled rate 1.6 or more.
+  constexpr double kLongestDoubledFrames = 0.75;  // A film's doubled picture lasts 0.625.
   constexpr int kMostVotes = 4;
   const CarriedPairs& pairs = timed_[0].pairs;
   const bool same = pairs == std::exchange(last_pairs_, pairs);
-  if (static_cast<double>(pairs.size()) < kOverfullRatio * 2 * frames || !any_busy(pairs)) return false;
+  if (frames > kLongestDoubledFrames || static_cast<double>(pairs.size()) < kOverfullRatio * 2 * frames ||
+      !any_busy(pairs))
+    return false;
   const bool has_twin = same || (timed_.size() > 1 && pairs == timed_[1].pairs);
   if (has_text(pairs)) copy_votes_ = std::clamp(copy_votes_ + (has_twin ? 1 : -1), -kMostVotes, kMostVotes);
   if (!same || copy_votes_ < 0) return false;
@@ -96,7 +99,8 @@ void CarriedTimeline::place_first() {
   for (const CarriedPicture& picture : timed_) stamps.push_back(picture.time_s / frame_s_ * kTicksPerFrame);
   if (sparse && stamps.size() == 1)
     stamps.push_back(stamps[0] + 1);  // Nothing later can confirm its last jump.
-  const std::int64_t tick = clock_.place(stamps);
+  const std::int64_t tick =
+      clock_.place(stamps, std::max<std::int64_t>(1, std::llround(step_s_ / frame_s_ * kTicksPerFrame)));
   const double begin = static_cast<double>(tick) / kTicksPerFrame;
   const auto step_ticks = static_cast<double>(tick - last_tick_);
   if (!sparse && last_tick_ >= 0 && step_ticks > kHoleSteps * step_s_ / frame_s_ * kTicksPerFrame)
@@ -105,7 +109,7 @@ void CarriedTimeline::place_first() {
 
   const double step_s = timed_.size() > 1 ? timed_[1].time_s - timed_[0].time_s : 0;
   const double frames = (step_s > 0 ? step_s : timed_[0].duration_s) / frame_s_;
-  if (first_is_copy(frames)) {
+  if (judge_first_a_copy(frames)) {
     ++copies_;
   } else {
     placer_.place(timed_[0].pairs, begin, begin + frames);

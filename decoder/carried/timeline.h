@@ -24,7 +24,7 @@ class CarriedTimeline {
   [[nodiscard]] double mended_time_s() const;
   void time_first();
   void place_first();
-  bool first_is_copy(double frames);
+  bool judge_first_a_copy(double frames);
 
   double frame_s_;
   Carrying carrying_;

@@ -145,18 +145,16 @@ CaptionData Mpeg2UserData::read(std::string_view packet) {
     return true;
   });
 
-  const CaptionData* own = &a53;
-  for (const CaptionData* other : {&scte20, &replaytv}) {
-    if (has_more(*other, *own)) own = other;
-  }
-  CaptionData chosen = choose(*own, std::move(group));
+  group.of_whole_group = true;
+  CaptionData chosen =
+      choose(own_choice_.choose(std::array{a53, std::move(scte20), std::move(replaytv)}), std::move(group));
   chosen.has_708 = a53.has_708;
   return chosen;
 }
 
 /// One way at a time: the pictures' own data, or else the DVD group's.
 CaptionData Mpeg2UserData::choose(CaptionData own, CaptionData group) {
-  constexpr int kLongestGroupPictures = 40;  // Longer than any group, whose count has five bits.
+  constexpr int kLongestGroupPictures = 40;  // A DVD allows 18.
   group_pictures_ = std::max(0, group_pictures_ - 1);
   own_data_pictures_ = any_busy(own.pairs) && group_pictures_ == 0 ? kLongestGroupPictures
                                                                    : std::max(0, own_data_pictures_ - 1);

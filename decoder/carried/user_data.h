@@ -8,6 +8,7 @@
 #pragma once
 
 #include "decoder/carried/caption_data.h"
+#include "decoder/carried/carriage_choice.h"
 
 namespace line21::decoder {
 
@@ -40,6 +41,7 @@ class Mpeg2UserData {
  private:
   CaptionData choose(CaptionData own, CaptionData group);
 
+  CarriageChoice own_choice_;
   bool progressive_ = false;
   int group_pictures_ = 0;     ///< For this many more pictures, a DVD group has already given the pairs,
   int own_data_pictures_ = 0;  ///< or the pictures are giving their own.

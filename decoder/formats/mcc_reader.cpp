@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "decoder/carried/ancillary.h"
 #include "decoder/carried/pair_placer.h"
@@ -30,6 +31,12 @@ std::string mcc_letter(char letter) {
   std::string padding;
   for (char each = 'G'; each <= letter && letter <= 'O'; ++each) padding += "\xFA\0\0"sv;
   return padding;
+}
+
+bool fails_its_sum(std::string_view packet) {
+  const std::size_t summed = 3 + byte_at(packet, 2);
+  return packet.size() > summed &&
+         (std::accumulate(packet.begin(), packet.begin() + summed, 0U) & 0xFFU) != byte_at(packet, summed);
 }
 
 /// How the timecodes count.
@@ -122,8 +129,8 @@ class MccReader : public TextReader {
 
   void place_picture() {
     if (packets_.empty()) return;
-    const CaptionData data =
-        read_ancillary_packets(std::vector<std::string_view>(packets_.begin(), packets_.end()));
+    CaptionData data = reader_.read_packets(std::vector<std::string_view>(packets_.begin(), packets_.end()));
+    data.damaged = data.damaged || std::ranges::any_of(packets_, fails_its_sum);
     packets_.clear();
     const double frames = rate_.frames_per_label(picture_rate_);
     const double begin = static_cast<double>(picture_) * frames;
@@ -147,6 +154,7 @@ class MccReader : public TextReader {
     if (has_708_ && !has_608_) note({NoticeCode::only_708});
   }
 
+  AncillaryReader reader_;
   PairPlacer placer_;
   LabelRate rate_;
   std::optional<double> picture_rate_;  ///< The first that a CDP stated.

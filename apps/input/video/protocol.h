@@ -17,8 +17,9 @@ enum class Message : std::uint32_t {
   picture,      ///< Rows of `width` 16-bit samples.
   pairs,        ///< The `CarriedPair`s of one picture, in display order.
   damage,       ///< What is wrong near that time, from `write_problem`.
-  end,     ///< With the time at which the last packet ends, and the number of any programme that follows.
-  refusal  ///< Why the file cannot be read, from `write_problem`.
+  end,          ///< With the time at which the last packet ends, and as JSON any "programme" that follows, or
+                ///< the "byte" after which the video was lost.
+  refusal       ///< Why the file cannot be read, from `write_problem`.
 };
 
 struct Header {

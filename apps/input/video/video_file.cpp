@@ -140,9 +140,13 @@ std::optional<video::Header> VideoFile::next_data() {
     if (header->message == video::Message::damage) note_damage(video::read_problem(text), time_s);
     if (header->message == video::Message::end) {
       end_s_ = time_s;
-      if (const auto later = decoder::parse_count(text))
+      const Json follows = Json::parse(text, nullptr, false);
+      const FrameRange here{frame_at(time_s), frame_at(time_s)};
+      if (follows.contains("programme"))
+        info_.notices.push_back({NoticeCode::programme_ends, 0, {follows["programme"].get<int>()}, here});
+      if (follows.contains("byte"))
         info_.notices.push_back(
-            {NoticeCode::programme_ends, 0, {*later}, FrameRange{frame_at(time_s), frame_at(time_s)}});
+            {NoticeCode::video_unfollowed, 0, {follows["byte"].get<std::int64_t>()}, here});
     }
   }
   return std::nullopt;
@@ -178,13 +182,11 @@ dsp::CaptureInfo VideoFile::complete(dsp::CaptureInfo info) const {
     info.notices.push_back(Notice::because(NoticeCode::cut_short,
                                            Problem(ProblemCode::video_ends_early, {*end_s_, duration_s_})));
   // With captions perhaps in the file, another copy is not the remedy.
-  const bool nothing_found = !carries_pairs() && !info.rows_found;
-  const bool only_708 = only_708_ && !info.rows_found;
-  if (only_708 || (nothing_found && !unread_track_.empty())) {
+  if (!info.rows_found && (only_708_ || !unread_track_.empty())) {
     std::erase_if(info.notices,
                   [](const Notice& notice) { return notice.code == NoticeCode::no_caption_rows; });
-    info.notices.push_back(only_708 ? Notice{NoticeCode::only_708}
-                                    : Notice{NoticeCode::unread_track, 0, {unread_track_}});
+    info.notices.push_back(only_708_ ? Notice{NoticeCode::only_708}
+                                     : Notice{NoticeCode::unread_track, 0, {unread_track_}});
   }
   return info;
 }

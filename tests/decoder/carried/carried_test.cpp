@@ -112,12 +112,13 @@ TEST_CASE("an MXF element gives its caption packets once, among any others", "[d
   const std::string cdp = mxf_item(13, 1, 4, "\x61\1\x26" + full_cdp());
   const std::string plain =
       mxf_item(12, 2, 4, "\x61\2\3\x8C\x94\x20") + mxf_item(275, 3, 4, "\x61\2\3\x0C\x01\x83");
-  CHECK(decoder::read_mxf_packets("\0\2"s + aspect + cdp).pairs == kRclAndTitle);
-  CHECK(decoder::read_mxf_packets("\0\3"s + aspect + plain).pairs == kRclAndTitle);
-  CHECK(decoder::read_mxf_packets("\0\3"s + plain + cdp).pairs == kRclAndTitle);
-  CHECK(decoder::read_mxf_packets("\xFF\xFF"s + cdp).damaged);
-  CHECK(!decoder::has_ten_bit_items("\0\1"s + cdp));
-  CHECK(decoder::has_ten_bit_items("\0\1"s + mxf_item(9, 1, 7, "abcd")));
+  CHECK(decoder::AncillaryReader().read_mxf("\0\2"s + aspect + cdp).pairs == kRclAndTitle);
+  CHECK(decoder::AncillaryReader().read_mxf("\0\3"s + aspect + plain).pairs == kRclAndTitle);
+  CHECK(decoder::AncillaryReader().read_mxf("\0\2"s + cdp + cdp).pairs == kRclAndTitle);
+  CHECK(decoder::AncillaryReader().read_mxf("\0\3"s + plain + cdp).pairs == kRclAndTitle);
+  CHECK(decoder::AncillaryReader().read_mxf("\xFF\xFF"s + cdp).damaged);
+  CHECK(!decoder::has_unread_items("\0\1"s + cdp));
+  CHECK(decoder::has_unread_items("\0\1"s + mxf_item(9, 1, 7, "abcd")));
 }
 
 TEST_CASE("an MXF element gives the luma of lines 21 and 284, however they are numbered", "[decoder]") {

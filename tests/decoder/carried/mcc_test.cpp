@@ -9,8 +9,8 @@ std::string mcc(std::string_view rate, std::string_view lines) {
                      rate, lines);
 }
 
-/// A CDP at 29.97 with those two triplets, and no checksum.
-std::string cdp(std::string_view triplets) { return fmt::format("T12S124F43ZZ72E2{}74ZZZ", triplets); }
+/// A CDP at 29.97 with those two triplets, and no checksums.
+std::string cdp(std::string_view triplets) { return fmt::format("T12S124F43ZZ72E2{}74ZZ", triplets); }
 
 }  // namespace
 
@@ -26,9 +26,25 @@ TEST_CASE("an MCC's labels give the frames, also across those that drop-frame le
 
 TEST_CASE("an MCC may hold line 21 packets, one for each field", "[decoder]") {
   const Received got =
-      receive("a.mcc", mcc("30DF", "00:00:00:01.0,12\t6102038C942000\n00:00:00:01.1,12\t6102030C018300\n"));
+      receive("a.mcc", mcc("30DF", "00:00:00:01.0,12\t6102038C9420A6\n00:00:00:01.1,12\t6102030C0183F6\n"));
   CHECK(got.fields.at(2) == 0x9420);
   CHECK(got.fields.at(3) == 0x0183);
+  CHECK(got.result.info.notices.empty());
+  CHECK(receive("a.mcc", mcc("30DF", "00:00:00:01\t6102038C942CA6")).result.notices.at(0).code ==
+        NoticeCode::file_damaged);
+}
+
+TEST_CASE("each field keeps to one kind of packet, though the other is out of step", "[decoder]") {
+  const Strings text = {"C1C2", "43C4", "8080", "8080"};
+  std::string lines;
+  for (std::size_t frame = 0; frame < 4; ++frame) {
+    lines += fmt::format("00:00:00:0{0}\t{1}\n00:00:00:0{0}\t6102038C{2}\n00:00:00:0{0}\t6102030C{3}\n",
+                         frame, cdp("FC" + text[frame] + "R"), text[(frame + 3) % 4], text[frame]);
+  }
+  const Words got = receive("a.mcc", mcc("30DF", lines)).fields;
+  CHECK(Words(got.begin(), got.begin() + 8) == words("'ABAB' 'CDCD' .*4"));
+  CHECK(receive("a.mcc", mcc("30DF", "00:00:00:01\t6102038C94")).result.notices.at(0).code ==
+        NoticeCode::file_damaged);
 }
 
 TEST_CASE("an MCC that has only CEA-708, or a bad checksum, says so", "[decoder]") {

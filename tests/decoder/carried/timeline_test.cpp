@@ -128,6 +128,48 @@ TEST_CASE("pairs that come in bunches keep their nulls, and leave no holes", "[d
   CHECK(placed(pictures).fields == sent);
 }
 
+TEST_CASE("padding neither merges two codes nor makes copies of repeated text", "[decoder]") {
+  const Words line = words(".*4 1420*2 'HAHAHA' 1137 . 1137 '----' .*4");
+  CarriedPictures pictures = pictures_of(interleave(line, {}, 0, 0));
+  for (CarriedPicture& picture : pictures)
+    picture.pairs.insert(picture.pairs.end(), {carried(0, kNull), carried(1, kNull)});
+  const Placed got = placed(pictures);
+  Words first;
+  for (std::size_t i = 0; i < got.fields.size(); i += 2) first.push_back(got.fields[i]);
+  CHECK(!std::ranges::search(first, words("1420*2 'HAHAHA' 1137 . 1137 '----'")).empty());
+  CHECK(got.notices.empty());
+}
+
+TEST_CASE("an open group's pairs begin with its first B picture", "[decoder]") {
+  const Words sent = random_fields(30);
+  CarriedPictures pictures = pictures_of(sent);
+  for (const std::size_t first : {0, 15}) {
+    decoder::CarriedPairs group;
+    for (std::size_t i = first; i < first + 15; ++i)
+      std::ranges::copy(std::exchange(pictures[i].pairs, {}), std::back_inserter(group));
+    pictures[first + 2].pairs = group;
+    pictures[first + 2].of_whole_group = true;
+  }
+  CHECK(placed(in_coding_order(pictures)).fields == sent);
+}
+
+TEST_CASE("time runs on exactly where the timestamps start again", "[decoder]") {
+  const Words sent = Words(360, kNull) + random_fields(30);
+  CarriedPictures pictures = pictures_of(sent);
+  for (std::size_t i = 0; i < pictures.size(); ++i)
+    pictures[i].time_s = static_cast<double>(i % 60) * kFrameSeconds;
+  CHECK(placed(in_coding_order(pictures)).fields == sent);
+}
+
+TEST_CASE(
+    "a picture without pairs in the midst of data is a loss, if the sender has nulls for when it is idle",
+    "[decoder]") {
+  CarriedPictures pictures = pictures_of(words(".*4 'AB' . 'CD' . 'EF' . . ."));
+  pictures[3].pairs.clear();
+  const Words got = placed(pictures).fields;
+  CHECK(Words(got.begin() + 4, got.begin() + 10) == Words{0xC1C2, kNull, kLost, kAbsent, 0x4546, kNull});
+}
+
 TEST_CASE("surplus nulls give way, so that time is the pictures'", "[decoder]") {
   const Words sent = interleave(words(".*40") + pop_on("ONE") + words(".*200") + pop_on("TWO"));
   CarriedPictures pictures = pictures_of(sent);
