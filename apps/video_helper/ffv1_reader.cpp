@@ -38,6 +38,7 @@ Ffv1Reader::Batch Ffv1Reader::read_batch() {
   for (std::int64_t bytes = 0; !ended_ && batch.size() < kBatchPictures && bytes < kBatchBytes;) {
     Item item = read_item();
     ended_ = !item.packet || !is_ffv1_key(*item.packet);
+    // The one in hand stays for the ordinary decoder only if a picture follows that needs it.
     if (item.packet == nullptr || !ended_) {
       bytes += held_.packet->size;
       batch.push_back(std::exchange(held_, {}));

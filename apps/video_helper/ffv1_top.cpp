@@ -56,19 +56,25 @@ std::vector<std::uint16_t> Ffv1TopDecoder::decode(const AVPacket& key) {
                                                                          : std::vector<std::uint16_t>();
 }
 
+/// The narrowest grid that fills the top rows is the true one, even if the picture is flat.
 std::optional<SliceGrid> find_slice_grid(const AVStream& stream, const AVPacket& key, const AVFrame& whole,
                                          int rows) {
-  const std::vector<std::uint16_t> truth = top_rows(whole, rows);
+  constexpr int kShallowRows = 6;  // As for a waveform on row 1.
+  const auto gives = [&](SliceGrid grid, int count) {
+    if (count * static_cast<int>(grid.down) > whole.height) return false;
+    const std::vector<std::uint16_t> truth = top_rows(whole, count);
+    // Rows that were not decoded are zeros, so a picture of zeros proves nothing.
+    if (truth.back() == 0 && grid.across * grid.down > 1) return false;
+    Ffv1TopDecoder decoder(stream, grid, count);
+    return decoder.decode(key) == truth &&
+           decoder.decode(key) == truth;  // The second time, it has a last picture to copy.
+  };
   const bool has_slices = stream.codecpar->extradata_size > 0;
   const std::size_t slices = has_slices ? ffv1_slice_ends(bytes_of(key)).size() : 1;
-  // Rows that were not decoded are zeros, so a picture of zeros proves nothing.
-  if (truth.empty() || (truth.back() == 0 && slices > 1)) return std::nullopt;
   for (std::size_t across = 1; across <= slices; ++across) {
     const SliceGrid grid{across, slices / across};
-    if (slices % across != 0 || rows * static_cast<int>(grid.down) > whole.height) continue;
-    // The second time, the decoder has a last picture to copy.
-    Ffv1TopDecoder decoder(stream, grid, rows);
-    if (decoder.decode(key) == truth && decoder.decode(key) == truth) return grid;
+    if (slices % across == 0 && gives(grid, kShallowRows))
+      return gives(grid, rows) ? std::optional(grid) : std::nullopt;
   }
   return std::nullopt;
 }

@@ -13,6 +13,7 @@ void set_big_endian(std::string& bytes, std::size_t at, std::size_t count, std::
   for (std::size_t i = count; i-- > 0; value >>= 8U) bytes[at + i] = static_cast<char>(value);
 }
 
+/// Whole slices, as pictures that are not key pictures need. Key pictures have a better way, in ffv1_top.h.
 std::vector<TopCut> ffv1_cuts(int height, std::string_view packet, int rows) {
   const std::size_t slices = ffv1_slice_ends(packet).size();
   std::vector<TopCut> cuts;
