@@ -9,6 +9,7 @@
 #include <cassert>
 
 #include "dsp/capture/dump/dump_geometry.h"
+#include "dsp/capture/dump/frame_length.h"
 #include "dsp/frame_clock.h"
 #include "dsp/pair.h"
 #include "dsp/samples/refusal.h"
@@ -22,6 +23,7 @@ class DumpCapture : public Capture {
       : container_(container),
         geometry_(geometry),
         request_(request),
+        watch_(geometry),
         length_(static_cast<std::size_t>(geometry.line_length)),
         frame_size_(length_ * geometry.lines.size()),
         block_frames_(container.live ? 1 : std::max<std::size_t>(1, kReadSamples / frame_size_)),
@@ -82,6 +84,7 @@ class DumpCapture : public Capture {
            0,
            {geometry_.lines.size(), length_}});
     }
+    if (watch_.contradicts()) info.notices.push_back({NoticeCode::layout_wrong, 0, {geometry_.card}});
     if (ragged_) {
       info.notices.push_back(
           Notice::because(NoticeCode::cut_short, Problem(ProblemCode::dump_ends_in_frame)));
@@ -160,6 +163,7 @@ class DumpCapture : public Capture {
     ragged_ = ragged_ || (frame_samples_ > 0 && frame_samples_ < frame_size_);
     if (frame_samples_ < length_) return false;
     frame_number_ = origin_ ? follow_counter() : stored_;
+    watch_.add_frame(frame_);
     ++stored_;
     return loaded_ = true;
   }
@@ -179,6 +183,7 @@ class DumpCapture : public Capture {
   Container container_;
   DumpGeometry geometry_;
   FieldRequest request_;
+  FrameLengthWatch watch_;
   std::size_t length_;      ///< Of a row, in samples,
   std::size_t frame_size_;  ///< and of a whole frame.
   std::size_t block_frames_;

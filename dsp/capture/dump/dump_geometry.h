@@ -30,6 +30,8 @@ struct DumpGeometry {
   bool found = false;          ///< Worked out from the data, at least in part.
   bool rate_found = false;
   LayoutBasis basis = LayoutBasis::stated;
+  std::vector<std::size_t>
+      unsettled_rows{};       ///< Those with waveforms, if their data may yet overrule the card.
   std::int64_t earliest = 0;  ///< A pipe no longer has the samples before this one.
 
   [[nodiscard]] std::int64_t frame_samples() const { return std::ssize(lines) * line_length; }

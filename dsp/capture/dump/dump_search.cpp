@@ -111,12 +111,32 @@ bool card_agrees(const DumpGeometry& card, const Pattern& pattern) {
          std::abs(frame - 2 * pattern.period) < kToleranceSamples;
 }
 
-std::optional<DumpGeometry> fit_fewest_rows(const Pattern& pattern) {
+/// Rows that are whole lines if they fit, and otherwise the fewest that do.
+std::optional<DumpGeometry> fit_geometry(const Pattern& pattern) {
   constexpr std::int64_t kMostFrameRows = 64;  // Drivers store 48 at most, and some tools more.
+  constexpr double kWholeLineTolerance = 0.004;
+  std::optional<DumpGeometry> fewest;
   for (std::int64_t rows = 1; rows <= kMostFrameRows; ++rows) {
-    if (auto geometry = fit_rows(pattern, rows)) return geometry;
+    auto geometry = fit_rows(pattern, rows);
+    if (geometry &&
+        std::abs(geometry->line_length / (kBitsPerLine * pattern.bit_samples) - 1) < kWholeLineTolerance)
+      return geometry;
+    if (!fewest) fewest = std::move(geometry);
   }
-  return std::nullopt;
+  return fewest;
+}
+
+/// Noise hides some run-ins, and the period may then come out too long. So a card that disagrees with the
+/// pattern is not simply dropped: each geometry is scored by the slicer, which sees weaker signals.
+std::optional<DumpGeometry> weigh_card(SampleSource& samples, std::int64_t first,
+                                       std::optional<DumpGeometry> card, const Pattern& pattern) {
+  if (card && card_agrees(*card, pattern)) return card;
+  auto fitted = fit_geometry(pattern);
+  if (!card || !fitted) return card ? card : fitted;
+  const auto score = [&](const DumpGeometry& geometry) {
+    return tally_rows(samples, geometry, first, scored_frames(geometry)).score;
+  };
+  return score(*card) >= score(*fitted) ? card : fitted;
 }
 
 }  // namespace
@@ -137,7 +157,7 @@ std::optional<DumpGeometry> find_geometry(const Container& container, std::int64
 
   const std::int64_t from = pattern ? static_cast<std::int64_t>(pattern->starts[0]) : first;
   auto geometry = find_card(samples, from);
-  if (pattern && !(geometry && card_agrees(*geometry, *pattern))) geometry = fit_fewest_rows(*pattern);
+  if (pattern) geometry = weigh_card(samples, from, std::move(geometry), *pattern);
   return geometry ? std::optional(settle_frame_length(samples, *geometry, from, container.live))
                   : std::nullopt;
 }

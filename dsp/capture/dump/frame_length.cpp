@@ -1,6 +1,7 @@
 #include "dsp/capture/dump/frame_length.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "dsp/pair.h"
 
@@ -15,13 +16,15 @@ using RowData = std::vector<std::optional<std::uint16_t>>;
 /// The rows of a frame that have a waveform about as often as any has.
 std::vector<std::size_t> waveform_rows(SampleSource& samples, const DumpGeometry& geometry,
                                        std::int64_t first) {
+  constexpr int kMostPerLeast =
+      4;  // One field may be weaker, and noise passes for a waveform far less often.
   const std::size_t rows = geometry.lines.size();
   const RowData data = tally_rows(samples, geometry, first, scored_frames(geometry)).data;
   std::vector<int> counts(rows);
   for (std::size_t i = 0; i < data.size(); ++i) counts[i % rows] += data[i] ? 1 : 0;
   std::vector<std::size_t> found;
   for (std::size_t row = 0; row < rows; ++row) {
-    if (4 * counts[row] > std::ranges::max(counts)) found.push_back(row);
+    if (kMostPerLeast * counts[row] > std::ranges::max(counts)) found.push_back(row);
   }
   return found;
 }
@@ -105,8 +108,25 @@ int votes_for_one_line(const RowData& pairs) {
     if (is_misc_control(bytes)) ++commands[misc_control_field(bytes[0]) - 1];
   }
   // Some equipment puts the same data on both fields, and then every second pair of text is a copy.
-  if (3 * text_copies > texts && text_copies > 2) return -kCodeVotes * text_copies;
+  constexpr int kTextsPerCopy = 3;
+  constexpr int kCopiesByChance = 2;
+  if (kTextsPerCopy * text_copies > texts && text_copies > kCopiesByChance) return -kCodeVotes * text_copies;
   return votes - 2 * kCodeVotes * std::ranges::min(commands);
+}
+
+void FrameLengthWatch::add_frame(Samples frame) {
+  constexpr std::size_t kPairsPerCount = 128;
+  const auto length = static_cast<std::size_t>(geometry_.line_length);
+  if (std::abs(counted_) >= kDecisiveVotes || std::cmp_less(frame.size(), geometry_.frame_samples())) return;
+  for (const std::size_t row : geometry_.unsettled_rows) {
+    const auto fit = slice_row(frame.part(row * length, length), geometry_.rate_hz);
+    pairs_.push_back(fit ? std::optional(fit->data) : std::nullopt);
+  }
+  if (pairs_.size() >= kPairsPerCount) counted_ += votes_for_one_line(std::exchange(pairs_, {}));
+}
+
+bool FrameLengthWatch::contradicts() const {
+  return std::abs(votes()) >= kDecisiveVotes && (votes() > 0) != (geometry_.unsettled_rows.size() == 1);
 }
 
 DumpGeometry settle_frame_length(SampleSource& samples, DumpGeometry geometry, std::int64_t first,
@@ -123,7 +143,11 @@ DumpGeometry settle_frame_length(SampleSource& samples, DumpGeometry geometry, s
   const int votes = gather_votes(samples, geometry, rows, first, live);
   const bool decisive = std::abs(votes) >= kDecisiveVotes;
   // Faint votes overrule only the card with two rows, since a dump of line 21 alone is as common.
-  if (is_card && !decisive && (votes == 0 || geometry.lines.size() > 2)) return geometry;
+  const bool may_be_one_line = geometry.lines.size() == 2;
+  if (is_card && !decisive && (votes == 0 || !may_be_one_line)) {
+    if (live) geometry.unsettled_rows = rows;
+    return geometry;
+  }
   const bool one_line = votes == 0 ? geometry.lines.size() / rows.size() > kMostLikelyFieldRows : votes > 0;
   if (one_line != has_one)
     geometry = one_line ? with_one_field(geometry) : with_both_fields(geometry, rows[0]);
