@@ -83,7 +83,11 @@ class FlacSamples : public SampleSource {
     constexpr std::int64_t kNearBytes = 1 << 19;  // Two of the longest frames of 32 bits.
     stop_byte_ = byte + kNearBytes;
     restart(byte);
-    return decode() ? std::optional(frame_from_) : std::nullopt;
+    if (!decode()) return std::nullopt;
+    // Frames of a fixed size are numbered by it, so one of another size cannot be placed.
+    const bool is_own_size =
+        !header_.fixed_blocks || frame_end_.sample - frame_from_ == header_.block_samples;
+    return is_own_size ? std::optional(frame_from_) : std::nullopt;
   }
 
   Samples read(std::int64_t first, std::size_t count) override {
@@ -366,10 +370,10 @@ Container open_link(const std::shared_ptr<ByteSource>& bytes) {
   return container;
 }
 
-FlacLinks::SampleAfter survey(const std::shared_ptr<ByteSource>& bytes) {
-  return [samples = std::make_shared<FlacSamples>(bytes)](std::int64_t byte) {
-    return samples->sample_after(byte);
-  };
+FlacLinks::Survey survey(const std::shared_ptr<ByteSource>& bytes) {
+  const auto samples = std::make_shared<FlacSamples>(bytes);
+  return {samples->header().declared_samples,
+          [samples](std::int64_t byte) { return samples->sample_after(byte); }};
 }
 
 }  // namespace

@@ -73,6 +73,7 @@ FlacHeader read_flac_header(ByteSource& bytes, bool in_ogg) {
   constexpr std::int64_t kShortestBlockSamples = 16;  // The least that the format allows.
   // Counted from the start of "fLaC".
   constexpr FlacBitField kTypeAndLength = {33, 31};
+  constexpr FlacBitField kLeastFrameSamples = {64, 16};
   constexpr FlacBitField kMostFrameSamples = {80, 16};
   constexpr FlacBitField kRateField = {144, 20};
   constexpr FlacBitField kChannelsLessOne = {164, 3};
@@ -87,6 +88,7 @@ FlacHeader read_flac_header(ByteSource& bytes, bool in_ogg) {
   }
   FlacHeader header;
   header.block_samples = std::max(kShortestBlockSamples, kMostFrameSamples.in(stored));
+  header.fixed_blocks = kLeastFrameSamples.in(stored) == header.block_samples;
   header.rate = static_cast<int>(kRateField.in(stored));
   header.channels = static_cast<int>(kChannelsLessOne.in(stored)) + 1;
   header.bits = static_cast<int>(kBitsLessOne.in(stored)) + 1;

@@ -15,6 +15,7 @@ struct FlacHeader {
   static constexpr std::size_t kBytes = 42;  ///< "fLaC" and the STREAMINFO block.
 
   std::int64_t block_samples = 0;  ///< Of the longest frame, in each channel.
+  bool fixed_blocks = false;       ///< All but the last frame are that long.
   int rate = 0;                    ///< In Hz, or by the custom of capture tools in kHz.
   int channels = 1;
   int bits = 0;

@@ -33,30 +33,32 @@ std::int64_t past_marker(ByteSource& bytes) {
   return id3_tag_bytes(bytes) + std::int64_t{kOggFlacStartBytes} + 1;
 }
 
-/// Reading all of a capture would take minutes. So the samples' numbers are followed in growing steps, and
-/// only where they fall back is a header looked for. A step is a quarter of the way come, so that the next
-/// link cannot have caught up.
-std::optional<std::int64_t> survey_for_link(ByteSource& bytes, const FlacLinks::SampleAfter& sample_after) {
+/// Reading all of a capture would take minutes. So the samples' numbers are followed in growing steps, and a
+/// header is looked for only where they fall back or pass the declared length, which bisection finds. A step
+/// is a quarter of the way come, so that a next link that is compressed alike cannot have caught up.
+std::optional<std::int64_t> survey_for_link(ByteSource& bytes, const FlacLinks::Survey& survey) {
   const std::int64_t size = bytes.size().value_or(0);
-  std::int64_t low = past_marker(bytes);
-  std::int64_t reached = -1;
-  const auto rises_at = [&](std::int64_t byte) {
-    const auto sample = sample_after(byte);
-    if (sample <= reached) return false;
-    reached = sample.value_or(reached);
+  std::int64_t low = past_marker(bytes);  // The link goes on at least to here,
+  std::int64_t reached = -1;              // where it has come to this sample.
+  const auto advance_to = [&](std::int64_t byte) {
+    const std::int64_t sample = survey.sample_after(byte).value_or(-1);
+    const bool passes_end =
+        survey.declared_samples > std::max<std::int64_t>(0, reached) && sample >= survey.declared_samples;
+    if (sample <= reached || passes_end) return false;
+    low = byte;
+    reached = sample;
     return true;
   };
   while (low < size) {
     std::int64_t high = std::min(size, low + std::max(kScannedBytes, low / 4));
-    if (high - low <= kScannedBytes || high == size || !rises_at(high)) {
-      while (high - low > kScannedBytes) {
-        const std::int64_t middle = std::midpoint(low, high);
-        (rises_at(middle) ? low : high) = middle;
-      }
-      if (const auto link = scan_for_link(bytes, low, std::min(size, high + kScannedBytes))) return link;
-      rises_at(high);
+    if (high - low > kScannedBytes && advance_to(high)) continue;
+    while (high - low > kScannedBytes) {
+      if (const std::int64_t middle = std::midpoint(low, high); !advance_to(middle)) high = middle;
     }
+    if (const auto link = scan_for_link(bytes, low, std::min(size, high + kScannedBytes))) return link;
+    // It was damage, a wrong length, or a stretch so short that it is simply scanned.
     low = high;
+    reached = std::max(reached, survey.sample_after(high).value_or(-1));
   }
   return std::nullopt;
 }

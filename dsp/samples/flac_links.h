@@ -10,9 +10,13 @@ namespace line21::dsp {
 
 class FlacLinks {
  public:
-  /// For the stream that begins some bytes: the number of a sample just after a given byte, if one is near.
-  using SampleAfter = std::function<std::optional<std::int64_t>(std::int64_t byte)>;
-  using Surveyor = std::function<SampleAfter(const std::shared_ptr<ByteSource>&)>;
+  /// What the frames of the stream that begins some bytes show.
+  struct Survey {
+    std::int64_t declared_samples = 0;  ///< 0 if unknown.
+    /// The number of a sample just after that byte. Nothing if no frame like the stream's own is near.
+    std::function<std::optional<std::int64_t>(std::int64_t byte)> sample_after;
+  };
+  using Surveyor = std::function<Survey(const std::shared_ptr<ByteSource>&)>;
 
   FlacLinks(std::shared_ptr<ByteSource> bytes, Surveyor surveyor)
       : bytes_(std::move(bytes)), surveyor_(std::move(surveyor)) {}

@@ -104,14 +104,12 @@ class JoinedSamples : public SampleSource {
 
 Container join_containers(Container first, NextPart next, bool live) {
   const auto notices = std::make_shared<Notices>(first.notices);
-  auto next_samples = [first, next = std::move(next), notices,
+  auto next_samples = [channels = first.channels, next = std::move(next), notices,
                        number = 1]() mutable -> std::shared_ptr<SampleSource> {
     const auto part = next();
     ++number;
     if (!part) return nullptr;
-    if (part->sample_format != first.sample_format || part->channels != first.channels ||
-        part->rate_hz != first.rate_hz)
-      throw ReadFailure(Problem(ProblemCode::parts_differ, {number}));
+    if (part->channels != channels) throw ReadFailure(Problem(ProblemCode::parts_differ, {number}));
     append(*notices, part->notices);
     return part->samples;
   };

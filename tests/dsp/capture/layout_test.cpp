@@ -4,12 +4,13 @@
 namespace line21::test {
 namespace {
 
-std::string card_dump(const Words& sent, double rate_hz, int length, int rows, int above) {
+std::string card_dump(const Words& sent, double rate_hz, int length, int rows, int above,
+                      double snr_db = 30) {
   auto settings = dump();
   settings.rate_hz = rate_hz;
   settings.line_length = length;
   settings.line_offset = static_cast<int>(rate_hz * 9e-6);
-  settings.impairments.snr_db = 30;
+  settings.impairments.snr_db = snr_db;
   settings.lines.clear();
   for (const int line : {21, 284}) {
     for (int row = 0; row < rows; ++row) settings.lines.push_back(line - above + row);
@@ -56,8 +57,24 @@ TEST_CASE("a dump of evenly spaced waveforms is one line's or both fields', as i
   half_a_card.lines = {10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21};
   CHECK(receive("a.vbi", stored(transmit(both, half_a_card))).fields == one);
   CHECK(receive("a.vbi", card_dump(Words(80, kNull), 20e6, 1100, 5, 2)).warns("one field or both"));
+  const std::string idle_start = stored(transmit(Words(800, kNull) + both, half_a_card));
+  CHECK(receive("a.vbi", idle_start).fields == field_1_only(Words(800, kNull) + both));
+  CHECK(receive("-", pipe_of(idle_start)).warns("shows another layout"));
+  CHECK(receive("-", pipe_of(card_dump(Words(800, kNull) + both, 13.5e6, 720, 12, 11)))
+            .result.info.notices.empty());
   const Words late = Words(4000, kNull) + both;
   CHECK(receive("a.vbi", card_dump(field_1_only(late), 20e6, 1100, 2, 1)).fields == field_1_only(late));
+}
+
+TEST_CASE("a card is known though noise hides many of its run-ins", "[capture]") {
+  const Words sent = random_fields(24);
+  for (double snr_db = 13; snr_db < 18; snr_db += 0.5) {
+    INFO(snr_db);
+    CHECK(
+        has(receive("a.vbi", card_dump(sent, 8 * dsp::kSubcarrierHz, 2048, 16, 11, snr_db)).result.info.kind,
+            "bttv"));
+    CHECK(has(receive("a.vbi", card_dump(sent, 13.5e6, 720, 12, 11, snr_db)).result.info.kind, "em28xx"));
+  }
 }
 
 TEST_CASE("a dump of few rows is not taken for composite video", "[capture]") {
@@ -105,18 +122,16 @@ TEST_CASE("chained Ogg and joined FLAC files are read to their end", "[capture]"
   for (std::size_t i = 0; i + 1 < cuts.size(); ++i)
     box.write(fmt::format("{}.u8", i), samples.substr(cuts[i], cuts[i + 1] - cuts[i]));
   box.must(
-      "raw='--force-raw-format --endian=little --sign=unsigned --channels=1 --bps=8'; flac -s $raw "
-      "--sample-rate=8056 ?.u8 && "
-      "flac -s $raw --sample-rate=8056 --ogg ?.u8 && cat ?.flac > all.flac && cat ?.oga > all.oga && "
-      "flac -s $raw --sample-rate=9000 -o other.flac 1.u8 && cat 0.flac other.flac > mixed.flac");
-  for (const char* name : {"all.flac", "all.oga"}) {
+      "raw='--force-raw-format --endian=little --sign=unsigned --channels=1 --bps=8 --sample-rate=8056'; "
+      "flac -s $raw ?.u8 && flac -s $raw --ogg ?.u8 && cat ?.flac > all.flac && cat ?.oga > all.oga && flac "
+      "-s -f --lax -b 65535 $raw 0.u8 && cat ?.flac > mixed.flac");
+  for (const char* name : {"all.flac", "all.oga", "mixed.flac"}) {
     INFO(name);
     for (const Received& got : {receive(box.path(name)), receive("-", pipe_of(box.read(name)))}) {
       CHECK(got.fields == sent);
       CHECK(got.result.info.notices.empty());
     }
   }
-  CHECK(has(box.run("line21 decode mixed.flac").err, "part 2"));
 }
 
 TEST_CASE("samples that contradict their file's extension are followed", "[capture]") {
