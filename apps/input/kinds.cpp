@@ -18,21 +18,24 @@ using Opened = std::unique_ptr<Input>;
 /// A caption file ends with its last code, so what that leaves on the screen is held for three seconds.
 constexpr std::int64_t kLastCaptionFrames = 90;
 
-Opened open_raw(const Source& source) {
+dsp::Container raw_samples(const Source& source) {
   const dsp::CaptureOptions& stated = source.options.capture;
   std::optional<dsp::SampleType> type = stated.sample_type;
   if (!type && (stated.dump || !stated.card.empty())) type = dsp::SampleType();
-  return open_container(
-      source, type ? dsp::open_raw(source.bytes, type) : dsp::open_named(source.bytes, source.path));
+  return type ? dsp::open_raw(source.bytes, type) : dsp::open_named(source.bytes, source.path);
 }
+
+Opened open_raw(const Source& source) { return open_container(source, raw_samples(source)); }
 
 /// A name that the samples belie gives way. A pipe cannot be read again, and `--from` is meant as it stands.
 bool may_be_misnamed(const Source& source) { return !source.bytes->live() && source.options.kind.empty(); }
 
 /// As if the file had no telling name; nothing if it then has no video either.
-Opened try_raw(const Source& source) {
+Opened try_raw(const Source& source, const Notices& notices = {}) {
+  dsp::Container container = raw_samples(source);
+  append(container.notices, notices);
   try {
-    return open_raw(source);
+    return open_container(source, std::move(container));
   } catch (const dsp::NoVideo&) {
     return nullptr;
   }
@@ -57,20 +60,24 @@ dsp::Container sigmf_samples(const Source& source) {
   return dsp::open_sigmf(source.path, source.bytes, source.options.capture.stop);
 }
 
+dsp::Container cvbs_samples(const Source& source) { return dsp::open_cvbs(source.path, source.bytes); }
+
 Opened open_wav(const Source& source) { return open_container(source, wav_samples(source)); }
 Opened open_flac(const Source& source) { return open_container(source, flac_samples(source)); }
 Opened open_sigmf(const Source& source) { return open_container(source, sigmf_samples(source)); }
 
 Opened open_cvbs(const Source& source) {
   if (source.options.capture.sample_type) return open_raw(source);
-  return open_container(source, dsp::open_cvbs(source.path, source.bytes));
+  return open_container(source, cvbs_samples(source));
 }
 
 Opened open_tbc(const Source& source) {
   if (source.options.capture.is_dump()) return open_raw(source);
   dsp::TbcMetadata metadata = source.path == "-" ? dsp::TbcMetadata() : dsp::read_tbc_metadata(source.path);
   if (may_be_misnamed(source) && !dsp::is_laid_out_as_tbc(*source.bytes, metadata)) {
-    if (Opened other = try_raw(source)) return other;
+    const Notices unused = {Notice::because(NoticeCode::metadata_unreadable,
+                                            Problem(ProblemCode::tbc_unlike_metadata, {metadata.source}))};
+    if (Opened other = try_raw(source, metadata.source.empty() ? Notices() : unused)) return other;
   }
   return slice_capture(source,
                        dsp::open_tbc(source.bytes, std::move(metadata), source.options.capture.request));
@@ -94,20 +101,7 @@ Opened refuse_prose(const Source& /*source*/) { throw Problem(ProblemCode::is_pr
 
 Opened refuse_compressed(const Source& /*source*/) { throw Problem(ProblemCode::is_compressed); }
 
-/// FLAC may lie behind an ID3 tag, which can be longer than the head that the kind is told from.
-Opened open_unless_sound(const Source& source) {
-  if (source.bytes->text(dsp::id3_tag_bytes(*source.bytes), 4) == "fLaC") return open_flac(source);
-  throw dsp::NoVideo(Problem(ProblemCode::is_sound));
-}
-
-/// A live source of text may send little, so no more is waited for than its header needs.
-std::string head_of(dsp::ByteSource& bytes) {
-  constexpr std::size_t kTextHeaderBytes = 64;
-  std::string head(kHeadBytes, '\0');
-  head.resize(bytes.read_some(0, std::as_writable_bytes(std::span(head))));
-  if (head.size() < kTextHeaderBytes) head = bytes.text(0, kTextHeaderBytes);
-  return decoder::text_kind(head).empty() && !looks_like_prose(head) ? bytes.text(0, kHeadBytes) : head;
-}
+Opened refuse_sound(const Source& /*source*/) { throw dsp::NoVideo(Problem(ProblemCode::is_sound)); }
 
 /// An option that would be passed over in silence is refused.
 void require_options_fit(const InputKind& kind, const dsp::CaptureOptions& stated) {
@@ -200,11 +194,11 @@ std::span<const InputKind> input_kinds() {
        [](const Source& source) { return open_container(source, dsp::open_lds(source.bytes)); }},
       {"r30", true, {"r30"}, nullptr, nullptr,
        [](const Source& source) { return open_container(source, dsp::open_r30(source.bytes)); }},
-      {"", true, {"mp3", "m4a", "aac", "ac3", "opus", "aiff", "aif", "wma"}, is_sound, nullptr, open_unless_sound},
+      {"", true, {"mp3", "m4a", "aac", "ac3", "opus", "aiff", "aif", "wma"}, is_sound, nullptr, refuse_sound},
       {"", true, {}, is_compressed, nullptr, refuse_compressed},
       {"tbc", true, {"tbc", "tbcy", "ytbc", "tbcc", "ctbc"}, nullptr, nullptr, open_tbc, dsp::tbc_metadata_files},
       {"vbi", true, {"vbi"}, nullptr, nullptr, open_vbi},
-      {"composite", true, {"composite", "cvbs", "cvbsy", "cvbsc"}, nullptr, nullptr, open_cvbs, dsp::cvbs_files},
+      {"composite", true, {"composite", "cvbs", "cvbsy", "cvbsc"}, nullptr, nullptr, open_cvbs, dsp::cvbs_files, cvbs_samples},
       {"raw", true, dsp::typed_extensions(), nullptr, nullptr, open_raw},
       {"video", true, {"mkv", "mov", "avi", "mp4", "m4v", "mxf", "ts", "m2ts", "mts", "mpg", "mpeg", "m2v", "vob", "dv",
                        "webm", "nut", "y4m", "wmv", "flv", "h264", "264", "hevc", "h265", "265", "dif", "ogv", "wtv",
@@ -212,6 +206,17 @@ std::span<const InputKind> input_kinds() {
       {"raw", true, {"raw"}, nullptr, nullptr, open_raw}};
   // clang-format on
   return kinds;
+}
+
+/// A live source of text may send little, so no more is waited for than its header needs.
+std::string head_of(dsp::ByteSource& bytes) {
+  constexpr std::size_t kTextHeaderBytes = 64;
+  if (const std::int64_t tag = dsp::id3_tag_bytes(bytes); tag > 0 && bytes.text(tag, 4) == "fLaC")
+    return bytes.text(tag, kHeadBytes);
+  std::string head(kHeadBytes, '\0');
+  head.resize(bytes.read_some(0, std::as_writable_bytes(std::span(head))));
+  if (head.size() < kTextHeaderBytes) head = bytes.text(0, kTextHeaderBytes);
+  return decoder::text_kind(head).empty() && !looks_like_prose(head) ? bytes.text(0, kHeadBytes) : head;
 }
 
 const InputKind* recognise(const std::string& path, std::string_view head) {

@@ -46,6 +46,9 @@ struct InputKind {
 
 std::span<const InputKind> input_kinds();
 
+/// The bytes that a kind is told from: the first, or those of FLAC behind a tag.
+std::string head_of(dsp::ByteSource& bytes);
+
 /// From a file's name and first bytes. Null if neither says anything.
 const InputKind* recognise(const std::string& path, std::string_view head);
 

@@ -1,6 +1,7 @@
 #include "apps/input/parts.h"
 
 #include <fmt/format.h>
+#include <utility>
 
 #include "apps/input/readers.h"
 #include "apps/input/signatures.h"
@@ -15,6 +16,12 @@ bool stands_alone(const Source& file, std::string_view head) {
          (file.on_disk && !companions_of(file.path).empty());
 }
 
+/// An MPEG stream carries on only from another of its kind.
+bool is_another_stream(std::string_view head, std::string_view last_head) {
+  return looks_like_video(head) &&
+         (has_video_header(last_head) || is_transport_stream(head) != is_transport_stream(last_head));
+}
+
 /// The parts that stand alone, each with the files that carry on from it.
 std::vector<Source> group_files(const InputKind& kind, const std::vector<Source>& files) {
   std::vector<Source> parts;
@@ -22,8 +29,9 @@ std::vector<Source> group_files(const InputKind& kind, const std::vector<Source>
   for (std::size_t i = 0; i < files.size(); ++i) {
     const Source& file = files[i];
     if (file.bytes->live()) throw Problem(ProblemCode::part_is_pipe);
-    const std::string head = file.bytes->text(0, kHeadBytes);
-    const bool alone = i == 0 || stands_alone(file, head);
+    const std::string head = head_of(*file.bytes);
+    const bool alone =
+        i == 0 || stands_alone(file, head) || is_another_stream(head, head_of(*parts.back().bytes));
     // A file that begins just anywhere may look like anything.
     const InputKind* own = recognise(file.path, alone ? head : "");
     const bool named_alike = dsp::extension_of(file.path) == dsp::extension_of(files[0].path);
@@ -41,6 +49,14 @@ std::vector<Source> group_files(const InputKind& kind, const std::vector<Source>
   }
   for (std::size_t i = 0; i < parts.size(); ++i) parts[i].bytes = dsp::concatenate(bytes[i]);
   return parts;
+}
+
+dsp::Container open_later_container(const InputKind& kind, const Source& part) {
+  try {
+    return kind.container(part);
+  } catch (const Problem& problem) {
+    throw Problem(ProblemCode::in_file, {part.path}, problem);
+  }
 }
 
 /// Each part's frames follow those of the last. All are read from their start, since only that tells how
@@ -77,15 +93,7 @@ class JoinedInput : public Input {
   void read() override {
     for (std::size_t number = 0; number < parts_.size() && wanted(frames_); ++number) {
       if (number > 0) input_ = open_part(number);
-      const std::int64_t start = frames_;
-      input_->run([&](dsp::SlicedField field) {
-        field.pair.frame += start;
-        frames_ = field.pair.frame + 1;
-        progress_ = (static_cast<double>(number) + input_->progress().value_or(0)) /
-                    static_cast<double>(parts_.size());
-        if (!wanted(field.pair.frame)) return input_->enough();
-        deliver(field);
-      });
+      const std::int64_t start = read_part(number);
       if (number == 0) {
         info_ = input_->info();
       } else {
@@ -94,6 +102,34 @@ class JoinedInput : public Input {
       }
       if (const auto& failure = input_->failure()) throw ReadFailure(*failure);
     }
+    if (missing_half_) deliver(*missing_half_);
+  }
+
+  /// Gives the frame at which it begins. Parts may meet between the two fields of a frame.
+  std::int64_t read_part(std::size_t number) {
+    std::int64_t start = frames_;
+    input_->run([&](dsp::SlicedField field) {
+      const bool is_filler = !field.pair.present() && field.field == nullptr;
+      const bool precedes_start = field.pair.index() == 0 && !field.pair.present() && field.pair.has(kNoSync);
+      const auto missing_half = std::exchange(missing_half_, std::nullopt);
+      if (missing_half && precedes_start) {
+        --start;
+        return;
+      }
+      if (missing_half) deliver(*missing_half);
+      field.pair.frame += start;
+      frames_ = field.pair.frame + 1;
+      progress_ =
+          (static_cast<double>(number) + input_->progress().value_or(0)) / static_cast<double>(parts_.size());
+      if (!wanted(field.pair.frame)) {
+        input_->enough();
+      } else if (is_filler && field.pair.field == 2) {
+        missing_half_ = field.pair;
+      } else {
+        deliver(field);
+      }
+    });
+    return start;
   }
 
   const InputKind& kind_;
@@ -103,6 +139,8 @@ class JoinedInput : public Input {
   bool has_waveform_;
   bool gated_;
   std::int64_t frames_ = 0;
+  std::optional<ReceivedPair>
+      missing_half_;  ///< A second field that is held back, as the next part may have it.
   std::atomic<double> progress_ = 0;
 };
 
@@ -114,17 +152,16 @@ std::unique_ptr<Input> open_parts(const InputKind& kind, const std::vector<Sourc
   if (parts.size() == 1) return kind.open(parts[0]);
   if (kind.container == nullptr) return std::make_unique<JoinedInput>(kind, std::move(parts));
 
+  const dsp::Container first = kind.container(parts[0]);
   std::size_t opened = 1;
   const auto next = [&]() -> std::optional<dsp::Container> {
     if (opened == parts.size()) return std::nullopt;
-    const Source& part = parts[opened++];
-    try {
-      return kind.container(part);
-    } catch (const Problem& problem) {
-      throw Problem(ProblemCode::in_file, {part.path}, problem);
-    }
+    dsp::Container part = open_later_container(kind, parts[opened++]);
+    if (part.sample_format != first.sample_format || part.rate_hz != first.rate_hz)
+      throw Problem(ProblemCode::parts_differ, {opened});
+    return part;
   };
-  return open_container(parts[0], dsp::join_containers(kind.container(parts[0]), next, false));
+  return open_container(parts[0], dsp::join_containers(first, next, false));
 }
 
 }  // namespace line21::app

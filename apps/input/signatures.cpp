@@ -41,12 +41,12 @@ bool has_video_header(std::string_view head) {
   });
 }
 
-bool looks_like_video(std::string_view head) {
+bool is_transport_stream(std::string_view head) {
   using namespace std::string_view_literals;
   const auto at = [&](std::size_t offset, std::string_view text) {
     return head.size() > offset && head.substr(offset).starts_with(text);
   };
-  const auto is_transport_stream = [&](std::size_t lead_bytes) {
+  const auto has_packets = [&](std::size_t lead_bytes) {
     constexpr std::size_t kPacketBytes = 188;
     const bool has_sync_bytes = std::ranges::all_of(std::array{0U, 1U, 2U, 3U}, [&](unsigned n) {
       return at(lead_bytes + n * (lead_bytes + kPacketBytes), "G");
@@ -57,10 +57,15 @@ bool looks_like_video(std::string_view head) {
            !at(lead_bytes + 3, "G") && (head[lead_bytes + 3] & 0xC0) == 0;
   };
   constexpr std::size_t kArrivalTimeBytes = 4;  // Before each packet of an .m2ts.
-  if (is_transport_stream(0) || is_transport_stream(kArrivalTimeBytes)) return true;
+  return has_packets(0) || has_packets(kArrivalTimeBytes);
+}
+
+bool looks_like_video(std::string_view head) {
+  using namespace std::string_view_literals;
   constexpr auto kProgramStream = "\0\0\1\xBA"sv;
   constexpr auto kBareMpegVideo = "\0\0\1\xB3"sv;
-  return at(0, kProgramStream) || at(0, kBareMpegVideo) || has_video_header(head);
+  return is_transport_stream(head) || head.starts_with(kProgramStream) || head.starts_with(kBareMpegVideo) ||
+         has_video_header(head);
 }
 
 /// A weak signal's samples can all be printable too, but a line feed among them comes in long runs.

@@ -14,6 +14,7 @@ bool is_wav(std::string_view head);
 bool is_sound(std::string_view head);
 bool is_compressed(std::string_view head);
 bool looks_like_video(std::string_view head);
+bool is_transport_stream(std::string_view head);
 /// Whether it is video in a container that, unlike an MPEG stream, cannot be joined to another as bytes.
 bool has_video_header(std::string_view head);
 bool looks_like_prose(std::string_view head);

@@ -49,6 +49,7 @@ void race_video() {
       "'[1]lut=y=(val-72)*1.75+16[r];[0][r]overlay=y=1:format=yuv444:shortest=1' ";
   for (const auto& [label, name, codec] : std::vector<std::array<std::string, 3>>{
            {"FFV1, 16 slices", "a.mkv", "ffv1 -level 3 -g 1 -slices 16 -slicecrc 1 -pix_fmt yuv422p10le"},
+           {"FFV1 version 1", "a.avi", "ffv1 -level 1 -g 1"},
            {"ProRes", "a.mov", "prores"},
            {"v210", "a.mov", "v210"}}) {
     output_of(

@@ -54,7 +54,9 @@ class SourceSteps {
     if (field_length <= 0) return std::nullopt;
     std::vector<std::size_t> fields;
     for (const Step& step : steps_) {
-      if (step.distance / field_length - step.fields > kLeastMissingFields) fields.push_back(step.to_field);
+      const double distance = std::remainder(step.distance, 0x1p32);  // Some tools keep only 32 bits.
+      if (std::abs(distance / field_length - step.fields) > kLeastMissingFields)
+        fields.push_back(step.to_field);
     }
     return fields;
   }
@@ -82,9 +84,10 @@ class TbcMetadataBuilder {
     if (record.first) flags |= TbcMetadata::kKnown | (*record.first != 0 ? TbcMetadata::kFirst : 0);
     // In place of a skipped field the decoder writes the last one of that kind again, with its metadata.
     // Tools that give every field the same position mean nothing by it.
-    if (record.source_sample && record.source_sample == positions_[0] && positions_[0] != positions_[1])
+    if (record.source_sample && record.source_sample == source_samples_[0] &&
+        source_samples_[0] != source_samples_[1])
       flags |= TbcMetadata::kCopy;
-    positions_ = {positions_[1], record.source_sample};
+    source_samples_ = {source_samples_[1], record.source_sample};
     if ((flags & (TbcMetadata::kCopy | TbcMetadata::kPadding)) == 0) {
       by_field_.add(metadata.flags.size(), record.source_field);
       by_sample_.add(metadata.flags.size(), record.source_sample);
@@ -99,7 +102,7 @@ class TbcMetadataBuilder {
   }
 
   TbcMetadata finish(const std::string& source) {
-    auto jumps = by_field_.jumps();  // These come first, as some tools cut the samples' count to 32 bits.
+    auto jumps = by_field_.jumps();
     if (!jumps) jumps = by_sample_.jumps();
     for (const std::size_t first : jumps && !mapped ? *jumps : std::vector<std::size_t>()) {
       for (std::size_t field = first; field < std::min(first + 2, metadata.flags.size()); ++field)
@@ -112,7 +115,7 @@ class TbcMetadataBuilder {
  private:
   SourceSteps by_field_;
   SourceSteps by_sample_;
-  std::array<std::optional<double>, 2> positions_;  ///< Of the last two fields, the earlier first.
+  std::array<std::optional<double>, 2> source_samples_;  ///< Of the last two fields, the earlier first.
 };
 
 TbcMetadata unusable(const Problem& cause) {

@@ -75,6 +75,26 @@ TEST_CASE("the programme with captions is read, and followed to a new PID", "[vi
   CHECK(receive("a.ts", box.read("first.ts") + box.read("other.ts")).warns("9"));
 }
 
+TEST_CASE("a transport stream that changes its coding is not taken for whole", "[video]") {
+  const Sandbox box;
+  write_mpeg2(box, harbour());
+  box.must(
+      "ffmpeg -v error -i a.m2v -c:v mpeg2video first.ts -vf noise=alls=30:allf=t -c:v libx264 -crf 10 "
+      "-output_ts_offset 2 -tables_version 1 second.ts");
+  CHECK(
+      receive("a.ts", box.read("first.ts") + box.read("second.ts")).warns("cannot be followed past frame 4"));
+}
+
+TEST_CASE("parts in different containers are all read", "[video]") {
+  const Sandbox box;
+  write_mpeg2(box, harbour());
+  box.must(
+      "ffmpeg -v error -i a.m2v -c:v libx264 a.mp4 -c:v mpeg2video a.ts -c:v mpeg2video -bf 2 a.vob && cp "
+      "a.vob b.vob");
+  box.must("line21 decode --join a.mp4 a.ts a.vob b.vob -o all.pairs");
+  CHECK(receive(box.path("all.pairs")).fields == harbour() + harbour() + harbour() + harbour());
+}
+
 TEST_CASE("a recording that starts long before a key picture is read", "[video]") {
   const Sandbox box;
   write_mpeg2(box, Words(400, kNull) + harbour());
@@ -110,6 +130,54 @@ TEST_CASE("a QuickTime c708 track gives its line 21 pairs", "[video]") {
   file.replace(file.rfind("mhlrvide"), 8, "mhlrclcp");
   file.replace(file.rfind("raw "), 4, "c708");
   CHECK(receive("a.mov", file).fields == sent);
+}
+
+TEST_CASE("an MXF 436M track gives its packets' pairs, or those of its sampled lines", "[video]") {
+  const Sandbox box;
+  const Words sent = harbour();
+  const auto item = [](int line, char coding, std::string samples) {
+    const std::string head = two_bytes(line) + '\1' + coding + two_bytes(static_cast<int>(samples.size()));
+    samples.resize((samples.size() + 3) / 4 * 4);
+    return head + "\0\0"s + two_bytes(static_cast<int>(samples.size())) + "\0\0\0\1"s + samples;
+  };
+  const auto master = [&](const std::function<std::string(std::size_t)>& item_of_field) {
+    std::string elements;
+    for (std::size_t field = 0; field < sent.size(); field += 2) {
+      elements += "\0\2"s + item_of_field(field) + item_of_field(field + 1);
+      elements.resize((field / 2 + 1) * 2048);  // So that none straddles FFmpeg's buffer.
+    }
+    box.write("elements", elements);
+    box.must(
+        fmt::format("ffmpeg -v error -y -i plain.m2v -f data -raw_packet_size {} -i "
+                    "elements -map 0 -map 1 "
+                    "-c:v mpeg2video -c:d copy "
+                    "-bsf:d setts=ts=N*1001/30000/TB -metadata:s:d data_type=vbi_vanc_smpte_436M a.mxf",
+                    elements.size() / (sent.size() / 2)));
+    return box.read("a.mxf");
+  };
+  write_mpeg2(box, sent);
+  const auto packet = [&](std::size_t field) {
+    return "\x61\2\3"s + (field % 2 == 0 ? '\x8C' : '\x0C') + two_bytes(sent[field]);
+  };
+  CHECK(receive("a.mxf", master([&](std::size_t field) { return item(12, 4, packet(field)); })).fields ==
+        sent);
+  CHECK(receive("a.mxf", master([&](std::size_t field) { return item(12, 7, packet(field)); }))
+            .warns("ten bits"));
+
+  const std::string rows = stored(transmit(sent, dump()));
+  std::string file = master([&](std::size_t field) {
+    return item(field % 2 == 0 ? 21 : 284, 4, rows.substr(field * kRowSamples, kRowSamples));
+  });
+  // FFmpeg writes only an ancillary track. A VBI track has the keys one lower: element, descriptor and
+  // container.
+  for (const std::string& key : {"\x17\1\2"s, "\x0D\1\1\1\1\1\x5C"s, "\x0D\1\3\1\2\x0E"s}) {
+    for (std::size_t at = 0; (at = file.find(key, at)) != std::string::npos; at += key.size())
+      --file[at + key.size() - 1];
+  }
+  const Received got = receive("a.mxf", file);
+
+  CHECK(got.fields == sent);
+  CHECK(has(got.result.info.details.at(1), "as samples"));
 }
 
 TEST_CASE("an ivtv card's sliced lines are read from its program stream", "[video]") {

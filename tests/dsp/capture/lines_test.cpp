@@ -172,8 +172,8 @@ TEST_CASE("a jump that shows only in a .tbc's metadata is a loss, and casts doub
                                         fmt::join(records, ","), parameters));
     return receive(box.path("a.tbc"));
   };
-  for (const Received& got : {read("diskLoc", 1, 60), read("fileLoc", 667333, 2)}) {
-    CHECK(got.warns("left out part of the tape in 1 place within frame 20 "));
+  for (const Received& got : {read("diskLoc", 1, 60), read("fileLoc", 667333, 2), read("diskLoc", 1, -20)}) {
+    CHECK(got.warns("jumped to another part of the tape in 1 place within frame 20 "));
     CHECK(got.all<decoder::Caption>().at(0).doubtful);
     CHECK(got.pairs.at(41).has(kAfterGap));
   }
@@ -191,9 +191,30 @@ TEST_CASE("what is named .tbc or .vbi is read for what it is", "[capture]") {
   for (const char* name : {"a.tbc", "a.vbi"}) {
     INFO(name);
     CHECK(receive(name, joined(crops)).fields == sent);
+    CHECK(has(receive(name, joined(crops)).result.info.details.at(0), "32 row(s) of 910"));
     CHECK(receive(name, card_dump(sent, dsp::cards()[0])).fields == sent);
     CHECK(receive(name, stored(transmit(sent, composite()))).fields == sent);
   }
+}
+
+TEST_CASE("metadata that a cropped .tbc no longer fits is not passed over in silence", "[capture]") {
+  const Sandbox box;
+  box.write("a.tbc", card_dump(random_fields(12), dsp::cards()[0]));
+  box.write("a.tbc.json", R"({"fields": [{}, {}]})");
+  CHECK(receive(box.path("a.tbc")).warns("describes whole fields"));
+}
+
+TEST_CASE("parts of a .tbc with metadata of their own may meet within a frame", "[capture]") {
+  const Words sent = random_fields(6);
+  const Strings fields = tbc_fields(sent);
+  const Sandbox box;
+  const std::array cuts = {0, 3, 8, 12};
+  for (std::size_t i = 0; i + 1 < cuts.size(); ++i) {
+    box.write(fmt::format("{}.tbc", i), joined({fields.begin() + cuts[i], fields.begin() + cuts[i + 1]}));
+    box.write(fmt::format("{}.tbc.json", i), R"({"fields": []})");
+  }
+  box.must("line21 decode --join ?.tbc -o all.pairs");
+  CHECK(receive(box.path("all.pairs")).fields == sent);
 }
 
 TEST_CASE("a sidecar that is named as the input leads to its capture", "[capture]") {
