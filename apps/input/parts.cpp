@@ -139,8 +139,8 @@ class JoinedInput : public Input {
   bool has_waveform_;
   bool gated_;
   std::int64_t frames_ = 0;
-  std::optional<ReceivedPair>
-      missing_half_;  ///< A second field that is held back, as the next part may have it.
+  /// A second field that is held back, as the next part may have it.
+  std::optional<ReceivedPair> missing_half_;
   std::atomic<double> progress_ = 0;
 };
 

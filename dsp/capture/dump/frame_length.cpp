@@ -16,8 +16,8 @@ using RowData = std::vector<std::optional<std::uint16_t>>;
 /// The rows of a frame that have a waveform about as often as any has.
 std::vector<std::size_t> waveform_rows(SampleSource& samples, const DumpGeometry& geometry,
                                        std::int64_t first) {
-  constexpr int kMostPerLeast =
-      4;  // One field may be weaker, and noise passes for a waveform far less often.
+  // One field may be weaker, and noise passes for a waveform far less often.
+  constexpr int kMostPerLeast = 4;
   const std::size_t rows = geometry.lines.size();
   const RowData data = tally_rows(samples, geometry, first, scored_frames(geometry)).data;
   std::vector<int> counts(rows);
@@ -99,7 +99,11 @@ int votes_for_one_line(const RowData& pairs) {
     // Data comes in bursts, so a pair is most like the last of its own line; and codes are sent twice.
     votes += (is_busy(*pair) == is_busy(*last) ? 1 : 0) - (is_busy(*pair) == is_busy(*before_last) ? 1 : 0);
     if (is_code(*pair)) {
-      votes += (pair == last ? kCodeVotes : 0) - (pair == before_last ? kCodeVotes : 0);
+      if (pair == before_last) {
+        votes -= kCodeVotes;  // Also if both fields have the same code at once.
+      } else if (pair == last) {
+        votes += kCodeVotes;
+      }
     } else if (is_busy(*pair)) {
       ++texts;
       text_copies += pair == last ? 1 : 0;

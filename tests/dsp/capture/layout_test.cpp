@@ -53,6 +53,10 @@ TEST_CASE("a dump of evenly spaced waveforms is one line's or both fields', as i
     }
   }
 
+  const Words erasing = words("142c*2 .*9 1420*2 142e*2 .*9 142c*2 .*9 142c*2 .*9");
+  CHECK(receive("a.vbi", card_dump(interleave(erasing, erasing), 27e6, 1440, 12, 11)).fields ==
+        interleave(erasing, erasing));
+
   auto half_a_card = dump();
   half_a_card.lines = {10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21};
   CHECK(receive("a.vbi", stored(transmit(both, half_a_card))).fields == one);
