@@ -162,6 +162,7 @@ enum class ProblemCode : std::uint8_t {
   output_is_input,
   output_named_twice,
   output_is_capture,
+  output_is_captions,
   output_is_folder,
   output_is_new_folder,
   output_is_batch_folder,

@@ -112,6 +112,7 @@ void OutputFile::commit(const std::string& name) {
 std::string OutputFile::finish(bool partial) {
   sync();
   const std::string name = partial && !is_direct() ? unused_name(absolute_, "partial") : "";
+  replaced_ = !is_direct() && name.empty() && is_taken(target_);
   commit(name);
   return name.empty() ? path_ : fs::path(path_).replace_filename(fs::path(name).filename()).string();
 }

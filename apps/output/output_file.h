@@ -43,6 +43,8 @@ class OutputFile {
   [[nodiscard]] const std::string& path() const { return path_; }
   [[nodiscard]] const std::string& temporary() const { return temporary_; }
   [[nodiscard]] int descriptor() const { return file_.get(); }
+  /// Whether `finish` has put it in the place of another file.
+  [[nodiscard]] bool replaced() const { return replaced_; }
   [[nodiscard]] bool is_direct() const { return target_.empty(); }
 
  private:
@@ -56,6 +58,7 @@ class OutputFile {
   std::string target_;  ///< With links followed.
   std::string temporary_;
   dsp::Descriptor file_;
+  bool replaced_ = false;
 };
 
 /// Removes the temporary files that killed runs left in `folder`. Those of running ones are locked.

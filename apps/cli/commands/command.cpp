@@ -123,11 +123,21 @@ void Command::require_outputs(const std::vector<std::string>& paths, std::string
   }
 }
 
+void Command::warn_of_extension(const std::string& path, std::string_view format) const {
+  const std::string extension = dsp::extension_of(path);
+  const auto* named = decoder::find_output_format(extension);
+  const std::string_view meant = named != nullptr ? named->name : (extension == "html" ? "html" : format);
+  // Every format that is text may be kept as .txt.
+  if (meant != format && meant != "txt")
+    front_->say(fmt::format("warning: {} is written as {}, though its name says {}", path, format, meant));
+}
+
 Outputs Command::open_outputs(const OutputOptions& options) const {
   require_outputs(options.paths, options.extension());
   const std::vector<OutputRequest> wanted = options.requests(static_cast<bool>(front_->observer.event));
   // The files of each channel have other names than the one that was given.
   require_outputs(output_paths(wanted, options.choice()), options.extension());
+  for (const OutputRequest& each : wanted) warn_of_extension(each.path, each.format->name);
   return {wanted, options.choice(), OutputFile::Over::text, outlet()};
 }
 
@@ -146,7 +156,11 @@ ExitStatus Command::hand_over(Outputs& outputs) {
   Result& result = *result_;
   const auto& say = front_->say;
   std::vector<std::string> written;
-  for (OutputFile* file : outputs.finish(result)) written.push_back(file->finish(result.partial()));
+  std::vector<std::string> replaced;
+  for (OutputFile* file : outputs.finish(result)) {
+    const std::string name = file->finish(result.partial());
+    (file->replaced() ? replaced : written).push_back(name);
+  }
 
   say(fmt::format("{}: {}", label(), describe_capture(result.info)));
   say(describe_reception(result));
@@ -160,6 +174,7 @@ ExitStatus Command::hand_over(Outputs& outputs) {
 
   const ExitStatus status = conclude(true);
   if (!written.empty()) say(fmt::format("wrote {}", fmt::join(written, ", ")));
+  if (!replaced.empty()) say(fmt::format("replaced {}", fmt::join(replaced, ", ")));
   return status;
 }
 

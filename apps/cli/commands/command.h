@@ -60,6 +60,8 @@ class Command {
   Result& run_job(const Observer& observer = {});
   /// Throws unless each of `paths` may be written. `extension` is for the advice.
   void require_outputs(const std::vector<std::string>& paths, std::string_view extension) const;
+  /// Warns if the extension of `path` names a format, and not the one that is written there.
+  void warn_of_extension(const std::string& path, std::string_view format) const;
   /// For a single run that decodes.
   [[nodiscard]] Outputs open_outputs(const OutputOptions& options) const;
   /// For the advice on a folder: the input's name, in that folder.

@@ -2,6 +2,7 @@
 #include <filesystem>
 
 #include "apps/cli/commands/command.h"
+#include "apps/output/guard.h"
 #include "apps/output/output_file.h"
 #include "apps/report/page.h"
 #include "apps/report/provenance.h"
@@ -29,11 +30,14 @@ class Report : public Command {
  private:
   ExitStatus answer() override {
     require_outputs({path_}, "html");
+    require_no_captions(path_);
+    warn_of_extension(path_, "html");
     OutputFile file(path_, OutputFile::Over::text, outlet());
     const std::string title = std::filesystem::path(label()).filename().string();
     const auto write = [&](const std::string& page, bool partial) {
       file.write(page);
-      front().say("wrote " + file.finish(partial));
+      const std::string name = file.finish(partial);
+      front().say((file.replaced() ? "replaced " : "wrote ") + name);
     };
     Exhibits exhibits;
     Provenance provenance;

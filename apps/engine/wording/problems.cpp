@@ -295,6 +295,8 @@ constexpr auto kProblems = std::to_array<ProblemWords>({
     {Code::output_is_capture, Kind::bad_option,
      "the output {0} exists and looks like a capture or a video file, which line21 never replaces; choose "
      "another name"},
+    {Code::output_is_captions, Kind::bad_option,
+     "{0} holds captions, which a report never replaces; give {--output $1}"},
     {Code::output_is_folder, Kind::bad_option,
      "the output {0} is a folder; name a file in it, as in {--output $1}"},
     {Code::output_is_new_folder, Kind::bad_option,

@@ -23,6 +23,26 @@ std::string signalled(const std::string& arguments, const char* signal) {
 
 }  // namespace
 
+TEST_CASE("a report never replaces captions, and other slips in an output's name are pointed out", "[cli]") {
+  const Sandbox box;
+  box.write("a.pairs", pairs_table(interleave(pop_on("KEEP ME"))));
+  CHECK(has(box.run("line21 decode a.pairs -o a.srt -o a.scc").err, "wrote a.srt, a.scc"));
+  CHECK(has(box.run("line21 decode a.pairs -o a.srt -o a.vtt").err, "wrote a.vtt\nreplaced a.srt"));
+  box.must("cp a.srt cues && cp a.scc codes.html");
+  for (const char* name : {"a.srt", "cues", "codes.html"}) {
+    const std::string before = box.read(name);
+    const Run run = box.run(fmt::format("line21 report a.pairs -o {}", name));
+    CHECK(run.status == 2);
+    CHECK(has(run.err, "holds captions"));
+    CHECK(box.read(name) == before);
+  }
+  CHECK(has(box.run("line21 report a.pairs -o a.html && line21 report a.pairs -o a.html").err,
+            "replaced a.html"));
+  CHECK(has(box.run("line21 decode a.pairs -o t.srt --to vtt").err,
+            "t.srt is written as vtt, though its name says srt"));
+  CHECK(!has(box.run("line21 decode a.pairs -o t.txt --to listing").err, "warning"));
+}
+
 TEST_CASE("SHA-256 gives the digests of FIPS 180-4's examples", "[cli]") {
   const auto digest = [](std::string_view text, int times) {
     app::Sha256 sum;
