@@ -15,6 +15,7 @@ namespace line21::app {
 struct LintResult {
   std::vector<decoder::Finding> findings;  ///< Errors first, and then in order of time.
   std::int64_t excused = 0;  ///< Faults that reception, or the start of the input, could explain.
+  std::int64_t ignored = 0;  ///< Findings that were taken out on request.
 
   [[nodiscard]] std::int64_t count(decoder::Severity severity) const {
     return std::ranges::count(findings, severity,

@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "apps/cli/commands/command.h"
+#include "apps/cli/options/values.h"
 #include "apps/engine/wording/lint_findings.h"
 #include "apps/engine/wording/summary.h"
 
@@ -26,7 +27,12 @@ class Lint : public Command {
     job_.analyses.lint = true;
     job_.decoding.decoder.use_gate =
         false;  // No caption is shown, so there is nothing to say of hidden ones.
-    options_ = {flag("--json", "Print JSON", json_)};
+    options_ = {flag("--json", "Print JSON", json_),
+                {"--ignore", "RULES", "Leave these rules out, as in past_column_32,xds_rate",
+                 [this](const std::string& text) {
+                   std::ranges::copy(split_list(text), std::back_inserter(ignored_));
+                 },
+                 true}};
     add_correction_options(options_, job_.decoding);
     add_input_options(options_, source_);
     add_join_option(options_, join_);
@@ -35,10 +41,13 @@ class Lint : public Command {
 
  private:
   ExitStatus answer() override {
-    const Result& result = run_job();
-    const LintResult& lint = *result.lint;
+    Result& result = run_job();
+    LintResult& lint = *result.lint;
+    lint.ignored = static_cast<std::int64_t>(std::erase_if(lint.findings, [&](const decoder::Finding& each) {
+      return std::ranges::count(ignored_, each.rule.name) > 0;
+    }));
     if (json_) {
-      Json json = {{"findings", findings_json(lint)}, {"excused", lint.excused}};
+      Json json = {{"findings", findings_json(lint)}, {"excused", lint.excused}, {"ignored", lint.ignored}};
       add_notices(json, result, front().voice);
       front().print(decoder::dump(json, 2) + '\n');
     } else if (result.has_signal()) {
@@ -48,6 +57,7 @@ class Lint : public Command {
   }
 
   bool json_ = false;
+  std::vector<std::string> ignored_;
 };
 
 }  // namespace

@@ -20,6 +20,7 @@ std::string describe_occasions(const decoder::Finding& finding) {
 std::string describe_findings(const LintResult& lint) {
   std::string text = fmt::format("{} and {}", counted(lint.count(decoder::Severity::error), "error"),
                                  counted(lint.count(decoder::Severity::warning), "warning"));
+  if (lint.ignored > 0) text += fmt::format("; {} ignored", counted(lint.ignored, "finding"));
   if (lint.excused > 0)
     text += fmt::format("; {} not counted, which lost data or the input's start could explain",
                         counted(lint.excused, "other fault"));

@@ -208,4 +208,14 @@ TEST_CASE("lint groups repeats, and answers in its exit status", "[cli]") {
   CHECK(has(box.must("line21 report a.pairs -o -"), "should begin with 14"));
 }
 
+TEST_CASE("a rule that is ignored is counted, and no longer fails the stream", "[cli]") {
+  const Sandbox box;
+  box.write("a.pairs",
+            pairs_table(interleave(pop_on(std::string(36, 'X')) + words(".*60 142c*2"), {}, 100, 30)));
+  CHECK(box.run("line21 lint a.pairs --ignore xds_rate").status == 1);
+  const std::string out = box.must("line21 lint a.pairs --ignore xds_rate,past_column_32");
+  CHECK(has(out, "1 finding ignored"));
+  CHECK(!has(out, "past_column_32"));
+}
+
 }  // namespace line21::test
