@@ -49,6 +49,7 @@ enum class NoticeCode : std::uint8_t {
   pairs_late,
   scc_without_parity,
   scc_overlap,
+  scc_out_of_order,
   script_late,
   // Reception.
   no_video,

@@ -20,6 +20,12 @@ class SccReader : public TextReader {
     std::int64_t frame;
     Bytes bytes;
   };
+  struct Lines {
+    std::int64_t count = 0;
+    std::int64_t first = 0;
+
+    void add(std::int64_t number) { first = count++ == 0 ? number : first; }
+  };
   /// The field and the use of parity are decided from this many words that are not null.
   static constexpr std::size_t kLookAheadWords = 2000;
   /// Encoders send field 1's commands on field 2 too, so one good XDS packet outweighs many of them.
@@ -37,7 +43,12 @@ class SccReader : public TextReader {
     if (!frame) fail(label, Problem(ProblemCode::not_scc_timecode));
     if (*frame > kLatestHours * kFramesPerHour)
       fail(label, Problem(ProblemCode::timecode_too_late, {kLatestHours}));
-    if (*frame < next_frame_ && overlaps_++ == 0) first_overlap_ = line_number();
+    if (*frame < latest_label_) {
+      out_of_order_.add(line_number());
+    } else if (*frame < next_frame_) {
+      overlaps_.add(line_number());
+    }
+    latest_label_ = std::max(latest_label_, *frame);
     next_frame_ = std::max(next_frame_, *frame);
     for (line = trimmed(line.substr(label.size()), kBlanks); !line.empty();) {
       const std::string_view word = line.substr(0, line.find_first_of(kBlanks));
@@ -92,7 +103,9 @@ class SccReader : public TextReader {
   void end() override {
     if (!decided_) decide();
     if (sent_frames_ < next_frame_) send({next_frame_ - 1, kNullBytes});
-    if (overlaps_ > 0) note({NoticeCode::scc_overlap, overlaps_, {first_overlap_}});
+    if (overlaps_.count > 0) note({NoticeCode::scc_overlap, overlaps_.count, {overlaps_.first}});
+    if (out_of_order_.count > 0)
+      note({NoticeCode::scc_out_of_order, out_of_order_.count, {out_of_order_.first}});
   }
 
   int field_;
@@ -102,8 +115,9 @@ class SccReader : public TextReader {
   std::vector<Word> look_ahead_;
   std::int64_t next_frame_ = 0;
   std::int64_t sent_frames_ = 0;
-  std::int64_t overlaps_ = 0;
-  std::int64_t first_overlap_ = 0;
+  std::int64_t latest_label_ = 0;
+  Lines overlaps_;
+  Lines out_of_order_;
 };
 
 }  // namespace

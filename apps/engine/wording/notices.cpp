@@ -86,6 +86,9 @@ std::span<const NoticeKind> notice_kinds() {
       {scc_overlap, "scc_overlap", kHarmless, "SCC line",
        "the line above has not ended at the start of {count}, first line {0}; their words were sent straight "
        "after it"},
+      {scc_out_of_order, "scc_out_of_order", kLoss, "SCC line",
+       "the time goes backwards in {count}, first line {0}; they were sent in the file's order, and so too "
+       "late; sort the lines by their timecodes"},
       {script_late, "script_late", kHarmless, "caption",
        "{count} will be over half a second late, first that on line {0}: a field carries only 60 characters "
        "a second"},

@@ -212,4 +212,16 @@ TEST_CASE("caption scripts that have been through an editor or a spreadsheet", "
     CHECK(receive("a.script", variant).timed_captions() == Strings{"45-90 Say \"hi\", then go"});
 }
 
+TEST_CASE("SCC lines that are out of order are a loss, and those that merely overlap are not", "[decoder]") {
+  const auto first_notice = [](const char* second) {
+    return receive("a.scc",
+                   fmt::format("Scenarist_SCC V1.0\n\n00:00:10:00\t9420 9420 942f 942f\n\n{}\t942c 942c\n",
+                               second))
+        .result.notices.at(0)
+        .code;
+  };
+  CHECK(first_notice("00:00:10:02") == NoticeCode::scc_overlap);
+  CHECK(first_notice("00:00:02:00") == NoticeCode::scc_out_of_order);
+}
+
 }  // namespace line21::test
