@@ -13,7 +13,7 @@ const std::vector<OutputFormat>& output_formats() {
       {"scc", Scope::field, true, write_scc},           {"pairs", Scope::everything, true, write_pairs_table},
       {"jsonl", Scope::everything, false, write_jsonl}, {"listing", Scope::everything, true, write_listing},
       {"dvd", Scope::everything, true, write_dvd},      {"pes", Scope::everything, true, write_pes},
-      {"anc", Scope::everything, true, write_anc}};
+      {"anc", Scope::everything, true, write_anc},      {"prose", Scope::service, false, write_prose}};
   return formats;
 }
 

@@ -48,6 +48,7 @@ std::unique_ptr<Writer> write_srt(const WriterSettings& settings);
 std::unique_ptr<Writer> write_webvtt(const WriterSettings& settings);
 std::unique_ptr<Writer> write_ttml(const WriterSettings& settings);
 std::unique_ptr<Writer> write_transcript(const WriterSettings& settings);
+std::unique_ptr<Writer> write_prose(const WriterSettings& settings);
 std::unique_ptr<Writer> write_scc(const WriterSettings& settings);
 std::unique_ptr<Writer> write_pairs_table(const WriterSettings& settings);
 std::unique_ptr<Writer> write_listing(const WriterSettings& settings);

@@ -212,6 +212,21 @@ TEST_CASE("caption scripts that have been through an editor or a spreadsheet", "
     CHECK(receive("a.script", variant).timed_captions() == Strings{"45-90 Say \"hi\", then go"});
 }
 
+TEST_CASE("prose joins rows, and has a paragraph for each speaker or pause", "[cli]") {
+  const auto row = [](const char* text) {
+    return words(fmt::format("1425*2 142d*2 1470*2 '{}' .*20", text));
+  };
+  const Sandbox box;
+  box.write("a.pairs", pairs_table(interleave(row("IT IS 9:30 AND") + row("ALL IS WELL.") + row(">> IS IT") +
+                                              row("INDEED") + words("142c*2 .*200") + row("LATER ON") +
+                                              row("ANN: YES"))));
+  const std::string prose =
+      "[00:00:00] IT IS 9:30 AND ALL IS WELL.\n\n[00:00:02] >> IS IT INDEED\n\n[00:00:11] LATER "
+      "ON\n\n[00:00:12] ANN: YES\n";
+  CHECK(box.must("line21 decode a.pairs --to prose") == prose);
+  CHECK(box.must("line21 decode a.pairs --to prose --roll-up screen") == prose);
+}
+
 TEST_CASE("SCC lines that are out of order are a loss, and those that merely overlap are not", "[decoder]") {
   const auto first_notice = [](const char* second) {
     return receive("a.scc",
