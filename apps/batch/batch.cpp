@@ -107,9 +107,9 @@ class Batch {
     if (!result.partial()) owned.remove_stale(task.only_formats_differ, result.notices);
 
     const Json info = info_json(result, front_.voice);
-    for (const char* key :
-         {"kind", "frames", "services", "fields_with_data", "parity_errors", "repaired", "xds_failures",
-          "snr_db", "fm", "field_order", "station", "broadcast", "programs", "ended", "warnings", "notices"})
+    for (const char* key : {"kind", "frames", "services", "fields_with_data", "parity_errors", "repaired",
+                            "xds_failures", "snr_db", "fm", "field_order", "segments", "station", "stations",
+                            "broadcast", "programs", "ended", "warnings", "notices"})
       entry[key] = info[key];
     if (analyses.table_2) entry["table2"] = result.table_2 ? verdict_json(*result.table_2) : Json();
     if (result.ending == Ending::interrupted) return "interrupted";

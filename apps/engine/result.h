@@ -2,6 +2,7 @@
 #pragma once
 
 #include "apps/engine/reception.h"
+#include "apps/engine/segments.h"
 #include "apps/input/input.h"
 #include "decoder/decoder.h"
 #include "decoder/fields/faults.h"
@@ -26,6 +27,7 @@ struct LintResult {
 struct Result {
   dsp::CaptureInfo info;
   Reception reception;
+  std::vector<Segment> segments;
   decoder::Tally tally;
   decoder::Guide guide;
   decoder::Order order = decoder::Order::undetermined;

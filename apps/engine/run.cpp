@@ -77,6 +77,7 @@ class Pipeline {
   void count(const ReceivedPair& pair) {
     if (piece_.has(pair.frame)) {
       log_.push(pair);
+      segments_.push(pair);
       result_.faults.push(pair);
     }
     corrector_.push(pair);
@@ -129,6 +130,7 @@ class Pipeline {
     result_.info = input_.info();
     result_.failure = input_.failure();
     result_.reception = log_.counts();
+    result_.segments = segments_.finish();
     result_.tally = decoder_.tally();
     result_.guide = decoder_.guide();
     if (checker_) result_.table_2 = checker_->finish();
@@ -160,6 +162,7 @@ class Pipeline {
   std::optional<decoder::Inferrer> inferrer_;
   decoder::Repairer repairer_;
   ReceptionLog log_;
+  SegmentLog segments_;
   decoder::FieldCorrector corrector_;
   decoder::Decoder decoder_;
   std::optional<Linting> linting_;

@@ -58,17 +58,11 @@ Guide::Update Guide::push(Xds& xds) {
   if (well_formed) listings.add(xds);
   const bool usable = !is_out_of_band(packet.type_code) && (well_formed || survives_bad_value(xds));
   if (usable && packet.start_code == kCurrent) update.new_programme = update_programme(xds);
-  if (usable && (packet.start_code == kCurrent || packet.start_code == kChannel)) update_station(xds);
+  if (usable && (packet.start_code == kCurrent || packet.start_code == kChannel)) stations_.push(xds);
   update.changed = update_latest(xds);
   add_out_of_band_channel(xds);
   if (usable && (xds.name == "time_of_day" || xds.name == "time_zone")) update_time(xds);
   return update;
-}
-
-void Guide::update_station(const Xds& xds) {
-  for (const auto& [key, value] : xds.values) {
-    if (describes_station(key) && value != Value("")) set(station_, key, value);
-  }
 }
 
 /// Gives whether the packet differs from the last of its class and type.
@@ -182,7 +176,7 @@ void Guide::update_time(Xds& xds) {
 void Guide::close(std::int64_t next_frame) {
   assert(current_);  // Only a programme that has begun can change or end.
   current_->last_frame = std::max(current_->first_frame, next_frame - 1);
-  apply_tape_delay(current_->values, station_);
+
   names_repeated_ = false;
   if (programmes_.size() < kListedProgrammes) {
     programmes_.push_back(std::move(*current_));
@@ -199,8 +193,11 @@ void Guide::finish(std::int64_t frame) {
            frame - each.xds.packet.frame > kChangeoverFrames;
   });
   if (current_) close(frame);
-  for (Programme& programme : programmes_) apply_tape_delay(programme.values, station_);
-  for (Values& programme : listings.future) apply_tape_delay(programme, station_);
+  for (Programme& programme : programmes_)
+    apply_tape_delay(programme.values, stations_.nearest(programme.first_frame, programme.last_frame));
+  // Announcements are kept without their frames, so only a lone station is sure to be theirs.
+  for (Values& programme : listings.future)
+    apply_tape_delay(programme, stations_.all().size() == 1 ? station() : Values());
 }
 
 }  // namespace line21::decoder

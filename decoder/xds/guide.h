@@ -4,6 +4,7 @@
 #include <map>
 
 #include "decoder/xds/listings.h"
+#include "decoder/xds/stations.h"
 
 namespace line21::decoder {
 
@@ -27,7 +28,9 @@ class Guide {
   Update push(Xds& xds);
   void finish(std::int64_t frame);
 
-  [[nodiscard]] const Values& station() const { return station_; }
+  [[nodiscard]] const Stations& stations() const { return stations_; }
+  /// The first; empty if there is none.
+  [[nodiscard]] Values station() const { return stations_.nearest(0, 0); }
   /// From the first Time of Day packet: `time`, its `frame`, and `local_time` once the zone is known.
   [[nodiscard]] const Values& broadcast() const { return broadcast_; }
   [[nodiscard]] const std::vector<Programme>& programmes() const { return programmes_; }
@@ -44,7 +47,6 @@ class Guide {
   /// Adds to the current programme the pending packets that prove to be its own.
   void accept_pending(const std::function<bool(const Pending&)>& belongs);
 
-  void update_station(const Xds& xds);
   bool update_latest(const Xds& xds);
   void add_out_of_band_channel(Xds& xds);
   bool update_programme(const Xds& xds);
@@ -54,7 +56,7 @@ class Guide {
   void close(std::int64_t next_frame);
 
   std::map<std::pair<int, int>, std::string> latest_;  ///< Data, by class and type.
-  Values station_;
+  Stations stations_;
   Values broadcast_;
   std::string first_time_;
   std::optional<Value> out_of_band_channel_;

@@ -23,6 +23,27 @@ std::optional<double> mean_snr_db(const Reception& reception) {
   return snr_db(reception.noise_sum / static_cast<double>(reception.pairs()));
 }
 
+std::string describe_segment(const Segment& segment) {
+  constexpr std::array kWords = {"a recording", "no video, as on blank tape",
+                                 "a blue screen, a pause or a search", "frames that the capture dropped",
+                                 "more than can be listed"};
+  return fmt::format("{}: {}", frame_range(segment.frames.first, segment.frames.last),
+                     kWords[static_cast<std::size_t>(segment.kind)]);
+}
+
+/// Of programmes or stations.
+template <typename Item>
+Json with_frames(const std::vector<Item>& items) {
+  Json json = Json::array();
+  for (const Item& each : items) {
+    Json& item = json.emplace_back();
+    item["first_frame"] = each.first_frame;
+    item["last_frame"] = each.last_frame;
+    item.update(decoder::to_json(each.values));
+  }
+  return json;
+}
+
 }  // namespace
 
 std::string describe_capture(const dsp::CaptureInfo& info) {
@@ -118,7 +139,15 @@ Topics topics(const Result& result) {
     out.emplace_back("Quality", *snr >= kCleanDb ? "clean" : fmt::format("as if at {:.0f} dB SNR", *snr));
   out.emplace_back("Services", describe_services(result.tally));
   out.emplace_back("Field order", name_of(result.order));
-  if (!result.guide.station().empty()) out.emplace_back("Station", describe_values(result.guide.station()));
+  // One recording from end to end needs no log.
+  const bool is_plain = result.segments.size() == 1 && result.segments[0].kind == Segment::Kind::recording;
+  for (const Segment& segment : is_plain ? std::vector<Segment>() : result.segments)
+    out.emplace_back("Segment", describe_segment(segment));
+  for (const decoder::Station& station : result.guide.stations().all())
+    out.emplace_back("Station", frame_range(station.first_frame, station.last_frame) + ": " +
+                                    describe_values(station.values));
+  if (const std::int64_t more = result.guide.stations().unlisted(); more > 0)
+    out.emplace_back("Station", fmt::format("and {} more", more));
   if (!result.guide.broadcast().empty())
     out.emplace_back("Broadcast", describe_values(result.guide.broadcast()));
   for (const decoder::Programme& programme : result.guide.programmes()) {
@@ -176,15 +205,15 @@ Json info_json(const Result& result, const Voice& voice) {
   if (result.tally.urls > 0) services["URL"] = result.tally.urls;
   if (result.tally.xds_packets > 0) services["XDS"] = result.tally.xds_packets;
   json["field_order"] = name_of(result.order);
+  json["segments"] = Json::array();
+  for (const Segment& segment : result.segments)
+    json["segments"].push_back({{"first_frame", segment.frames.first},
+                                {"last_frame", segment.frames.last},
+                                {"kind", segment.name()}});
   json["station"] = decoder::to_json(result.guide.station());
+  json["stations"] = with_frames(result.guide.stations().all());
   json["broadcast"] = decoder::to_json(result.guide.broadcast());
-  json["programs"] = Json::array();
-  for (const decoder::Programme& programme : result.guide.programmes()) {
-    Json& item = json["programs"].emplace_back();
-    item["first_frame"] = programme.first_frame;
-    item["last_frame"] = programme.last_frame;
-    item.update(decoder::to_json(programme.values));
-  }
+  json["programs"] = with_frames(result.guide.programmes());
   const decoder::Listings& listings = result.guide.listings;
   const auto list = [](const std::vector<decoder::Values>& items) {
     Json array = Json::array();

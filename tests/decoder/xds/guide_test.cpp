@@ -2,6 +2,8 @@
 
 #include <nlohmann/json.hpp>
 
+#include <fmt/ranges.h>
+
 #include "tests/support/support.h"
 
 namespace line21::test {
@@ -52,6 +54,28 @@ TEST_CASE("values out of range are flagged", "[decoder]") {
   REQUIRE(packets.size() == 5);
   for (const auto& each : packets)
     CHECK(std::ranges::count(each.values, std::pair<std::string, decoder::Value>("valid", false)) == 1);
+}
+
+TEST_CASE("the keys of two stations are kept apart, whichever comes first", "[decoder]") {
+  const auto rounds = [](const Words& packets) {
+    Words all;
+    while (all.size() < 400) all = all + packets + words(".*20");
+    return all;
+  };
+  const auto stations = [](const Words& second) {
+    Strings found;
+    for (const decoder::Station& each : decode(interleave({}, second)).result.guide.stations().all())
+      found.push_back(keys_and_values(each.values));
+    return fmt::format("{}", fmt::join(found, " | "));
+  };
+  const Words pbs = xds(5, 1, "PBS");
+  const Words nbc = xds(5, 1, "NBC");
+  const Words wxyz = xds(5, 2, "WXYZ");
+  const std::string both = stations(rounds(nbc + wxyz));
+  CHECK(!has(both, "|"));
+  CHECK(stations(rounds(nbc + wxyz) + rounds(pbs)) == both + " | network: PBS");
+  CHECK(stations(rounds(pbs) + rounds(wxyz + nbc)) == "network: PBS | " + stations(rounds(wxyz + nbc)));
+  CHECK(stations(rounds(pbs) + words(".*2000") + rounds(wxyz)) == "network: PBS | call_letters: WXYZ");
 }
 
 }  // namespace line21::test
