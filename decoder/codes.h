@@ -103,6 +103,7 @@ struct Code {
   /// A PAC's indent, a tab's columns, a set, a marker's second byte, or a basic character's own byte.
   int number = 0;
   Style style;
+  float risk = 0;  ///< That it is not what was sent.
 
   [[nodiscard]] bool is(Command other) const { return kind == Kind::command && command == other; }
   [[nodiscard]] bool is_roll_up() const { return is(Command::ru2) || is(Command::ru3) || is(Command::ru4); }

@@ -30,7 +30,10 @@ void Decoder::report(const Event& event) {
     return;
   }
   if (!inside(frame_of(event))) return;
-  if (const auto* caption = std::get_if<Caption>(&event)) ++tally_.items[index_of(caption->service)];
+  if (const auto* caption = std::get_if<Caption>(&event)) {
+    ++tally_.items[index_of(caption->service)];
+    tally_.worth_a_look += caption->worth_a_look() ? 1 : 0;
+  }
   if (const auto* row = std::get_if<TextRow>(&event)) ++tally_.items[index_of(row->service)];
   if (const auto* url = std::get_if<Url>(&event)) {
     ++tally_.urls;
@@ -50,6 +53,9 @@ Routing Decoder::push(const ReceivedPair& pair) {
   }
   if (xds_step_.packet || xds_step_.fault) xds_step_ = {};
   const Routing routing = fields_[pair.field - 1].push(pair);
+  if (repeats_.push(pair).both) {
+    for (FieldDecoder& field : fields_) field.note_repeated_frame(pair.frame);
+  }
   if (pair.field == 2 && (routing.kind == Routing::Kind::xds || routing.kind == Routing::Kind::code)) {
     if (const auto packet = assembler_.push(pair)) take(*packet);
     xds_step_.fault = assembler_.fault();

@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "decoder/field_decoder.h"
+#include "decoder/fields/repeats.h"
 #include "decoder/xds/assembler.h"
 #include "decoder/xds/blocker.h"
 #include "decoder/xds/guide.h"
@@ -24,6 +25,7 @@ struct Tally {
   using ByField = std::array<std::int64_t, 2>;
 
   std::array<std::int64_t, 8> items{};  ///< Captions or rows, by service.
+  std::int64_t worth_a_look = 0;        ///< Captions.
   std::int64_t urls = 0;
   std::int64_t xds_packets = 0;
   std::int64_t xds_failures = 0;
@@ -74,6 +76,7 @@ class Decoder {
   bool counting_ = false;
   EventSink onward_;
   EventSink sink_;
+  RepeatFinder repeats_;
   Tally tally_;
   std::array<FieldDecoder, 2> fields_;
   XdsAssembler assembler_;

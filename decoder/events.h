@@ -59,6 +59,7 @@ struct StyledRow {
   int row = 0;
   int column = 0;
   std::vector<Span> spans;
+  std::vector<int> doubted_columns{};  ///< Whose characters may be wrong, or may have lost a neighbour.
   [[nodiscard]] std::string text() const {
     std::string all;
     for (const Span& span : spans) all += span.text;
@@ -78,6 +79,10 @@ struct Caption {
   std::optional<std::int64_t> next_row_frame;
   std::vector<StyledRow> rows;
   bool doubtful = false;  ///< A pair was lost, failed parity or was mended while it was being sent.
+  float confidence = 1;   ///< The probability that its text is what was sent.
+
+  /// Whether it may well be wrong: one chance in ten, or more.
+  [[nodiscard]] bool worth_a_look() const { return confidence <= 0.9F; }
 
   [[nodiscard]] std::string text() const {
     std::string all;

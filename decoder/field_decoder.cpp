@@ -58,12 +58,26 @@ void FieldDecoder::update_gate(const ReceivedPair& pair) {
 }
 
 void FieldDecoder::note_damage(const ReceivedPair& pair) {
+  // For the characters on each side, so a pair that is lost between two counts for three quarters.
+  constexpr float kLostRisk = 0.5F;
+  constexpr float kLostCopyRisk = 0.02F;  // Where a code's second copy was due.
   seen_ = seen_ || pair.present();
-  const bool damaged = pair.status != PairStatus::ok || pair.has(kDropout) || pair.has(kAfterGap);
-  if (!seen_ || !damaged) return;
-  if (pair.has(kRepeated) || pair.has(kNotCaptured)) return;
+  const bool lost = !pair.present() || pair.has(kAfterGap);
+  const bool damaged = lost || pair.status != PairStatus::ok || pair.has(kDropout) || pair.has(kDisputed);
+  if (!seen_ || !damaged || pair.has(kNotCaptured)) return;
   const bool only_a_copy = repeat_.has_value() && !pair.has(kAfterGap);
-  for (DataChannel& channel : channels_) channel.captions.doubt(pair.frame, only_a_copy);
+  for (DataChannel& channel : channels_) {
+    channel.captions.doubt(pair.frame, only_a_copy);
+    if (lost) channel.captions.risk_loss(pair.frame, only_a_copy ? kLostCopyRisk : kLostRisk);
+  }
+}
+
+void FieldDecoder::note_repeated_frame(std::int64_t frame) {
+  constexpr float kRepeatedRisk = 0.7F;
+  for (DataChannel& channel : channels_) {
+    channel.captions.doubt(frame, false);
+    channel.captions.risk_loss(frame, kRepeatedRisk);
+  }
 }
 
 Routing FieldDecoder::push(const ReceivedPair& pair) {
@@ -109,7 +123,8 @@ Routing FieldDecoder::route(const ReceivedPair& pair, const std::optional<Bytes>
 Routing FieldDecoder::control(const ReceivedPair& pair, const std::optional<Bytes>& expected) {
   // The rule is silent on both bytes failing. Such a pair is ignored too, and left to its repeat.
   if (!odd_parity(pair.bytes[1])) return {Routing::Kind::rejected, {}};
-  const Code code = code_of(pair.bytes);
+  Code code = code_of(pair.bytes);
+  if (code.glyph != 0) code.risk = either(byte_risk(pair, 0), byte_risk(pair, 1));
   DataChannel& channel = channels_[code.channel];
   if (pair.bytes == expected) {
     last_doubled_ = true;
@@ -155,8 +170,10 @@ Routing FieldDecoder::characters(const ReceivedPair& pair) {
   const int first = without_parity(pair.bytes[0]);
   const int second = without_parity(pair.bytes[1]);
   if (is_two_byte_set(channel.character_set()) && first > 0x20 && second > 0x20) {
-    channel.act(pair.frame, Code::of(pair.good() ? two_byte_character(channel.character_set(), first, second)
-                                                 : kSolidBlock));
+    Code code =
+        Code::of(pair.good() ? two_byte_character(channel.character_set(), first, second) : kSolidBlock);
+    code.risk = either(byte_risk(pair, 0), byte_risk(pair, 1));
+    channel.act(pair.frame, code);
     return {Routing::Kind::characters, channel.service()};
   }
   const bool after_text = std::exchange(in_row_, is_printing(first) || is_printing(second));
@@ -168,7 +185,8 @@ Routing FieldDecoder::characters(const ReceivedPair& pair) {
     const bool among_text = in_row_ || (after_text && &byte == pair.bytes.data());
     if (good ? !is_printing(value) : is_damaged_null(value) && !among_text) continue;
 
-    const Code code = good ? Code::of(basic_character(value), value) : Code::of(kSolidBlock, '?');
+    Code code = good ? Code::of(basic_character(value), value) : Code::of(kSolidBlock, '?');
+    code.risk = byte_risk(pair, static_cast<std::size_t>(&byte - pair.bytes.data()));
     if (current_) {
       channel.act(pair.frame, code);
     } else {

@@ -4,6 +4,7 @@
 #include <array>
 #include <bit>
 #include <cstdint>
+#include <optional>
 
 namespace line21 {
 
@@ -75,6 +76,9 @@ struct ReceivedPair {
   float noise = 0;  ///< Mean square misfit over the squared swing; 0 where there was no waveform to fit.
   std::uint32_t sources = 0;  ///< If merging changed it, a bit for each capture that it came from.
   std::array<std::uint8_t, 16> confidence{};  ///< For each bit, in the order sent. Zero marks an erased bit.
+
+  /// If inference has weighed it: for each byte, the probability that another reading is right.
+  std::optional<std::array<float, 2>> inferred_risks{};
 
   /// The field with no waveform at `index`, which counts fields from frame 0.
   static constexpr ReceivedPair absent(std::int64_t index, Notes notes = 0) {

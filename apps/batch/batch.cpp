@@ -108,8 +108,8 @@ class Batch {
 
     const Json info = info_json(result, front_.voice);
     for (const char* key : {"kind", "frames", "services", "fields_with_data", "parity_errors", "repaired",
-                            "xds_failures", "snr_db", "fm", "field_order", "segments", "station", "stations",
-                            "broadcast", "programs", "ended", "warnings", "notices"})
+                            "worth_a_look", "xds_failures", "snr_db", "fm", "field_order", "segments",
+                            "station", "stations", "broadcast", "programs", "ended", "warnings", "notices"})
       entry[key] = info[key];
     if (analyses.table_2) entry["table2"] = result.table_2 ? verdict_json(*result.table_2) : Json();
     if (result.ending == Ending::interrupted) return "interrupted";

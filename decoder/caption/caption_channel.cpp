@@ -17,11 +17,34 @@ void CaptionChannel::doubt(std::int64_t frame, bool repeat) {
     display_.doubt_since(frame - (mode_ == CaptionMode::pop_on ? 1 : kDoubtFrames));
 }
 
+/// To the cell that was written last.
+void CaptionChannel::add_risk(float risk) {
+  const int column = std::max(0, kColumns - 1 - cursor_.room());
+  if (mode_ != CaptionMode::pop_on) return display_.add_risk(row_, column, risk);
+  hidden_[row_][column].risk = either(hidden_[row_][column].risk, risk);
+}
+
+void CaptionChannel::risk_loss(std::int64_t frame, float risk) {
+  if (written_frame_ && frame - *written_frame_ <= kDoubtFrames) add_risk(risk);
+  loss_risk_ = frame - loss_frame_ <= kDoubtFrames ? either(loss_risk_, risk) : risk;
+  loss_frame_ = frame;
+}
+
+void CaptionChannel::note_written(std::int64_t frame, float risk) {
+  // A lost row may lie before both copies of the next one's address.
+  const bool follows_loss = frame - loss_frame_ <= kDoubtFrames + 1;
+  add_risk(either(risk, follows_loss ? loss_risk_ : 0));
+  loss_risk_ = 0;
+  written_frame_ = frame;
+}
+
 void CaptionChannel::act(std::int64_t frame, const Code& code) {
   const bool erases = code.is(Command::edm);
   const bool restarts_loading = code.is(Command::enm) && mode_ == CaptionMode::pop_on;
   if ((!sending_since_ && !erases) || restarts_loading) sending_since_ = frame;
   apply(frame, code);
+  written_frame_.reset();
+  if (code.glyph != 0) note_written(frame, code.risk);
   if (sending_since_ && last_doubt_ && *last_doubt_ >= *sending_since_ - kDoubtFrames)
     display_.doubt_since(frame);
   const bool ends_direct_caption = mode_ != CaptionMode::pop_on && (erases || code.is(Command::cr));
@@ -97,6 +120,7 @@ void CaptionChannel::set_base_row(std::int64_t frame, int row) {
 }
 
 void CaptionChannel::clear(std::int64_t frame) {
+  written_frame_.reset();
   display_.erase(frame);
   hidden_ = {};
   cursor_ = {};

@@ -13,6 +13,8 @@ class CaptionChannel {
   /// A pair was lost, failed parity or was mended. `repeat` says that it stood where a code's second copy was
   /// due.
   void doubt(std::int64_t frame, bool repeat);
+  /// Characters may be missing or doubled here. It counts against those that come just before or after.
+  void risk_loss(std::int64_t frame, float risk);
   /// Erases both memories, as loss of valid data does.
   void clear(std::int64_t frame);
 
@@ -26,6 +28,8 @@ class CaptionChannel {
 
  private:
   void apply(std::int64_t frame, const Code& code);
+  void note_written(std::int64_t frame, float risk);
+  void add_risk(float risk);
   void obey(std::int64_t frame, const Code& code);
   void roll_up(std::int64_t frame, int depth);
   void set_base_row(std::int64_t frame, int row);
@@ -39,6 +43,9 @@ class CaptionChannel {
   int depth_ = 2;
   std::optional<std::int64_t> sending_since_;  ///< The first code of the caption or row in hand.
   std::optional<std::int64_t> last_doubt_;
+  std::optional<std::int64_t> written_frame_;  ///< Of the cell behind the cursor, if nothing has come since.
+  std::int64_t loss_frame_ = 0;
+  float loss_risk_ = 0;     ///< Up to that frame, and not yet laid on a character.
   bool rolling_ = false;    ///< The displayed memory holds roll-up rows and nothing else.
   bool addressed_ = false;  ///< The roll-up window is in use, and a repeated RUx leaves the cursor (C.15).
 };

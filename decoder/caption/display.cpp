@@ -43,8 +43,9 @@ void CaptionDisplay::report(Cue& cue, std::int64_t frame, int from, int to) {
   if (cue.next_row && *cue.next_row < frame)
     caption.next_row_frame = std::max(*cue.next_row, caption.start_frame + 1);
   for (int row = from; row < to; ++row) {
-    if (has_ink(screen_[row]))
-      caption.rows.push_back(styled(screen_[row], (to - from == 1 ? cue.written_row : row) + 1));
+    if (!has_ink(screen_[row])) continue;
+    caption.rows.push_back(styled(screen_[row], (to - from == 1 ? cue.written_row : row) + 1));
+    for (const Cell& cell : screen_[row]) caption.confidence *= 1 - cell.risk;
   }
   cue.shown = true;
   if (caption.rows.empty()) return;

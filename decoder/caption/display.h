@@ -7,6 +7,7 @@
 #pragma once
 
 #include "decoder/caption/row.h"
+#include "decoder/risk.h"
 
 namespace line21::decoder {
 
@@ -26,6 +27,9 @@ class CaptionDisplay {
   void swap(std::int64_t frame, Screen& hidden);
   /// Marks the captions that have changed since `frame`.
   void doubt_since(std::int64_t frame);
+  void add_risk(int row, int column, float risk) {
+    screen_[row][column].risk = either(screen_[row][column].risk, risk);
+  }
   /// Whether a caption that began in [from, to) is still to be reported.
   [[nodiscard]] bool holds_cue(std::int64_t from, std::int64_t to) const;
   /// Erases rows [from, to).

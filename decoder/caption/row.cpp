@@ -13,6 +13,7 @@ using Kind = Code::Kind;
 bool has_ink(const Row& row) { return std::ranges::any_of(row, &Cell::inked); }
 
 StyledRow styled(const Row& row, int number) {
+  constexpr float kDoubtedRisk = 0.02F;  // Low enough that a caption worth a look has a mark, as a rule.
   int first = 0;
   int end = kColumns;
   while (first < end && !row[first].inked()) ++first;
@@ -27,6 +28,7 @@ StyledRow styled(const Row& row, int number) {
     if (cell.glyph == 0 || cell.attribute) style.underline = false;
     if (out.spans.empty() || out.spans.back().style != style) out.spans.push_back({"", style});
     append_utf8(out.spans.back().text, std::max(cell.glyph, U' '));
+    if (cell.risk >= kDoubtedRisk) out.doubted_columns.push_back(column + 1);
   }
   return out;
 }

@@ -11,6 +11,7 @@ struct Cell {
   bool attribute = false;                        ///< A code that takes a cell and shows as a space.
   bool fresh = false;                            ///< Written since the caption that holds it began.
   std::optional<std::int64_t> shown_frame = {};  ///< When it was written, if that was in view.
+  float risk = 0;                                ///< That it is wrong, or that something beside it was lost.
 
   [[nodiscard]] bool inked() const { return glyph > U' '; }
 };

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "decoder/formats/writer.h"
@@ -31,6 +32,7 @@ void fill(Json& json, const Caption& caption) {
   json["text"] = caption.text();
   json["mode"] = kModeNames[static_cast<std::size_t>(caption.mode)];
   json["doubtful"] = caption.doubtful;
+  json["confidence"] = std::floor(caption.confidence * 1e4 + 0.5) / 1e4;
   if (caption.next_row_frame) json["next_row_frame"] = *caption.next_row_frame;
   for (const StyledRow& row : caption.rows) {
     Json& item = json["rows"].emplace_back();

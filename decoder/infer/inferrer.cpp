@@ -106,9 +106,12 @@ void Beam::decide(ReceivedPair& pair) {
   const std::uint16_t chosen = choice(paths_[0]);
   float agreeing = 0;
   float all = 0;
+  std::array<float, 2> differing{};
   for (const Path& path : paths_) {
     all += path.weight;
     agreeing += choice(path) == chosen ? path.weight : 0;
+    differing[0] += (choice(path) ^ chosen) >> 8U != 0 ? path.weight : 0;
+    differing[1] += ((choice(path) ^ chosen) & 0xFFU) != 0 ? path.weight : 0;
   }
   std::erase_if(paths_, [&](const Path& path) { return choice(path) != chosen; });
 
@@ -119,7 +122,9 @@ void Beam::decide(ReceivedPair& pair) {
     if (sound && erased == 0) model_.learn(decided_, without_parity(byte));
     decided_ = decided_.then(without_parity(byte));
   }
-  if (bytes == pair.bytes || (erased > 0 && agreeing < kSureOfErased * all)) return;
+  if (bytes != pair.bytes && erased > 0 && agreeing < kSureOfErased * all) return;
+  if (erased == 0) pair.inferred_risks = {differing[0] / all, differing[1] / all};
+  if (bytes == pair.bytes) return;
   pair.bytes = bytes;
   pair.status = sound ? PairStatus::repaired : PairStatus::parity;
   pair.notes |= kInferred;

@@ -7,6 +7,7 @@ namespace line21::bench {
 
 void measure_sensitivity();
 void measure_recovery();
+void measure_confidence();
 void measure_false_pairs();
 void measure_worn_tapes();
 /// `zvbi` is the command that slices a dump with libzvbi.

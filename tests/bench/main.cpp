@@ -16,6 +16,8 @@ int main(int argc, char** argv) try {
     bench::measure_sensitivity();
   } else if (part == "recovery") {
     bench::measure_recovery();
+  } else if (part == "confidence") {
+    bench::measure_confidence();
   } else if (part == "false-pairs") {
     bench::measure_false_pairs();
   } else if (part == "tapes") {
@@ -23,7 +25,7 @@ int main(int argc, char** argv) try {
   } else if (part == "speed") {
     bench::measure_speed(fmt::format("'{}' libzvbi", argv[0]));
   } else {
-    throw std::runtime_error("choose from sensitivity, recovery, false-pairs, tapes and speed");
+    throw std::runtime_error("choose from sensitivity, recovery, confidence, false-pairs, tapes and speed");
   }
   return 0;
 } catch (const std::exception& error) {

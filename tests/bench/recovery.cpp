@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <fstream>
+#include <nlohmann/json.hpp>
+#include <set>
 #include <span>
 #include <sstream>
 #include <utility>
@@ -97,6 +99,45 @@ void measure_recovery() {
   }
   write_pairs("random.pairs", 3000);
   for (const int snr_db : {7, 9}) measure_signal("random", "random.pairs", snr_db);
+}
+
+void measure_confidence() {
+  const auto captions_from = [](const std::string& arguments) {
+    std::vector<std::pair<double, std::string>> found;
+    std::istringstream lines(output_of(fmt::format("line21 {} --to jsonl", arguments)));
+    for (std::string line; std::getline(lines, line);) {
+      const auto event = nlohmann::json::parse(line);
+      if (event["type"] == "caption") found.emplace_back(event["confidence"], event["text"]);
+    }
+    std::ranges::stable_sort(found, {}, &decltype(found)::value_type::first);
+    return found;
+  };
+  fmt::print(
+      "| Signal | Read with | Captions | Wrong | Foreseen | Wrong in the lowest quarter "
+      "|\n|---|---|--:|--:|--:|--:|\n");
+  for (const std::string style : {"roll-up", "pop-on"}) {
+    write_script(style);
+    std::set<std::string> sent;
+    for (const auto& [confidence, text] : captions_from("decode programme.script")) sent.insert(text);
+    for (const auto& [snr_db, option] :
+         {std::pair(9, "--repair"), {11, ""}, {9, "--infer"}, {7, "--infer"}}) {
+      std::size_t count = 0;
+      std::array<int, 2> wrong{};
+      double foreseen = 0;
+      for (int seed = 1; seed <= 5; ++seed) {
+        synth(fmt::format("programme.script -o a.u8 {} --snr {} --seed {}", kShortDump, snr_db, seed));
+        const auto got = captions_from(fmt::format("decode a.u8 {} {}", kShortDump, option));
+        count += got.size();
+        for (std::size_t i = 0; i < got.size(); ++i) {
+          foreseen += 1 - got[i].first;
+          wrong[4 * i < got.size() ? 0 : 1] += sent.contains(got[i].second) ? 0 : 1;
+        }
+      }
+      fmt::print("| {}, {} dB | {} | {} | {} | {:.0f} | {} |\n", style, snr_db,
+                 *option == 0 ? "Plain" : fmt::format("`{}`", option), count, wrong[0] + wrong[1], foreseen,
+                 wrong[0]);
+    }
+  }
 }
 
 void measure_false_pairs() {

@@ -92,7 +92,9 @@ std::string describe_services(const decoder::Tally& tally) {
         fmt::format("XDS ({}{})", counted(tally.xds_packets, "packet"),
                     tally.xds_failures > 0 ? fmt::format(", {} failed", tally.xds_failures) : ""));
   }
-  return parts.empty() ? "none" : fmt::format("{}", fmt::join(parts, ", "));
+  if (parts.empty()) return "none";
+  const std::string unsure = fmt::format("; {} worth a look", counted(tally.worth_a_look, "caption"));
+  return fmt::format("{}{}", fmt::join(parts, ", "), tally.worth_a_look > 0 ? unsure : "");
 }
 
 std::string in_words(std::string_view name) {
@@ -193,6 +195,7 @@ Json info_json(const Result& result, const Voice& voice) {
   json["fields_with_data"] = reception.with_data;
   json["parity_errors"] = reception.parity_errors;
   json["repaired"] = reception.repaired;
+  json["worth_a_look"] = result.tally.worth_a_look;
   json["xds_failures"] = result.tally.xds_failures;
   json["snr_db"] = or_null(mean_snr_db(reception));
   json["echoes"] = Json::array();

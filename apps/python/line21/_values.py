@@ -62,6 +62,11 @@ class Caption(Event):
         """Whether a pair was lost, failed parity or was mended while it was being sent."""
         return bool(self.data["doubtful"])
 
+    @property
+    def confidence(self) -> float:
+        """The probability that its text is what was sent."""
+        return float(self.data["confidence"])
+
 
 @dataclass(frozen=True)
 class Notice:
