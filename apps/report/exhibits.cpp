@@ -43,6 +43,19 @@ void merge(Period& into, const Period& other) {
   into.services |= other.services;
 }
 
+std::string marked_up(const decoder::StyledRow& row) {
+  const std::string text = row.text();
+  std::string out;
+  int column = row.column;
+  for (std::size_t at = 0, end = 0; at < text.size(); at = end, ++column) {
+    for (end = at + 1; end < text.size() && (text[end] & 0xC0) == 0x80;)
+      ++end;  // The rest of a character's UTF-8.
+    const std::string character = decoder::escape_markup(text.substr(at, end - at));
+    out += std::ranges::count(row.doubted_columns, column) > 0 ? "<u>" + character + "</u>" : character;
+  }
+  return out;
+}
+
 }  // namespace
 
 Observer Exhibits::observer() {
@@ -123,10 +136,16 @@ void Exhibits::take(const ReceivedPair& pair, const decoder::Routing& routing) {
   if (routing.kind == decoder::Routing::Kind::xds && !pair.null()) period.services |= 1U << kXdsBit;
 }
 
+void Exhibits::keep_if_least_sure(const Utterance& utterance) {
+  constexpr std::size_t kListed = 40;  // A page.
+  least_sure.insert(std::ranges::upper_bound(least_sure, utterance.confidence, {}, &Utterance::confidence),
+                    utterance);
+  if (least_sure.size() > kListed) least_sure.pop_back();
+}
+
 void Exhibits::take(const decoder::Event& event) {
   const auto utter = [&](Utterance utterance) {
-    text_bytes_ += decoder::escape_markup(utterance.text).size() + kRowMarkupBytes +
-                   (utterance.doubtful ? kMarkBytes : 0);
+    text_bytes_ += utterance.markup.size() + kRowMarkupBytes + (utterance.doubtful ? kMarkBytes : 0);
     if (text_bytes_ > kMostTextBytes) {
       ++unlisted_utterances;
     } else {
@@ -142,10 +161,16 @@ void Exhibits::take(const decoder::Event& event) {
   };
   if (const auto* display = std::get_if<decoder::Display>(&event))
     enabled_[display->field - 1] = display->enabled;
-  if (const auto* caption = std::get_if<decoder::Caption>(&event))
-    utter({caption->start_frame, caption->service, caption->text(), caption->doubtful});
+  if (const auto* caption = std::get_if<decoder::Caption>(&event)) {
+    Utterance utterance{caption->start_frame, caption->service, "",
+                        caption->doubtful || caption->worth_a_look(), caption->confidence};
+    for (const decoder::StyledRow& row : caption->rows)
+      utterance.markup += (utterance.markup.empty() ? "" : "\n") + marked_up(row);
+    if (caption->worth_a_look()) keep_if_least_sure(utterance);
+    utter(std::move(utterance));
+  }
   if (const auto* row = std::get_if<decoder::TextRow>(&event))
-    utter({row->start_frame, row->service, row->row.text()});
+    utter({row->start_frame, row->service, marked_up(row->row)});
   if (const auto* url = std::get_if<decoder::Url>(&event)) {
     announce(url->frame, fmt::format("URL on T2, checksum {}: {}", url->checksum_ok ? "good" : "bad",
                                      url->url.substr(0, 300)));

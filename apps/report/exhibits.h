@@ -62,8 +62,9 @@ struct Period {
 struct Utterance {
   std::int64_t frame = 0;
   decoder::Service service = decoder::Service::cc1;
-  std::string text;
+  std::string markup;  ///< Its text as HTML, with the characters in doubt marked.
   bool doubtful = false;
+  float confidence = 1;
 };
 
 class Exhibits {
@@ -79,6 +80,7 @@ class Exhibits {
   std::vector<Period> timeline;
   std::int64_t period_frames = 1;
   std::vector<Utterance> utterances;
+  std::vector<Utterance> least_sure;  ///< Of the captions that are worth a look, the lowest confidence first.
   std::vector<std::pair<std::int64_t, std::string>> announcements;  ///< XDS changes and URLs.
   std::int64_t unlisted_utterances = 0;
   std::int64_t unlisted_announcements = 0;
@@ -88,6 +90,7 @@ class Exhibits {
   void take_blanking(const dsp::SlicedField& sliced);
   void take(const ReceivedPair& pair, const decoder::Routing& routing);
   void take(const decoder::Event& event);
+  void keep_if_least_sure(const Utterance& utterance);
 
   std::array<bool, 2> enabled_{};
   std::deque<float> envelopes_;  ///< Of the fields whose pairs are still to come.

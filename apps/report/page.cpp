@@ -28,6 +28,7 @@ th, td { text-align: left; vertical-align: top; padding: 2px 12px 2px 0; border-
 th:first-child, td:first-child { white-space: nowrap } tr, figure, .cards { break-inside: avoid }
 .list td:first-child { width: 110px; color: #566070 } .list td + td { white-space: pre-line }
 tr.fail { color: #b02a1c; font-weight: 600 } tr.inconclusive { color: #96600b } tr.no_limit, tr.not_measurable { color: #566070 }
+u { background: #f9cfc8; text-decoration-color: #b02a1c; white-space: pre }
 li.loss { color: #b02a1c }  mark { background: #fdebc8; padding: 0 4px; font-size: 12px }
 figure { margin: 12px 0 } footer { margin-top: 28px } li { overflow-wrap: anywhere }
 svg { display: block; width: 100%; font-size: 12px; fill: #566070 } polyline, svg path { fill: none }
@@ -198,11 +199,28 @@ std::string timeline_section(const Exhibits& exhibits, const Result& result) {
       items.push_back(fmt::format("{}: {}; {}", frame_range(span.first_frame, span.last_frame),
                                   name_of(span.order), describe(span.evidence)));
   }
-  for (const decoder::Fault& fault : result.faults.faults()) items.push_back(describe(fault));
+  std::ranges::copy(describe_by_kind(result.faults.faults()), std::back_inserter(items));
   return "<h2>Timeline</h2>\n" +
          figure(timeline_figure(exhibits, result),
                 "Field order is green where normal, red where reversed and grey where undetermined.") +
          bullets(items);
+}
+
+std::string least_sure_section(const Exhibits& exhibits, const decoder::Tally& tally) {
+  if (exhibits.least_sure.empty()) return "";
+  std::string rows = "<tr><th>Time<th>Channel<th>Sure<th>Text\n";
+  for (const Utterance& each : exhibits.least_sure) {
+    rows += list_row(
+        decoder::clock_time(each.frame),
+        fmt::format("{}<td>{:.0f} %<td>{}", name_of(each.service), 100 * each.confidence, each.markup));
+  }
+  const std::string which = tally.worth_a_look > std::ssize(exhibits.least_sure)
+                                ? fmt::format("These are the {} least sure. ", exhibits.least_sure.size())
+                                : "";
+  return fmt::format(
+      "<h2>Captions worth a look</h2>\n<p>{} may be wrong, by one chance in ten or more. {}A <u>marked</u> "
+      "character is in doubt, or lies beside a loss.</p>\n{}",
+      counted(tally.worth_a_look, "caption"), which, list_table(rows));
 }
 
 std::string content_sections(const Exhibits& exhibits) {
@@ -213,22 +231,22 @@ std::string content_sections(const Exhibits& exhibits) {
   std::string rows;
   for (const auto& [frame, text] : exhibits.announcements)
     rows += list_row(decoder::clock_time(frame), escaped(text));
-  std::string out = rows.empty() ? ""
-                                 : "<h2>XDS and URLs</h2>\n" + list_table(rows) +
-                                       remainder(exhibits.unlisted_announcements);
+  std::string out;
+  const std::string announcements = rows.empty() ? ""
+                                                 : "<h2>XDS and URLs</h2>\n" + list_table(rows) +
+                                                       remainder(exhibits.unlisted_announcements);
   for (std::size_t i = 0; i < decoder::kServiceNames.size(); ++i) {
     rows.clear();
     for (const Utterance& utterance : exhibits.utterances) {
       if (index_of(utterance.service) == i)
-        rows += list_row(
-            decoder::clock_time(utterance.frame),
-            decoder::escape_markup(utterance.text) + (utterance.doubtful ? " <mark>doubtful</mark>" : ""));
+        rows += list_row(decoder::clock_time(utterance.frame),
+                         utterance.markup + (utterance.doubtful ? " <mark>doubtful</mark>" : ""));
     }
     if (!rows.empty())
       out += fmt::format("<h2>{}, {}</h2>\n{}", i < 4 ? "Captions" : "Text", decoder::kServiceNames[i],
                          list_table(rows));
   }
-  return out + remainder(exhibits.unlisted_utterances);
+  return out + remainder(exhibits.unlisted_utterances) + announcements;
 }
 
 }  // namespace
@@ -244,6 +262,11 @@ std::string report_page(const std::string& name, const Result& result, const Exh
     rows += list_row("", escaped(voice.say("and more; {line21 info} lists them")));
   std::string body = verdicts(result, check) + notice_list(result.notices, voice) + "<h2>The capture</h2>\n" +
                      list_table(rows);
+  if (!exhibits.utterances.empty())
+    body +=
+        "<p>The captions come first. <a href=\"#signal\">Skip to the signal and its measurements</a>.</p>\n";
+  body +=
+      least_sure_section(exhibits, result.tally) + content_sections(exhibits) + "<div id=\"signal\"></div>\n";
   if (const auto& fm = result.info.fm) {
     body += "<h2>FM</h2>\n" +
             side_by_side(
@@ -259,7 +282,7 @@ std::string report_page(const std::string& name, const Result& result, const Exh
   if (result.has_signal()) body += rules_section(*result.lint, result, voice);
   rows.clear();
   for (const auto& [label, value] : record) rows += list_row(label, escaped(value));
-  return page(name, body + content_sections(exhibits) +
+  return page(name, body +
                         "<h2>Checksums</h2>\n<p>Outputs are as decoding writes them with "
                         "the same options.</p>" +
                         list_table(rows));

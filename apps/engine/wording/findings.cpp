@@ -5,10 +5,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <nlohmann/json.hpp>
+#include <span>
 
 #include "apps/engine/wording/summary.h"
 #include "decoder/formats/reader.h"
+#include "decoder/formats/timecode.h"
 
 namespace line21::app {
 namespace {
@@ -48,6 +51,13 @@ std::string short_names(const std::vector<dsp::Quantity>& quantities) {
     names.push_back(label[1] == ' ' ? std::string(1, label[0]) : lower_case(label));
   }
   return fmt::format("{}", fmt::join(names, ", "));
+}
+
+std::string describe_kind(const decoder::Fault& fault) {
+  constexpr std::array<std::string_view, decoder::Fault::kKinds> kWords = {
+      "repeated", "dropped", "break in vertical sync", "moved to line", "signal lost"};
+  const std::string line = fault.kind == decoder::Fault::kLineMoved ? fmt::format(" {}", fault.line) : "";
+  return fmt::format("field {}: {}{}", fault.field, kWords[fault.kind], line);
 }
 
 }  // namespace
@@ -117,11 +127,22 @@ std::string describe(const decoder::Evidence& evidence) {
 }
 
 std::string describe(const decoder::Fault& fault) {
-  constexpr std::array<std::string_view, decoder::Fault::kKinds> kWords = {
-      "repeated", "dropped", "break in vertical sync", "moved to line", "signal lost"};
-  const std::string line = fault.kind == decoder::Fault::kLineMoved ? fmt::format(" {}", fault.line) : "";
-  return fmt::format("{}, field {}: {}{}", frame_range(fault.first_frame, fault.last_frame), fault.field,
-                     kWords[fault.kind], line);
+  return fmt::format("{}, {}", frame_range(fault.first_frame, fault.last_frame), describe_kind(fault));
+}
+
+std::vector<std::string> describe_by_kind(const std::vector<decoder::Fault>& faults) {
+  constexpr std::size_t kListedTimes = 8;
+  std::map<std::string, std::vector<std::string>> times;
+  for (const decoder::Fault& fault : faults)
+    times[describe_kind(fault)].push_back(decoder::clock_time(fault.first_frame));
+  std::vector<std::string> lines;
+  for (const auto& [kind, all] : times) {
+    const auto listed = std::span(all).first(std::min(all.size(), kListedTimes));
+    lines.push_back(fmt::format("{}, in {}: {}{}", kind, counted(std::ssize(all), "place"),
+                                fmt::join(listed, ", "),
+                                all.size() > listed.size() ? ", and so on to " + all.back() : ""));
+  }
+  return lines;
 }
 
 std::vector<std::string> describe_verdict(const dsp::CheckResult& result) {

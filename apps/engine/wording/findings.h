@@ -24,5 +24,7 @@ std::vector<std::string> describe_failures(const dsp::FieldCheck& field);
 
 std::string describe(const decoder::Evidence& evidence);
 std::string describe(const decoder::Fault& fault);
+/// A line for each kind on each field, with the first few times.
+std::vector<std::string> describe_by_kind(const std::vector<decoder::Fault>& faults);
 
 }  // namespace line21::app

@@ -39,6 +39,18 @@ TEST_CASE("damage lowers the confidence of its own caption, and marks its place"
   CHECK(repeated.worth_a_look());
 }
 
+TEST_CASE("the summary counts the captions worth a look, and the report puts them first", "[cli]") {
+  const Sandbox box;
+  box.write("a.pairs",
+            pairs_table(interleave(pop_on("SOUND") + words("1420*2 142e*2 1470*2 1137 'A<' - '>B' 142f*2"))));
+  CHECK(has(box.run("line21 decode a.pairs").err, "CC1 (2 captions); 1 caption worth a look"));
+  box.must("line21 report a.pairs -o a.html");
+  const std::string page = box.read("a.html");
+  CHECK(has(page, "<td>25 %<td>♪A<u>&lt;</u><u>&gt;</u>B"));
+  CHECK(page.find("worth a look</h2>") < page.find("<h2>Captions, CC1"));
+  CHECK(page.find("<h2>Captions, CC1") < page.find("<h2>Timeline"));
+}
+
 TEST_CASE("the wrong captions that confidence foresees are about as many as there are", "[decoder]") {
   dsp::Random random(3);
   Strings texts;
