@@ -2,6 +2,7 @@
 #pragma once
 
 #include "decoder/merge/aligner.h"
+#include "decoder/merge/combining.h"
 
 namespace line21::decoder {
 
@@ -13,10 +14,6 @@ struct Contribution {
   std::int64_t mended = 0;  ///< Pairs that it supplied or helped to change.
   std::int64_t disputed = 0;
 };
-
-/// One pair from `copies` of it, of which the first is the master's. A sound copy is taken as it is, the
-/// earliest if they differ. Failing that, soft values are added.
-ReceivedPair combined(const std::vector<ReceivedPair>& copies);
 
 class Merger {
  public:
@@ -34,6 +31,7 @@ class Merger {
   Master master_;
   std::vector<Aligner> aligners_;
   std::vector<Contribution> contributions_;
+  std::vector<DamageRate> damage_rates_;  ///< Of every capture.
   std::optional<std::int64_t> frame_;
   std::array<std::vector<ReceivedPair>, 2> copies_;  ///< Of the frame in hand's two fields.
   std::array<std::uint64_t, 2> recent_{};            ///< Each field's last pairs that were not idle.

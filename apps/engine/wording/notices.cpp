@@ -121,7 +121,7 @@ std::span<const NoticeKind> notice_kinds() {
       {inferable, "inferable", kHarmless, "weak pair",
        "{--infer!} could read {count} that {--repair!} cannot"},
       {disputed, "disputed", kLoss, "pair",
-       "sound copies disagree on {count} within {where}; the earliest capture's is kept, and the pairs table "
+       "sound copies disagree on {count} within {where}; the likeliest is kept, and the pairs table "
        "marks it"},
       {repaired, "repaired", kLoss, "pair",
        "mending changed {count} within {where}, and can be wrong; the pairs table marks them"},

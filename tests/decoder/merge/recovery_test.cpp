@@ -133,6 +133,47 @@ TEST_CASE("weak copies add up, and other programmes add nothing", "[decoder]") {
   merged({heard(sent, 60), heard(random_fields(1300), 60)}, false);
 }
 
+TEST_CASE("a merge is no worse than its best copy", "[decoder]") {
+  const Words sent = newscast(25);
+  // Dropouts that the slicer does not see: a few bits are forced, and look sure.
+  const auto speckled = [](Pairs pairs, double share, dsp::Random& random) {
+    for (ReceivedPair& pair : pairs) {
+      if (random.uniform() >= share) continue;
+      const unsigned mask = ((2U << random.bits() % 3) - 1) << random.bits() % 14;
+      pair.bytes = pair.received =
+          bytes_of_bits(random.uniform() < 0.5 ? bits_of(pair.bytes) | mask : bits_of(pair.bytes) & ~mask);
+      pair.status = ReceivedPair::of(0, pair.bytes).status;
+    }
+    return pairs;
+  };
+  for (std::uint64_t seed = 1; seed <= 24; ++seed) {
+    dsp::Random random(seed);
+    std::vector<Pairs> copies(2 + seed % 2);
+    for (Pairs& copy : copies) {
+      const double nats = std::array{9, 14, 60}[random.bits() % 3];
+      const double share = std::array{0.0, 0.02, 0.1}[random.bits() % 3];
+      copy = speckled(heard(sent, nats, random.bits()), share, random);
+    }
+    for (const bool infer : {false, true}) {
+      const auto wrong = [&](const Pairs& pairs) {
+        return count_wrong(words_of(infer ? inferred(pairs) : pairs), sent);
+      };
+      INFO("seed " << seed << (infer ? ", inferred" : ""));
+      // The first dropouts come before anything is known of their capture.
+      CHECK(wrong(merged(copies)) <= wrong(std::ranges::min(copies, {}, wrong)) + 2);
+    }
+  }
+}
+
+TEST_CASE("two sound copies outvote one, and the dispute is marked", "[decoder]") {
+  const Words sent = newscast(10);
+  Words first = sent;
+  first[140] ^= 3;
+  const Pairs got = merged({heard(first, 60, 1), heard(sent, 60, 2), heard(sent, 60, 3)});
+  CHECK(words_of(got) == sent);
+  CHECK(got[140].has(kDisputed));
+}
+
 TEST_CASE("merge says where pairs came from, marks disputes, and refuses other programmes", "[cli]") {
   const Sandbox box;
   const Words sent = random_fields(300);
