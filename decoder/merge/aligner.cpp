@@ -56,7 +56,7 @@ std::vector<Scores> frame_scores(const Master& master, const PairBuffer& copy, s
   std::vector<Scores> scores(kHeardFrames);
   for (int t = 0; t < kHeardFrames; ++t) {
     for (const std::int64_t index : {2 * (frame + t), 2 * (frame + t) + 1}) {
-      const ReceivedPair& pair = master.buffer[index];
+      const ReceivedPair& pair = master[index];
       const int surprise = master.surprise(index);
       for (int state = 0; state < kOffsetStates; ++state)
         scores[t][state] += likeness(pair, surprise, copy[offset_of(centre, state).place(index)]);
@@ -94,7 +94,7 @@ bool rivals_agree(const Scores& totals, int threshold, const PairBuffer& copy, s
 /// The next fields of one `side` that are news.
 std::vector<std::int64_t> probes_from(const Master& master, std::int64_t frame, int side) {
   std::vector<std::int64_t> probes;
-  for (std::int64_t index = 2 * frame + side; index < master.buffer.end() && probes.size() < kProbePairs;
+  for (std::int64_t index = 2 * frame + side; index < master.end() && probes.size() < kProbePairs;
        index += 2) {
     if (master.surprise(index) >= Master::kNews) probes.push_back(index);
   }
@@ -119,7 +119,7 @@ std::optional<Offset> Aligner::search(const Master& master, std::int64_t frame) 
       for (std::int64_t fields = first; fields < last; ++fields) {
         int score = 0;
         for (auto probe = probes.begin(); probe != probes.end() && score > kHopeless; ++probe)
-          score += likeness(master.buffer[*probe], Master::kNews, copy_[*probe + fields]);
+          score += likeness(master[*probe], Master::kNews, copy_[*probe + fields]);
         if (const std::pair ranked(score, -std::abs(fields - expected)); ranked > best_score) {
           best_score = ranked;
           best = {fields};
@@ -153,7 +153,7 @@ void Aligner::follow(const Master& master, std::int64_t frame, bool anywhere) {
       const std::int64_t index = 2 * (frame + t) + side;
       const ReceivedPair& own = copy_[offset_->place(index)];
       const int threshold = *best - kSureMargin;
-      const bool matched = through[t][kOffsetStates] <= threshold || master.buffer[index].bytes == own.bytes;
+      const bool matched = through[t][kOffsetStates] <= threshold || master[index].bytes == own.bytes;
       match.sure[side] = matched && rivals_agree(through[t], threshold, copy_, centre, index, own);
     }
   }
@@ -178,7 +178,7 @@ std::array<ReceivedPair, 2> Aligner::pairs_for(const Master& master, std::int64_
     const ReceivedPair& other = copy_[offset_ ? match.offset.value_or(*offset_).place(index) : -1];
     if (match.sure[side]) pairs[side] = other;
     if (master.surprise(index) < Master::kNews || !other.present()) continue;
-    const bool shared = match.offset && likeness(master.buffer[index], Master::kNews, other) > 0;
+    const bool shared = match.offset && likeness(master[index], Master::kNews, other) > 0;
     ++(shared ? shared_news_ : other_news_);
   }
   if (pairs[0].present() || pairs[1].present()) {

@@ -7,24 +7,9 @@
 
 #include <vector>
 
-#include "decoder/merge/pair_buffer.h"
+#include "decoder/merge/master.h"
 
 namespace line21::decoder {
-
-/// The first capture, with how much each of its pairs would say if another had it too.
-struct Master {
-  /// A pair whose match by chance is this unlikely is news: it is neither idle nor a repeat of the past.
-  static constexpr int kNews = nats(5);
-  /// How far ahead of the frame in hand the aligner looks.
-  static constexpr std::int64_t kAheadFrames = 2048;
-
-  PairBuffer buffer;
-  std::deque<std::uint8_t> surprises;  ///< From `buffer.begin()`.
-
-  [[nodiscard]] int surprise(std::int64_t index) const {
-    return index < buffer.end() ? surprises[static_cast<std::size_t>(index - buffer.begin())] : 0;
-  }
-};
 
 struct Offset {
   std::int64_t fields = 0;

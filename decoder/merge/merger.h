@@ -26,18 +26,12 @@ class Merger {
   [[nodiscard]] std::vector<Contribution> contributions() const;
 
  private:
-  void rate_new_pairs();
-
   Master master_;
   std::vector<Aligner> aligners_;
   std::vector<Contribution> contributions_;
   std::vector<DamageRate> damage_rates_;  ///< Of every capture.
   std::optional<std::int64_t> frame_;
   std::array<std::vector<ReceivedPair>, 2> copies_;  ///< Of the frame in hand's two fields.
-  std::array<std::uint64_t, 2> recent_{};            ///< Each field's last pairs that were not idle.
-  static constexpr std::size_t kPhrases = 1 << 12;
-  /// Runs of those pairs that have been seen, by hash. A new one overwrites whatever had its place.
-  std::vector<std::uint64_t> phrases_ = std::vector<std::uint64_t>(kPhrases);
 };
 
 }  // namespace line21::decoder
