@@ -66,6 +66,7 @@ enum class NoticeCode : std::uint8_t {
   repairable,
   inferable,
   disputed,
+  left_out,
   repaired,
   dropouts,
   fields_reversed,

@@ -1,5 +1,6 @@
 #include "apps/input/merged_input.h"
 
+#include <algorithm>
 #include <condition_variable>
 #include <deque>
 #include <mutex>
@@ -118,9 +119,17 @@ void MergedInput::read() {
     for (auto frame = merger.next(); frame && wanted(frame->front().frame); frame = merger.next()) {
       for (const ReceivedPair& pair : *frame) deliver(pair);
     }
+    // A piece leaves things out on purpose, and a pipe may never end.
+    const Piece& piece = options().piece;
+    const bool is_whole = piece.start_ticks == 0 && !piece.duration_ticks && !stopped();
+    if (is_whole && std::ranges::none_of(inputs_, &Input::live)) merger.count_left_out();
     contributions_ = merger.contributions();
   }
   info_ = inputs_[0]->info();
+  for (std::size_t i = 0; i < contributions_.size(); ++i) {
+    if (contributions_[i].left_out > 0)
+      info_.notices.push_back({NoticeCode::left_out, contributions_[i].left_out, {names_[i + 1]}});
+  }
   hold_frames_ = inputs_[0]->hold_frames();
 }
 

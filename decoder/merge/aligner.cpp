@@ -8,14 +8,17 @@
 namespace line21::decoder {
 namespace {
 
-/// Frames settled at a time, and those after them that are heard first.
+/// The fewest frames that are settled at a time, and that are heard after them first. Both go on until there
+/// is news, for five minutes at most.
 constexpr int kBlockFrames = 192;
-constexpr int kHeardFrames = kBlockFrames + 96;
+constexpr int kBeyondFrames = 96;
+constexpr int kBeyondNews = 16;
+constexpr int kLongestWaitFrames = 9000;
 /// A block that loses the offset is cut short for a search, but no shorter than this: each costs a full pass.
 constexpr int kShortestBlockFrames = 16;
 /// A slip of up to this many frames is followed; a longer one is searched for.
 constexpr int kBandFrames = 12;
-static_assert(kBlockFrames + 2 * kBandFrames <= kHeardFrames);  // `follow` looks this far past a loss.
+static_assert(2 * kBandFrames <= kBeyondFrames);  // `follow` looks this far past a loss.
 /// The odds against a slip at any one frame, to any one place.
 constexpr int kSlip = nats(12);
 /// By which an offset must beat any other that would give a different pair.
@@ -51,14 +54,14 @@ Scores advanced(const Scores& totals, const Scores& scores) {
 }
 
 /// How well each state fits each frame that is heard.
-std::vector<Scores> frame_scores(const Master& master, const PairBuffer& copy, std::int64_t frame,
+std::vector<Scores> frame_scores(const Master& master, const PairBuffer& copy, std::int64_t frame, int frames,
                                  std::int64_t centre) {
-  std::vector<Scores> scores(kHeardFrames);
-  for (int t = 0; t < kHeardFrames; ++t) {
+  std::vector<Scores> scores(frames);
+  for (int t = 0; t < frames; ++t) {
     for (const std::int64_t index : {2 * (frame + t), 2 * (frame + t) + 1}) {
       const ReceivedPair& pair = master[index];
       const int surprise = master.surprise(index);
-      for (int state = 0; state < kOffsetStates; ++state)
+      for (int state = 0; state < kOffsetStates && pair.present(); ++state)
         scores[t][state] += likeness(pair, surprise, copy[offset_of(centre, state).place(index)]);
     }
   }
@@ -67,11 +70,12 @@ std::vector<Scores> frame_scores(const Master& master, const PairBuffer& copy, s
 
 /// The max-marginals: the best total of any path through each state, from the frames before and those after.
 std::vector<Scores> best_totals_through(const std::vector<Scores>& scores, const Scores& start) {
-  std::vector<Scores> through(kHeardFrames);
+  const auto frames = static_cast<int>(scores.size());
+  std::vector<Scores> through(frames);
   Scores totals = start;
-  for (int t = 0; t < kHeardFrames; ++t) through[t] = totals = advanced(totals, scores[t]);
+  for (int t = 0; t < frames; ++t) through[t] = totals = advanced(totals, scores[t]);
   totals = {};
-  for (int t = kHeardFrames - 1; t >= 0; --t) {
+  for (int t = frames - 1; t >= 0; --t) {
     totals = advanced(totals, scores[t]);
     for (int each = 0; each <= kOffsetStates; ++each) through[t][each] += totals[each] - scores[t][each];
   }
@@ -89,6 +93,20 @@ bool rivals_agree(const Scores& totals, int threshold, const PairBuffer& copy, s
     if (!alike) return false;
   }
   return true;
+}
+
+bool is_data(const ReceivedPair& pair) { return pair.good() && !is_idle(pair); }
+
+/// How many frames from `frame` on it takes to have had `count` pairs of news, but at least `least`.
+int frames_to_hear(Master& master, std::int64_t frame, int count, int least) {
+  int frames = 0;
+  for (; frames < kLongestWaitFrames && (count > 0 || frames < least); ++frames) {
+    const std::int64_t index = 2 * (frame + frames);
+    master.fill(index + 2);
+    if (index >= master.end()) break;
+    count -= master.surprise(index) >= Master::kNews || master.surprise(index + 1) >= Master::kNews ? 1 : 0;
+  }
+  return std::max(frames, least);
 }
 
 /// The next fields of one `side` that are news.
@@ -109,7 +127,7 @@ std::optional<Offset> Aligner::search(const Master& master, std::int64_t frame) 
     for (const int side : {0, 1}) {
       std::vector<std::int64_t> probes = probes_from(master, frame, side);
       if (std::ssize(probes) * Master::kNews < kFound) continue;
-      copy_.fill(probes.back() + expected + reach);
+      read_copy(probes.back() + expected + reach);
       const std::int64_t first = std::max(expected - reach, copy_.begin() - probes.back());
       const std::int64_t last = std::min(expected + reach, copy_.end() - probes[0]);
       // The first may be the very ones that the copy lacks, and must not end the trial.
@@ -131,35 +149,103 @@ std::optional<Offset> Aligner::search(const Master& master, std::int64_t frame) 
   return std::nullopt;
 }
 
-void Aligner::follow(const Master& master, std::int64_t frame, bool anywhere) {
+void Aligner::read_copy(std::int64_t index) {
+  const std::int64_t before = copy_.end();
+  copy_.fill(index);
+  for (std::int64_t each = std::max(before, copy_.begin()); each < copy_.end(); ++each)
+    unplaced_ += is_data(copy_[each]) ? 1 : 0;
+}
+
+void Aligner::count_placed(std::int64_t index) {
+  if (index <= last_placed_[index & 1]) return;
+  last_placed_[index & 1] = index;
+  unplaced_ -= is_data(copy_[index]) ? 1 : 0;
+}
+
+std::int64_t Aligner::count_left_out() {
+  for (std::int64_t end = -1; end != copy_.end();) {
+    end = copy_.end();
+    copy_.forget_before(end);
+    read_copy(end + 2 * Master::kAheadFrames);
+  }
+  return unplaced_;
+}
+
+/// Nothing shows where in a gap a slip lies. But if it is put where the copy is idle, no pair is lost or
+/// doubled.
+void Aligner::bridge_slip(const Master& master, std::int64_t end_frame, std::int64_t frames, Offset later) {
+  const auto stretch = matches_.end() - frames;
+  const Offset earlier = matches_.back().offset.value_or(later);
+  for (const int side : {0, 1}) {
+    const auto index_at = [&](std::int64_t t) { return 2 * (end_frame - frames + t) + side; };
+    const auto may_slip_at = [&](std::int64_t t) {
+      const std::int64_t steps = std::abs(later.fields - earlier.fields) / 2 + 1;
+      const std::int64_t onward = later.fields > earlier.fields ? 2 : -2;
+      for (std::int64_t step = 0; step <= steps; ++step) {
+        const std::int64_t before = earlier.place(index_at(t)) - (onward > 0 ? 2 : 0) + step * onward;
+        if (!is_idle(copy_[before]) || !copy_[before].present()) return false;
+      }
+      return is_idle(copy_[later.place(index_at(t))]);
+    };
+    std::int64_t slip = 0;
+    while (slip <= frames && !may_slip_at(slip)) ++slip;
+    for (std::int64_t t = 0; slip <= frames && t < frames; ++t) {
+      if (master[index_at(t)].present() || !stretch[t].enclosed) continue;
+      stretch[t].places[side] = (t < slip ? earlier : later).place(index_at(t));
+      stretch[t].sure[side] = true;
+    }
+  }
+}
+
+void Aligner::follow(Master& master, std::int64_t frame, bool anywhere) {
+  const int block = kBlockFrames - 1 + frames_to_hear(master, frame + kBlockFrames - 1, 1, 1);
+  const int heard = block + frames_to_hear(master, frame + block, kBeyondNews, kBeyondFrames);
   const std::int64_t centre = offset_->fields >> 1;
-  copy_.fill(2 * (frame + centre + kHeardFrames + kBandFrames + 1));
+  read_copy(2 * (frame + centre + heard + kBandFrames + 1));
   int state = state_of(*offset_);
   Scores start{};
   if (!anywhere) start[state] = kSlip;
-  const std::vector<Scores> through = best_totals_through(frame_scores(master, copy_, frame, centre), start);
+  const std::vector<Scores> through =
+      best_totals_through(frame_scores(master, copy_, frame, heard, centre), start);
+  std::int64_t last_data = 2 * (frame + heard);
+  while (last_data >= 2 * frame && !is_data(master[last_data])) --last_data;
 
-  for (int t = 0; t < kBlockFrames; ++t) {
+  for (int t = 0, held_frames = 0; t < block; ++t, ++held_frames) {
     const auto* const best = std::ranges::max_element(through[t]);
-    if (*best > through[t][state]) state = static_cast<int>(best - through[t].data());
+    if (*best > through[t][state]) {
+      state = static_cast<int>(best - through[t].data());
+      int tied = 0;
+      while (tied < held_frames &&
+             through[t - 1 - tied][state] > std::ranges::max(through[t - 1 - tied]) - kSureMargin)
+        ++tied;
+      if (tied > 0 && !lost_ && state != kOffsetStates)
+        bridge_slip(master, frame + t, tied, offset_of(centre, state));
+      held_frames = 0;
+    }
     lost_ = state == kOffsetStates;
+    anchored_ = anchored_ && !lost_;
     const auto unmatched = [](const Scores& each) { return each[kOffsetStates] == std::ranges::max(each); };
     const bool may_stop = !anywhere && t >= kShortestBlockFrames;
     if (lost_ && may_stop && unmatched(through[t + 2 * kBandFrames])) return;  // A search may find it.
     Match& match = matches_.emplace_back();
     if (lost_) continue;
     match.offset = offset_ = offset_of(centre, state);
+    const int threshold = *best - kSureMargin;
+    const bool matched = through[t][kOffsetStates] <= threshold;
+    match.enclosed = matched && anchored_ && 2 * (frame + t) < last_data;
     for (const int side : {0, 1}) {
       const std::int64_t index = 2 * (frame + t) + side;
-      const ReceivedPair& own = copy_[offset_->place(index)];
-      const int threshold = *best - kSureMargin;
-      const bool matched = through[t][kOffsetStates] <= threshold || master[index].bytes == own.bytes;
-      match.sure[side] = matched && rivals_agree(through[t], threshold, copy_, centre, index, own);
+      const ReceivedPair& own = copy_[match.places[side] = offset_->place(index)];
+      const bool same = master[index].bytes == own.bytes;
+      const bool would_add_data = !master[index].present() && !is_idle(own);
+      match.sure[side] = (would_add_data ? match.enclosed : matched || same) &&
+                         rivals_agree(through[t], threshold, copy_, centre, index, own);
+      anchored_ = anchored_ || (same && is_data(own));
     }
   }
 }
 
-std::array<ReceivedPair, 2> Aligner::pairs_for(const Master& master, std::int64_t frame) {
+std::array<ReceivedPair, 2> Aligner::pairs_for(Master& master, std::int64_t frame) {
   if (matches_.empty()) {
     const auto found = lost_ ? search(master, frame) : std::nullopt;
     if (found) offset_ = found;
@@ -175,8 +261,10 @@ std::array<ReceivedPair, 2> Aligner::pairs_for(const Master& master, std::int64_
   std::array<ReceivedPair, 2> pairs;
   for (const int side : {0, 1}) {
     const std::int64_t index = 2 * frame + side;
-    const ReceivedPair& other = copy_[offset_ ? match.offset.value_or(*offset_).place(index) : -1];
+    const std::int64_t unmatched_place = offset_ ? offset_->place(index) : -1;
+    const ReceivedPair& other = copy_[match.offset ? match.places[side] : unmatched_place];
     if (match.sure[side]) pairs[side] = other;
+    if (match.offset && (match.sure[side] || master[index].present())) count_placed(match.places[side]);
     if (master.surprise(index) < Master::kNews || !other.present()) continue;
     const bool shared = match.offset && likeness(master[index], Master::kNews, other) > 0;
     ++(shared ? shared_news_ : other_news_);

@@ -2,7 +2,8 @@
 //
 // A search of half an hour either way finds an offset for the next telling pairs. Viterbi's recursion, run
 // forward and backward over a band of offsets, then follows it through dropped and repeated frames and
-// changes of field order, and says where it is in doubt.
+// changes of field order, and says where it is in doubt. It always hears some news beyond the frames that
+// it settles, so that a gap is filled only if the two agree on both sides of it.
 #pragma once
 
 #include <vector>
@@ -27,7 +28,10 @@ class Aligner {
   explicit Aligner(PairBuffer::Source source) : copy_(std::move(source)) {}
 
   /// The copy's two pairs for `frame`, absent where it has none for sure. Frames are asked for in turn.
-  std::array<ReceivedPair, 2> pairs_for(const Master& master, std::int64_t frame);
+  std::array<ReceivedPair, 2> pairs_for(Master& master, std::int64_t frame);
+
+  /// Reads the rest of the copy, and gives how many of its pairs of data have had no place in the first.
+  std::int64_t count_left_out();
 
   /// Whether the news that the two share outweighs that in which they differ.
   [[nodiscard]] bool same_programme() const;
@@ -37,20 +41,29 @@ class Aligner {
  private:
   struct Match {
     std::optional<Offset> offset;
+    std::array<std::int64_t, 2> places{};  ///< In the copy.
     std::array<bool, 2> sure{};
+    bool enclosed = false;  ///< It lies between data that the two share.
   };
   [[nodiscard]] std::optional<Offset> search(const Master& master, std::int64_t frame);
   /// Settles the next block of frames. With `anywhere`, the last offset is no likelier than its neighbours.
-  void follow(const Master& master, std::int64_t frame, bool anywhere);
+  void follow(Master& master, std::int64_t frame, bool anywhere);
+  /// The last `frames` matches may as well have the offset `later` as their own. Chooses where it begins.
+  void bridge_slip(const Master& master, std::int64_t end_frame, std::int64_t frames, Offset later);
+  void read_copy(std::int64_t index);
+  void count_placed(std::int64_t index);
 
   PairBuffer copy_;
   std::optional<Offset> offset_;  ///< The last that held.
   std::optional<Offset> first_offset_;
   bool lost_ = true;
+  bool anchored_ = false;  ///< The two have shared data since the offset was last lost.
   std::deque<Match> matches_;
   std::int64_t aligned_frames_ = 0;
   std::int64_t shared_news_ = 0;
   std::int64_t other_news_ = 0;
+  std::int64_t unplaced_ = 0;                           ///< Of the copy's pairs of data so far.
+  std::array<std::int64_t, 2> last_placed_ = {-1, -1};  ///< On each of its fields.
 };
 
 }  // namespace line21::decoder

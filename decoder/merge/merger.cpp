@@ -35,6 +35,11 @@ std::optional<std::array<ReceivedPair, 2>> Merger::next() {
   return merged;
 }
 
+void Merger::count_left_out() {
+  for (std::size_t i = 0; i < aligners_.size(); ++i)
+    contributions_[i].left_out = aligners_[i].count_left_out();
+}
+
 std::vector<Contribution> Merger::contributions() const {
   std::vector<Contribution> all = contributions_;
   for (std::size_t i = 0; i < all.size(); ++i) {

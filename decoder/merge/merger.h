@@ -13,6 +13,7 @@ struct Contribution {
   std::int64_t aligned_frames = 0;
   std::int64_t mended = 0;  ///< Pairs that it supplied or helped to change.
   std::int64_t disputed = 0;
+  std::int64_t left_out = 0;  ///< Its pairs of data that have no sure place in the first.
 };
 
 class Merger {
@@ -23,6 +24,8 @@ class Merger {
 
   /// The next frame's two pairs.
   std::optional<std::array<ReceivedPair, 2>> next();
+  /// After the last frame: reads the rest of the other captures, and sets each contribution's `left_out`.
+  void count_left_out();
   [[nodiscard]] std::vector<Contribution> contributions() const;
 
  private:

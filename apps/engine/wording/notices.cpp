@@ -123,6 +123,9 @@ std::span<const NoticeKind> notice_kinds() {
       {disputed, "disputed", kLoss, "pair",
        "sound copies disagree on {count} within {where}; the likeliest is kept, and the pairs table "
        "marks it"},
+      {left_out, "left_out", kLoss, "pair",
+       "{0} has data with no sure place in the first capture, so {count} could not be used; to see them, "
+       "decode it alone or name it first"},
       {repaired, "repaired", kLoss, "pair",
        "mending changed {count} within {where}, and can be wrong; the pairs table marks them"},
       {dropouts, "dropouts", kLoss, "pair",

@@ -165,6 +165,35 @@ TEST_CASE("a merge is no worse than its best copy", "[decoder]") {
   }
 }
 
+TEST_CASE("a gap is filled only if both its sides agree, though it be a little long or short", "[cli]") {
+  const Sandbox box;
+  const auto pop_ons = [](int first, int count) {
+    Words all;
+    for (int i = first; i < first + count; ++i)
+      all = all + pop_on(fmt::format("NUMBER {}", dsp::Random(i).bits())) + words(".*25");
+    return all;
+  };
+  const auto merge = [&](const Words& first, const Words& second) {
+    box.write("a.pairs", pairs_table(interleave(first)));
+    box.write("b.pairs", pairs_table(interleave(second)));
+    const Run run = box.run("line21 merge a.pairs b.pairs -o out.pairs");
+    return std::pair(
+        receive(box.path("out.pairs"), kOnDisk, {}, {.decoder = {.use_gate = false, .blocking = {}}})
+            .captions(),
+        has(run.err, "no sure place"));
+  };
+  const auto captions = [](const Words& field) { return decode(interleave(field)).captions(); };
+  const Words whole = pop_ons(0, 40);
+  for (const int extra : {0, 1, -2, 7}) {
+    INFO(extra);
+    CHECK(merge(pop_ons(0, 10) + Words(pop_ons(10, 20).size() + extra, kAbsent) + pop_ons(30, 10), whole) ==
+          std::pair(captions(whole), false));
+  }
+  const Words other_episode = pop_ons(0, 20) + Words(pop_ons(20, 12).size(), kAbsent) + pop_ons(100, 8);
+  CHECK(merge(other_episode, whole) == std::pair(captions(pop_ons(0, 20) + pop_ons(100, 8)), true));
+  CHECK(merge(pop_ons(0, 25), whole) == std::pair(captions(pop_ons(0, 25)), true));
+}
+
 TEST_CASE("two sound copies outvote one, and the dispute is marked", "[decoder]") {
   const Words sent = newscast(10);
   Words first = sent;
