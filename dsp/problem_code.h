@@ -172,6 +172,9 @@ enum class ProblemCode : std::uint8_t {
   all_channels_need_files,
   no_source_timecode,
   // Batches.
+  summary_needs_batch,
+  report_needs_batch,
+  folder_has_no_captures,
   join_in_batch,
   inputs_need_batch,
   output_taken_for_input,

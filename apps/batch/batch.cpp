@@ -10,8 +10,11 @@
 
 #include "apps/batch/owned_outputs.h"
 #include "apps/batch/plan.h"
+#include "apps/batch/summary_table.h"
 #include "apps/engine/wording/findings.h"
 #include "apps/engine/wording/summary.h"
+#include "apps/output/guard.h"
+#include "apps/report/reporter.h"
 #include "dsp/io/threads.h"
 
 namespace line21::app {
@@ -25,10 +28,21 @@ bool records_loss(const Json& entry) {
   });
 }
 
+bool fails_table_2(const Json& entry) {
+  const Json table = entry.value("table2", Json());
+  return table.is_object() && table.value("verdict", Json()) == "fail";
+}
+
 /// With as many workers as cores, each input gets one thread, whatever was asked for.
 int threads_for_each(int asked, int workers) {
   const int cores = dsp::usable_cores();
   return asked == 0 || workers >= cores ? std::max(1, cores / std::max(1, workers)) : asked;
+}
+
+void make_folder(const std::string& path) {
+  std::error_code error;
+  std::filesystem::create_directories(path, error);
+  if (error) throw Problem(ProblemCode::cannot_make_folder, {path, error.message()});
 }
 
 class Batch {
@@ -36,20 +50,25 @@ class Batch {
   Batch(const BatchJob& job, const FrontEnd& front) : job_(job), front_(front), manifest_(job.folder) {}
 
   ExitStatus run() {
-    std::error_code error;
-    std::filesystem::create_directories(job_.folder, error);
-    if (error) throw Problem(ProblemCode::cannot_make_folder, {job_.folder, error.message()});
+    make_folder(job_.folder);
     remove_leftovers(job_.folder);
     manifest_.amend([this](const Manifest::Entries& entries) { return plan(entries); });
 
     run_workers();
     if (failure_) std::rethrow_exception(failure_);
     manifest_.tidy();
+    if (summary_) {
+      summary_->write(summary_table(rows_));
+      const std::string name = summary_->finish(front_.stop);
+      front_.say((summary_->replaced() ? "replaced " : "wrote ") + name);
+    }
 
     if (const std::int64_t left = std::ssize(tasks_) - done_; left > 0) counts_["not begun"] = left;
     std::vector<std::string> parts;
     for (const auto& [outcome, count] : counts_) parts.push_back(fmt::format("{} {}", count, outcome));
-    front_.say(fmt::format("{}; see {}", fmt::join(parts, ", "), manifest_.path()));
+    const std::string outside = fmt::format("; {} failed Table 2", failed_table_2_);
+    front_.say(fmt::format("{}{}; see {}", fmt::join(parts, ", "), failed_table_2_ > 0 ? outside : "",
+                           manifest_.path()));
     return front_.stop ? kCouldNotBeDone : status_;
   }
 
@@ -72,32 +91,86 @@ class Batch {
   }
 
   Manifest::Entries plan(const Manifest::Entries& entries) {
+    Plan plan = plan_batch(job_, entries);
+    open_summary(plan.tasks);
+    tell_of(plan.passed_over);
     Manifest::Entries claims;
-    for (Task& task : plan_batch(job_, entries)) {
-      if (task.finished) {
-        ++counts_["skipped as finished"];
-        judge(task.before);
-      } else {
-        claims.push_back(task.entry);
+    for (Task& task : plan.tasks) {
+      task.row = rows_.size();
+      if (!task.finished) {
+        claims.push_back(rows_.emplace_back(task.entry));
         tasks_.push_back(std::move(task));
+        continue;
       }
+      ++counts_["skipped as finished"];
+      judge(rows_.emplace_back(task.before));
+      if (!task.moved) continue;
+      for (const char* key : {"input", "path", "moved_from"}) rows_.back()[key] = task.entry[key];
+      claims.push_back(rows_.back());
     }
     return claims;
   }
 
+  void open_summary(const std::vector<Task>& tasks) {
+    if (job_.summary.empty()) return;
+    for (const Task& task : tasks) require_distinct(task.input.path, {job_.summary, manifest_.path()});
+    require_no_captions(job_.summary, "csv");
+    summary_.emplace(job_.summary, OutputFile::Over::text, Outlet{front_.print, &front_.stop});
+  }
+
+  /// A capture with an unusual name could be among them.
+  void tell_of(const std::vector<std::string>& passed_over) const {
+    std::map<std::string, std::vector<std::string>> by_extension;
+    for (const std::string& path : passed_over) by_extension[dsp::extension_of(path)].push_back(path);
+    for (const auto& [extension, paths] : by_extension) {
+      const std::string more = fmt::format(" and {} like it", counted(std::ssize(paths) - 1, "file"));
+      front_.say(
+          fmt::format("passed over {}{}: not known as a capture", paths[0], paths.size() > 1 ? more : ""));
+    }
+  }
+
   void judge(const Json& entry) {
+    failed_table_2_ += fails_table_2(entry) ? 1 : 0;
     if (entry["outcome"] == "no_signal" || (job_.strict && records_loss(entry)))
       status_ = std::max(status_, kAnswerIsNo);
     if (entry["outcome"] != "no_signal" && entry["outcome"] != "done") status_ = kCouldNotBeDone;
+  }
+
+  Result run_and_report(const Task& task, const Observer& outputs, OwnedOutputs& owned) const {
+    OutputFile file(report_path(job_, task.entry["name"].get<std::string>()), OutputFile::Over::unseen);
+    const std::string title =
+        task.entry.value("within", std::filesystem::path(task.input.path).filename().string());
+    const auto place = [&](const std::string& page, bool partial, Notices& notices) {
+      file.write(page);
+      file.sync();
+      owned.place(file, partial, notices);
+    };
+    Reporter reporter;
+    try {
+      Result result =
+          app::run({{task.input}, job_.each.decoding, Reporter::analyses(job_.each.analyses, job_.profile)},
+                   both(outputs, reporter.observer()), &front_.stop);
+      place(reporter.page(title, result, front_.voice), result.partial(), result.notices);
+      return result;
+    } catch (const dsp::NoVideo& refusal) {  // The page is most needed when nothing decodes.
+      if (Notices unheard; !front_.stop) place(refusal_page(title, refusal, front_.voice), false, unheard);
+      throw;
+    }
   }
 
   /// Fills in the task's entry, and gives a line for the user.
   std::string decode(Task& task, OwnedOutputs& owned) const {
     Json& entry = task.entry;
     const Analyses& analyses = job_.each.analyses;
-    Outputs outputs(batch_requests(job_, entry["name"].get<std::string>()), job_.choice,
-                    OutputFile::Over::unseen);
-    Result result = app::run({{task.input}, job_.each.decoding, analyses}, outputs.observer(), &front_.stop);
+    const auto name = entry["name"].get<std::string>();
+    if (const auto subfolder = std::filesystem::path(name).parent_path(); !subfolder.empty()) {
+      make_folder(job_.folder / subfolder);
+      remove_leftovers(job_.folder / subfolder);
+    }
+    Outputs outputs(batch_requests(job_, name), job_.choice, OutputFile::Over::unseen);
+    Result result = job_.reports ? run_and_report(task, outputs.observer(), owned)
+                                 : app::run({{task.input}, job_.each.decoding, analyses}, outputs.observer(),
+                                            &front_.stop);
     if (analyses.input_checksum && !result.partial()) {
       entry["input_sha256"] = result.input_sha256;
       if (front_.stop) return "interrupted";
@@ -116,12 +189,16 @@ class Batch {
     if (result.ending == Ending::failed) throw Problem(*result.failure);
     entry["outcome"] = result.has_signal() ? "done" : "no_signal";
     if (!result.has_signal()) return "no line 21 signal";
-    return fmt::format("{}; {}", describe_services(result.tally),
-                       counted(result.reception.parity_errors, "parity error"));
+    std::string line = fmt::format("{}; {}", describe_services(result.tally),
+                                   counted(result.reception.parity_errors, "parity error"));
+    if (fails_table_2(entry))
+      line += fmt::format("; Table 2 failed on {}",
+                          fmt::join(entry["table2"]["failed"].get<std::vector<std::string>>(), ", "));
+    return line;
   }
 
   std::string attempt(Task& task) const {
-    OwnedOutputs owned(job_.folder, task.before);
+    OwnedOutputs owned(job_.folder, task.entry["name"].get<std::string>(), task.before);
     std::string result;
     try {
       result = decode(task, owned);
@@ -149,7 +226,7 @@ class Batch {
         const std::lock_guard lock(mutex_);
         const auto outcome = task.entry["outcome"].get<std::string>();
         ++counts_[outcome == "no_signal" ? "with no signal" : outcome];
-        judge(task.entry);
+        judge(rows_[task.row] = task.entry);
         front_.say(fmt::format("[{}/{}] {}: {}", ++done_, tasks_.size(), task.input.path, result));
         for (const Json& warning : task.entry.value("warnings", Json::array()))
           front_.say("  warning: " + warning.get<std::string>());
@@ -166,11 +243,14 @@ class Batch {
   const BatchJob& job_;
   const FrontEnd& front_;
   Manifest manifest_;
+  std::optional<OutputFile> summary_;
   std::vector<Task> tasks_;
   std::atomic<std::size_t> next_ = 0;
 
   std::mutex mutex_;
+  Manifest::Entries rows_;  ///< The last line of each input.
   std::int64_t done_ = 0;
+  std::int64_t failed_table_2_ = 0;
   std::map<std::string, std::int64_t> counts_;
   ExitStatus status_ = kDone;
   std::exception_ptr failure_;

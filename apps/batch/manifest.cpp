@@ -5,6 +5,7 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <map>
 #include <mutex>
@@ -28,6 +29,12 @@ namespace {
 std::string whole_file(const std::string& path) {
   const auto bytes = dsp::open_bytes(path);
   return bytes->text(0, static_cast<std::size_t>(bytes->size().value_or(0)));
+}
+
+/// Whether files of that name lie in the batch's folder or below it.
+bool stays_within(const std::filesystem::path& name) {
+  const std::filesystem::path subfolder = name.parent_path();
+  return name.is_relative() && std::find(subfolder.begin(), subfolder.end(), "..") == subfolder.end();
 }
 
 }  // namespace
@@ -66,7 +73,8 @@ class Manifest::Session {
       if (text.find_first_not_of(" \t\r") == std::string::npos) continue;
       Json entry = parse(text, number);
       const auto has_text = [&](const char* key) { return entry.contains(key) && entry[key].is_string(); };
-      if (entry.is_object() && has_text("path") && has_text("name") && has_text("outcome")) {
+      if (entry.is_object() && has_text("path") && has_text("name") && has_text("outcome") &&
+          stays_within(entry["name"].get<std::string>())) {
         lines.push_back({offset, text, std::move(entry)});
       } else if (end == stored.size() && text.starts_with("{\"in")) {  // A crash in the midst of an append.
         write_at(offset, "");
@@ -159,7 +167,11 @@ void Manifest::tidy() const {
   Session session(*this);
   const std::vector<Session::Line> lines = session.read();
   std::map<std::string, const Session::Line*> latest;
-  for (const Session::Line& line : lines) latest[line.entry["path"].get<std::string>()] = &line;
+  for (const Session::Line& line : lines) {
+    if (const Json from = line.entry.value("moved_from", Json()); from.is_string())
+      latest.erase(from.get<std::string>());
+    latest[line.entry["path"].get<std::string>()] = &line;
+  }
 
   // Each input keeps the place of its first line.
   std::optional<std::int64_t> from;

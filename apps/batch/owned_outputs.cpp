@@ -10,11 +10,13 @@ namespace line21::app {
 
 using decoder::Json;
 
-OwnedOutputs::OwnedOutputs(std::filesystem::path folder, const Json& before) : folder_(std::move(folder)) {
+OwnedOutputs::OwnedOutputs(std::filesystem::path folder, const std::string& stem, const Json& before)
+    : folder_(std::move(folder)), subfolder_(std::filesystem::path(stem).parent_path()) {
   if (!before.is_object()) return;
   const Json sums = before.value("sha256", Json::object());
   for (const Json& name : before.value("outputs", Json::array())) {
-    if (!name.is_string() || name.get<std::string>().find('/') != std::string::npos) continue;
+    if (!name.is_string() || std::filesystem::path(name.get<std::string>()).parent_path() != subfolder_)
+      continue;
     const auto sum = sums.find(name.get<std::string>());
     checksums_[name.get<std::string>()] =
         sum != sums.end() && sum->is_string() ? sum->get<std::string>() : "";
@@ -29,7 +31,7 @@ bool OwnedOutputs::is_own(const std::string& name) const {
 
 void OwnedOutputs::place(OutputFile& file, bool partial, Notices& notices) {
   const std::string sum = sha256_of(file.temporary());
-  const std::string wanted = std::filesystem::path(file.path()).filename();
+  const std::string wanted = subfolder_ / std::filesystem::path(file.path()).filename();
   const auto is_same = [&](const std::string& name) { return sha256_of(folder_ / name) == sum; };
   std::string name = partial ? tagged(wanted, "partial") : wanted;
   for (int number = 1; is_taken(folder_ / name) && !is_own(name) && !is_same(name); ++number)

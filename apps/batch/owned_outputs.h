@@ -12,8 +12,8 @@ namespace line21::app {
 
 class OwnedOutputs {
  public:
-  /// `before` is the input's last line in the manifest, or null.
-  OwnedOutputs(std::filesystem::path folder, const decoder::Json& before);
+  /// `stem` is the input's name, and `before` its last line in the manifest, or null.
+  OwnedOutputs(std::filesystem::path folder, const std::string& stem, const decoder::Json& before);
 
   /// Gives `file` its name, or if another's file has that, one beside it.
   void place(OutputFile& file, bool partial, Notices& notices);
@@ -27,6 +27,7 @@ class OwnedOutputs {
   [[nodiscard]] bool is_own(const std::string& name) const;
 
   std::filesystem::path folder_;
+  std::filesystem::path subfolder_;               ///< In which all its files lie. Names include it.
   std::map<std::string, std::string> checksums_;  ///< By name. The first release recorded none.
   std::vector<std::string> placed_;
   std::vector<std::string> kept_;

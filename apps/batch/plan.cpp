@@ -7,6 +7,7 @@
 #include <set>
 
 #include "apps/batch/owned_outputs.h"
+#include "apps/batch/shelf.h"
 #include "apps/engine/wording/text.h"
 #include "apps/output/guard.h"
 #include "decoder/formats/reader.h"
@@ -34,13 +35,16 @@ bool looks_tagged(const std::string& name) {
 
 /// A name that no other input's outputs have, even where letter case counts for nothing, and under which
 /// no file that the manifest does not know would be replaced.
-std::string fresh_name(const BatchJob& job, const std::string& input, std::set<std::string>& names) {
+std::string fresh_name(const BatchJob& job, const std::string& input, const std::string& within,
+                       std::set<std::string>& names) {
   constexpr std::size_t kLongestStemBytes = 200;  // Of the 255 that a name may have, with room for tags.
   std::string stem = printable(fs::path(input).stem().string()).substr(0, kLongestStemBytes);
   stem = printable(stem);  // The cut may have split a character.
+  stem = fs::path(printable(within)).parent_path() / stem;
   const auto is_free = [&](const std::string& name) {
     const std::string lower = lower_case(name);
     if (names.contains(lower) || lower == "manifest" || looks_tagged(lower)) return false;
+    if (job.reports && is_taken(report_path(job, name))) return false;
     return std::ranges::none_of(output_paths(batch_requests(job, name), job.choice), is_taken);
   };
   std::string name = stem;
@@ -98,6 +102,105 @@ void compare(const BatchJob& job, Task& task) {
       });
 }
 
+class Planner {
+ public:
+  Plan plan;
+
+  Planner(const BatchJob& job, const Manifest::Entries& entries) : job_(job) {
+    for (const Json& entry : entries) {
+      if (const Json from = entry.value("moved_from", Json()); from.is_string())
+        known_.erase(from.get<std::string>());
+      known_[entry["path"].get<std::string>()] = &entry;
+      names_.insert(lower_case(entry["name"].get<std::string>()));
+    }
+    for (const auto& [key, entry] : known_) {
+      if (const Json within = entry->value("within", Json()); within.is_string())
+        shelved_.emplace(within.get<std::string>(), entry);
+    }
+  }
+
+  void add_folder(const NamedInput& folder) {
+    const Shelf shelf = read_shelf(folder.path, job_.folder);
+    const std::set<std::string> made = own_files();
+    std::size_t found = 0;
+    for (const std::string& within : shelf.captures) {
+      NamedInput input = folder;
+      input.path = fs::path(folder.path) / within;
+      if (made.contains(key_of(input.path))) continue;
+      add_file(input, within);
+      ++found;
+    }
+    if (found == 0) throw Problem(ProblemCode::folder_has_no_captures, {folder.path});
+    for (const std::string& within : shelf.others) {
+      const std::string path = fs::path(folder.path) / within;
+      if (!made.contains(key_of(path))) plan.passed_over.push_back(path);
+    }
+  }
+
+  /// `within` is its path from the folder that was named, if one was.
+  void add_file(const NamedInput& input, const std::string& within) {
+    const std::string key = key_of(input.path);
+    if (!seen_.insert(key).second) return;
+    Task& task = plan.tasks.emplace_back();
+    task.input = input;
+    const Json* before = known_.contains(key) ? known_[key] : take_moved(input.path, within);
+    if (before != nullptr) task.before = *before;
+    task.moved = before != nullptr && task.before["path"] != key;
+
+    Json& entry = task.entry;
+    entry["input"] = input.path;
+    entry["path"] = key;
+    entry["name"] = before == nullptr ? fresh_name(job_, input.path, within, names_)
+                                      : task.before["name"].get<std::string>();
+    entry["outcome"] = "unfinished";
+    if (!within.empty()) entry["within"] = printable(within);
+    if (task.moved) entry["moved_from"] = task.before["path"];
+    entry.update(stamp_of(input.path));
+    entry["companions"] = Json::object();
+    for (const std::string& file : companions_of(input.path))
+      entry["companions"][printable(fs::path(file).filename().string())] = stamp_of(file);
+    entry["options"] = job_.settings;
+    entry["version"] = LINE21_VERSION;
+    entry["date"] = date_now();
+    OwnedOutputs(job_.folder, entry["name"].get<std::string>(), task.before)
+        .record(entry);  // They stay the batch's own, however this run ends.
+    if (before != nullptr) compare(job_, task);
+  }
+
+ private:
+  /// So that a batch whose outputs lie among its inputs does not read them.
+  [[nodiscard]] std::set<std::string> own_files() const {
+    std::set<std::string> keys = {key_of(fs::path(job_.folder) / "manifest.jsonl")};
+    if (!job_.summary.empty()) keys.insert(key_of(job_.summary));
+    for (const auto& [key, entry] : known_) {
+      for (const Json& name : entry->value("outputs", Json::array())) {
+        if (name.is_string()) keys.insert(key_of(fs::path(job_.folder) / name.get<std::string>()));
+      }
+    }
+    return keys;
+  }
+
+  /// The line of a file that had the same place in its folder, the same size and time, and is no longer
+  /// there.
+  const Json* take_moved(const std::string& path, const std::string& within) {
+    const Json stamp = stamp_of(path);
+    const auto [first, last] = shelved_.equal_range(printable(within));
+    const auto found = std::find_if(first, last, [&](const auto& each) {
+      const Json& entry = *each.second;
+      return entry.value("size_bytes", Json()) == stamp["size_bytes"] &&
+             entry.value("modified_ns", Json()) == stamp["modified_ns"] &&
+             !is_taken(entry["path"].template get<std::string>());
+    });
+    return found == last ? nullptr : shelved_.extract(found).mapped();
+  }
+
+  const BatchJob& job_;
+  std::map<std::string, const Json*> known_;         ///< By path,
+  std::multimap<std::string, const Json*> shelved_;  ///< and by the path within a folder.
+  std::set<std::string> names_;
+  std::set<std::string> seen_;
+};
+
 }  // namespace
 
 std::vector<OutputRequest> batch_requests(const BatchJob& job, const std::string& name) {
@@ -107,41 +210,21 @@ std::vector<OutputRequest> batch_requests(const BatchJob& job, const std::string
   return wanted;
 }
 
-std::vector<Task> plan_batch(const BatchJob& job, const Manifest::Entries& entries) {
-  std::map<std::string, const Json*> known;
-  std::set<std::string> names;
-  for (const Json& entry : entries) {
-    known[entry["path"].get<std::string>()] = &entry;
-    names.insert(lower_case(entry["name"].get<std::string>()));
-  }
-  std::vector<Task> tasks;
-  std::set<std::string> seen;
-  for (const NamedInput& named : job.each.inputs) {
-    const std::string& input = named.path;
-    if (input == "-") throw Problem(ProblemCode::batch_of_stream);
-    const std::string key = key_of(input);
-    if (!seen.insert(key).second) continue;
-    Task& task = tasks.emplace_back();
-    task.input = named;
-    if (known.contains(key)) task.before = *known[key];
+std::string report_path(const BatchJob& job, const std::string& name) {
+  return fs::path(job.folder) / (name + ".html");
+}
 
-    Json& entry = task.entry;
-    entry["input"] = input;
-    entry["path"] = key;
-    entry["name"] =
-        task.before.is_null() ? fresh_name(job, input, names) : task.before["name"].get<std::string>();
-    entry["outcome"] = "unfinished";
-    entry.update(stamp_of(input));
-    entry["companions"] = Json::object();
-    for (const std::string& file : companions_of(input))
-      entry["companions"][printable(fs::path(file).filename().string())] = stamp_of(file);
-    entry["options"] = job.settings;
-    entry["version"] = LINE21_VERSION;
-    entry["date"] = date_now();
-    OwnedOutputs(job.folder, task.before).record(entry);  // They stay the batch's own, however this run ends.
-    if (!task.before.is_null()) compare(job, task);
+Plan plan_batch(const BatchJob& job, const Manifest::Entries& entries) {
+  Planner planner(job, entries);
+  for (const NamedInput& input : job.each.inputs) {
+    if (input.path == "-") throw Problem(ProblemCode::batch_of_stream);
+    if (std::error_code ignored; fs::is_directory(input.path, ignored)) {
+      planner.add_folder(input);
+    } else {
+      planner.add_file(input, "");
+    }
   }
-  return tasks;
+  return std::move(planner.plan);
 }
 
 }  // namespace line21::app

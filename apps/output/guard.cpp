@@ -81,7 +81,7 @@ void require_replaceable(const std::string& path) {
   }
 }
 
-void require_no_captions(const std::string& path) {
+void require_no_captions(const std::string& path, std::string_view extension) {
   if (std::error_code ignored; path == "-" || !fs::is_regular_file(path, ignored)) return;
   const std::string head = dsp::open_bytes(path)->text(0, 1 << 14);
   if (head.empty() || lower_case(head).starts_with("<!doctype html")) return;
@@ -89,7 +89,7 @@ void require_no_captions(const std::string& path) {
   if (has_cues || !decoder::text_kind(head).empty() ||
       decoder::find_output_format(dsp::extension_of(path)) != nullptr)
     throw Problem(ProblemCode::output_is_captions,
-                  {path, fs::path(path).replace_extension(".html").string()});
+                  {path, fs::path(path).replace_extension(extension).string()});
 }
 
 std::string tagged(const std::string& path, std::string_view tag, int number) {

@@ -4,8 +4,7 @@
 #include "apps/cli/commands/command.h"
 #include "apps/output/guard.h"
 #include "apps/output/output_file.h"
-#include "apps/report/page.h"
-#include "apps/report/provenance.h"
+#include "apps/report/reporter.h"
 
 namespace line21::app {
 namespace {
@@ -15,7 +14,7 @@ class Report : public Command {
   Report()
       : Command({"report", "Write all that is known of a capture as one HTML page, with pictures",
                  "  line21 report tape.flac -o tape.html"}) {
-    job_.analyses = {.table_2 = dsp::Profile::decoder, .lint = true, .whole_blanking = true};
+    job_.analyses = Reporter::analyses({}, dsp::Profile::decoder);
     options_ = {{"-o,--output", "FILE", "The page to write",
                  [this](const std::string& text) { path_ = text; }, false, true},
                 profile_option(*job_.analyses.table_2),
@@ -30,7 +29,7 @@ class Report : public Command {
  private:
   ExitStatus answer() override {
     require_outputs({path_}, "html");
-    require_no_captions(path_);
+    require_no_captions(path_, "html");
     warn_of_extension(path_, "html");
     OutputFile file(path_, OutputFile::Over::text, outlet());
     const std::string title = std::filesystem::path(label()).filename().string();
@@ -39,11 +38,10 @@ class Report : public Command {
       const std::string name = file.finish(partial);
       front().say((file.replaced() ? "replaced " : "wrote ") + name);
     };
-    Exhibits exhibits;
-    Provenance provenance;
+    Reporter reporter;
     try {
-      const Result& result = run_job(both(exhibits.observer(), provenance.observer()));
-      write(report_page(title, result, exhibits, provenance.finish(result), front().voice), result.partial());
+      const Result& result = run_job(reporter.observer());
+      write(reporter.page(title, result, front().voice), result.partial());
       return conclude(true);
     } catch (const dsp::NoVideo& refusal) {  // The page is most needed when nothing decodes.
       if (front().stop) throw;

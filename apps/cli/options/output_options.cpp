@@ -55,6 +55,10 @@ OutputChoice OutputOptions::choice() const {
 
 void OutputOptions::take_formats(const std::string& text) {
   for (const std::string& name : split_list(text)) {
+    if (lower_case(name) == "html") {
+      reports = true;
+      continue;
+    }
     const auto* format = decoder::find_output_format(lower_case(name));
     if (format == nullptr) throw Problem(ProblemCode::not_a_choice, {format_names()});
     if (std::ranges::count(formats, format) == 0) formats.push_back(format);
@@ -80,6 +84,7 @@ void OutputOptions::take_channel(const std::string& text) {
 }
 
 std::vector<OutputRequest> OutputOptions::requests(bool only_if_asked) const {
+  if (reports) throw Problem(ProblemCode::report_needs_batch);
   if (only_if_asked && paths.empty() && formats.empty()) return {};
   if (formats.size() > 1) throw Problem(ProblemCode::formats_need_batch);
   const decoder::OutputFormat* named = formats.empty() ? nullptr : formats[0];

@@ -18,6 +18,7 @@ class OutputOptions {
 
   std::vector<std::string> paths;
   std::vector<const decoder::OutputFormat*> formats;
+  bool reports = false;  ///< `html` was among them, which only a batch writes.
 
  private:
   void take_formats(const std::string& text);

@@ -17,7 +17,8 @@ using Code = ProblemCode;
 constexpr auto kProblems = std::to_array<ProblemWords>({
     // Bytes.
     {Code::cannot_open, Kind::cannot_read, "cannot be opened ({0}); check its name and permissions"},
-    {Code::is_folder, Kind::cannot_read, "this is a folder; name the capture inside it"},
+    {Code::is_folder, Kind::cannot_read,
+     "this is a folder; name the capture inside it, or decode them all in a batch[, with --output-dir]"},
     {Code::is_empty, Kind::bad_input, "the input is empty; check that the capture ran"},
     {Code::reading_failed, Kind::cannot_read, "reading failed ({0}); check the disk or the connection"},
     {Code::pipe_too_short, Kind::past_limit,
@@ -296,7 +297,7 @@ constexpr auto kProblems = std::to_array<ProblemWords>({
      "the output {0} exists and looks like a capture or a video file, which line21 never replaces; choose "
      "another name"},
     {Code::output_is_captions, Kind::bad_option,
-     "{0} holds captions, which a report never replaces; give {--output $1}"},
+     "{0} holds captions, which only captions may replace; give {--output $1}"},
     {Code::output_is_folder, Kind::bad_option,
      "the output {0} is a folder; name a file in it, as in {--output $1}"},
     {Code::output_is_new_folder, Kind::bad_option,
@@ -315,6 +316,11 @@ constexpr auto kProblems = std::to_array<ProblemWords>({
     {Code::no_source_timecode, Kind::bad_option,
      "it has no timecode of its own; give one, as in {--start-timecode 01:00:00;00}"},
     // Batches.
+    {Code::summary_needs_batch, Kind::bad_option, "{--summary} is for a batch; add {--output-dir DIR}"},
+    {Code::report_needs_batch, Kind::bad_option,
+     "html is for a batch, with {--output-dir DIR}; for one input, use {line21 report}"},
+    {Code::folder_has_no_captures, Kind::bad_input,
+     "no file under {0} is known as a capture by its name or its first bytes; name the files themselves"},
     {Code::join_in_batch, Kind::bad_option,
      "{--join} makes one capture of its inputs, and a batch takes each by itself; give {--output FILE} in "
      "place of {--output-dir}"},
