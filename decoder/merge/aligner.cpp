@@ -19,6 +19,9 @@ constexpr int kShortestBlockFrames = 16;
 /// A slip of up to this many frames is followed; a longer one is searched for.
 constexpr int kBandFrames = 12;
 static_assert(2 * kBandFrames <= kBeyondFrames);  // `follow` looks this far past a loss.
+/// Other captions share their codes. So between a gap and a difference, more news than that must be the same.
+constexpr int kAnchoringNews = 12;
+static_assert(kAnchoringNews < kBeyondNews);
 /// The odds against a slip at any one frame, to any one place.
 constexpr int kSlip = nats(12);
 /// By which an offset must beat any other that would give a different pair.
@@ -95,6 +98,8 @@ bool rivals_agree(const Scores& totals, int threshold, const PairBuffer& copy, s
   return true;
 }
 
+bool is_unmatched(const Scores& totals) { return totals[kOffsetStates] == std::ranges::max(totals); }
+
 bool is_data(const ReceivedPair& pair) { return pair.good() && !is_idle(pair); }
 
 /// How many frames from `frame` on it takes to have had `count` pairs of news, but at least `least`.
@@ -107,6 +112,22 @@ int frames_to_hear(Master& master, std::int64_t frame, int count, int least) {
     count -= master.surprise(index) >= Master::kNews || master.surprise(index + 1) >= Master::kNews ? 1 : 0;
   }
   return std::max(frames, least);
+}
+
+/// For each frame that is heard, whether the two go on to agree.
+std::vector<bool> anchored_ahead(const Master& master, std::int64_t frame,
+                                 const std::vector<Scores>& through) {
+  std::vector<bool> anchored(through.size());
+  std::optional<int> news_wanted;  // Nothing until there is any data.
+  for (auto t = std::ssize(through) - 1; t >= 0; --t) {
+    anchored[t] = news_wanted.value_or(1) <= 0;
+    for (const std::int64_t index : {2 * (frame + t), 2 * (frame + t) + 1}) {
+      if (is_data(master[index]))
+        news_wanted = news_wanted.value_or(0) - (master.surprise(index) >= Master::kNews ? 1 : 0);
+    }
+    if (is_unmatched(through[t])) news_wanted = kAnchoringNews;
+  }
+  return anchored;
 }
 
 /// The next fields of one `side` that are news.
@@ -207,8 +228,7 @@ void Aligner::follow(Master& master, std::int64_t frame, bool anywhere) {
   if (!anywhere) start[state] = kSlip;
   const std::vector<Scores> through =
       best_totals_through(frame_scores(master, copy_, frame, heard, centre), start);
-  std::int64_t last_data = 2 * (frame + heard);
-  while (last_data >= 2 * frame && !is_data(master[last_data])) --last_data;
+  const std::vector<bool> anchored = anchored_ahead(master, frame, through);
 
   for (int t = 0, held_frames = 0; t < block; ++t, ++held_frames) {
     const auto* const best = std::ranges::max_element(through[t]);
@@ -223,16 +243,15 @@ void Aligner::follow(Master& master, std::int64_t frame, bool anywhere) {
       held_frames = 0;
     }
     lost_ = state == kOffsetStates;
-    anchored_ = anchored_ && !lost_;
-    const auto unmatched = [](const Scores& each) { return each[kOffsetStates] == std::ranges::max(each); };
+    if (lost_) data_to_anchor_ = kAnchoringNews;
     const bool may_stop = !anywhere && t >= kShortestBlockFrames;
-    if (lost_ && may_stop && unmatched(through[t + 2 * kBandFrames])) return;  // A search may find it.
+    if (lost_ && may_stop && is_unmatched(through[t + 2 * kBandFrames])) return;  // A search may find it.
     Match& match = matches_.emplace_back();
     if (lost_) continue;
     match.offset = offset_ = offset_of(centre, state);
     const int threshold = *best - kSureMargin;
     const bool matched = through[t][kOffsetStates] <= threshold;
-    match.enclosed = matched && anchored_ && 2 * (frame + t) < last_data;
+    match.enclosed = matched && data_to_anchor_ == 0 && anchored[t];
     for (const int side : {0, 1}) {
       const std::int64_t index = 2 * (frame + t) + side;
       const ReceivedPair& own = copy_[match.places[side] = offset_->place(index)];
@@ -240,7 +259,7 @@ void Aligner::follow(Master& master, std::int64_t frame, bool anywhere) {
       const bool would_add_data = !master[index].present() && !is_idle(own);
       match.sure[side] = (would_add_data ? match.enclosed : matched || same) &&
                          rivals_agree(through[t], threshold, copy_, centre, index, own);
-      anchored_ = anchored_ || (same && is_data(own));
+      if (same && master.surprise(index) >= Master::kNews) data_to_anchor_ = std::max(0, data_to_anchor_ - 1);
     }
   }
 }

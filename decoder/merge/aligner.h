@@ -57,7 +57,7 @@ class Aligner {
   std::optional<Offset> offset_;  ///< The last that held.
   std::optional<Offset> first_offset_;
   bool lost_ = true;
-  bool anchored_ = false;  ///< The two have shared data since the offset was last lost.
+  int data_to_anchor_ = 1;  ///< How much more news the two must share before a gap may be filled.
   std::deque<Match> matches_;
   std::int64_t aligned_frames_ = 0;
   std::int64_t shared_news_ = 0;

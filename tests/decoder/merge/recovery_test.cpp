@@ -191,6 +191,17 @@ TEST_CASE("a gap is filled only if both its sides agree, though it be a little l
   }
   const Words other_episode = pop_ons(0, 20) + Words(pop_ons(20, 12).size(), kAbsent) + pop_ons(100, 8);
   CHECK(merge(other_episode, whole) == std::pair(captions(pop_ons(0, 20) + pop_ons(100, 8)), true));
+  const auto in_step = [&](int first, int count) {
+    Words all;
+    for (int i = first; i < first + count; ++i)
+      all = all + pop_on(fmt::format("{:020}", dsp::Random(i).bits())) + words(".*40");
+    return all;
+  };
+  const Words gap(in_step(0, 3).size(), kAbsent);
+  CHECK(merge(in_step(0, 20) + gap + in_step(100, 5), in_step(0, 28)).first ==
+        captions(in_step(0, 20) + in_step(100, 5)));
+  CHECK(merge(in_step(100, 5) + gap + in_step(8, 20), in_step(0, 28)).first ==
+        captions(in_step(100, 5) + in_step(8, 20)));
   CHECK(merge(pop_ons(0, 25), whole) == std::pair(captions(pop_ons(0, 25)), true));
 }
 
