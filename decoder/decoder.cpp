@@ -53,8 +53,9 @@ Routing Decoder::push(const ReceivedPair& pair) {
   }
   if (xds_step_.packet || xds_step_.fault) xds_step_ = {};
   const Routing routing = fields_[pair.field - 1].push(pair);
-  if (repeats_.push(pair).both) {
-    for (FieldDecoder& field : fields_) field.note_repeated_frame(pair.frame);
+  if (const auto repeat = repeats_.push(pair); repeat.stored_twice) {
+    for (const int field : {1, 2})
+      fields_[field - 1].note_repeated_frame(pair.frame, repeat.other_lately || field == pair.field);
   }
   if (pair.field == 2 && (routing.kind == Routing::Kind::xds || routing.kind == Routing::Kind::code)) {
     if (const auto packet = assembler_.push(pair)) take(*packet);

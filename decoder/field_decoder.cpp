@@ -72,11 +72,12 @@ void FieldDecoder::note_damage(const ReceivedPair& pair) {
   }
 }
 
-void FieldDecoder::note_repeated_frame(std::int64_t frame) {
-  constexpr float kRepeatedRisk = 0.7F;
+void FieldDecoder::note_repeated_frame(std::int64_t frame, bool seen_here) {
+  constexpr float kDoubledRisk = 0.5F;
+  constexpr float kDisplacedRisk = 0.05F;  // The copy may have taken the place of a pair.
   for (DataChannel& channel : channels_) {
     channel.captions.doubt(frame, false);
-    channel.captions.risk_loss(frame, kRepeatedRisk);
+    channel.captions.risk_loss(frame, seen_here ? kDoubledRisk : kDisplacedRisk);
   }
 }
 

@@ -20,8 +20,9 @@ class FieldDecoder {
   FieldDecoder(int field, bool use_gate, RollUp roll_up, const EventSink& sink);
 
   Routing push(const ReceivedPair& pair);
-  /// The pair just pushed was probably stored twice by the capture.
-  void note_repeated_frame(std::int64_t frame);
+  /// The capture has probably just stored a frame twice. `seen_here` says that a pair of this field came
+  /// again.
+  void note_repeated_frame(std::int64_t frame, bool seen_here);
   void set_blocked(std::int64_t frame, bool blocked);
   void finish(std::int64_t frame);
 

@@ -9,10 +9,10 @@ namespace line21::decoder {
 
 void FaultFinder::push(const ReceivedPair& pair) {
   Side& side = sides_[pair.field - 1];
-  const auto [again, both] = repeats_.push(pair);
+  const RepeatFinder::Repeat repeat = repeats_.push(pair);
   // XDS codes are never sent twice (8.6.2).
-  const bool xds_code_again = again && is_xds_control(without_parity(pair.bytes[0]));
-  const bool repeated = pair.has(kRepeated) || both || xds_code_again;
+  const bool xds_code_again = repeat.again && is_xds_control(without_parity(pair.bytes[0]));
+  const bool repeated = pair.has(kRepeated) || repeat.both || xds_code_again;
   side.seen = side.seen || pair.present();
 
   unsigned kinds = 0;

@@ -1,8 +1,9 @@
 // Capture cards store a field twice when they miss one, and leave no mark. Text may repeat by right, but
-// hardly on both fields at once.
+// hardly on both fields at once, and no encoder doubles a code of XDS.
 #pragma once
 
 #include <array>
+#include <optional>
 #include <utility>
 
 #include "decoder/codes.h"
@@ -15,20 +16,28 @@ class RepeatFinder {
   struct Repeat {
     /// It is the field's last pair over again, and not a null or a code, which come twice.
     bool again = false;
-    bool both = false;  ///< It is field 2's, and field 1's came again too.
+    bool both = false;          ///< It is field 2's, and field 1's came again too.
+    bool other_lately = false;  ///< The other field's came again in this frame, or just before.
+    bool stored_twice = false;  ///< Either that, or the capture is known to store fields twice.
   };
 
   Repeat push(const ReceivedPair& pair) {
+    constexpr std::int64_t kApartFrames = 2;  // Some cards repeat the second field a little after the first.
     const int first = without_parity(pair.bytes[0]);
     const bool same = std::exchange(last_bits_[pair.field - 1], bits_of(pair.bytes)) == bits_of(pair.bytes);
     const bool comes_twice = first == 0 || is_control(first);
-    const bool again = same && pair.good() && !comes_twice;
-    return {again, std::exchange(last_again_, again) && again && pair.field == 2};
+    if (!same || !pair.good() || comes_twice) return {};
+    again_frames_[pair.field - 1] = pair.frame;
+    const std::optional<std::int64_t> other = again_frames_[2 - pair.field];
+    const bool other_lately = other && pair.frame - *other <= kApartFrames;
+    capture_repeats_ = capture_repeats_ || (pair.field == 2 && first <= kXdsEnd);
+    return {true, other == pair.frame, other_lately, other_lately || capture_repeats_};
   }
 
  private:
   std::array<unsigned, 2> last_bits_{};
-  bool last_again_ = false;
+  std::array<std::optional<std::int64_t>, 2> again_frames_;
+  bool capture_repeats_ = false;
 };
 
 }  // namespace line21::decoder

@@ -76,17 +76,15 @@ void Linter::judge_reception(const Step& step) {
   log_.lose(pair.field, pair.frame);
 }
 
-/// A field that the capture stored twice is no fault of the sender. No encoder doubles the end of an XDS
-/// packet alone.
+/// A field that the capture stored twice is no fault of the sender.
 void Linter::judge_repeat(const Step& step) {
   const int field = step.pair.field;
-  const auto [again, both] = repeat_finder_.push(step.pair);
-  capture_repeats_ = capture_repeats_ || (again && step.first == kXdsEnd);
+  const auto [again, both, other_lately, stored_twice] = repeat_finder_.push(step.pair);
+
   unsigned& repeats = repeats_[field - 1] = repeats_[field - 1] << 1U | (again ? 1U : 0U);
   const bool stutters = (repeats & 0b1111U) == 0b0101U;  // Two pairs running, each of them twice.
-  if (both) log_.lose(1, step.frame);
-  const bool stored_twice = again && capture_repeats_;
-  if (both || stutters || stored_twice) log_.lose(field, step.frame);
+  if (other_lately) log_.lose(3 - field, step.frame);
+  if (stored_twice || stutters) log_.lose(field, step.frame);
 }
 
 void Linter::finish() {

@@ -35,7 +35,6 @@ class Linter {
   bool first_field_blank_ = false;
   RepeatFinder repeat_finder_;
   std::array<unsigned, 2> repeats_{};  ///< A bit for each recent pair, set if it was the one before again.
-  bool capture_repeats_ = false;       ///< It has been seen to store a field twice.
 };
 
 }  // namespace line21::decoder

@@ -35,6 +35,7 @@ TEST_CASE("damage lowers the confidence of its own caption, and marks its place"
   CHECK(first_two("-").confidence == 0.25F);
   CHECK(first_two("-").rows[0].doubted_columns == std::vector{2, 3});
   const decoder::Caption repeated = first_two("'CDCD'", ".*4 0103 'NENEWS'");
+  CHECK(first_two("'CDCD'", "0103 'NEWS' 0f1d*2").doubtful);
   CHECK(repeated.doubtful);
   CHECK(repeated.worth_a_look());
 }
