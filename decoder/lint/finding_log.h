@@ -46,6 +46,8 @@ class FindingLog {
 
   /// For a check that has weighed the evidence itself.
   void record(const Rule& rule, int field, std::int64_t frame, std::string message);
+  /// A dropout was seen there.
+  void note_dropout(int field, std::int64_t frame);
   /// Counts a violation that reception could explain, and records nothing.
   void excuse() { ++excused_; }
   /// Whether every pair of the field from frame `since` on is known.
@@ -54,10 +56,18 @@ class FindingLog {
   }
 
   [[nodiscard]] std::vector<Finding> findings() const;
-  [[nodiscard]] std::int64_t excused() const { return excused_; }
+  [[nodiscard]] std::int64_t excused() const;
 
  private:
-  std::map<std::pair<std::string_view, int>, Finding> groups_;
+  struct Group {
+    Finding finding;
+    bool all_near_dropouts = true;
+  };
+  [[nodiscard]] bool dropouts_explain(const Group& group) const;
+
+  std::map<std::pair<std::string_view, int>, Group> groups_;
+  std::array<std::int64_t, 2> dropouts_{};
+  std::optional<std::int64_t> last_dropout_frame_;
   std::array<std::optional<std::int64_t>, 2> last_loss_;
   std::int64_t excused_ = 0;
 };

@@ -59,6 +59,7 @@ void Linter::judge_reception(const Step& step) {
   std::optional<std::int64_t>& last_weak = last_weak_[pair.field - 1];
   if (!log_.last_loss(pair.field) || pair.has(kSyncBreak) || pair.has(kAfterGap))
     log_.lose(pair.field, pair.frame - 1);
+  if (pair.has(kDropout)) log_.note_dropout(pair.field, pair.frame);
   const auto below = [&](int confidence) {
     return std::ranges::count_if(pair.confidence, [&](int each) { return each < confidence; });
   };

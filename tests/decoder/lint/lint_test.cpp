@@ -208,6 +208,23 @@ TEST_CASE("lint groups repeats, and answers in its exit status", "[cli]") {
   CHECK(has(box.must("line21 report a.pairs -o -"), "should begin with 14"));
 }
 
+TEST_CASE("a rare fault among dropouts is excused, and one that is common or far from them is not", "[cli]") {
+  const auto blames_parity = [](int bad_every, int dropouts_until) {
+    std::string table = "frame\tfield\tline\tbytes\tstatus\tnotes\n";
+    for (int frame = 0; frame < 4000; ++frame) {
+      const bool bad = frame % bad_every == bad_every - 1;
+      table += fmt::format("{}\t1\t21\t{}\t{}\n", frame, bad ? "8000\tparity" : "8080\tok",
+                           frame % 100 == 0 && frame < dropouts_until ? "dropout" : "");
+    }
+    const Sandbox box;
+    box.write("a.pairs", table);
+    return has(box.run("line21 lint a.pairs").out, "error: parity");
+  };
+  CHECK(!blames_parity(1950, 4000));
+  CHECK(blames_parity(150, 4000));
+  CHECK(blames_parity(1950, 2500));
+}
+
 TEST_CASE("a rule that is ignored is counted, and no longer fails the stream", "[cli]") {
   const Sandbox box;
   box.write("a.pairs",
