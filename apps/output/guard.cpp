@@ -84,6 +84,7 @@ void require_replaceable(const std::string& path) {
 void require_no_captions(const std::string& path, std::string_view extension) {
   if (std::error_code ignored; path == "-" || !fs::is_regular_file(path, ignored)) return;
   const std::string head = dsp::open_bytes(path)->text(0, 1 << 14);
+  require_replaceable(path);
   if (head.empty() || lower_case(head).starts_with("<!doctype html")) return;
   const bool has_cues = head.find(" --> ") != std::string::npos || head.find("<tt ") != std::string::npos;
   if (has_cues || !decoder::text_kind(head).empty() ||

@@ -1,5 +1,5 @@
 // Capture cards store a field twice when they miss one, and leave no mark. Text may repeat by right, but
-// hardly on both fields at once, and no encoder doubles a code of XDS.
+// hardly on both fields at once, and no encoder doubles the end of an XDS packet.
 #pragma once
 
 #include <array>
@@ -30,7 +30,8 @@ class RepeatFinder {
     again_frames_[pair.field - 1] = pair.frame;
     const std::optional<std::int64_t> other = again_frames_[2 - pair.field];
     const bool other_lately = other && pair.frame - *other <= kApartFrames;
-    capture_repeats_ = capture_repeats_ || (pair.field == 2 && first <= kXdsEnd);
+    capture_repeats_ =
+        capture_repeats_ || (pair.field == 2 && (first == kXdsEnd || (first < kXdsEnd && other_lately)));
     return {true, other == pair.frame, other_lately, other_lately || capture_repeats_};
   }
 

@@ -11,6 +11,8 @@ namespace {
 /// The fewest frames that are settled at a time, and that are heard after them first. Both go on until there
 /// is news, for five minutes at most.
 constexpr int kBlockFrames = 192;
+constexpr int kBlockEndNews =
+    8;  ///< More than doubled codes, so that a slip in a gap shows within its block.
 constexpr int kBeyondFrames = 96;
 constexpr int kBeyondNews = 16;
 constexpr int kLongestWaitFrames = 9000;
@@ -19,9 +21,9 @@ constexpr int kShortestBlockFrames = 16;
 /// A slip of up to this many frames is followed; a longer one is searched for.
 constexpr int kBandFrames = 12;
 static_assert(2 * kBandFrames <= kBeyondFrames);  // `follow` looks this far past a loss.
-/// Other captions share their codes. So between a gap and a difference, more news than that must be the same.
-constexpr int kAnchoringNews = 12;
-static_assert(kAnchoringNews < kBeyondNews);
+/// Other captions share their codes. So between a gap and a difference, more data than that must be the same.
+constexpr int kAnchoringSurprise = 12 * Master::kNews;
+static_assert(kAnchoringSurprise < kBeyondNews * Master::kNews);
 /// The odds against a slip at any one frame, to any one place.
 constexpr int kSlip = nats(12);
 /// By which an offset must beat any other that would give a different pair.
@@ -118,14 +120,13 @@ int frames_to_hear(Master& master, std::int64_t frame, int count, int least) {
 std::vector<bool> anchored_ahead(const Master& master, std::int64_t frame,
                                  const std::vector<Scores>& through) {
   std::vector<bool> anchored(through.size());
-  std::optional<int> news_wanted;  // Nothing until there is any data.
+  std::optional<int> surprise_wanted;  // Nothing until there is any data.
   for (auto t = std::ssize(through) - 1; t >= 0; --t) {
-    anchored[t] = news_wanted.value_or(1) <= 0;
+    anchored[t] = surprise_wanted.value_or(1) <= 0;
     for (const std::int64_t index : {2 * (frame + t), 2 * (frame + t) + 1}) {
-      if (is_data(master[index]))
-        news_wanted = news_wanted.value_or(0) - (master.surprise(index) >= Master::kNews ? 1 : 0);
+      if (is_data(master[index])) surprise_wanted = surprise_wanted.value_or(0) - master.surprise(index);
     }
-    if (is_unmatched(through[t])) news_wanted = kAnchoringNews;
+    if (is_unmatched(through[t])) surprise_wanted = kAnchoringSurprise;
   }
   return anchored;
 }
@@ -211,21 +212,20 @@ void Aligner::bridge_slip(const Master& master, std::int64_t end_frame, std::int
     std::int64_t slip = 0;
     while (slip <= frames && !may_slip_at(slip)) ++slip;
     for (std::int64_t t = 0; slip <= frames && t < frames; ++t) {
-      if (master[index_at(t)].present() || !stretch[t].enclosed) continue;
       stretch[t].places[side] = (t < slip ? earlier : later).place(index_at(t));
-      stretch[t].sure[side] = true;
+      if (!master[index_at(t)].present() && stretch[t].enclosed) stretch[t].sure[side] = true;
     }
   }
 }
 
-void Aligner::follow(Master& master, std::int64_t frame, bool anywhere) {
-  const int block = kBlockFrames - 1 + frames_to_hear(master, frame + kBlockFrames - 1, 1, 1);
+void Aligner::follow(Master& master, std::int64_t frame, int least_frames) {
+  const int block = kBlockFrames + frames_to_hear(master, frame + kBlockFrames, kBlockEndNews, 0);
   const int heard = block + frames_to_hear(master, frame + block, kBeyondNews, kBeyondFrames);
   const std::int64_t centre = offset_->fields >> 1;
   read_copy(2 * (frame + centre + heard + kBandFrames + 1));
   int state = state_of(*offset_);
   Scores start{};
-  if (!anywhere) start[state] = kSlip;
+  if (!lost_) start[state] = kSlip;
   const std::vector<Scores> through =
       best_totals_through(frame_scores(master, copy_, frame, heard, centre), start);
   const std::vector<bool> anchored = anchored_ahead(master, frame, through);
@@ -243,15 +243,16 @@ void Aligner::follow(Master& master, std::int64_t frame, bool anywhere) {
       held_frames = 0;
     }
     lost_ = state == kOffsetStates;
-    if (lost_) data_to_anchor_ = kAnchoringNews;
-    const bool may_stop = !anywhere && t >= kShortestBlockFrames;
-    if (lost_ && may_stop && is_unmatched(through[t + 2 * kBandFrames])) return;  // A search may find it.
+    if (lost_) surprise_to_anchor_ = kAnchoringSurprise;
+
+    if (lost_ && t >= least_frames && is_unmatched(through[t + 2 * kBandFrames]))
+      return;  // A search may find it.
     Match& match = matches_.emplace_back();
     if (lost_) continue;
     match.offset = offset_ = offset_of(centre, state);
     const int threshold = *best - kSureMargin;
     const bool matched = through[t][kOffsetStates] <= threshold;
-    match.enclosed = matched && data_to_anchor_ == 0 && anchored[t];
+    match.enclosed = matched && surprise_to_anchor_ == 0 && anchored[t];
     for (const int side : {0, 1}) {
       const std::int64_t index = 2 * (frame + t) + side;
       const ReceivedPair& own = copy_[match.places[side] = offset_->place(index)];
@@ -259,7 +260,8 @@ void Aligner::follow(Master& master, std::int64_t frame, bool anywhere) {
       const bool would_add_data = !master[index].present() && !is_idle(own);
       match.sure[side] = (would_add_data ? match.enclosed : matched || same) &&
                          rivals_agree(through[t], threshold, copy_, centre, index, own);
-      if (same && master.surprise(index) >= Master::kNews) data_to_anchor_ = std::max(0, data_to_anchor_ - 1);
+      if (same && is_data(own))
+        surprise_to_anchor_ = std::max(0, surprise_to_anchor_ - master.surprise(index));
     }
   }
 }
@@ -270,7 +272,8 @@ std::array<ReceivedPair, 2> Aligner::pairs_for(Master& master, std::int64_t fram
     if (found) offset_ = found;
     copy_.forget_before(2 * (frame - kReachFrames) + (offset_ ? offset_->fields : 0));
     if (offset_) {
-      follow(master, frame, lost_);
+      // A search that finds nothing has tried every offset, which is too slow to do often.
+      follow(master, frame, lost_ && !found ? kBlockFrames : kShortestBlockFrames);
     } else {
       matches_.resize(kBlockFrames);
     }

@@ -46,8 +46,9 @@ class Aligner {
     bool enclosed = false;  ///< It lies between data that the two share.
   };
   [[nodiscard]] std::optional<Offset> search(const Master& master, std::int64_t frame);
-  /// Settles the next block of frames. With `anywhere`, the last offset is no likelier than its neighbours.
-  void follow(Master& master, std::int64_t frame, bool anywhere);
+  /// Settles the next block of frames, or `least_frames` if the offset is lost. If it was lost already, it is
+  /// no likelier than its neighbours.
+  void follow(Master& master, std::int64_t frame, int least_frames);
   /// The last `frames` matches may as well have the offset `later` as their own. Chooses where it begins.
   void bridge_slip(const Master& master, std::int64_t end_frame, std::int64_t frames, Offset later);
   void read_copy(std::int64_t index);
@@ -57,7 +58,7 @@ class Aligner {
   std::optional<Offset> offset_;  ///< The last that held.
   std::optional<Offset> first_offset_;
   bool lost_ = true;
-  int data_to_anchor_ = 1;  ///< How much more news the two must share before a gap may be filled.
+  int surprise_to_anchor_ = 1;  ///< How much more the two must share before a gap may be filled.
   std::deque<Match> matches_;
   std::int64_t aligned_frames_ = 0;
   std::int64_t shared_news_ = 0;

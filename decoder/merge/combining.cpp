@@ -97,7 +97,7 @@ ReceivedPair weighed(std::span<const ReceivedPair> copies, std::span<const Damag
 
 }  // namespace
 
-void DamageRate::add(const ReceivedPair& pair) {
+void DamageRate::add(const ReceivedPair& pair, const ReceivedPair& merged) {
   constexpr float kAveragedPairs = 300;     // Five seconds, as wear comes and goes.
   constexpr int kExplainsParity = nats(7);  // Noise seldom turns a surer bit than this.
   if (!pair.present()) return;
@@ -105,7 +105,10 @@ void DamageRate::add(const ReceivedPair& pair) {
     return !odd_parity(pair.bytes[byte]) &&
            std::ranges::min(std::span(pair.confidence).subspan(8 * byte, 8)) > kExplainsParity;
   };
-  const float damaged_bytes = pair.has(kDropout) || is_inexplicable(0) || is_inexplicable(1) ? 0.5F : 0;
+  const bool is_belied = pair.status == PairStatus::parity && merged.good() &&
+                         difference(pair, ReceivedPair::of(0, merged.bytes)) > kExplainsParity;
+  const float damaged_bytes =
+      pair.has(kDropout) || is_belied || is_inexplicable(0) || is_inexplicable(1) ? 0.5F : 0;
   rate_ = std::max(kLeast, rate_ + (damaged_bytes - rate_) / kAveragedPairs);
 }
 

@@ -8,10 +8,11 @@
 namespace line21::decoder {
 
 /// How often a capture has lately been damaged beyond what its soft values admit, as by dropouts. Where
-/// parity shows some such damage, about as much again passes it.
+/// parity or the other copies show some such damage, more may pass unseen.
 class DamageRate {
  public:
-  void add(const ReceivedPair& pair);
+  /// `merged` is what all the copies made of that pair.
+  void add(const ReceivedPair& pair, const ReceivedPair& merged);
   [[nodiscard]] float per_byte() const { return rate_; }
 
  private:

@@ -23,7 +23,7 @@ std::optional<std::array<ReceivedPair, 2>> Merger::next() {
   std::array<ReceivedPair, 2> merged;
   for (const int side : {0, 1}) {
     const ReceivedPair& pair = merged[side] = combined(copies_[side], damage_rates_);
-    for (std::size_t i = 0; i < damage_rates_.size(); ++i) damage_rates_[i].add(copies_[side][i]);
+    for (std::size_t i = 0; i < damage_rates_.size(); ++i) damage_rates_[i].add(copies_[side][i], pair);
     for (std::size_t i = 0; i < aligners_.size(); ++i) {
       const ReceivedPair& copy = copies_[side][i + 1];
       const bool mended = pair.sources != copies_[side][0].sources && (pair.sources >> (i + 1) & 1U) != 0;

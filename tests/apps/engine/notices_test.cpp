@@ -120,7 +120,7 @@ TEST_CASE("the terminal, info, the manifest and the report give the same notices
   CHECK(box.run("line21 decode a.pairs --output-dir out --strict").status == 1);
   CHECK(nlohmann::json::parse(box.read("out/manifest.jsonl"))["notices"] == notices);
   CHECK(has(box.read("a.html"), message));
-  CHECK(has(box.read("a.html"), "ABCD <mark>doubtful"));
+  CHECK(has(box.read("a.html"), "A<u>B</u><u>C</u>D <mark>doubtful"));
   CHECK(has(box.read("a.jsonl"), "\"doubtful\":true"));
 }
 
