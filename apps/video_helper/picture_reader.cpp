@@ -5,6 +5,7 @@ extern "C" {
 }
 
 #include <algorithm>
+#include <cstring>
 
 #include "dsp/io/threads.h"
 #include "dsp/synth/impairments.h"
@@ -19,7 +20,10 @@ constexpr int kMostDecodingThreads = 16;
 std::string random_bytes(std::size_t count) {
   dsp::Random random(1);
   std::string bytes(count, '\0');
-  std::ranges::generate(bytes, [&] { return static_cast<char>(random.bits()); });
+  for (std::size_t at = 0; at < count; at += sizeof(std::uint64_t)) {
+    const std::uint64_t bits = random.bits();
+    std::memcpy(&bytes[at], &bits, std::min(sizeof bits, count - at));
+  }
   return bytes;
 }
 
