@@ -78,11 +78,12 @@ struct Caption {
   /// When the next roll-up row began, if that was earlier. Subtitles end there, so that they do not overlap.
   std::optional<std::int64_t> next_row_frame;
   std::vector<StyledRow> rows;
-  bool doubtful = false;  ///< A pair was lost, failed parity or was mended while it was being sent.
+  bool doubtful = false;  ///< A pair was lost, repeated, disputed, damaged or mended while it was being sent.
   float confidence = 1;   ///< The probability that its text is what was sent.
 
-  /// Whether it may well be wrong: one chance in ten, or more.
-  [[nodiscard]] bool worth_a_look() const { return confidence <= 0.9F; }
+  /// At this confidence or less it is worth a look: one chance in ten of being wrong.
+  static constexpr float kUnsure = 0.9F;
+  [[nodiscard]] bool worth_a_look() const { return confidence <= kUnsure; }
 
   [[nodiscard]] std::string text() const {
     std::string all;

@@ -61,6 +61,7 @@ void FieldDecoder::note_damage(const ReceivedPair& pair) {
   // For the characters on each side, so a pair that is lost between two counts for three quarters.
   constexpr float kLostRisk = 0.5F;
   constexpr float kLostCopyRisk = 0.02F;  // Where a code's second copy was due.
+  constexpr float kBadCodeRisk = 0.05F;   // It prints nothing, and is seldom text that has been damaged.
   seen_ = seen_ || pair.present();
   const bool lost = !pair.present() || pair.has(kAfterGap);
   const bool damaged = lost || pair.status != PairStatus::ok || pair.has(kDropout) || pair.has(kDisputed);
@@ -69,11 +70,13 @@ void FieldDecoder::note_damage(const ReceivedPair& pair) {
   for (DataChannel& channel : channels_) {
     channel.captions.doubt(pair.frame, only_a_copy);
     if (lost) channel.captions.risk_loss(pair.frame, only_a_copy ? kLostCopyRisk : kLostRisk);
+    if (pair.status == PairStatus::parity && begins_code(without_parity(pair.bytes[0])))
+      channel.captions.risk_loss(pair.frame, kBadCodeRisk);
   }
 }
 
 void FieldDecoder::note_repeated_frame(std::int64_t frame, bool seen_here) {
-  constexpr float kDoubledRisk = 0.5F;
+  constexpr float kDoubledRisk = 0.5F;     // As for a lost pair.
   constexpr float kDisplacedRisk = 0.05F;  // The copy may have taken the place of a pair.
   for (DataChannel& channel : channels_) {
     channel.captions.doubt(frame, false);

@@ -1,6 +1,7 @@
 #include "decoder/caption/caption_channel.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace line21::decoder {
 
@@ -19,31 +20,42 @@ void CaptionChannel::doubt(std::int64_t frame, bool repeat) {
 
 /// To the cell that was written last.
 void CaptionChannel::add_risk(float risk) {
-  const int column = std::max(0, kColumns - 1 - cursor_.room());
-  if (mode_ != CaptionMode::pop_on) return display_.add_risk(row_, column, risk);
-  hidden_[row_][column].risk = either(hidden_[row_][column].risk, risk);
+  if (!written_) return;
+  if (mode_ != CaptionMode::pop_on) return display_.add_risk(written_->row, written_->column, risk);
+  Cell& cell = hidden_[written_->row][written_->column];
+  cell.risk = either(cell.risk, risk);
 }
 
 void CaptionChannel::risk_loss(std::int64_t frame, float risk) {
-  if (written_frame_ && frame - *written_frame_ <= kDoubtFrames) add_risk(risk);
-  loss_risk_ = frame - loss_frame_ <= kDoubtFrames ? either(loss_risk_, risk) : risk;
-  loss_frame_ = frame;
+  if (written_ && frame - written_->frame <= kDoubtFrames) add_risk(risk);
+  if (frame - loss_.frame > kDoubtFrames) loss_ = {};
+  loss_ = {frame, loss_.pairs + 1, either(loss_.risk, risk)};
+}
+
+/// One pair lost before a code was most likely its first copy. More may have been a row, and count against
+/// the next character, or if the caption ends first, against the last.
+void CaptionChannel::carry_loss_past(std::int64_t frame, const Code& code) {
+  if (loss_.pairs < 2 || frame - loss_.frame > kDoubtFrames) loss_ = {};
+  loss_.frame = frame;
+  if (code.is(Command::eoc) || code.is(Command::cr)) add_risk(std::exchange(loss_, {}).risk);
+  const bool keeps_cells = code.kind == Code::Kind::command
+                               ? code.is(Command::edm) && mode_ == CaptionMode::pop_on
+                               : code.kind != Code::Kind::pac || mode_ != CaptionMode::roll_up;
+  if (!keeps_cells) written_.reset();
 }
 
 void CaptionChannel::note_written(std::int64_t frame, float risk) {
-  // A lost row may lie before both copies of the next one's address.
-  const bool follows_loss = frame - loss_frame_ <= kDoubtFrames + 1;
-  add_risk(either(risk, follows_loss ? loss_risk_ : 0));
-  loss_risk_ = 0;
-  written_frame_ = frame;
+  written_ = {frame, row_, std::max(0, kColumns - 1 - cursor_.room())};
+  const Loss loss = std::exchange(loss_, {});
+  add_risk(either(risk, frame - loss.frame <= kDoubtFrames ? loss.risk : 0));
 }
 
 void CaptionChannel::act(std::int64_t frame, const Code& code) {
   const bool erases = code.is(Command::edm);
   const bool restarts_loading = code.is(Command::enm) && mode_ == CaptionMode::pop_on;
   if ((!sending_since_ && !erases) || restarts_loading) sending_since_ = frame;
+  if (code.glyph == 0) carry_loss_past(frame, code);
   apply(frame, code);
-  written_frame_.reset();
   if (code.glyph != 0) note_written(frame, code.risk);
   if (sending_since_ && last_doubt_ && *last_doubt_ >= *sending_since_ - kDoubtFrames)
     display_.doubt_since(frame);
@@ -120,7 +132,7 @@ void CaptionChannel::set_base_row(std::int64_t frame, int row) {
 }
 
 void CaptionChannel::clear(std::int64_t frame) {
-  written_frame_.reset();
+  written_.reset();
   display_.erase(frame);
   hidden_ = {};
   cursor_ = {};

@@ -28,6 +28,7 @@ class CaptionChannel {
 
  private:
   void apply(std::int64_t frame, const Code& code);
+  void carry_loss_past(std::int64_t frame, const Code& code);
   void note_written(std::int64_t frame, float risk);
   void add_risk(float risk);
   void obey(std::int64_t frame, const Code& code);
@@ -43,9 +44,19 @@ class CaptionChannel {
   int depth_ = 2;
   std::optional<std::int64_t> sending_since_;  ///< The first code of the caption or row in hand.
   std::optional<std::int64_t> last_doubt_;
-  std::optional<std::int64_t> written_frame_;  ///< Of the cell behind the cursor, if nothing has come since.
-  std::int64_t loss_frame_ = 0;
-  float loss_risk_ = 0;     ///< Up to that frame, and not yet laid on a character.
+  struct Written {
+    std::int64_t frame = 0;
+    int row = 0;
+    int column = 0;
+  };
+  std::optional<Written>
+      written_;  ///< The last character, until a command or a roll-up address may have moved it.
+  /// What is not yet laid on a character.
+  struct Loss {
+    std::int64_t frame = 0;  ///< Of its last pair, or of the codes that have followed it.
+    int pairs = 0;
+    float risk = 0;
+  } loss_;
   bool rolling_ = false;    ///< The displayed memory holds roll-up rows and nothing else.
   bool addressed_ = false;  ///< The roll-up window is in use, and a repeated RUx leaves the cursor (C.15).
 };

@@ -1,6 +1,7 @@
 #include "decoder/lint/finding_log.h"
 
 #include <algorithm>
+#include <cstdlib>
 
 namespace line21::decoder {
 
@@ -13,7 +14,8 @@ void FindingLog::add(const Rule& rule, int field, std::int64_t frame, std::int64
 void FindingLog::record(const Rule& rule, int field, std::int64_t frame, std::string message) {
   constexpr std::int64_t kWornFrames = 600;  // So long after a dropout, the tape may still be worn.
   auto& [finding, all_near_dropouts] = groups_[{rule.name, field}];
-  all_near_dropouts = all_near_dropouts && last_dropout_frame_ && frame - *last_dropout_frame_ <= kWornFrames;
+  all_near_dropouts =
+      all_near_dropouts && last_dropout_frame_ && std::abs(frame - *last_dropout_frame_) <= kWornFrames;
   if (finding.count == 0) finding = {rule, field, {}, 0, {}, frame};
   if (finding.count == 0 || frame < finding.frames[0]) finding.message = std::move(message);
   finding.frames.insert(std::ranges::upper_bound(finding.frames, frame), frame);

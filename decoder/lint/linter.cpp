@@ -80,12 +80,12 @@ void Linter::judge_reception(const Step& step) {
 /// A field that the capture stored twice is no fault of the sender.
 void Linter::judge_repeat(const Step& step) {
   const int field = step.pair.field;
-  const auto [again, both, other_lately, stored_twice] = repeat_finder_.push(step.pair);
+  const RepeatFinder::Repeat repeat = repeat_finder_.push(step.pair);
 
-  unsigned& repeats = repeats_[field - 1] = repeats_[field - 1] << 1U | (again ? 1U : 0U);
+  unsigned& repeats = repeats_[field - 1] = repeats_[field - 1] << 1U | (repeat.again ? 1U : 0U);
   const bool stutters = (repeats & 0b1111U) == 0b0101U;  // Two pairs running, each of them twice.
-  if (other_lately) log_.lose(3 - field, step.frame);
-  if (stored_twice || stutters) log_.lose(field, step.frame);
+  if (repeat.other_lately) log_.lose(3 - field, step.frame);
+  if (repeat.stored_twice || stutters) log_.lose(field, step.frame);
 }
 
 void Linter::finish() {

@@ -59,7 +59,7 @@ class Caption(Event):
 
     @property
     def doubtful(self) -> bool:
-        """Whether a pair was lost, failed parity or was mended while it was being sent."""
+        """Whether a pair was lost, repeated, disputed, damaged or mended while it was being sent."""
         return bool(self.data["doubtful"])
 
     @property

@@ -34,6 +34,12 @@ TEST_CASE("damage lowers the confidence of its own caption, and marks its place"
   CHECK(first_two("!c3c4").rows[0].doubted_columns == std::vector{3});
   CHECK(first_two("-").confidence == 0.25F);
   CHECK(first_two("-").rows[0].doubted_columns == std::vector{2, 3});
+  CHECK(first_two("1450*2 - - - - 1440*2 1721*2").worth_a_look());
+  CHECK(first_two("1450*2 !1451 !1451").confidence < 1);
+  CHECK(decode(interleave(words("1420*2 1450*2 'ONE ROW' 1470*2 - - - - 142f*2")))
+            .all<decoder::Caption>()
+            .at(0)
+            .worth_a_look());
   const decoder::Caption repeated = first_two("'CDCD'", ".*4 0103 'NENEWS'");
   CHECK(first_two("'CDCD'", "0103 'NEWS' 0f1d*2").doubtful);
   CHECK(repeated.doubtful);
