@@ -110,6 +110,10 @@ std::optional<Problem> MergedInput::mismatch() const {
 }
 
 void MergedInput::read() {
+  // A piece leaves things out on purpose.
+  const auto is_whole = [&] {
+    return options().piece.start_ticks == 0 && !options().piece.duration_ticks && !stopped();
+  };
   {
     std::deque<PairPump> pumps;
     std::vector<decoder::PairBuffer::Source> sources;
@@ -119,15 +123,13 @@ void MergedInput::read() {
     for (auto frame = merger.next(); frame && wanted(frame->front().frame); frame = merger.next()) {
       for (const ReceivedPair& pair : *frame) deliver(pair);
     }
-    // A piece leaves things out on purpose, and a pipe may never end.
-    const Piece& piece = options().piece;
-    const bool is_whole = piece.start_ticks == 0 && !piece.duration_ticks && !stopped();
-    if (is_whole && std::ranges::none_of(inputs_, &Input::live)) merger.count_left_out();
+    if (is_whole() && std::ranges::none_of(inputs_, &Input::live))
+      merger.read_rest();  // A pipe may never end.
     contributions_ = merger.contributions();
   }
   info_ = inputs_[0]->info();
   for (std::size_t i = 0; i < contributions_.size(); ++i) {
-    if (contributions_[i].left_out > 0)
+    if (is_whole() && contributions_[i].left_out > 0)
       info_.notices.push_back({NoticeCode::left_out, contributions_[i].left_out, {names_[i + 1]}});
   }
   hold_frames_ = inputs_[0]->hold_frames();

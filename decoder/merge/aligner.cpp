@@ -11,8 +11,8 @@ namespace {
 /// The fewest frames that are settled at a time, and that are heard after them first. Both go on until there
 /// is news, for five minutes at most.
 constexpr int kBlockFrames = 192;
-constexpr int kBlockEndNews =
-    8;  ///< More than doubled codes, so that a slip in a gap shows within its block.
+/// More than doubled codes, so that a slip in a gap shows within its block.
+constexpr int kBlockEndNews = 8;
 constexpr int kBeyondFrames = 96;
 constexpr int kBeyondNews = 16;
 constexpr int kLongestWaitFrames = 9000;
@@ -116,17 +116,20 @@ int frames_to_hear(Master& master, std::int64_t frame, int count, int least) {
   return std::max(frames, least);
 }
 
-/// For each frame that is heard, whether the two go on to agree.
-std::vector<bool> anchored_ahead(const Master& master, std::int64_t frame,
-                                 const std::vector<Scores>& through) {
+/// For each frame that is heard, whether the two go on to share data: any, or if they then differ, enough.
+std::vector<bool> anchored_ahead(const Master& master, const PairBuffer& copy, std::int64_t frame,
+                                 std::int64_t centre, const std::vector<Scores>& through) {
   std::vector<bool> anchored(through.size());
-  std::optional<int> surprise_wanted;  // Nothing until there is any data.
+  int surprise_wanted = Aligner::kAnySurprise;
   for (auto t = std::ssize(through) - 1; t >= 0; --t) {
-    anchored[t] = surprise_wanted.value_or(1) <= 0;
-    for (const std::int64_t index : {2 * (frame + t), 2 * (frame + t) + 1}) {
-      if (is_data(master[index])) surprise_wanted = surprise_wanted.value_or(0) - master.surprise(index);
-    }
     if (is_unmatched(through[t])) surprise_wanted = kAnchoringSurprise;
+    anchored[t] = surprise_wanted <= 0;
+    const Offset offset =
+        offset_of(centre, static_cast<int>(std::ranges::max_element(through[t]) - through[t].data()));
+    for (const std::int64_t index : {2 * (frame + t), 2 * (frame + t) + 1}) {
+      const ReceivedPair& other = copy[offset.place(index)];
+      if (is_data(other) && other.bytes == master[index].bytes) surprise_wanted -= master.surprise(index);
+    }
   }
   return anchored;
 }
@@ -184,30 +187,30 @@ void Aligner::count_placed(std::int64_t index) {
   unplaced_ -= is_data(copy_[index]) ? 1 : 0;
 }
 
-std::int64_t Aligner::count_left_out() {
+void Aligner::read_rest() {
   for (std::int64_t end = -1; end != copy_.end();) {
     end = copy_.end();
     copy_.forget_before(end);
     read_copy(end + 2 * Master::kAheadFrames);
   }
-  return unplaced_;
 }
 
 /// Nothing shows where in a gap a slip lies. But if it is put where the copy is idle, no pair is lost or
-/// doubled.
+/// doubled, and either offset is as good as sure on its side of it.
 void Aligner::bridge_slip(const Master& master, std::int64_t end_frame, std::int64_t frames, Offset later) {
   const auto stretch = matches_.end() - frames;
   const Offset earlier = matches_.back().offset.value_or(later);
   for (const int side : {0, 1}) {
     const auto index_at = [&](std::int64_t t) { return 2 * (end_frame - frames + t) + side; };
+    // Whether the copy is idle where the two offsets put this field, all between, and just before.
     const auto may_slip_at = [&](std::int64_t t) {
-      const std::int64_t steps = std::abs(later.fields - earlier.fields) / 2 + 1;
-      const std::int64_t onward = later.fields > earlier.fields ? 2 : -2;
-      for (std::int64_t step = 0; step <= steps; ++step) {
-        const std::int64_t before = earlier.place(index_at(t)) - (onward > 0 ? 2 : 0) + step * onward;
-        if (!is_idle(copy_[before]) || !copy_[before].present()) return false;
+      const std::int64_t from = earlier.place(index_at(t));
+      const std::int64_t to = later.place(index_at(t));
+      const std::int64_t first = from - 2 * std::max<std::int64_t>(0, (from - to) / 2) - 2;
+      for (std::int64_t place = first; place <= std::max(from, to); place += 2) {
+        if (!copy_[place].present() || !is_idle(copy_[place])) return false;
       }
-      return is_idle(copy_[later.place(index_at(t))]);
+      return is_idle(copy_[to]);
     };
     std::int64_t slip = 0;
     while (slip <= frames && !may_slip_at(slip)) ++slip;
@@ -228,7 +231,7 @@ void Aligner::follow(Master& master, std::int64_t frame, int least_frames) {
   if (!lost_) start[state] = kSlip;
   const std::vector<Scores> through =
       best_totals_through(frame_scores(master, copy_, frame, heard, centre), start);
-  const std::vector<bool> anchored = anchored_ahead(master, frame, through);
+  const std::vector<bool> anchored = anchored_ahead(master, copy_, frame, centre, through);
 
   for (int t = 0, held_frames = 0; t < block; ++t, ++held_frames) {
     const auto* const best = std::ranges::max_element(through[t]);
@@ -257,7 +260,8 @@ void Aligner::follow(Master& master, std::int64_t frame, int least_frames) {
       const std::int64_t index = 2 * (frame + t) + side;
       const ReceivedPair& own = copy_[match.places[side] = offset_->place(index)];
       const bool same = master[index].bytes == own.bytes;
-      const bool would_add_data = !master[index].present() && !is_idle(own);
+      const bool is_blank = !master[index].present() || (master[index].has(kDropout) && !same);
+      const bool would_add_data = is_blank && !is_idle(own);
       match.sure[side] = (would_add_data ? match.enclosed : matched || same) &&
                          rivals_agree(through[t], threshold, copy_, centre, index, own);
       if (same && is_data(own))

@@ -25,13 +25,18 @@ class Aligner {
  public:
   static constexpr std::int64_t kReachFrames = 54'000;
 
+  /// Where the two have not been seen to differ, any shared data anchors a gap.
+  static constexpr int kAnySurprise = 1;
+
   explicit Aligner(PairBuffer::Source source) : copy_(std::move(source)) {}
 
   /// The copy's two pairs for `frame`, absent where it has none for sure. Frames are asked for in turn.
   std::array<ReceivedPair, 2> pairs_for(Master& master, std::int64_t frame);
 
-  /// Reads the rest of the copy, and gives how many of its pairs of data have had no place in the first.
-  std::int64_t count_left_out();
+  /// After the last frame, so that `unplaced` counts all of the copy.
+  void read_rest();
+  /// The copy's pairs of data that have been read, and have had no place in the first capture.
+  [[nodiscard]] std::int64_t unplaced() const { return unplaced_; }
 
   /// Whether the news that the two share outweighs that in which they differ.
   [[nodiscard]] bool same_programme() const;
@@ -58,7 +63,7 @@ class Aligner {
   std::optional<Offset> offset_;  ///< The last that held.
   std::optional<Offset> first_offset_;
   bool lost_ = true;
-  int surprise_to_anchor_ = 1;  ///< How much more the two must share before a gap may be filled.
+  int surprise_to_anchor_ = kAnySurprise;  ///< How much more the two must share before a gap may be filled.
   std::deque<Match> matches_;
   std::int64_t aligned_frames_ = 0;
   std::int64_t shared_news_ = 0;

@@ -29,8 +29,8 @@ ByValue likelihoods(std::uint8_t received, const std::array<double, 8>& errors) 
 /// A mixture: either the soft values are right, or the byte is damaged and they say little. Bad parity that
 /// no weak bit explains makes the second certain.
 ByValue evidence_of(const ReceivedPair& copy, std::size_t byte, float damage_rate) {
-  constexpr double kDamagedBitError = 0.2;
-  constexpr double kDamagedBesideDropout = 0.3;
+  constexpr double kDamagedBitError = 0.2;       // A dropout covers a few bits, and turns half of those.
+  constexpr double kDamagedBesideDropout = 0.3;  // It may be in the other byte, or be erased already.
   std::array<double, 8> errors{};
   double bias = odd_parity(copy.bytes[byte]) ? 1 : -1;  // Towards good parity (Gallager's product).
   for (std::size_t bit = 0; bit < 8; ++bit) {
@@ -51,7 +51,7 @@ ByValue evidence_of(const ReceivedPair& copy, std::size_t byte, float damage_rat
 /// Sets that byte of `sum` to its likeliest value, with each bit's odds. Parity is left to judge the result.
 void weigh_byte(std::span<const ReceivedPair> copies, std::span<const DamageRate> rates, std::size_t byte,
                 ReceivedPair& sum) {
-  constexpr double kTieBreak = 1.1;
+  constexpr double kTieBreak = 1.1;  // For the earliest copy: more than rounding, and less than any evidence.
   ByValue weights;
   weights.fill(1);
   weights[std::ranges::find_if(copies, &ReceivedPair::present)->bytes[byte]] = kTieBreak;
@@ -98,6 +98,7 @@ ReceivedPair weighed(std::span<const ReceivedPair> copies, std::span<const Damag
 }  // namespace
 
 void DamageRate::add(const ReceivedPair& pair, const ReceivedPair& merged) {
+  constexpr float kOneByteOfTwo = 0.5F;
   constexpr float kAveragedPairs = 300;     // Five seconds, as wear comes and goes.
   constexpr int kExplainsParity = nats(7);  // Noise seldom turns a surer bit than this.
   if (!pair.present()) return;
@@ -108,7 +109,7 @@ void DamageRate::add(const ReceivedPair& pair, const ReceivedPair& merged) {
   const bool is_belied = pair.status == PairStatus::parity && merged.good() &&
                          difference(pair, ReceivedPair::of(0, merged.bytes)) > kExplainsParity;
   const float damaged_bytes =
-      pair.has(kDropout) || is_belied || is_inexplicable(0) || is_inexplicable(1) ? 0.5F : 0;
+      pair.has(kDropout) || is_belied || is_inexplicable(0) || is_inexplicable(1) ? kOneByteOfTwo : 0;
   rate_ = std::max(kLeast, rate_ + (damaged_bytes - rate_) / kAveragedPairs);
 }
 

@@ -16,7 +16,7 @@ class DamageRate {
   [[nodiscard]] float per_byte() const { return rate_; }
 
  private:
-  static constexpr float kLeast = 1e-4F;
+  static constexpr float kLeast = 1e-4F;  ///< Even a good tape has a dropout on line 21 every few minutes.
   float rate_ = kLeast;
 };
 

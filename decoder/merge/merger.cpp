@@ -1,4 +1,5 @@
 #include "decoder/merge/merger.h"
+#include "dsp/problem.h"
 
 #include <utility>
 
@@ -35,15 +36,21 @@ std::optional<std::array<ReceivedPair, 2>> Merger::next() {
   return merged;
 }
 
-void Merger::count_left_out() {
-  for (std::size_t i = 0; i < aligners_.size(); ++i)
-    contributions_[i].left_out = aligners_[i].count_left_out();
+void Merger::read_rest() {
+  for (Aligner& aligner : aligners_) {
+    try {
+      aligner.read_rest();
+    } catch (const ReadFailure&) {
+      continue;  // What lies beyond the first capture could not have been used.
+    }
+  }
 }
 
 std::vector<Contribution> Merger::contributions() const {
   std::vector<Contribution> all = contributions_;
   for (std::size_t i = 0; i < all.size(); ++i) {
     all[i].same_programme = aligners_[i].same_programme();
+    all[i].left_out = aligners_[i].unplaced();
     all[i].first_offset = aligners_[i].first_offset();
     all[i].aligned_frames = aligners_[i].aligned_frames();
   }

@@ -24,8 +24,8 @@ class Merger {
 
   /// The next frame's two pairs.
   std::optional<std::array<ReceivedPair, 2>> next();
-  /// After the last frame: reads the rest of the other captures, and sets each contribution's `left_out`.
-  void count_left_out();
+  /// After the last frame, so that `left_out` counts all of the other captures.
+  void read_rest();
   [[nodiscard]] std::vector<Contribution> contributions() const;
 
  private:

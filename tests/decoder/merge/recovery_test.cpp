@@ -202,6 +202,9 @@ TEST_CASE("a gap is filled only if both its sides agree, though it be a little l
         captions(in_step(0, 20) + in_step(100, 5)));
   CHECK(merge(in_step(100, 5) + gap + in_step(8, 20), in_step(0, 28)).first ==
         captions(in_step(100, 5) + in_step(8, 20)));
+  // The other episode ends within the gap, so nothing shows whose its words are.
+  CHECK(merge(in_step(0, 20) + gap + in_step(100, 5), in_step(0, 22)) ==
+        std::pair(captions(in_step(0, 20) + in_step(100, 5)), true));
   CHECK(merge(pop_ons(0, 25), whole) == std::pair(captions(pop_ons(0, 25)), true));
 }
 
