@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "decoder/formats/cue_writer.h"
 
@@ -11,7 +12,7 @@ namespace {
 
 /// Captioners mark a new speaker with >> or a dash, or with a name in capitals and a colon.
 bool names_speaker(std::string_view row) {
-  constexpr std::size_t kLongestName = 20;
+  constexpr std::size_t kLongestName = 20;  // More is a sentence.
   if (row.starts_with(">>") || row.starts_with("- ")) return true;
   const std::size_t colon = row.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ .'");
   const bool ends_word =
@@ -27,6 +28,14 @@ bool ends_sentence(std::string_view row) {
 class ProseWriter : public CueWriter {
   using CueWriter::CueWriter;
 
+  void event(const Event& event) override {
+    if (const auto* caption = std::get_if<Caption>(&event);
+        caption != nullptr && caption->service == settings().service)
+      goes_on_ = std::exchange(shown_until_, caption->end_frame) == caption->start_frame &&
+                 caption->mode != CaptionMode::pop_on;
+    CueWriter::event(event);
+  }
+
   [[nodiscard]] bool timed() const override { return false; }
 
   void write(std::int64_t start, std::int64_t end, std::span<const StyledRow> rows) override {
@@ -37,7 +46,9 @@ class ProseWriter : public CueWriter {
     last_end_ = std::min(end, start + kStandingFrames);
     std::vector<std::string> texts;
     for (const StyledRow& row : rows) texts.push_back(row.text());
-    for (const std::string& text : std::span(texts).subspan(rows_kept(texts))) {
+    const std::size_t kept = goes_on_ ? rows_kept(texts) : 0;
+    if (kept > 0) out += texts[kept - 1].substr(last_rows_.back().size());
+    for (const std::string& text : std::span(texts).subspan(kept)) {
       const bool has_run_long = begun_ && start - *begun_ >= kLongParagraphFrames && at_sentence_end_;
       if (!begun_ || after_pause || names_speaker(text) || has_run_long) {
         out +=
@@ -51,10 +62,13 @@ class ProseWriter : public CueWriter {
     last_rows_ = std::move(texts);
   }
 
-  /// How many of the first `rows` were the last of the caption before, as when roll-up is cut into screens.
+  /// How many of the first `rows` were the last of the caption before. The last of them may have grown.
   [[nodiscard]] std::size_t rows_kept(const std::vector<std::string>& rows) const {
-    for (std::size_t count = std::min(rows.size() - 1, last_rows_.size()); count > 0; --count) {
-      if (std::ranges::equal(std::span(rows).first(count), std::span(last_rows_).last(count))) return count;
+    for (std::size_t count = std::min(rows.size(), last_rows_.size()); count > 0; --count) {
+      if (rows[count - 1].starts_with(last_rows_.back()) &&
+          std::ranges::equal(std::span(rows).first(count - 1),
+                             std::span(last_rows_).last(count).first(count - 1)))
+        return count;
     }
     return 0;
   }
@@ -63,6 +77,8 @@ class ProseWriter : public CueWriter {
 
   std::optional<std::int64_t> begun_;  ///< The frame of the paragraph in hand.
   std::int64_t last_end_ = 0;
+  std::int64_t shown_until_ = -1;
+  bool goes_on_ = false;  ///< The caption is the screen of the one before, painted on or rolled up.
   bool at_sentence_end_ = false;
   std::vector<std::string> last_rows_;
 };

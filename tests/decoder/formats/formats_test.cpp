@@ -225,6 +225,13 @@ TEST_CASE("prose joins rows, and has a paragraph for each speaker or pause", "[c
       "ON\n\n[00:00:12] ANN: YES\n";
   CHECK(box.must("line21 decode a.pairs --to prose") == prose);
   CHECK(box.must("line21 decode a.pairs --to prose --roll-up screen") == prose);
+
+  box.write("b.pairs", pairs_table(interleave(row("NO.") + row("NO.") +
+                                              words("142c*2 1420*2 1450*2 'NO.' 1470*2 'NEVER' 142f*2"))));
+  CHECK(box.must("line21 decode b.pairs --to prose") == "[00:00:00] NO. NO. NO. NEVER\n");
+  box.write("c.pairs",
+            pairs_table(interleave(row("SLOW") + words("142d*2 1470*2 .*60 'AND ST' .*60 'EADY'"))));
+  CHECK(box.must("line21 decode c.pairs --to prose --roll-up screen") == "[00:00:00] SLOW AND STEADY\n");
 }
 
 TEST_CASE("SCC lines that are out of order are a loss, and those that merely overlap are not", "[decoder]") {
