@@ -1,5 +1,7 @@
 #include "apps/engine/segments.h"
 
+#include <utility>
+
 namespace line21::app {
 namespace {
 
@@ -31,13 +33,20 @@ void SegmentLog::push(const ReceivedPair& pair) {
 
 void SegmentLog::close_run() {
   if (!run_) return;
-  const Segment run = *run_;
+  Segment run = *run_;
   run_.reset();
   if (segments_.empty()) return segments_.push_back(run);
   Segment& last = segments_.back();
   if (is_short(last) && !is_short(run)) last.kind = run.kind;  // A ragged start.
-  if (run.kind != last.kind && !is_short(run)) {
-    if (segments_.size() < kMostSegments) return segments_.push_back(run);
+  // Short runs of several other kinds may add up to a segment.
+  const std::int64_t stray_from = std::exchange(stray_from_, std::nullopt).value_or(run.frames.first);
+  if (run.kind != last.kind && is_short(run)) run.frames.first = stray_from;
+  if (run.kind != last.kind && is_short(run)) {
+    stray_from_ = stray_from;
+  } else if (run.kind != last.kind && segments_.size() < kMostSegments) {
+    last.frames.last = run.frames.first - 1;
+    return segments_.push_back(run);
+  } else if (run.kind != last.kind) {
     last.kind = Segment::Kind::mixed;
   }
   last.frames.last = run.frames.last;

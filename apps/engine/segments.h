@@ -35,7 +35,8 @@ class SegmentLog {
   void close_run();
 
   std::vector<Segment> segments_;
-  std::optional<Segment> run_;  ///< Frames of one kind, which may prove too few to count.
+  std::optional<Segment> run_;              ///< Frames of one kind, which may prove too few to count.
+  std::optional<std::int64_t> stray_from_;  ///< Since when no frame has been of the last segment's kind.
   Notes first_field_notes_ = 0;
 };
 

@@ -6,6 +6,17 @@
 
 namespace line21::decoder {
 
+namespace {
+
+/// One that says all the same after a silence is the same.
+void add(std::vector<Station>& stations, Station station) {
+  if (stations.empty() || !std::ranges::is_permutation(stations.back().values, station.values))
+    return stations.push_back(std::move(station));
+  stations.back().last_frame = station.last_frame;
+}
+
+}  // namespace
+
 Station Stations::station_of(const std::vector<Told>& told) {
   Station station{told.front().first_frame, 0, {}};
   for (const Told& each : told) {
@@ -24,36 +35,35 @@ void Stations::push(const Xds& xds) {
 
 void Stations::take(const Told& news) {
   constexpr std::int64_t kSilenceFrames = 1800;  // A station names itself many times a minute.
+  if (!current_.empty() && news.first_frame - station_of(current_).last_frame > kSilenceFrames)
+    close(current_.end());
   const auto known = std::ranges::find(current_, news.key, &Told::key);
-  if (known != current_.end() && (known->value == news.value || news.key == "tape_delay_min")) {
-    known->value = news.value;
+  if (known != current_.end() && known->value == news.value) {
     known->last_frame = news.last_frame;
     return;
   }
   if (known != current_.end()) {
-    close_at(known->last_frame);
-  } else if (!current_.empty() && news.first_frame - station_of(current_).last_frame > kSilenceFrames) {
-    close_at(news.first_frame);  // Nothing shows that the new key is the same station's.
+    // A key that came between the old value's last telling and the new one goes with the nearer.
+    const std::int64_t old_frame = known->last_frame;
+    close(std::ranges::find_if(current_, [&](const Told& each) {
+      return each.first_frame - old_frame > std::max<std::int64_t>(0, news.first_frame - each.last_frame);
+    }));
   }
   current_.push_back(news);
 }
 
-void Stations::close_at(std::int64_t frame) {
-  constexpr std::int64_t kRoundFrames = 300;  // A station's own keys all come within this of its first.
-  const std::int64_t limit = std::max(frame, current_.front().first_frame + kRoundFrames);
-  const auto later =
-      std::ranges::find_if(current_, [&](const Told& each) { return each.first_frame > limit; });
+void Stations::close(std::vector<Told>::iterator end) {
   if (closed_.size() < kListedStations) {
-    closed_.push_back(station_of({current_.begin(), later}));
+    add(closed_, station_of({current_.begin(), end}));
   } else {
     ++unlisted_;
   }
-  current_.erase(current_.begin(), later);
+  current_.erase(current_.begin(), end);
 }
 
 std::vector<Station> Stations::all() const {
   std::vector<Station> stations = closed_;
-  if (!current_.empty()) stations.push_back(station_of(current_));
+  if (!current_.empty()) add(stations, station_of(current_));
   return stations;
 }
 

@@ -34,8 +34,8 @@ class Stations {
   static Station station_of(const std::vector<Told>& told);
 
   void take(const Told& news);
-  /// Ends the station in hand. What was first told after `frame` stays, as the next one's.
-  void close_at(std::int64_t frame);
+  /// Ends the station in hand. What is told from `end` on stays, as the next one's.
+  void close(std::vector<Told>::iterator end);
 
   std::vector<Station> closed_;
   std::vector<Told> current_;

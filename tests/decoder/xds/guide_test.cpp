@@ -75,6 +75,9 @@ TEST_CASE("the keys of two stations are kept apart, whichever comes first", "[de
   CHECK(!has(both, "|"));
   CHECK(stations(rounds(nbc + wxyz) + rounds(pbs)) == both + " | network: PBS");
   CHECK(stations(rounds(pbs) + rounds(wxyz + nbc)) == "network: PBS | " + stations(rounds(wxyz + nbc)));
+  CHECK(stations(pbs + words(".*40") + wxyz + nbc) == "network: PBS | " + stations(wxyz + nbc));
+  CHECK(stations(nbc + wxyz + words(".*2000") + nbc + wxyz) == both);
+  CHECK(stations(nbc + wxyz + words(".*2000") + nbc) == both + " | network: NBC");
   CHECK(stations(rounds(pbs) + words(".*2000") + rounds(wxyz)) == "network: PBS | call_letters: WXYZ");
 }
 
