@@ -173,6 +173,7 @@ enum class ProblemCode : std::uint8_t {
   no_source_timecode,
   // Batches.
   summary_needs_batch,
+  summary_misnamed,
   report_needs_batch,
   folder_has_no_captures,
   join_in_batch,

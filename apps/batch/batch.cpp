@@ -66,8 +66,8 @@ class Batch {
     if (const std::int64_t left = std::ssize(tasks_) - done_; left > 0) counts_["not begun"] = left;
     std::vector<std::string> parts;
     for (const auto& [outcome, count] : counts_) parts.push_back(fmt::format("{} {}", count, outcome));
-    const std::string outside = fmt::format("; {} failed Table 2", failed_table_2_);
-    front_.say(fmt::format("{}{}; see {}", fmt::join(parts, ", "), failed_table_2_ > 0 ? outside : "",
+    const std::string table_2 = fmt::format("; {} failed Table 2", failed_table_2_);
+    front_.say(fmt::format("{}{}; see {}", fmt::join(parts, ", "), failed_table_2_ > 0 ? table_2 : "",
                            manifest_.path()));
     return front_.stop ? kCouldNotBeDone : status_;
   }
@@ -94,6 +94,10 @@ class Batch {
     Plan plan = plan_batch(job_, entries);
     open_summary(plan.tasks);
     tell_of(plan.passed_over);
+    for (const std::string& folder : plan.unreadable) {
+      front_.say(fmt::format("the folder {} cannot be read; check its permissions", folder));
+      status_ = kCouldNotBeDone;
+    }
     Manifest::Entries claims;
     for (Task& task : plan.tasks) {
       task.row = rows_.size();
@@ -114,7 +118,11 @@ class Batch {
   void open_summary(const std::vector<Task>& tasks) {
     if (job_.summary.empty()) return;
     for (const Task& task : tasks) require_distinct(task.input.path, {job_.summary, manifest_.path()});
-    require_no_captions(job_.summary, "csv");
+    require_no_captions(job_.summary);
+    // So it cannot be one of the outputs that are yet to be written.
+    if (const std::string extension = dsp::extension_of(job_.summary);
+        extension == "html" || decoder::find_output_format(extension) != nullptr)
+      throw Problem(ProblemCode::summary_misnamed, {job_.summary});
     summary_.emplace(job_.summary, OutputFile::Over::text, Outlet{front_.print, &front_.stop});
   }
 
@@ -147,9 +155,10 @@ class Batch {
     };
     Reporter reporter;
     try {
-      Result result =
-          app::run({{task.input}, job_.each.decoding, Reporter::analyses(job_.each.analyses, job_.profile)},
-                   both(outputs, reporter.observer()), &front_.stop);
+      Result result = app::run({{task.input},
+                                job_.each.decoding,
+                                Reporter::analyses(job_.profile, job_.each.analyses.input_checksum)},
+                               both(outputs, reporter.observer()), &front_.stop);
       place(reporter.page(title, result, front_.voice), result.partial(), result.notices);
       return result;
     } catch (const dsp::NoVideo& refusal) {  // The page is most needed when nothing decodes.
@@ -184,7 +193,8 @@ class Batch {
                             "worth_a_look", "xds_failures", "snr_db", "fm", "field_order", "segments",
                             "station", "stations", "broadcast", "programs", "ended", "warnings", "notices"})
       entry[key] = info[key];
-    if (analyses.table_2) entry["table2"] = result.table_2 ? verdict_json(*result.table_2) : Json();
+    if (analyses.table_2 || job_.reports)
+      entry["table2"] = result.table_2 ? verdict_json(*result.table_2) : Json();
     if (result.ending == Ending::interrupted) return "interrupted";
     if (result.ending == Ending::failed) throw Problem(*result.failure);
     entry["outcome"] = result.has_signal() ? "done" : "no_signal";

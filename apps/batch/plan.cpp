@@ -122,6 +122,7 @@ class Planner {
   void add_folder(const NamedInput& folder) {
     const Shelf shelf = read_shelf(folder.path, job_.folder);
     const std::set<std::string> made = own_files();
+    plan.unreadable.insert(plan.unreadable.end(), shelf.unreadable.begin(), shelf.unreadable.end());
     std::size_t found = 0;
     for (const std::string& within : shelf.captures) {
       NamedInput input = folder;

@@ -22,6 +22,7 @@ struct Task {
 struct Plan {
   std::vector<Task> tasks;
   std::vector<std::string> passed_over;  ///< Files in the folders that are not captures.
+  std::vector<std::string> unreadable;   ///< Folders.
 };
 
 /// Names every input's outputs before any work starts, so that the names do not depend on timing.

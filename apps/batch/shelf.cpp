@@ -12,13 +12,23 @@ namespace {
 
 namespace fs = std::filesystem;
 
-std::vector<fs::path> files_under(const fs::path& folder, const fs::path& output_folder) {
+bool can_list(const fs::path& folder) {
+  std::error_code error;
+  const fs::directory_iterator first(folder, error);
+  return !error;
+}
+
+std::vector<fs::path> files_under(const fs::path& folder, const fs::path& output_folder,
+                                  std::vector<std::string>& unreadable) {
   std::vector<fs::path> files;
   try {
     for (fs::recursive_directory_iterator each(folder); each != fs::recursive_directory_iterator(); ++each) {
       std::error_code ignored;
-      if (each->path().filename().string().starts_with('.') ||
-          fs::equivalent(*each, output_folder, ignored)) {
+      const std::string name = each->path().filename();
+      if (name.starts_with('.') || name == "lost+found" || fs::equivalent(*each, output_folder, ignored)) {
+        each.disable_recursion_pending();
+      } else if (each->is_directory(ignored) && !can_list(*each)) {
+        unreadable.push_back(each->path());
         each.disable_recursion_pending();
       } else if (each->is_regular_file(ignored) || !each->exists(ignored)) {
         files.push_back(each->path());  // A broken link too, so that it is reported.
@@ -57,7 +67,7 @@ bool is_input(const std::string& path) {
 Shelf read_shelf(const std::string& folder, const std::string& output_folder) {
   Shelf shelf;
   std::set<std::string> sidecars;
-  for (const fs::path& file : files_under(folder, output_folder)) {
+  for (const fs::path& file : files_under(folder, output_folder, shelf.unreadable)) {
     if (sidecars.contains(file) || capture_of(file) != file || is_chroma_file(file)) continue;
     const bool wanted = is_input(file);
     (wanted ? shelf.captures : shelf.others).push_back(file.lexically_relative(folder));

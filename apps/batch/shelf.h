@@ -11,6 +11,7 @@ struct Shelf {
   std::vector<std::string> captures;
   /// Neither captures nor their sidecars, as far as names and first bytes show: notes, pictures and the like.
   std::vector<std::string> others;
+  std::vector<std::string> unreadable;  ///< Subfolders, by their whole paths.
 };
 
 /// Leaves out hidden files, folders that are only linked to, and the `output_folder` if that lies within.

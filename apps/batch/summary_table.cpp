@@ -18,16 +18,24 @@ using decoder::Json;
 /// Null if `json` has no such member. Earlier releases wrote fewer, and a line may have been edited.
 Json member(const Json& json, const char* key) { return json.is_object() ? json.value(key, Json()) : Json(); }
 
-/// Quoted as in RFC 4180. A spreadsheet would run text that begins as a formula does, and turn one with no
-/// letter into a number or a date, so those get the apostrophe that marks text.
+/// As do 1/2, MAY 5, 9:00 PM and 1E5.
+bool looks_like_value(const std::string& text) {
+  constexpr int kMonthLetters = 3;
+  const bool has_figures =
+      std::ranges::any_of(text, is_digit) && std::ranges::count_if(text, is_letter) <= kMonthLetters;
+  return has_figures || lower_case(text) == "true" || lower_case(text) == "false";
+}
+
+/// Quoted as in RFC 4180. A spreadsheet would run text that begins as a formula does, and convert what looks
+/// like a value, so those get the apostrophe that marks text.
 std::string cell(const Json& value) {
   if (value.is_number_float()) return fmt::format("{:.1f}", value.get<double>());
   if (!value.is_string()) return value.is_number() ? value.dump() : "";
   const std::string text = printable(value.get<std::string>());
   if (text.empty()) return "";
   const std::size_t first = std::min(text.find_first_not_of(' '), text.size() - 1);
-  const bool would_change = std::string_view("=+-@").find(text[first]) != std::string_view::npos ||
-                            std::ranges::none_of(text, is_letter);
+  const bool would_change =
+      std::string_view("=+-@").find(text[first]) != std::string_view::npos || looks_like_value(text);
   std::string out = would_change ? "\"'" : "\"";
   for (const char c : text) out.append(c == '"' ? 2 : 1, c);
   return out + '"';

@@ -81,16 +81,17 @@ void require_replaceable(const std::string& path) {
   }
 }
 
-void require_no_captions(const std::string& path, std::string_view extension) {
+void require_no_captions(const std::string& path) {
   if (std::error_code ignored; path == "-" || !fs::is_regular_file(path, ignored)) return;
   const std::string head = dsp::open_bytes(path)->text(0, 1 << 14);
   require_replaceable(path);
   if (head.empty() || lower_case(head).starts_with("<!doctype html")) return;
   const bool has_cues = head.find(" --> ") != std::string::npos || head.find("<tt ") != std::string::npos;
-  if (has_cues || !decoder::text_kind(head).empty() ||
+  const bool is_foreign = std::set<std::string>{"ass", "ssa", "sbv", "sub", "smi", "stl", "cap"}.contains(
+      dsp::extension_of(path));
+  if (has_cues || is_foreign || !decoder::text_kind(head).empty() ||
       decoder::find_output_format(dsp::extension_of(path)) != nullptr)
-    throw Problem(ProblemCode::output_is_captions,
-                  {path, fs::path(path).replace_extension(extension).string()});
+    throw Problem(ProblemCode::output_is_captions, {path});
 }
 
 std::string tagged(const std::string& path, std::string_view tag, int number) {

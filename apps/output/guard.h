@@ -20,8 +20,8 @@ void require_distinct(const std::string& input, const std::vector<std::string>& 
 /// at `path`.
 void require_replaceable(const std::string& path);
 
-/// Throws if captions are at `path`, where a report or a summary is to go. `extension` is for the advice.
-void require_no_captions(const std::string& path, std::string_view extension);
+/// Throws if captions are at `path`, where a report or a summary is to go.
+void require_no_captions(const std::string& path);
 
 /// `path` with `tag` before its extension: tape.partial.srt. From 2 up, `number` follows the tag.
 std::string tagged(const std::string& path, std::string_view tag, int number = 1);

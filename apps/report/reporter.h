@@ -9,9 +9,9 @@ namespace line21::app {
 
 class Reporter {
  public:
-  /// `asked`, with all that the page needs. Table 2 is judged by `profile`.
-  static Analyses analyses(Analyses asked, dsp::Profile profile) {
-    return {.table_2 = profile, .lint = true, .whole_blanking = true, .input_checksum = asked.input_checksum};
+  /// All that the page needs. Table 2 is judged by `profile`.
+  static Analyses analyses(dsp::Profile profile, bool input_checksum = false) {
+    return {.table_2 = profile, .lint = true, .whole_blanking = true, .input_checksum = input_checksum};
   }
 
   Observer observer() { return both(exhibits_.observer(), provenance_.observer()); }

@@ -14,7 +14,7 @@ class Report : public Command {
   Report()
       : Command({"report", "Write all that is known of a capture as one HTML page, with pictures",
                  "  line21 report tape.flac -o tape.html"}) {
-    job_.analyses = Reporter::analyses({}, dsp::Profile::decoder);
+    job_.analyses = Reporter::analyses(dsp::Profile::decoder);
     options_ = {{"-o,--output", "FILE", "The page to write",
                  [this](const std::string& text) { path_ = text; }, false, true},
                 profile_option(*job_.analyses.table_2),
@@ -29,7 +29,7 @@ class Report : public Command {
  private:
   ExitStatus answer() override {
     require_outputs({path_}, "html");
-    require_no_captions(path_, "html");
+    require_no_captions(path_);
     warn_of_extension(path_, "html");
     OutputFile file(path_, OutputFile::Over::text, outlet());
     const std::string title = std::filesystem::path(label()).filename().string();

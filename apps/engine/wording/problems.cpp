@@ -297,7 +297,7 @@ constexpr auto kProblems = std::to_array<ProblemWords>({
      "the output {0} exists and looks like a capture or a video file, which line21 never replaces; choose "
      "another name"},
     {Code::output_is_captions, Kind::bad_option,
-     "{0} holds captions, which only captions may replace; give {--output $1}"},
+     "{0} holds captions, which only captions may replace; choose another name"},
     {Code::output_is_folder, Kind::bad_option,
      "the output {0} is a folder; name a file in it, as in {--output $1}"},
     {Code::output_is_new_folder, Kind::bad_option,
@@ -317,6 +317,8 @@ constexpr auto kProblems = std::to_array<ProblemWords>({
      "it has no timecode of its own; give one, as in {--start-timecode 01:00:00;00}"},
     // Batches.
     {Code::summary_needs_batch, Kind::bad_option, "{--summary} is for a batch; add {--output-dir DIR}"},
+    {Code::summary_misnamed, Kind::bad_option,
+     "the summary is CSV, and {0} is named as captions or a report are; end its name in .csv"},
     {Code::report_needs_batch, Kind::bad_option,
      "html is for a batch, with {--output-dir DIR}; for one input, use {line21 report}"},
     {Code::folder_has_no_captures, Kind::bad_input,

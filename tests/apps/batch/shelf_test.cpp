@@ -38,6 +38,17 @@ TEST_CASE("a folder keeps its subfolders, and is still finished when it has move
   CHECK(has(box.run("mkdir empty && line21 decode empty --output-dir out").err, "no file under empty"));
 }
 
+TEST_CASE("a shelf's sidecars are not inputs of their own", "[cli]") {
+  const Sandbox box;
+  box.must(
+      "mkdir shelf && echo '{\"global\":{\"core:datatype\":\"ru8\"}}' > shelf/a.sigmf-meta && echo x > "
+      "shelf/a_chroma.tbc");
+  box.write("shelf/a.sigmf-data", stored(transmit(random_fields(3), composite())));
+  const Run run = box.run("line21 decode shelf --output-dir out");
+  CHECK(has(run.err, "\n1 done;"));
+  CHECK(!has(run.err, "passed over"));
+}
+
 TEST_CASE("a batch does not read its own outputs, wherever they lie", "[cli]") {
   for (const char* folder : {"shelf", "shelf/out"}) {
     const Sandbox box;
@@ -63,6 +74,8 @@ TEST_CASE("the summary has a row for each input, and broadcast text stays text",
     CHECK(has(table, R"("bad","failed",)"));
   }
   CHECK(has(box.run("line21 decode shelf --output-dir out --summary out/A1/tape.srt").err, "holds captions"));
+  CHECK(has(box.run("line21 decode shelf --output-dir new --summary new/A1/tape.srt").err,
+            "end its name in .csv"));
 }
 
 TEST_CASE("a batch says which inputs failed Table 2", "[cli]") {
