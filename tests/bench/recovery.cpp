@@ -104,7 +104,7 @@ void measure_recovery() {
 void measure_confidence() {
   const auto captions_from = [](const std::string& arguments) {
     std::vector<std::pair<double, std::string>> found;
-    std::istringstream lines(output_of(fmt::format("line21 {} --to jsonl", arguments)));
+    std::istringstream lines(output_of(fmt::format("line21 {} --to jsonl 2>/dev/null", arguments)));
     for (std::string line; std::getline(lines, line);) {
       const auto event = nlohmann::json::parse(line);
       if (event["type"] == "caption") found.emplace_back(event["confidence"], event["text"]);
