@@ -128,7 +128,8 @@ const InputKind& kind_named(std::string_view name) {
   return *kind;
 }
 
-Source open_source(const NamedInput& input, const InputOptions& options) {
+Source open_source(const NamedInput& input) {
+  const InputOptions& options = input.options;
   const bool on_disk = !input.bytes;
   const bool leads_on = on_disk && options.kind.empty();
   const std::string path = leads_on ? capture_of(input.path) : input.path;
@@ -142,10 +143,9 @@ Source open_source(const NamedInput& input, const InputOptions& options) {
 
 std::vector<Source> with_later_parts(Source first, const NamedInput& input) {
   std::vector<Source> files = {std::move(first)};
-  for (const NamedInput& part : input.later_parts) {
-    if (part.pairs) throw Problem(ProblemCode::parts_are_pairs);
+  for (const LaterPart& part : input.later_parts) {
     try {
-      files.push_back(open_source(part, input.options));
+      files.push_back(open_source({part.path, input.options, part.bytes}));
     } catch (const Problem& problem) {
       throw Problem(ProblemCode::in_file, {part.path}, problem);
     }
@@ -241,7 +241,7 @@ std::unique_ptr<Input> open_input(const NamedInput& input) {
   if (input.pairs) return take_pairs(input);
   if (from_server) return kind->open({input.path, nullptr, options});
 
-  const Source source = open_source(input, options);
+  const Source source = open_source(input);
   if (source.bytes->text(0, 1).empty()) throw Problem(ProblemCode::is_empty);
   if (kind == nullptr) kind = recognise(source.path, head_of(*source.bytes));
   if (kind == nullptr) kind = &kind_named("raw");

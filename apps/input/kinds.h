@@ -11,13 +11,19 @@ namespace line21::app {
 /// Gives pairs in time order, and then nothing. Fields that it leaves out are absent.
 using PairSource = std::function<std::optional<ReceivedPair>()>;
 
+/// A file in which a capture goes on, or what a program hands over in its place.
+struct LaterPart {
+  std::string path;
+  std::shared_ptr<dsp::ByteSource> bytes{};
+};
+
 /// An input as a job names it: a file, or what a program hands over in its place.
 struct NamedInput {
   std::string path;  ///< With `bytes` or `pairs`, only a name.
   InputOptions options{};
   std::shared_ptr<dsp::ByteSource> bytes{};
   PairSource pairs{};
-  std::vector<NamedInput> later_parts{};  ///< Of a capture in several files. Their options do not count.
+  std::vector<LaterPart> later_parts{};
 };
 
 /// An input that is about to be opened.

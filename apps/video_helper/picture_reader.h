@@ -22,7 +22,7 @@ class PictureReader {
  private:
   [[nodiscard]] const AVStream& stream() const { return *demuxer_.streams()[stream_]; }
   [[nodiscard]] std::vector<std::uint16_t> rows_of(const AVPacket& packet, int height) const;
-  void choose_cut(const AVPacket& packet);
+  void choose_cut(const AVPacket& first);
   void try_ffv1_reader(TopRows wanted);
   void note_format(const AVFrame& frame);
   Packet next_packet();

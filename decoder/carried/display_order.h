@@ -17,7 +17,7 @@ struct PictureOrder {
   std::int64_t group = 0;  ///< Rises each time that the count starts again.
   std::int64_t count = 0;
 
-  auto operator<=>(const PictureOrder&) const = default;
+  auto operator<=>(const PictureOrder&) const = default;  // NOLINT(modernize-use-nullptr): a false alarm.
 };
 
 struct CarriedPicture {

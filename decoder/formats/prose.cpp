@@ -39,10 +39,10 @@ class ProseWriter : public CueWriter {
   [[nodiscard]] bool timed() const override { return false; }
 
   void write(std::int64_t start, std::int64_t end, std::span<const StyledRow> rows) override {
-    constexpr std::int64_t kPauseFrames = 90;      // With nothing on the screen.
+    constexpr std::int64_t kParagraphPauseFrames = 90;  // With nothing on the screen.
     constexpr std::int64_t kStandingFrames = 240;  // A caption that stays for longer has outlasted its words.
     constexpr std::int64_t kLongParagraphFrames = 1800;  // After a minute, a reader wants a new time.
-    bool after_pause = start - last_end_ >= kPauseFrames;
+    bool after_pause = start - last_end_ >= kParagraphPauseFrames;
     last_end_ = std::min(end, start + kStandingFrames);
     std::vector<std::string> texts;
     for (const StyledRow& row : rows) texts.push_back(row.text());

@@ -34,8 +34,8 @@ void Stations::push(const Xds& xds) {
 }
 
 void Stations::take(const Told& news) {
-  constexpr std::int64_t kSilenceFrames = 1800;  // A station names itself many times a minute.
-  if (!current_.empty() && news.first_frame - station_of(current_).last_frame > kSilenceFrames)
+  constexpr std::int64_t kUnheardFrames = 1800;  // A station names itself many times a minute.
+  if (!current_.empty() && news.first_frame - station_of(current_).last_frame > kUnheardFrames)
     close(current_.end());
   const auto known = std::ranges::find(current_, news.key, &Told::key);
   if (known != current_.end() && known->value == news.value) {

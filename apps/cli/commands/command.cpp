@@ -74,7 +74,10 @@ ExitStatus Command::run(const FrontEnd& front) {
   require_arguments();
   for (NamedInput& input : job_.inputs) input.options = options_for(input.options, source_);
   if (join_) {
-    job_.inputs[0].later_parts.assign(job_.inputs.begin() + 1, job_.inputs.end());
+    for (const NamedInput& part : std::span(job_.inputs).subspan(1)) {
+      if (part.pairs) throw Problem(ProblemCode::parts_are_pairs);
+      job_.inputs[0].later_parts.push_back({part.path, part.bytes});
+    }
     job_.inputs.resize(1);
   }
   try {
@@ -119,7 +122,7 @@ void Command::require_outputs(const std::vector<std::string>& paths, std::string
   }
   for (const NamedInput& input : job_.inputs) {
     require_distinct(input.path, paths);
-    for (const NamedInput& part : input.later_parts) require_distinct(part.path, paths);
+    for (const LaterPart& part : input.later_parts) require_distinct(part.path, paths);
   }
 }
 

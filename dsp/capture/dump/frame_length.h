@@ -13,7 +13,7 @@ int votes_for_one_line(const std::vector<std::optional<std::uint16_t>>& pairs);
 /// A pipe is judged by its start, which may be idle. This goes on with the vote as the frames come.
 class FrameLengthWatch {
  public:
-  explicit FrameLengthWatch(const DumpGeometry& geometry) : geometry_(geometry) {}
+  explicit FrameLengthWatch(DumpGeometry geometry) : geometry_(std::move(geometry)) {}
 
   void add_frame(Samples frame);
   /// Whether the data has decided against the geometry.

@@ -197,7 +197,10 @@ TEST_CASE("an ivtv card's sliced lines are read from its program stream", "[vide
         "\x84\x80\x05\x21"s + two_bytes(pts >> 14 | 1) + two_bytes(pts << 1 | 1) + "itv0\0\x80\0\0\2\0\0\0"s;
     for (const std::size_t side : {0, 1})
       body += '\4' + two_bytes(sent[2 * frame + side]) + std::string(40, '\0');
-    packs += pack_header + "\0\0\1\xBD"s + two_bytes(static_cast<int>(body.size())) + body;
+    packs.append(pack_header)
+        .append("\0\0\1\xBD"s)
+        .append(two_bytes(static_cast<int>(body.size())))
+        .append(body);
   }
   CHECK(receive("a.mpg", file.insert(2048, packs)).fields == sent);
 }

@@ -136,7 +136,8 @@ TEST_CASE("padding neither merges two codes nor makes copies of repeated text", 
   const Placed got = placed(pictures);
   Words first;
   for (std::size_t i = 0; i < got.fields.size(); i += 2) first.push_back(got.fields[i]);
-  CHECK(!std::ranges::search(first, words("1420*2 'HAHAHA' 1137 . 1137 '----'")).empty());
+  const Words data(line.begin() + 4, line.end() - 4);
+  CHECK(std::search(first.begin(), first.end(), data.begin(), data.end()) != first.end());
   CHECK(got.notices.empty());
 }
 
