@@ -40,14 +40,16 @@ void SegmentLog::close_run() {
   if (is_short(last) && !is_short(run)) last.kind = run.kind;  // A ragged start.
   // Short runs of several other kinds may add up to a segment.
   const std::int64_t stray_from = std::exchange(stray_from_, std::nullopt).value_or(run.frames.first);
-  if (run.kind != last.kind && is_short(run)) run.frames.first = stray_from;
-  if (run.kind != last.kind && is_short(run)) {
-    stray_from_ = stray_from;
-  } else if (run.kind != last.kind && segments_.size() < kMostSegments) {
-    last.frames.last = run.frames.first - 1;
-    return segments_.push_back(run);
-  } else if (run.kind != last.kind) {
-    last.kind = Segment::Kind::mixed;
+  if (run.kind != last.kind) {
+    if (is_short(run)) run.frames.first = stray_from;
+    if (is_short(run)) {
+      stray_from_ = stray_from;
+    } else if (segments_.size() < kMostSegments) {
+      last.frames.last = run.frames.first - 1;
+      return segments_.push_back(run);
+    } else {
+      last.kind = Segment::Kind::mixed;
+    }
   }
   last.frames.last = run.frames.last;
 }

@@ -11,10 +11,6 @@ enum class Carrier : std::uint8_t { none, mpeg2, h264, hevc, dv, c608, c708, mxf
 
 Carrier carrier_of(const AVStream& stream);
 
-/// Whether it holds pairs as data.
-constexpr bool has_pairs(Carrier carrier) {
-  return carrier != Carrier::none && carrier != Carrier::mxf_lines;
-}
 /// A QuickTime caption track needs a sample only where there is data.
 constexpr bool is_sparse(Carrier carrier) { return carrier == Carrier::c608 || carrier == Carrier::c708; }
 
